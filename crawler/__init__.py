@@ -1,0 +1,1 @@
+"""Everything that answers the estimator's queries: APIs, graph files and simulators."""

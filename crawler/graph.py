@@ -1,0 +1,72 @@
+"""A whole graph in memory, with both directions of every arc."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from crawlrank.estimator.arrays import Indices
+
+
+class Graph:
+    """Nodes are numbered from 0. Without `names`, a node's id is its number in decimal."""
+
+    def __init__(
+        self, arcs: csr_array, names: Sequence[str] | None = None, notices: Sequence[str] = ()
+    ) -> None:
+        self.arcs = arcs
+        self.nodes: int = arcs.shape[0]
+        self.outdegrees: Indices = np.diff(arcs.indptr)
+        self.notices = list(notices)
+        self._names = names
+
+    @classmethod
+    def from_arcs(
+        cls,
+        tails: Indices,
+        heads: Indices,
+        nodes: int,
+        names: Sequence[str] | None = None,
+        notices: Sequence[str] = (),
+    ) -> "Graph":
+        """The graph in which each tail follows its head. Repeated arcs count once."""
+        arcs = csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(nodes, nodes))
+        return cls(arcs, names, notices)
+
+    @cached_property
+    def reverse(self) -> csr_array:
+        """Row w holds the followers of w."""
+        return self.arcs.T.tocsr()
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self._names or ())}
+
+    def number(self, name: str) -> int | None:
+        """The number of the node with this id, if there is one."""
+        if self._names is not None:
+            return self._numbers.get(name)
+        if name.isascii() and name.isdigit() and len(name) < 19 and name == str(int(name)):
+            return int(name) if int(name) < self.nodes else None
+        return None
+
+    def name(self, node: int) -> str:
+        """A node's id."""
+        return str(node) if self._names is None else self._names[node]
+
+    def names(self, nodes: Indices) -> list[str]:
+        """The ids of many nodes."""
+        return list(map(str if self._names is None else self._names.__getitem__, nodes.tolist()))
+
+    def children(self, node: int) -> Indices:
+        """Those whom a node follows."""
+        return _row(self.arcs, node)
+
+    def parents(self, node: int) -> Indices:
+        """A node's followers."""
+        return _row(self.reverse, node)
+
+
+def _row(matrix: csr_array, row: int) -> Indices:
+    return matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]

@@ -1,0 +1,1 @@
+"""The mathematics. It asks for graph facts and is told them; it knows no HTTP, SQL or clock."""

@@ -1,0 +1,65 @@
+"""The four methods, as switches on one machine, and what each needs from a source."""
+
+from dataclasses import dataclass
+
+from .queries import Capabilities
+
+
+class UnsupportedMethodError(ValueError):
+    """The source cannot answer the queries that the method needs."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """How the potential is built and how walks are scored."""
+
+    name: str
+    perfect: bool  # the paper's estimator: one coefficient on all expanded nodes, no look-ahead
+    whole_path: bool  # score a walk by its mean, not by its end
+    uses_counts: bool  # take parents' outdegrees from the source
+    # A rare large coefficient costs less than a common one, so an outdegree is left unchecked
+    # until its coefficient could be this many times the level (the paper's gamma).
+    doubt: float
+    sketches: bool = False
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("auto", perfect=False, whole_path=True, uses_counts=True, doubt=3.0),
+        Method("degrees", perfect=True, whole_path=False, uses_counts=True, doubt=3.0),
+        Method("ggr", perfect=True, whole_path=False, uses_counts=False, doubt=1.0),
+        Method(
+            "sketch", perfect=True, whole_path=False, uses_counts=False, doubt=3.0, sketches=True
+        ),
+    )
+}
+
+
+def usable_methods(offer: Capabilities) -> list[str]:
+    """The methods whose queries this source can answer."""
+    lists = offer.neigh or offer.page_size > 0
+    usable = {
+        "auto": lists or offer.single_arcs,
+        "sketch": lists,
+        "degrees": lists and (offer.parent_outdegrees or offer.profiles_per_request > 0),
+        "ggr": offer.single_arcs or offer.page_size > 0,
+    }
+    return [name for name, fits in usable.items() if fits]
+
+
+def choose_method(name: str, offer: Capabilities) -> Method:
+    """The named method, if the source can serve it."""
+    usable = usable_methods(offer)
+    if name in usable:
+        return METHODS[name]
+    needs = {
+        "auto": "neigh, or all of indeg, outdeg, parent and child",
+        "sketch": "neigh",
+        "degrees": "neigh with parents' outdegrees",
+        "ggr": "indeg, outdeg, parent and child",
+    }
+    cure = f"Use --method {' or '.join(usable)}." if usable else "Use another source."
+    raise UnsupportedMethodError(
+        f"Method {name} needs {needs[name]}, which this source does not offer. {cure}"
+    )

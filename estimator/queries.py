@@ -1,0 +1,145 @@
+"""The questions that an estimator may ask about a graph, and the shapes of the answers.
+
+A *parent* of u follows u; a *child* of u is followed by u. One query costs one request, except
+that a source may answer several PROFILE or BLOCK queries in one.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeAlias, TypeVar
+
+from msgspec import Struct
+
+
+class Kind(StrEnum):
+    """What is asked. The values are stored in databases, so they never change."""
+
+    INFO = "info"  # -> Capabilities
+    RESOLVE = "resolve"  # -> Profile of a target as the user typed it
+    PROBE = "probe"  # -> Reach of one page of a directory, which starts after the position
+    JUMP = "jump"  # -> Node; the position names the draw
+    BLOCK = "block"  # -> Block of a directory; the position is its number
+    NEIGH = "neigh"  # -> Neighbourhood
+    PARENTS = "parents"  # -> Page; the position is its cursor
+    CHILDREN = "children"
+    PROFILE = "profile"  # -> Profile
+    INDEG = "indeg"  # -> Degree
+    OUTDEG = "outdeg"
+    PARENT = "parent"  # -> Node; the position is an index, counted from 0
+    CHILD = "child"
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    """One question. The handle, for APIs that address accounts by name, is not part of its key."""
+
+    kind: Kind
+    node: str = ""
+    position: str = ""
+    handle: str | None = field(default=None, compare=False)
+
+
+class _Answer(Struct, frozen=True, omit_defaults=True, tag=str.lower):
+    """Answers are stored as JSON under their lower-case class name."""
+
+
+class Gone(_Answer, frozen=True):
+    """The account does not exist, or the source does not show it."""
+
+
+class Node(_Answer, frozen=True):
+    """One account, or None past the end of a list."""
+
+    node: str | None
+    handle: str | None = None
+
+
+class Degree(_Answer, frozen=True):
+    """The true length of a list."""
+
+    degree: int
+
+
+class Neighbourhood(_Answer, frozen=True):
+    """An account's followers (`parents`) and those it follows (`children`), both whole.
+
+    `parent_outdegrees`, where given, says how many accounts each parent follows.
+    """
+
+    parents: list[str]
+    children: list[str]
+    parent_outdegrees: list[int] | None = None
+
+
+class Profile(_Answer, frozen=True):
+    """An account with the counts that it displays, which need not match its lists."""
+
+    node: str
+    handle: str | None = None
+    indegree: int | None = None
+    outdegree: int | None = None
+
+
+class Page(_Answer, frozen=True):
+    """Part of a list. It goes on while there is a cursor; `cut` says the source will not go on."""
+
+    entries: list[Profile]
+    cursor: str | None = None
+    cut: bool = False
+    blank: bool = False  # the source showed nothing at all, as it does for a hidden list
+
+
+class Reach(_Answer, frozen=True):
+    """The last slot on a page of a directory, if any, and whether the page was full."""
+
+    last: int | None
+    full: bool = False
+
+
+class Block(_Answer, frozen=True):
+    """Consecutive slots of a directory, with None for each slot that holds no account."""
+
+    entries: list[Profile | None]
+
+
+class Directory(Struct, frozen=True):
+    """Numbered slots in which every account appears once: a uniform jump by rejection."""
+
+    name: str
+    slots: int
+    block_size: int
+    blocks_per_request: int = 1
+    needs_check: bool = False  # an entry counts only once a PROFILE query finds it
+    local: bool = False  # reading it costs no request
+
+    @property
+    def blocks(self) -> int:
+        """How many blocks cover the slots."""
+        return -(-self.slots // self.block_size)
+
+
+class Capabilities(_Answer, frozen=True):
+    """What a source can answer, and about whom."""
+
+    nodes: int | None = None
+    jump: bool = False
+    directory: Directory | None = None
+    neigh: bool = False
+    single_arcs: bool = False  # INDEG, OUTDEG, PARENT and CHILD
+    page_size: int = 0  # of PARENTS and CHILDREN; 0 where lists are not paged
+    parent_outdegrees: bool = False  # inline, in a Neighbourhood or a Page
+    profiles_per_request: int = 0  # 0 where there is no PROFILE query
+    counts_track_lists: bool = False  # a displayed count is near the length of its list
+    population: str = "every account of the source"
+    assumptions: tuple[str, ...] = ()
+
+
+Answer: TypeAlias = (
+    Gone | Node | Degree | Neighbourhood | Profile | Page | Reach | Block | Capabilities
+)
+
+_T = TypeVar("_T")
+
+# A task yields the queries that it waits for, and is resumed once their answers are absorbed.
+Task: TypeAlias = Generator[list[Query], None, _T]

@@ -1,0 +1,347 @@
+"""One run: expansion and walks side by side, until every target's interval is narrow enough.
+
+The rules that keep the interval true:
+
+1. A walk is scored with the potential, range and bet that were fixed when it was launched. These
+   may depend on earlier walks in any way, but never on it or on later ones.
+2. Walks are scored in launch order, and none is dropped.
+3. The course of a run is a function of the seed, the settings and the answers. A budget, an
+   interrupt or a fault only cuts it short, and the interval holds at every cut at once.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from .expansion import SHRINKS, Expander
+from .explain import Contributor, contributors, passed_on
+from .finish import FullCrawl
+from .knowledge import Knowledge, Slack
+from .measures import Measure
+from .methods import Method
+from .notes import describe_oddities
+from .outlook import UNCHANGED, Outlook
+from .pacing import Pacing
+from .population import choose_population
+from .queries import Answer, Capabilities, Gone, Kind, Profile, Query, Task
+from .readers import choose_reader
+from .schedule import Purpose, Schedule
+from .target import Target, Wager
+from .walks import Visits, Walk, Walker
+
+_CENSUS_SHARE = 0.2  # of delta, where n is estimated
+_SMALL_CRAWL = 150  # requests; no interval by sampling is cheaper than this
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """What a run is to find out, and with what means."""
+
+    measure: Measure
+    method: Method
+    epsilon: float
+    delta: float
+    seed: int
+    budget: int | None = None
+    trust_counts: bool = True
+    expect_gaps: bool = False  # answers come from a recording that was made for something else
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One target's state. `finished` is "exact", "converged" or None."""
+
+    score: float
+    low: float
+    high: float
+    standard_error: float | None
+    finished: str | None
+
+
+class Survey:
+    """Asks for waves of queries and is told their answers. It does no I/O itself."""
+
+    def __init__(self, targets: Sequence[Profile], offer: Capabilities, goal: Goal) -> None:
+        self._goal = goal
+        self._known = known = Knowledge(_slack(offer, goal))
+        self._reader = reader = choose_reader(known, offer, goal.method)
+        self._population = choose_population(known, offer, goal.seed, _CENSUS_SHARE * goal.delta)
+        self._schedule = Schedule(offer)
+        mean_length = goal.measure.mean_length(whole_path=goal.method.whole_path)
+        self._pacing = Pacing(self._schedule, goal.budget, mean_length)
+        self._walker = Walker(reader, self._population, goal.measure, goal.seed)
+        self._expander = Expander(reader)
+        self._crawl = FullCrawl(reader, self._population, goal.measure)
+        self._targets = [
+            Target(
+                known.add_profile(profile, with_outdegree=goal.method.uses_counts),
+                goal.measure,
+                reader,
+                self._population,
+                epsilon=goal.epsilon,
+                delta=goal.delta,
+            )
+            for profile in targets
+        ]
+        self._live = list(self._targets)
+        self._under_way: list[tuple[Walk, dict[Target, Wager]]] = []
+        self._walks: list[Walk] = []
+        self._rounds = 0
+        self._replan_at = 0  # ended walks
+        self._changed = True  # expansion has added to the knowledge
+        self._planned = 0.0  # requests of expansion, with those of a round that waits
+        self._expanding = True
+        self._frozen = False
+        self._was_free = False
+        self._outlooks: dict[Target, Outlook] = {}
+        self._needed = math.inf  # walks beyond those launched
+        self._census_draws = 0
+        self.met_gap = False
+        self.forecast: float | None = None  # requests still needed
+        self._wave: list[Query] = []
+        self._waves = self._run()
+
+    def advance(self, answers: Sequence[Answer | None] = ()) -> list[Query] | None:
+        """Take the last wave's answers, with None for a gap, and give the next; None at the end."""
+        self._absorb(dict(zip(self._wave, answers, strict=True)))
+        wave = next(self._waves, None)
+        self._wave = wave or []
+        return wave
+
+    @property
+    def nodes(self) -> tuple[float, float, float]:
+        """n as used, and its bounds."""
+        return self._population.size, self._population.fewest, self._population.most
+
+    @property
+    def fetched(self) -> int:
+        """The number of nodes whose outdegree or followers have been read."""
+        known = self._known
+        return int(np.count_nonzero(~np.isnan(known.outdegree.values) | known.listed.values))
+
+    def estimates(self) -> list[Estimate]:
+        """The targets' states, in the order given."""
+        return [
+            Estimate(score, target.low, target.high, error, finished)
+            for target in self._targets
+            for score, error in [target.score()]
+            for finished in ["exact" if target.exact else "converged" if target.converged else None]
+        ]
+
+    def contributors(self) -> list[tuple[Contributor, ...]]:
+        """For each target, the followers that contribute most."""
+        view, reader = self._known.view(), self._reader
+        per_arc = passed_on(view, reader, self._goal.measure, self._walks, self._population.size)
+        return [
+            contributors(view, reader, per_arc, target.node, target.score()[0])
+            for target in self._targets
+        ]
+
+    def warnings(self) -> list[str]:
+        """The assumptions that this run relied on, and the oddities that it met."""
+        restarts = sum(target.restarts for target in self._targets)
+        return describe_oddities(self._reader, self._population, self._walks, restarts)
+
+    def _absorb(self, answers: dict[Query, Answer | None]) -> None:
+        if gaps := {query for query, answer in answers.items() if answer is None}:
+            self._meet_gaps(gaps)
+        wanted = dict.fromkeys(self._schedule.wanted()) if gaps else answers
+        found = [(query, answer) for query in wanted if (answer := answers[query]) is not None]
+        self._population.absorb(found)
+        for query, answer in found:
+            # A directory entry that turns out not to exist is no part of the graph.
+            stranger = isinstance(answer, Gone) and query.node not in self._known
+            if query.kind not in (Kind.JUMP, Kind.BLOCK) and not stranger:
+                self._reader.absorb(query, answer)
+        self._schedule.resume()
+        self._population.update()
+
+    def _meet_gaps(self, gaps: set[Query]) -> None:
+        """A gap in a walk ends the evidence there. A gap in expansion only ends expansion.
+
+        What a recording holds depends on its walks, so the round at which expansion ends is not
+        independent of them. Each possible round therefore has its own share of delta.
+        """
+        schedule = self._schedule
+        in_expansion = not gaps.isdisjoint(schedule.wanted(Purpose.EXPANSION))
+        if in_expansion and self._goal.expect_gaps and not self.met_gap:
+            schedule.drop(Purpose.EXPANSION)
+            self._frozen, self._expanding = True, False
+            for target in self._targets:
+                target.delta /= self._rounds * (self._rounds + 1)
+                target.update()
+            self._live = [target for target in self._targets if not target.converged]
+        if not gaps.isdisjoint(schedule.wanted()):
+            self.met_gap = True
+            schedule.drop(Purpose.EXPANSION)
+            schedule.drop(Purpose.CENSUS)
+            schedule.drop(wanting=gaps)
+
+    def _run(self) -> Iterator[list[Query]]:
+        yield from self._complete([self._population.prepare()])
+        share = 1.0 if self._population.counted else 1 - _CENSUS_SHARE
+        for target in self._targets:
+            target.delta *= share / 2 if self._goal.expect_gaps else share
+            target.update()
+        while self._live and not self.met_gap:
+            if self._should_crawl():
+                self._schedule.drop()
+                for tasks in self._crawl.steps(self._targets):
+                    yield from self._complete(tasks)
+                    if self.met_gap:
+                        break
+                return
+            self._plan()
+            yield self._schedule.wave()
+            self._score()
+        while self._live and self._schedule.running[Purpose.WALK]:
+            yield self._schedule.wave()
+            self._score()
+
+    def _complete(self, tasks: list[Task[object]]) -> Iterator[list[Query]]:
+        for task in tasks:
+            self._schedule.start(Purpose.CENSUS, task)
+        while wave := self._schedule.wave():
+            self.forecast = self._crawl.price((), 1.0)[1] if self._rounds else None
+            yield wave
+
+    def _should_crawl(self) -> bool:
+        whole, left = self._crawl.price(self._walker.starts[-1000:], self._goal.epsilon)
+        spent = self._schedule.spent
+        if left > self._pacing.left or self._frozen:
+            return False
+        if self._goal.expect_gaps and left > _SMALL_CRAWL:
+            return False
+        dearer = self.forecast is not None and self.forecast >= left and spent >= whole / 10
+        return left <= _SMALL_CRAWL or dearer or spent + left >= 1.5 * whole
+
+    def _plan(self) -> None:
+        pacing, schedule = self._pacing, self._schedule
+        idle = not schedule.running[Purpose.EXPANSION]
+        if idle and not self._frozen and (self._changed or pacing.ended >= self._replan_at):
+            self._expand()
+        if not self._live:
+            return
+        count = pacing.more_walks(
+            needed=None if self._expanding else self._needed, expansion=self._planned
+        )
+        if count > 0:
+            self._launch(range(pacing.launched, pacing.launched + count))
+        self._take_census()
+
+    def _expand(self) -> None:
+        pacing, schedule, expander = self._pacing, self._schedule, self._expander
+        view = self._known.view()
+        outdegrees = expander.outdegrees(view, self._walker.starts, self._population.size)
+        for target in self._live:
+            target.rebuild(view, outdegrees)
+        self._rounds += 1
+        self._live = live = [target for target in self._live if not target.converged]
+        if not live:
+            return
+        expander.survey(live, view, pacing.allowance())
+        self._look_ahead()
+        outlooks = self._outlooks.values()
+        worth = self._needed * pacing.walk_price
+        if worth <= pacing.left:
+            walks = [outlook.walks_needed(self._goal.epsilon, SHRINKS) for outlook in outlooks]
+        else:
+            # Epsilon is out of reach as things stand, so the aim is the least variance.
+            worth = pacing.left
+            walks = [outlook.variance(SHRINKS) / outlook.expected**2 for outlook in outlooks]
+        spent = schedule.spent_on[Purpose.EXPANSION]
+        chosen = expander.choose(live, walks, worth, spent)
+        lowered = any(new < target.level for new, target in zip(chosen.thresholds, live, strict=True))
+
+        self._planned = spent + chosen.price
+        self._replan_at = int(1.4 * pacing.ended) + 16
+        self._expanding = self._changed = False
+        pilots = pacing.pilot_walks(chosen.price)
+        if chosen.price > max(2 * spent, 400) and pacing.ended < pilots:
+            # A leap in cost waits for the walks that show whether it is needed.
+            self._replan_at = min(self._replan_at, pilots)
+        elif chosen.price <= pacing.left:
+            for target, threshold in zip(live, chosen.thresholds, strict=True):
+                target.inner = min(target.inner, threshold)
+            for node in chosen.nodes.tolist():
+                schedule.start(Purpose.EXPANSION, expander.task(node, 2 * pacing.allowance()))
+            # Walks keep turning up lists that are free to use; those alone do not chain rounds.
+            self._expanding = lowered or chosen.price > 0
+            self._changed = self._expanding or (len(chosen.nodes) > 0 and not self._was_free)
+            self._was_free = not self._expanding
+
+    def _launch(self, numbers: range) -> None:
+        """Start walks, with bets for epsilon, or for the best width that the budget allows."""
+        pacing, epsilon = self._pacing, self._goal.epsilon
+        affordable = np.array([[pacing.left / pacing.walk_price]])
+        wagers = {}
+        for target, outlook in self._outlooks.items():
+            aim = epsilon
+            if self._needed > affordable:
+                reached = float(outlook.widths(epsilon, affordable, UNCHANGED)[0, 0])
+                aim = min(max(epsilon, math.sqrt(reached * epsilon)), 1.0)
+            wagers[target] = target.wager(outlook, aim, numbers)
+        for number in numbers:
+            walk, task = self._walker.start(number, pacing.allowance)
+            self._under_way.append((walk, wagers))
+            self._schedule.start(Purpose.WALK, task)
+        pacing.launched = numbers.stop
+        self._needed = max(self._needed - len(numbers), 0.0)
+
+    def _take_census(self) -> None:
+        """Draw nodes for n alone, while its uncertainty takes too much of some interval."""
+        population, schedule, pacing = self._population, self._schedule, self._pacing
+        if population.counted or self._expanding or schedule.running[Purpose.CENSUS]:
+            return
+        # Walks bring draws too, so allow for those that are still to come.
+        shrink = math.sqrt(pacing.ended / max(pacing.launched + self._needed, 1))
+        if schedule.spent_on[Purpose.CENSUS] < schedule.spent / 2 and any(
+            target.census_width() * shrink > 0.6 * self._goal.epsilon * outlook.expected
+            for target, outlook in self._outlooks.items()
+        ):
+            for _ in range(int(min(max(16, population.draws / 8), pacing.left / 8))):
+                schedule.start(Purpose.CENSUS, population.draw(f"n{self._census_draws}"))
+                self._census_draws += 1
+
+    def _score(self) -> None:
+        ended = [pair for pair in self._under_way if pair[0].ended]
+        self._under_way = [pair for pair in self._under_way if not pair[0].ended]
+        self._pacing.note([walk for walk, _ in ended], [walk for walk, _ in self._under_way])
+        for _, group in groupby(ended, key=lambda pair: id(pair[1])):
+            walks, wagers = zip(*group, strict=True)
+            visits = Visits.of(walks, self._reader)
+            numbers = np.array([walk.number for walk in walks])
+            for target in self._live:
+                target.observe(wagers[0][target], numbers, visits)
+            self._walks += walks
+        if ended:
+            for target in self._live:
+                target.update()
+            self._live = [target for target in self._live if not target.converged]
+            self._look_ahead()
+
+    def _look_ahead(self) -> None:
+        """Forecast the requests left, taking expansion cost times walk cost to stay constant."""
+        pacing, epsilon = self._pacing, self._goal.epsilon
+        self._outlooks = {target: target.outlook() for target in self._live}
+        self._needed = max(
+            (float(outlook.walks_needed(epsilon)[0]) for outlook in self._outlooks.values()),
+            default=0.0,
+        )
+        spent = self._schedule.spent_on[Purpose.EXPANSION]
+        if pacing.ended or spent > 100:
+            walking = self._needed * pacing.walk_price
+            if self._expanding and walking > spent:
+                walking = 2 * math.sqrt(max(spent, 1.0) * walking) - spent
+            self.forecast = walking + pacing.committed
+
+
+def _slack(offer: Capabilities, goal: Goal) -> Slack | None:
+    if offer.neigh:
+        return Slack(factor=1.0, entries=0.0)
+    if offer.counts_track_lists and goal.trust_counts:
+        return Slack(factor=2.0, entries=4.0)
+    return None
