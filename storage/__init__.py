@@ -1,0 +1,1 @@
+"""SQLite: recorded answers, runs and jobs. It stores bytes and knows nothing of graphs."""

@@ -1,0 +1,137 @@
+"""One source's part of a database: its answers, and the runs that used them."""
+
+import json
+import secrets
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+from zlib import crc32
+
+from .database import Database, now_us
+
+Key: TypeAlias = tuple[str, str, str]  # kind, node, position
+
+_KEYS_AT_ONCE = 200
+_ROWS_AT_ONCE = 500
+INSERT_ANSWER = "INSERT OR IGNORE INTO answers VALUES (?, ?, ?, ?, ?, ?, ?)"
+
+
+class Stored(NamedTuple):
+    """An answer and its fetch time, which tells the versions of one answer apart."""
+
+    stamp: int
+    body: bytes
+
+
+@dataclass(frozen=True)
+class Run:
+    """A recorded run. It has no outcome while it runs, or if it was killed."""
+
+    id: int
+    source: str
+    started_us: int
+    plan: bytes
+    outcome: bytes | None
+
+
+async def list_runs(database: Database, *, only: int | None = None, most: int = -1) -> list[Run]:
+    """Runs of every source, newest first."""
+    rows = await database.read(
+        "SELECT runs.id, key, started_us, plan, outcome FROM runs JOIN sources ON source ="
+        " sources.id WHERE runs.id = coalesce(?, runs.id) ORDER BY runs.id DESC LIMIT ?",
+        (only, most),
+    )
+    return [Run(*row) for row in rows]
+
+
+class Recording:
+    """Reads and writes for one source. `seed` is that of its latest run, whose walks it holds."""
+
+    def __init__(self, database: Database, source: int, seed: int) -> None:
+        self.database = database
+        self.source = source
+        self.seed = seed
+
+    @classmethod
+    async def of(cls, database: Database, key: str) -> "Recording":
+        """The recording of the source with this key, which is added if it is new."""
+        select = "SELECT id, seed FROM sources WHERE key = ?"
+        if not await database.read(select, (key,)):
+            await database.write(
+                "INSERT OR IGNORE INTO sources (key, seed) VALUES (?, ?)",
+                (key, secrets.randbelow(2**31)),
+            )
+        return cls(database, *(await database.read(select, (key,)))[0])
+
+    def add(self, key: Key, body: bytes) -> int:
+        """Record a whole, valid answer, and return its stamp."""
+        stamp = now_us()
+        self.database.queue(INSERT_ANSWER, (self.source, *key, stamp, crc32(body), body))
+        return stamp
+
+    async def versions(self, keys: Sequence[Key], *, since_us: int = 0) -> list[list[Stored]]:
+        """For each key, the answers fetched since a time, oldest first."""
+        await self.database.flush()
+        found: list[list[Stored]] = [[] for _ in keys]
+        for start in range(0, len(keys), _KEYS_AT_ONCE):
+            chunk = [(at, *key) for at, key in enumerate(keys[start:][:_KEYS_AT_ONCE], start)]
+            rows = await self.database.read(
+                f"WITH wanted (at, k, n, p) AS (VALUES {', '.join(['(?, ?, ?, ?)'] * len(chunk))})"
+                " SELECT at, fetched_us, checksum, body FROM wanted CROSS JOIN answers"
+                " WHERE source = ? AND kind = k AND node = n AND position = p AND fetched_us >= ?",
+                (*chain.from_iterable(chunk), self.source, since_us),
+            )
+            for at, stamp, checksum, body in rows:
+                found[at].append(self._checked(stamp, checksum, body))
+        return [sorted(versions) for versions in found]
+
+    async def scan(self, containing: bytes = b"") -> AsyncIterator[tuple[Key, Stored]]:
+        """Every answer whose body contains some bytes, in the order of storing."""
+        last = 0
+        while rows := await self.database.read(
+            "SELECT rowid, kind, node, position, fetched_us, checksum, body FROM answers"
+            " WHERE rowid > ? AND +source = ? AND instr(body, ?) ORDER BY rowid LIMIT ?",
+            (last, self.source, containing or b"{", _ROWS_AT_ONCE),
+        ):
+            for _, kind, node, position, *stored in rows:
+                yield (kind, node, position), self._checked(*stored)
+            last = rows[-1][0]
+
+    def _checked(self, stamp: int, checksum: int, body: bytes) -> Stored:
+        if not isinstance(body, bytes) or crc32(body) != checksum:
+            raise self.database.error()
+        return Stored(stamp, body)
+
+    async def begin_run(self, plan: bytes, seed: int) -> int:
+        """Record what a run is going to do, and return its id."""
+        self.seed = seed
+        self.database.queue("UPDATE sources SET seed = ? WHERE id = ?", (seed, self.source))
+        async with self.database.transaction() as connection:
+            cursor = await connection.execute(
+                "INSERT INTO runs (source, started_us, plan) VALUES (?, ?, ?)",
+                (self.source, now_us(), plan),
+            )
+        assert cursor.lastrowid is not None
+        return cursor.lastrowid
+
+    def add_wave(self, run: int, number: int, stamps: Sequence[int]) -> None:
+        """Note which versions of its answers a wave used."""
+        self.database.queue(
+            "INSERT INTO waves SELECT id, ?, ? FROM runs WHERE id = ?",
+            (number, json.dumps(stamps, separators=(",", ":")).encode(), run),
+        )
+
+    async def end_run(self, run: int, outcome: bytes) -> None:
+        """Record how a run ended."""
+        await self.database.write("UPDATE runs SET outcome = ? WHERE id = ?", (outcome, run))
+
+    async def waves(self, run: int) -> list[list[int]]:
+        """The stamps of each wave that a run completed."""
+        rows = await self.database.read(
+            "SELECT stamps FROM waves WHERE run = ? ORDER BY number", (run,)
+        )
+        try:
+            return [json.loads(stamps) for (stamps,) in rows]
+        except ValueError as error:
+            raise self.database.error() from error
