@@ -47,6 +47,14 @@ def follower_graph(nodes: int, *, degree: float = 15.0, seed: int = 0) -> Graph:
     return Graph(arcs + returned.arcs)
 
 
+def sample_accounts(graph: Graph) -> list[str]:
+    """Ids to try: the most followed account, and others ever further down that order."""
+    by_followers = np.argsort(-np.diff(graph.reverse.indptr), kind="stable")
+    return graph.names(
+        by_followers[np.unique(np.array([0, 0.0005, 0.01, 0.2]) * graph.nodes // 1).astype(int)]
+    )
+
+
 def lower_bound_graph(nodes: int, *, degree: float = 4.0, reverse: bool = False) -> Graph:
     """The graph of the paper's section "Lower Bounds". The target is node 0.
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from hashlib import blake2b
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,16 +11,17 @@ from crawlrank.estimator.arrays import Indices
 
 
 class Graph:
-    """Nodes are numbered from 0. Without `names`, a node's id is its number in decimal."""
+    """Nodes are numbered from 0. Without `names`, ids are decimals that count from `first`."""
 
     def __init__(
-        self, arcs: csr_array, names: Sequence[str] | None = None, notices: Sequence[str] = ()
+        self, arcs: csr_array, names: Sequence[str] | None = None, *, first: int = 0
     ) -> None:
         self.arcs = arcs
         self.nodes: int = arcs.shape[0]
         self.outdegrees: Indices = np.diff(arcs.indptr)
-        self.notices = list(notices)
+        self.notices: list[str] = []  # what its file held that was ignored or assumed
         self._names = names
+        self._first = first
 
     @classmethod
     def from_arcs(
@@ -28,16 +30,25 @@ class Graph:
         heads: Indices,
         nodes: int,
         names: Sequence[str] | None = None,
-        notices: Sequence[str] = (),
+        *,
+        first: int = 0,
     ) -> "Graph":
         """The graph in which each tail follows its head. Repeated arcs count once."""
         arcs = csr_array((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(nodes, nodes))
-        return cls(arcs, names, notices)
+        return cls(arcs, names, first=first)
 
     @cached_property
     def reverse(self) -> csr_array:
         """Row w holds the followers of w."""
         return self.arcs.T.tocsr()
+
+    def reversed(self) -> "Graph":
+        """The graph with every arc turned round."""
+        return Graph(self.reverse, self._names, first=self._first)
+
+    def undirected(self) -> "Graph":
+        """The graph with every arc in both directions."""
+        return Graph(self.arcs + self.reverse, self._names, first=self._first)
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -48,16 +59,26 @@ class Graph:
         if self._names is not None:
             return self._numbers.get(name)
         if name.isascii() and name.isdigit() and len(name) < 19 and name == str(int(name)):
-            return int(name) if int(name) < self.nodes else None
+            number = int(name) - self._first
+            return number if 0 <= number < self.nodes else None
         return None
 
     def name(self, node: int) -> str:
         """A node's id."""
-        return str(node) if self._names is None else self._names[node]
+        return str(node + self._first) if self._names is None else self._names[node]
 
     def names(self, nodes: Indices) -> list[str]:
         """The ids of many nodes."""
-        return list(map(str if self._names is None else self._names.__getitem__, nodes.tolist()))
+        if self._names is None:
+            return list(map(str, (nodes + self._first).tolist()))
+        return list(map(self._names.__getitem__, nodes.tolist()))
+
+    def fingerprint(self) -> str:
+        """A digest of the ids and arcs."""
+        digest = blake2b(repr(self._names or self._first).encode(), digest_size=8)
+        for part in (self.arcs.indptr, self.arcs.indices):
+            digest.update(part.astype("<i8").tobytes())
+        return digest.hexdigest()
 
     def children(self, node: int) -> Indices:
         """Those whom a node follows."""

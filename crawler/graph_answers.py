@@ -33,6 +33,11 @@ def plain_offer(
     )
 
 
+def plain_lookup(target: str, offer: Capabilities) -> Query:
+    """A query that shows whether a target exists, and that a run is likely to need anyway."""
+    return Query(Kind.NEIGH if offer.neigh else Kind.INDEG, target)
+
+
 def named_draw(name: str, size: int) -> int:
     """A uniform number below `size` that is the same whenever the name is."""
     digest = blake2b(name.encode(errors="replace"), digest_size=16).digest()

@@ -2,11 +2,12 @@
 
 Two kinds of trial occur. A jump *collides* with k nodes known beforehand with probability k / n.
 A uniform slot of a directory with M slots is *occupied* with probability n / M. In both, the
-chance is scale * theta for one unknown theta (1 / n, or n), and the scale is fixed before the trial.
+chance is scale * theta for one unknown theta (1 / n, or n), with a scale fixed before the trial.
 
 To test a value of theta we multiply the likelihood ratios of "the chance is r times larger" (or
 smaller) and average over several r. That is a martingale under the true theta, so by Ville's
-inequality it ever passes 2 / delta with probability at most delta / 2. Each side is monotone in theta.
+inequality it ever passes 2 / delta with probability at most delta / 2. Each side is monotone in
+theta.
 """
 
 import math

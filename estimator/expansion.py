@@ -19,7 +19,7 @@ from .queries import Task
 from .readers import NeighReader, Reader
 from .target import Target
 
-SHRINKS = 0.88 ** np.arange(36)
+SHRINKS: Floats = np.power(0.88, np.arange(36.0))
 _TIE = 1 + 1e-6
 _LEAST_GAIN = 0.02  # a round must save this share of the walks
 _SMALLEST_ROUND = 48  # requests; each round may also add half of what expansion has cost

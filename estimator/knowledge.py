@@ -26,9 +26,7 @@ class Slack:
 
     def admit(self, count: float, length: int) -> bool:
         """Whether a list kept to the slack. If not, the slack grows to cover it with room."""
-        ratio = max(
-            count / max(length + self.entries, 1), (length - self.entries) / max(count, 1)
-        )
+        ratio = max(count / max(length + self.entries, 1), (length - self.entries) / max(count, 1))
         if ratio <= self.factor:
             return True
         self.factor = 1.5 * ratio

@@ -52,7 +52,8 @@ class Outlook:
             bet = np.minimum(self.bet(aim, shrinks), MOST_AT_RISK / loss)
             staked = np.maximum(side.staked + walks * bet, 1e-100)
             width = width + (side.debt + walks * bet**2 * variance / 2) / staked
-        return width / (2 * self.expected)
+        relative: Floats = width / (2 * self.expected)
+        return relative
 
     def walks_needed(self, epsilon: float, shrinks: Floats = UNCHANGED) -> Floats:
         """How many walks beyond those launched should reach epsilon."""

@@ -119,7 +119,7 @@ def build(
         return np.maximum(1 - level / np.maximum(measure.peak(pulled), 1e-300), 0)
 
     solved = np.zeros((measure.layers, len(members))) if start is None else _take(start, members)
-    opening = gate((arcs @ solved.T).T) if level else np.ones(len(members))
+    opening = gate(np.asarray(arcs @ solved.T).T) if level else np.ones(len(members))
     for _ in range(_MOST_SWEEPS):
         opening[place[target]] = holds[target]
         before = solved.copy()

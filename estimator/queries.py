@@ -7,6 +7,7 @@ that a source may answer several PROFILE or BLOCK queries in one.
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from enum import StrEnum
+from types import UnionType
 from typing import TypeAlias, TypeVar
 
 from msgspec import Struct
@@ -15,19 +16,23 @@ from msgspec import Struct
 class Kind(StrEnum):
     """What is asked. The values are stored in databases, so they never change."""
 
-    INFO = "info"  # -> Capabilities
-    RESOLVE = "resolve"  # -> Profile of a target as the user typed it
-    PROBE = "probe"  # -> Reach of one page of a directory, which starts after the position
-    JUMP = "jump"  # -> Node; the position names the draw
-    BLOCK = "block"  # -> Block of a directory; the position is its number
-    NEIGH = "neigh"  # -> Neighbourhood
-    PARENTS = "parents"  # -> Page; the position is its cursor
+    INFO = "info"
+    RESOLVE = "resolve"  # a target as the user typed it
+    PROBE = "probe"  # one page of a directory, which starts after the position
+    JUMP = "jump"  # the position names the draw
+    BLOCK = "block"  # of a directory; the position is its number
+    NEIGH = "neigh"
+    PARENTS = "parents"  # the position is a page's cursor
     CHILDREN = "children"
-    PROFILE = "profile"  # -> Profile
-    INDEG = "indeg"  # -> Degree
+    PROFILE = "profile"
+    INDEG = "indeg"
     OUTDEG = "outdeg"
-    PARENT = "parent"  # -> Node; the position is an index, counted from 0
+    PARENT = "parent"  # the position is an index, counted from 0
     CHILD = "child"
+
+    def admits(self, answer: "Answer") -> bool:
+        """Whether an answer has the shape that this kind of query gets."""
+        return isinstance(answer, _SHAPES[self])
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +84,12 @@ class Profile(_Answer, frozen=True):
     handle: str | None = None
     indegree: int | None = None
     outdegree: int | None = None
+
+    @classmethod
+    def displayed(cls, node: str, handle: str | None, *counts: int | None) -> "Profile":
+        """With the counts of followers and follows, less any that are plainly nonsense."""
+        sane = (count if count is not None and 0 <= count < 1e12 else None for count in counts)
+        return cls(node, handle, *sane)
 
 
 class Page(_Answer, frozen=True):
@@ -138,6 +149,18 @@ class Capabilities(_Answer, frozen=True):
 Answer: TypeAlias = (
     Gone | Node | Degree | Neighbourhood | Profile | Page | Reach | Block | Capabilities
 )
+
+_SHAPES: dict[Kind, type | UnionType] = {
+    Kind.INFO: Capabilities,
+    Kind.PROBE: Reach,
+    Kind.JUMP: Node,
+    Kind.BLOCK: Block,
+    Kind.NEIGH: Neighbourhood | Gone,
+    **dict.fromkeys([Kind.RESOLVE, Kind.PROFILE], Profile | Gone),
+    **dict.fromkeys([Kind.PARENTS, Kind.CHILDREN], Page | Gone),
+    **dict.fromkeys([Kind.INDEG, Kind.OUTDEG], Degree | Gone),
+    **dict.fromkeys([Kind.PARENT, Kind.CHILD], Node | Gone),
+}
 
 _T = TypeVar("_T")
 

@@ -48,6 +48,7 @@ class Goal:
     budget: int | None = None
     trust_counts: bool = True
     expect_gaps: bool = False  # answers come from a recording that was made for something else
+    whole_graph: bool = False  # that recording holds a full crawl
 
 
 @dataclass(frozen=True)
@@ -112,9 +113,15 @@ class Survey:
         return wave
 
     @property
-    def nodes(self) -> tuple[float, float, float]:
-        """n as used, and its bounds."""
-        return self._population.size, self._population.fewest, self._population.most
+    def nodes(self) -> int | None:
+        """n as used; None while there is no estimate of it."""
+        population = self._population
+        return round(population.size) if population.counted or population.size > 1 else None
+
+    @property
+    def spent(self) -> float:
+        """The requests that the waves so far would take from a cold cache."""
+        return self._schedule.spent
 
     @property
     def fetched(self) -> int:
@@ -211,6 +218,8 @@ class Survey:
     def _should_crawl(self) -> bool:
         whole, left = self._crawl.price(self._walker.starts[-1000:], self._goal.epsilon)
         spent = self._schedule.spent
+        if self._goal.whole_graph:
+            return True
         if left > self._pacing.left or self._frozen:
             return False
         if self._goal.expect_gaps and left > _SMALL_CRAWL:
@@ -254,7 +263,9 @@ class Survey:
             walks = [outlook.variance(SHRINKS) / outlook.expected**2 for outlook in outlooks]
         spent = schedule.spent_on[Purpose.EXPANSION]
         chosen = expander.choose(live, walks, worth, spent)
-        lowered = any(new < target.level for new, target in zip(chosen.thresholds, live, strict=True))
+        lowered = any(
+            new < target.level for new, target in zip(chosen.thresholds, live, strict=True)
+        )
 
         self._planned = spent + chosen.price
         self._replan_at = int(1.4 * pacing.ended) + 16

@@ -174,9 +174,8 @@ class Target:
                 high = min(high, potential.constant / fewest + ceiling)
             low, high = low * (1 - _ROUNDING), min(max(low, high) * (1 + _ROUNDING), 1.0)
             self.summary = self._evidence.summary(self._population.size, in_order=True)
-            if self.summary:
-                if self._crawled is None or high > low * (1 + self._epsilon):
-                    low, high = self._evidence.interval(self.delta, (fewest, most), (low, high))
+            if self.summary and (self._crawled is None or high > low * (1 + self._epsilon)):
+                low, high = self._evidence.interval(self.delta, (fewest, most), (low, high))
         self.low, self.high = float(min(low, high)), float(max(low, high))
 
     def score(self) -> tuple[float, float | None]:

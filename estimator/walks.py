@@ -32,9 +32,7 @@ class Walk:
 class Walker:
     """Starts walks. Walk i has a random stream and jumps of its own, so order changes nothing."""
 
-    def __init__(
-        self, reader: Reader, population: Population, measure: Measure, seed: int
-    ) -> None:
+    def __init__(self, reader: Reader, population: Population, measure: Measure, seed: int) -> None:
         self._reader = reader
         self._population = population
         self._measure = measure

@@ -86,13 +86,16 @@ class Recording:
                 found[at].append(self._checked(stamp, checksum, body))
         return [sorted(versions) for versions in found]
 
-    async def scan(self, containing: bytes = b"") -> AsyncIterator[tuple[Key, Stored]]:
-        """Every answer whose body contains some bytes, in the order of storing."""
+    async def scan(
+        self, containing: bytes = b"{", *, or_node: str | None = None
+    ) -> AsyncIterator[tuple[Key, Stored]]:
+        """The answers that contain some text in any case, or are about a node, as stored."""
         last = 0
         while rows := await self.database.read(
             "SELECT rowid, kind, node, position, fetched_us, checksum, body FROM answers"
-            " WHERE rowid > ? AND +source = ? AND instr(body, ?) ORDER BY rowid LIMIT ?",
-            (last, self.source, containing or b"{", _ROWS_AT_ONCE),
+            " WHERE rowid > ? AND +source = ? AND (node = ? OR instr(lower(body), lower(?)))"
+            " ORDER BY rowid LIMIT ?",
+            (last, self.source, or_node, containing, _ROWS_AT_ONCE),
         ):
             for _, kind, node, position, *stored in rows:
                 yield (kind, node, position), self._checked(*stored)

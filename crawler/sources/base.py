@@ -1,0 +1,120 @@
+"""What every source does, and the steps that network adapters share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+from urllib.parse import quote
+
+from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, Query, Reach
+
+from ..errors import SourceError
+from ..limits import NODES
+from ..meter import Meter
+from ..replies import Reply
+from ..transport import Call, Transport
+
+_T = TypeVar("_T")
+
+Ask: TypeAlias = Callable[[Query], Awaitable[Answer]]  # through the cache
+
+
+@dataclass(frozen=True, kw_only=True)
+class Defaults:
+    """What a kind of source gets unless the user says otherwise."""
+
+    base_url: str | None = None
+    rate: str = "none"
+    concurrency: int = 16
+    budget: int | None = None
+    token_env: str | None = None
+
+
+class Source(ABC):
+    """Answers queries. `key` names its recording, and holds no secret."""
+
+    key: str
+    concurrency = 1
+    unknown_hint = "Check its spelling and the source."
+    cheap_to_describe = False  # one request tells whether it is still what was recorded
+
+    @staticmethod
+    def normalise(target: str) -> str:
+        """One spelling for the ways in which people type an account."""
+        return target
+
+    def is_id(self, text: str) -> bool:
+        """Whether some text has the form of this source's stable ids."""
+        return True
+
+    @abstractmethod
+    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+        """What the source offers. Without `with_jump`, nothing is spent on finding a jump."""
+
+    def lookup(self, target: str, offer: Capabilities) -> Query:
+        """The query that shows whether a normalised target exists, and its id."""
+        return Query(Kind.RESOLVE, target)
+
+    @abstractmethod
+    async def answer(self, query: Query, meter: Meter) -> Answer:
+        """One answer, whole and valid."""
+
+    async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
+        """Answers to as many queries of one kind as the source offers to take in one request."""
+        return [await self.answer(query, meter) for query in queries]
+
+
+class HttpSource(Source):
+    """A source behind one transport."""
+
+    def __init__(self, kind: str, transport: Transport) -> None:
+        self.key = f"{kind} {transport.base}"
+        self.concurrency = transport.manners.concurrency
+        self._transport = transport
+
+    def _is_gone(self, reply: Reply) -> bool:
+        """Whether a reply says that the account is not there. May raise ThrottledError."""
+        return reply.is_missing()
+
+    async def _find(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T | Gone:
+        """Read a reply about one account."""
+        return await self._transport.send(
+            call, meter, lambda reply: Gone() if self._is_gone(reply) else read(self._ok(reply))
+        )
+
+    async def _get(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T:
+        """Read a reply that must exist."""
+        return await self._transport.send(call, meter, lambda reply: read(self._ok(reply)))
+
+    def _ok(self, reply: Reply) -> Reply:
+        if reply.status != 200:
+            raise self._transport.refusal(reply)
+        return reply
+
+
+def segment(text: str) -> str:
+    """Text as one part of a URL, whatever it holds."""
+    return quote(text, safe="") if text.strip(".") else text.replace(".", "%2E")
+
+
+async def find_last_slot(ask: Ask, page_size: int) -> int:
+    """The last occupied slot of a directory, counted from 1, by growing and halving a guess."""
+    occupied, empty_after, guess = 0, None, 0
+    while empty_after is None or occupied < empty_after:
+        reach = await ask(Query(Kind.PROBE, position=str(guess)))
+        assert isinstance(reach, Reach)
+        if reach.last is None:
+            empty_after = guess
+        elif not reach.full:
+            return reach.last
+        elif guess < reach.last < NODES:
+            occupied = reach.last
+        else:
+            raise SourceError("The source's directory has no order or no end. Give --frame.")
+        if empty_after is None:
+            guess = 8 * occupied
+        else:
+            guess = (
+                occupied if empty_after - occupied < page_size else (occupied + empty_after) // 2
+            )
+    return occupied

@@ -1,0 +1,195 @@
+"""Bluesky: lists and counts from the public AppView, jumps from the PLC directory's export.
+
+Every did:plc has exactly one operation without a predecessor. A uniform sequence number that
+lands on such an operation, and whose account the AppView shows, is therefore a uniform account.
+"""
+
+import re
+from collections.abc import Sequence
+from urllib.parse import unquote
+
+from msgspec import Struct
+
+from crawlrank.estimator.queries import (
+    Answer,
+    Block,
+    Capabilities,
+    Directory,
+    Gone,
+    Kind,
+    Page,
+    Profile,
+    Query,
+    Reach,
+)
+
+from ..limits import Count, Cursor, Id
+from ..meter import Meter
+from ..replies import Reply, TransientError
+from ..transport import Call, Transport
+from .base import Ask, Defaults, HttpSource, find_last_slot
+
+DEFAULTS = Defaults(
+    base_url="https://public.api.bsky.app", rate="10/s", concurrency=8, budget=50_000
+)
+DIRECTORY_URL = "https://plc.directory"
+DIRECTORY_CONCURRENCY = 4
+
+_PAGE = 100
+_BATCH = 25
+_EXPORT_PAGE = 1000
+# In a small directory, draws keep landing on pages that are already fetched. In a large one they
+# do not, and a page of one row spares the server.
+_SMALL_DIRECTORY = 5_000_000
+_DID = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]*[a-zA-Z0-9._-]")
+_HANDLE = re.compile(
+    r"(?=.{,253}$)([a-z0-9]([a-z0-9-]{,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]*[a-z0-9])?"
+)
+
+
+class _Actor(Struct, rename="camel"):
+    did: Id
+    handle: Id
+    followers_count: int | None = None
+    follows_count: int | None = None
+
+    def profile(self) -> Profile:
+        handle = None if self.handle == "handle.invalid" else self.handle
+        return Profile.displayed(self.did, handle, self.followers_count, self.follows_count)
+
+
+class _Profiles(Struct):
+    profiles: list[_Actor]
+
+
+class _Followers(Struct):
+    followers: list[_Actor]
+    cursor: Cursor | None = None
+
+
+class _Follows(Struct):
+    follows: list[_Actor]
+    cursor: Cursor | None = None
+
+
+class _Problem(Struct):
+    error: str = ""
+    message: str = ""
+
+
+class _Operation(Struct):
+    prev: str | None
+
+
+class _Row(Struct):
+    seq: Count
+    did: Id
+    operation: _Operation
+
+
+class BlueskySource(HttpSource):
+    """Accounts are stored by DID."""
+
+    unknown_hint = (
+        "It may be misspelt, deactivated or suspended. Handles look like name.bsky.social."
+    )
+
+    def __init__(self, appview: Transport, directory: Transport) -> None:
+        super().__init__("bluesky", appview)
+        self._directory = directory
+
+    @staticmethod
+    def normalise(target: str) -> str:
+        if found := re.match(r"(?:at://|(?:https?://)?[^/]+/profile/)([^/?#]+)", target):
+            target = found[1] if found[1].startswith("did:") else unquote(found[1])
+        target = target.removeprefix("@")
+        return target if target.startswith("did:") and "did:plc:" not in target else target.lower()
+
+    def is_id(self, text: str) -> bool:
+        return bool(_DID.fullmatch(text))
+
+    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+        directory, assumptions = None, list[str]()
+        if with_jump and (slots := await find_last_slot(ask, _EXPORT_PAGE)):
+            size = _EXPORT_PAGE if slots <= _SMALL_DIRECTORY else 1
+            directory = Directory(f"plc {slots} {size}", slots, size, needs_check=True)
+            assumptions.append(
+                "Jumps reach the did:plc accounts that existed when the crawl began. The guarantee "
+                "assumes that the others (did:web, and newer ones) are too few to matter."
+            )
+        return Capabilities(
+            directory=directory,
+            page_size=_PAGE,
+            profiles_per_request=_BATCH,
+            counts_track_lists=True,
+            population="the accounts that Bluesky's AppView shows to a visitor, dormant ones too",
+            assumptions=tuple(assumptions),
+        )
+
+    async def answer(self, query: Query, meter: Meter) -> Answer:
+        if query.kind is Kind.PROBE:
+            rows = await self._export(int(query.position), _EXPORT_PAGE, meter)
+            return Reach(rows[-1].seq if rows else None, full=len(rows) >= _EXPORT_PAGE)
+        if query.kind is Kind.BLOCK:
+            return await self._block(query, meter)
+        if not (_DID.fullmatch(query.node) or _HANDLE.fullmatch(query.node)):
+            return Gone()
+        if query.kind in (Kind.PARENTS, Kind.CHILDREN):
+            return await self._page(query, meter)
+        call = Call("/xrpc/app.bsky.actor.getProfile", {"actor": query.node})
+        return await self._find(call, meter, lambda reply: reply.json(_Actor).profile())
+
+    async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
+        if queries[0].kind is not Kind.PROFILE:
+            return await super().answer_batch(queries, meter)
+        # One malformed id would fail the whole batch.
+        actors = [("actors", query.node) for query in queries if _DID.fullmatch(query.node)]
+        found: dict[str, Answer] = {}
+        if actors:
+            call = Call("/xrpc/app.bsky.actor.getProfiles", actors)
+            reply = await self._get(call, meter, lambda reply: reply.json(_Profiles))
+            found = {actor.did: actor.profile() for actor in reply.profiles}
+        return [found.get(query.node, Gone()) for query in queries]
+
+    async def _page(self, query: Query, meter: Meter) -> Answer:
+        followers = query.kind is Kind.PARENTS
+
+        def read(reply: Reply) -> Page:
+            page = reply.json(_Followers) if followers else reply.json(_Follows)
+            actors = page.followers if isinstance(page, _Followers) else page.follows
+            return Page([actor.profile() for actor in actors], page.cursor or None)
+
+        params: dict[str, str | int] = {"actor": query.node, "limit": _PAGE}
+        if query.position:
+            params["cursor"] = query.position
+        method = "getFollowers" if followers else "getFollows"
+        return await self._find(Call(f"/xrpc/app.bsky.graph.{method}", params), meter, read)
+
+    def _is_gone(self, reply: Reply) -> bool:
+        if reply.status != 400:
+            return False
+        problem = reply.json(_Problem)
+        hidden = problem.error in ("AccountDeactivated", "AccountTakedown")
+        return hidden or problem.message.startswith(("Profile not found", "Actor not found"))
+
+    async def _block(self, query: Query, meter: Meter) -> Block:
+        slots, size = map(int, query.node.split()[1:])
+        after = int(query.position) * size
+        last = min(after + size, slots)
+        rows = await self._export(after, size, meter, reaching=last)
+        created = {row.seq: Profile(row.did) for row in rows if row.operation.prev is None}
+        return Block([created.get(seq) for seq in range(after + 1, last + 1)])
+
+    async def _export(self, after: int, count: int, meter: Meter, reaching: int = 0) -> list[_Row]:
+        def read(reply: Reply) -> list[_Row]:
+            if reply.status != 200:
+                raise self._directory.refusal(reply)
+            lines = filter(bytes.strip, reply.body.splitlines())
+            rows = [Reply(200, {}, line).json(_Row) for line in lines]
+            # JSON lines that were cut between two lines still parse.
+            if (rows[-1].seq if rows else 0) < reaching:
+                raise TransientError("an export page that ends too soon")
+            return rows
+
+        call = Call("/export", {"after": after, "count": count})
+        return await self._directory.send(call, meter, read)

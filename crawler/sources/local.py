@@ -1,0 +1,59 @@
+"""Sources on this machine: a graph in memory, and a frame of account ids."""
+
+from collections.abc import Sequence
+from hashlib import blake2b
+
+from crawlrank.estimator.queries import (
+    Answer,
+    Block,
+    Capabilities,
+    Directory,
+    Profile,
+    Query,
+)
+
+from ..graph import Graph
+from ..graph_answers import ALL_QUERIES, answer_from, plain_lookup, plain_offer
+from ..limiter import Limiter
+from ..meter import Meter
+from ..units import Rate
+from .base import Ask, Source
+
+_SMALL_FRAME = 200_000  # is recorded whole, so that replays of other seeds can use it too
+
+
+class GraphSource(Source):
+    """Offers every query of the plain API. Each counts as one request."""
+
+    def __init__(self, graph: Graph, rate: Rate | None) -> None:
+        self.key = f"file of {graph.nodes} nodes {graph.fingerprint()}"
+        self.graph = graph
+        self._limiter = Limiter(rate, 1)
+
+    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+        return plain_offer(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
+
+    def lookup(self, target: str, offer: Capabilities) -> Query:
+        return plain_lookup(target, offer)
+
+    async def answer(self, query: Query, meter: Meter) -> Answer:
+        async with self._limiter.slot(meter):
+            await meter.spend()
+            return answer_from(self.graph, query, seed=meter.seed)
+
+
+class Frame:
+    """Every account's id, as a directory that costs no request. Their order does not matter."""
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self._ids = sorted(set(ids))
+        digest = blake2b(repr(self._ids).encode(), digest_size=8).hexdigest()
+        size = len(self._ids)
+        self.directory = Directory(
+            f"frame {digest}", size, block_size=1000 if size <= _SMALL_FRAME else 1, local=True
+        )
+
+    def block(self, query: Query) -> Block:
+        """Answer a BLOCK query."""
+        start = int(query.position) * self.directory.block_size
+        return Block([Profile(id_) for id_ in self._ids[start : start + self.directory.block_size]])

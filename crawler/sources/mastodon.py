@@ -1,0 +1,146 @@
+"""One Mastodon server: the graph induced on its local, discoverable, non-hidden accounts.
+
+Membership can be read off every account in a list, so lists are filtered as they arrive. The
+displayed counts include follows that leave this graph: they guide a run and bound nothing.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from msgspec import Raw, Struct
+from yarl import URL
+
+from crawlrank.estimator.queries import (
+    Answer,
+    Block,
+    Capabilities,
+    Directory,
+    Gone,
+    Kind,
+    Page,
+    Profile,
+    Query,
+    Reach,
+)
+
+from ..errors import SourceError
+from ..limiter import Limiter
+from ..limits import Id
+from ..meter import Meter
+from ..replies import Reply, TransientError
+from ..transport import Call, Transport
+from .base import Ask, Defaults, HttpSource, find_last_slot, segment
+
+DEFAULTS = Defaults(rate="300/5m", concurrency=2, budget=10_000)
+
+_PAGE = 80
+_PAGING_SLOWDOWN = 3  # 300 later pages in 15 minutes, against 300 requests in 5
+
+
+class _Account(Struct):
+    id: Id
+    acct: Id
+    followers_count: int | None = None
+    following_count: int | None = None
+    discoverable: bool | None = None
+    hide_collections: bool | None = None
+    suspended: bool | None = None
+    limited: bool | None = None
+    moved: Raw = Raw(b"null")
+
+    def member(self) -> Profile | None:
+        hidden = self.hide_collections or self.suspended or self.limited
+        if "@" in self.acct or not self.discoverable or hidden or bytes(self.moved) != b"null":
+            return None
+        return Profile.displayed(self.id, self.acct, self.followers_count, self.following_count)
+
+
+class MastodonSource(HttpSource):
+    """Accounts are stored by the server's own id."""
+
+    unknown_hint = (
+        "Only this server's own accounts have a rank, and only if they are discoverable, show "
+        "their follows, and are not suspended, limited or moved."
+    )
+
+    def __init__(self, transport: Transport) -> None:
+        super().__init__("mastodon", transport)
+        rate = transport.manners.rate
+        slower = replace(rate, seconds=rate.seconds * _PAGING_SLOWDOWN) if rate else None
+        self._paging = Limiter(slower, self.concurrency)
+
+    @staticmethod
+    def normalise(target: str) -> str:
+        if found := re.match(r"https?://([^/]+)/(?:web/)?(?:@|users/)([^/?#]+)", target, re.I):
+            target = found[2] if "@" in found[2] else f"{found[2]}@{found[1]}"
+        name = target.removeprefix("@").lower()
+        return f"@{name}" if target.startswith("@") and name.isdigit() else name
+
+    def is_id(self, text: str) -> bool:
+        return "@" not in text
+
+    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+        slots = await find_last_slot(ask, _PAGE) if with_jump else 0
+        host = self._transport.base.host
+        assumptions = [f"The terms of {host} apply, and may forbid crawling without consent."]
+        if slots:
+            assumptions.append("The guarantee assumes that the directory stays put during a crawl.")
+        return Capabilities(
+            directory=Directory(f"directory {slots}", slots, _PAGE) if slots else None,
+            page_size=_PAGE,
+            parent_outdegrees=True,
+            population=f"the local, discoverable accounts of {host} that show their follows",
+            assumptions=tuple(assumptions),
+        )
+
+    async def answer(self, query: Query, meter: Meter) -> Answer:
+        if query.kind is Kind.PROBE:
+            offset = int(query.position)
+            count = len(await self._directory(offset, meter))
+            return Reach(offset + count if count else None, full=count >= _PAGE)
+        if query.kind is Kind.BLOCK:
+            accounts = await self._directory(int(query.position) * _PAGE, meter)
+            return Block([account.member() for account in accounts])
+        if query.kind is Kind.RESOLVE:
+            return await self._resolve(query.node, meter)
+        direction = "followers" if query.kind is Kind.PARENTS else "following"
+        call = Call(f"/api/v1/accounts/{segment(query.node)}/{direction}", {"limit": _PAGE})
+        if query.position:
+            call = Call(call.path, {"limit": _PAGE, "max_id": query.position}, also=self._paging)
+        return await self._find(call, meter, lambda reply: _page(reply, first=not query.position))
+
+    async def _resolve(self, target: str, meter: Meter) -> Answer:
+        base = self._transport.base
+        name = target.removeprefix("@").removesuffix(f"@{base.host_port_subcomponent}")
+        calls = [Call("/api/v1/accounts/lookup", {"acct": name})]
+        if target.isdigit():
+            calls.insert(0, Call(f"/api/v1/accounts/{segment(target)}"))
+        for call in calls:
+            account = await self._find(call, meter, lambda reply: reply.json(_Account))
+            if isinstance(account, _Account):
+                return account.member() or Gone()
+        return Gone()
+
+    async def _directory(self, offset: int, meter: Meter) -> Sequence[_Account]:
+        params = {"local": "true", "order": "new", "offset": str(offset), "limit": str(_PAGE)}
+        accounts = await self._find(
+            Call("/api/v1/directory", params), meter, lambda reply: reply.json(list[_Account])
+        )
+        if isinstance(accounts, Gone):
+            raise SourceError(
+                f"{self._transport.base} has no profile directory, so there is no uniform jump. "
+                "Give --frame with the id of every local, discoverable account."
+            )
+        return accounts
+
+
+def _page(reply: Reply, *, first: bool) -> Page:
+    """Only the cursor is taken from the paging link, so its host does not matter."""
+    accounts, cursor = reply.json(list[_Account]), None
+    if link := reply.link("next"):
+        cursor = URL(f"?{link.partition('?')[2]}").query.get("max_id")
+        if not cursor:
+            raise TransientError("a paging link without max_id")
+    members = [member for account in accounts if (member := account.member())]
+    return Page(members, cursor, blank=first and not accounts and not cursor)

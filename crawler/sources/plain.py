@@ -1,0 +1,93 @@
+"""The plain API: the paper's two query models over HTTP, one query a request."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from crawlrank.estimator.queries import (
+    Answer,
+    Capabilities,
+    Degree,
+    Kind,
+    Neighbourhood,
+    Node,
+    Query,
+)
+
+from ..graph_answers import plain_lookup, plain_offer
+from ..limits import NODES, Count, Id, Ids
+from ..meter import Meter
+from ..replies import Reply, TransientError
+from ..transport import Call, Transport
+from .base import Ask, Defaults, HttpSource
+
+DEFAULTS = Defaults()
+
+
+class _Info(Struct):
+    queries: list[str]
+    nodes: Annotated[int, Meta(ge=1, le=NODES)] | None = None
+    parent_outdegrees: bool = False
+
+
+class _Jump(Struct):
+    node: Id
+
+
+class _End(Struct):
+    node: Id | None
+
+
+class _Degree(Struct):
+    degree: Count
+
+
+class _Neigh(Struct):
+    parents: Ids
+    children: Ids
+    node: Id | None = None
+    parent_outdegrees: list[Count] | None = None
+
+
+class PlainSource(HttpSource):
+    """docs/plain-api.md gives the routes."""
+
+    cheap_to_describe = True
+
+    def __init__(self, transport: Transport) -> None:
+        super().__init__("plain", transport)
+
+    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+        info = await self._get(Call("/info"), meter, lambda reply: reply.json(_Info))
+        return plain_offer(info.queries, nodes=info.nodes, parent_outdegrees=info.parent_outdegrees)
+
+    def lookup(self, target: str, offer: Capabilities) -> Query:
+        return plain_lookup(target, offer)
+
+    async def answer(self, query: Query, meter: Meter) -> Answer:
+        path, node = f"/{query.kind}", {"node": query.node}
+        match query.kind:
+            case Kind.JUMP:
+                # A server that honours the key gives a repeated draw the same node.
+                call = Call(path, headers={"Idempotency-Key": f"{meter.seed}/{query.position}"})
+                return await self._get(call, meter, lambda reply: Node(reply.json(_Jump).node))
+            case Kind.NEIGH:
+                call = Call(path, node)
+                return await self._find(call, meter, lambda reply: _neigh(reply, query.node))
+            case Kind.INDEG | Kind.OUTDEG:
+                call = Call(path, node)
+                return await self._find(
+                    call, meter, lambda reply: Degree(reply.json(_Degree).degree)
+                )
+            case _:
+                call = Call(path, node | {"index": query.position})
+                return await self._find(call, meter, lambda reply: Node(reply.json(_End).node))
+
+
+def _neigh(reply: Reply, node: str) -> Neighbourhood:
+    found = reply.json(_Neigh)
+    if found.node not in (None, node):
+        raise TransientError("a reply about another node")
+    if found.parent_outdegrees is not None and len(found.parent_outdegrees) != len(found.parents):
+        raise TransientError("a reply whose parents and outdegrees differ in number")
+    return Neighbourhood(found.parents, found.children, found.parent_outdegrees)

@@ -1,0 +1,71 @@
+"""Durations and rates as people write them."""
+
+import re
+from dataclasses import dataclass
+
+from .errors import InputError
+
+_SECONDS = {
+    name: seconds
+    for seconds, names in {
+        0.001: "ms",
+        1.0: "s sec secs second seconds",
+        60.0: "m min mins minute minutes",
+        3600.0: "h hr hour hours",
+        86400.0: "d day days",
+        604800.0: "w week weeks",
+    }.items()
+    for name in names.split()
+}
+_PART = r"([0-9]{1,15}(?:\.[0-9]{1,15})?) ?([a-z]+) ?"
+
+
+def seconds_in(text: str) -> float | None:
+    """The seconds in "90", "1.5h" or "6m30s"; None if it is no duration."""
+    text = re.sub(r"(?<=[0-9])$", "s", text.strip().lower())
+    parts = re.findall(_PART, text)
+    if re.fullmatch(f"(?:{_PART})+", text) and all(unit in _SECONDS for _, unit in parts):
+        return sum(float(amount) * _SECONDS[unit] for amount, unit in parts)
+    return None
+
+
+def parse_duration(value: str | float, name: str) -> float:
+    """Seconds, from a number or a text."""
+    seconds = seconds_in(value) if isinstance(value, str) else value
+    if seconds is None or not 0 <= seconds < 1e11:
+        raise InputError(f"{name} is {value!r}. Write a duration such as 90s, 12h or 7d.")
+    return seconds
+
+
+def describe_duration(seconds: float) -> str:
+    """A rounded duration in words."""
+    for size, unit in ((86400, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} seconds" if seconds >= 1.5 else "1 second"
+
+
+@dataclass(frozen=True)
+class Rate:
+    """At most `count` requests in any `seconds`."""
+
+    count: int
+    seconds: float
+
+    @property
+    def per_second(self) -> float:
+        """The long-run rate."""
+        return self.count / self.seconds
+
+
+def parse_rate(text: str) -> Rate | None:
+    """A rate such as "10/s" or "300/5m"; None for "none"."""
+    if text.strip().lower() == "none":
+        return None
+    if match := re.fullmatch(r"\s*([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*/\s*(.+)", text):
+        period = match[2] if match[2][0].isdigit() else f"1{match[2]}"
+        count, seconds = float(match[1]), seconds_in(period)
+        if count and seconds:
+            whole = max(int(count), 1)
+            return Rate(whole, seconds * whole / count)
+    raise InputError(f"rate is {text!r}. Write it like 10/s, 300/5m or 5000/h, or as none.")
