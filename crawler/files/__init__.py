@@ -1,0 +1,1 @@
+"""Reading graphs and lists of ids from files as people save them."""
