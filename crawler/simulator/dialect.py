@@ -1,0 +1,81 @@
+"""What each simulated API provides, and helpers for its handlers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import msgspec
+from aiohttp import web
+
+from .world import World
+
+Handler: TypeAlias = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+@dataclass(frozen=True)
+class Quota:
+    """The state of a rate limit's window. Times are by the server's clock."""
+
+    limit: int
+    remaining: int
+    seconds: float
+    now: float
+    reset: float
+
+
+class Dialect(ABC):
+    """One API over a world."""
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+
+    @abstractmethod
+    def routes(self) -> list[web.RouteDef]:
+        """Its endpoints."""
+
+    @abstractmethod
+    def account_id(self, account: int) -> str:
+        """The stable id that it gives an account."""
+
+    def target(self, account: int) -> str:
+        """What a user would type for an account."""
+        return self.world.handle(account)
+
+    def quota_headers(self, quota: Quota) -> dict[str, str]:
+        """How it reports its rate limit."""
+        return {
+            "RateLimit-Limit": str(quota.limit),
+            "RateLimit-Remaining": str(quota.remaining),
+            "RateLimit-Reset": f"{quota.reset - quota.now:.3f}",
+        }
+
+    def throttled(self, request: web.Request, quota: Quota) -> web.Response:
+        """How it refuses a request over the limit."""
+        wait = {"Retry-After": f"{quota.reset - quota.now:.3f}"}
+        return reply({"error": "too many requests"}, 429, wait)
+
+    def is_paging(self, request: web.Request) -> bool:
+        """Whether a request falls under a second, slower limit."""
+        return False
+
+
+def reply(
+    body: object, status: int = 200, headers: Mapping[str, str] | None = None
+) -> web.Response:
+    """A JSON response."""
+    encoded = msgspec.json.encode(body)
+    return web.Response(
+        body=encoded, status=status, headers=headers, content_type="application/json"
+    )
+
+
+def whole(text: str | None, default: int | None = None) -> int | None:
+    """The whole number in a parameter; the default if there is none."""
+    return int(text) if text and text.isascii() and text.isdigit() and len(text) < 20 else default
+
+
+def number(request: web.Request, name: str, default: int) -> int:
+    """A numeric parameter."""
+    value = whole(request.query.get(name))
+    return default if value is None else value

@@ -1,0 +1,144 @@
+"""The simulated server: it counts, delays, rate-limits and spoils what a dialect answers."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, replace
+from email.utils import formatdate
+from random import Random
+
+from aiohttp import web
+
+from ..graph import Graph
+from ..graph_answers import ALL_QUERIES
+from ..listening import listening
+from ..units import Rate
+from .bluesky import Bluesky
+from .dialect import Dialect, Handler, Quota, reply
+from .faults import FAULTS, misbehave
+from .github import GitHub
+from .mastodon import Mastodon
+from .plain import Plain, Rest
+from .world import World
+
+_NETWORKS: dict[str, type[Bluesky | Mastodon | GitHub | Rest]] = {
+    "bluesky": Bluesky,
+    "mastodon": Mastodon,
+    "github": GitHub,
+    "rest": Rest,
+}
+DIALECTS = ("plain", *_NETWORKS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """How a simulated server behaves."""
+
+    dialect: str = "plain"
+    queries: Sequence[str] = ALL_QUERIES
+    parent_outdegrees: bool = True
+    tell_nodes: bool = True
+    quirks: bool = True
+    seed: int = 0
+    latency: float = 0.0
+    rate: Rate | None = None
+    faults: float = 0.0  # the share of requests that fail
+    fault_kinds: Sequence[str] = FAULTS
+    clock_skew: float = 0.0
+    token: str | None = None
+
+
+class _Window:
+    """A rate limit that holds over every stretch of time, not only between fixed ticks."""
+
+    def __init__(self, rate: Rate) -> None:
+        self._rate = rate
+        self._admitted: deque[float] = deque()
+
+    def admit(self, now: float) -> tuple[bool, Quota]:
+        rate, admitted = self._rate, self._admitted
+        while admitted and admitted[0] <= now - rate.seconds:
+            admitted.popleft()
+        if fits := len(admitted) < rate.count:
+            admitted.append(now)
+        reset = admitted[0] + rate.seconds
+        return fits, Quota(rate.count, rate.count - len(admitted), rate.seconds, now, reset)
+
+
+class Simulator:
+    """Serves a graph. `GET /_stats` gives its counts, and is not counted."""
+
+    def __init__(self, graph: Graph, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.world = World(graph, seed=scenario.seed, quirks=scenario.quirks)
+        self.dialect: Dialect
+        if scenario.dialect == "plain":
+            self.dialect = Plain(
+                self.world,
+                scenario.queries,
+                parent_outdegrees=scenario.parent_outdegrees,
+                tell_nodes=scenario.tell_nodes,
+            )
+        else:
+            self.dialect = _NETWORKS[scenario.dialect](self.world)
+        self.url = ""
+        self.requests = self.throttled = self.faulted = 0
+        self.down = False  # an outage: every request fails
+        self._random = Random(scenario.seed)
+        rate = scenario.rate
+        self._windows = (
+            [_Window(rate), _Window(replace(rate, seconds=3 * rate.seconds))] if rate else []
+        )
+        self.app = web.Application(middlewares=[self._serve])
+        self.app.add_routes([web.get("/_stats", self._stats), *self.dialect.routes()])
+
+    def frame(self) -> list[str]:
+        """The id of every account in the graph."""
+        return [self.dialect.account_id(account) for account in range(self.world.graph.nodes)]
+
+    @asynccontextmanager
+    async def running(self, host: str = "127.0.0.1", port: int = 0) -> AsyncIterator["Simulator"]:
+        """Listen; `url` says where."""
+        async with listening(self.app, host, port) as self.url:
+            yield self
+
+    async def _stats(self, request: web.Request) -> web.Response:
+        return reply(
+            {"requests": self.requests, "throttled": self.throttled, "faults": self.faulted}
+        )
+
+    @web.middleware
+    async def _serve(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.path == "/_stats":
+            return await handler(request)
+        scenario, dialect = self.scenario, self.dialect
+        self.requests += 1
+        now = time.time() + scenario.clock_skew
+        windows = self._windows[: 1 + dialect.is_paging(request)]
+        verdicts = [window.admit(now) for window in windows]
+        tightest = min(verdicts, key=lambda pair: (pair[0], pair[1].remaining), default=None)
+        if scenario.latency:
+            await asyncio.sleep(scenario.latency)
+
+        response: web.StreamResponse
+        if self.down:
+            response = web.Response(status=503, text="down for maintenance")
+        elif scenario.token and request.headers.get("Authorization") != f"Bearer {scenario.token}":
+            response = reply({"error": "a valid token is required"}, 401)
+        elif tightest and not tightest[0]:
+            self.throttled += 1
+            response = dialect.throttled(request, tightest[1])
+        else:
+            response = await handler(request)
+            if self._random.random() < scenario.faults and isinstance(response, web.Response):
+                self.faulted += 1
+                fault = self._random.choice(scenario.fault_kinds)
+                response = await misbehave(fault, request, response, self._random, now)
+                tightest = None
+        if tightest:
+            response.headers.update(dialect.quota_headers(tightest[1]))
+        if scenario.clock_skew and not response.prepared:
+            response.headers["Date"] = formatdate(time.time() + scenario.clock_skew, usegmt=True)
+        return response
