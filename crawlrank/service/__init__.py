@@ -1,0 +1,1 @@
+"""The estimator as an HTTP service with durable jobs. docs/service.md describes it."""

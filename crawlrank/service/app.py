@@ -1,0 +1,106 @@
+"""Putting the service together, and taking it apart in good order."""
+
+import os
+import sqlite3
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing, contextmanager
+from dataclasses import replace
+from functools import partial
+
+import msgspec
+from aiohttp import web
+
+from ..config import Config
+from ..crawler.errors import DatabaseError, InputError
+from ..crawler.generate import sample_accounts
+from ..crawler.listening import listening
+from ..crawler.sources.local import GraphSource
+from ..crawling import Crawler
+from ..settings import Serving
+from ..storage.database import Database
+from ..storage.jobs import JobStore
+from ..web.report import asset
+from ..wiring import new_session, open_database, wire
+from .guard import add_headers, guard, is_loopback
+from .jobs import JobQueue, Offering
+from .logs import log
+from .metrics import Metrics
+from .models import MOST_BODY_BYTES
+from .openapi import describe
+from .routes import Api
+
+# Slow enough that a newcomer can watch an interval narrow.
+_DEMO = {"kind": "file", "path": "generated:50k", "rate": "150/0.1s", "budget": 20_000}
+_PAGE_FILES = {
+    "/": ("index.html", "text/html"),
+    "/style.css": ("style.css", "text/css"),
+    "/view.js": ("view.js", "text/javascript"),
+    "/app.js": ("app.js", "text/javascript"),
+}
+
+
+@asynccontextmanager
+async def serving(config: Config, settings: Serving, db: str) -> AsyncIterator[str]:
+    """Run the service, and give its URL. On leaving, running jobs are queued again."""
+    token = os.environ.get(settings.token_env, "").strip() or None
+    if token is None and not is_loopback(settings.host):
+        raise InputError(
+            f"Listening on {settings.host or 'every address'} would let anyone spend your quota. "
+            f"Set a secret in the environment variable {settings.token_env}, or drop --host."
+        )
+    config = replace(config, sources=config.sources or {"demo": _DEMO})
+    async with AsyncExitStack() as stack:
+        session = await stack.enter_async_context(new_session())
+        database = await stack.enter_async_context(open_database(db))
+        stack.enter_context(_only_service(database))
+        store, offerings = JobStore(database), {}
+        for name in config.sources:
+            values = config.values(name, {})
+            crawler = await Crawler.on(await wire(values, session), database)
+            offering = offerings[name] = Offering(name, values, crawler, store, settings)
+            await offering.quota.load()
+            if isinstance(source := crawler.wired.source, GraphSource):
+                offering.examples = sample_accounts(source.graph)
+        queue = JobQueue(offerings, store, settings.max_queued)
+        stack.push_async_callback(queue.close)
+        await queue.resume()
+        app = _application(queue, settings, token)
+        url = await stack.enter_async_context(listening(app, settings.host, settings.port))
+        log("listening", url=url, sources=list(offerings))
+        yield url
+        log("stopping")
+
+
+@contextmanager
+def _only_service(database: Database) -> Iterator[None]:
+    """Two services would both resume the same jobs. SQLite's lock dies with its process."""
+    with closing(sqlite3.connect(f"{database.path}-lock", timeout=0)) as lock:
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error:
+            raise DatabaseError(
+                f"Another service is using {database.path}. Stop it, or choose another --db."
+            ) from None
+        yield
+
+
+def _application(queue: JobQueue, settings: Serving, token: str | None) -> web.Application:
+    metrics = Metrics(queue)
+    routes = Api(queue, metrics).routes()
+    description = describe(routes, list(queue.offerings), secured=token is not None)
+    app = web.Application(
+        middlewares=[guard(settings, token, metrics)], client_max_size=MOST_BODY_BYTES
+    )
+    app.on_response_prepare.append(add_headers)
+    for route in routes:
+        app.router.add_route(route.method, route.path, route.handler)
+    files = {path: (asset(name).encode(), media) for path, (name, media) in _PAGE_FILES.items()}
+    files["/openapi.json"] = msgspec.json.encode(description), "application/json"
+    for path, (body, media) in files.items():
+        app.router.add_get(path, partial(_constant, body, media))
+    return app
+
+
+async def _constant(body: bytes, media: str, request: web.Request) -> web.Response:
+    return web.Response(body=body, content_type=media, charset="utf-8")

@@ -1,0 +1,93 @@
+"""The OpenAPI description, made from the route table and the models so that it cannot drift."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from ..version import __version__
+from .models import Problem
+
+PAGE_LIMITS = {"limit": (1, 200, 50), "offset": (0, 10**9, 0)}  # least, most, default
+
+
+@dataclass(frozen=True)
+class Route:
+    """An operation. `gives` is a model, or the media type of a reply that is not JSON."""
+
+    method: str
+    path: str
+    handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
+    gives: type | str
+    takes: type | None = None
+    status: int = 200
+    refusals: Sequence[int] = ()
+    paged: bool = False
+
+
+def describe(routes: Sequence[Route], sources: Sequence[str], *, secured: bool) -> dict[str, Any]:
+    """The description of a service with these sources."""
+    models = [m for route in routes for m in (route.gives, route.takes) if isinstance(m, type)]
+    _, schemas = msgspec.json.schema_components(
+        [Problem, *models], ref_template="#/components/schemas/{name}"
+    )
+    schemas["Submission"]["properties"]["source"]["enum"] = list(sources)
+    # Not all blank, as Python counts blanks, and without NUL.
+    blank = (
+        r"\u0009-\u000d\u001c-\u0020\u0085\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
+    )
+    pattern = rf"^[^\u0000]*[^\u0000{blank}][^\u0000]*$"
+    schemas["Submission"]["properties"]["targets"]["items"]["pattern"] = pattern
+    paths: dict[str, dict[str, Any]] = {}
+    for route in routes:
+        guarded = secured and route.path.startswith(("/v1/", "/metrics"))
+        paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, guarded=guarded)
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "crawlrank", "version": __version__},
+        "paths": paths,
+        "components": {
+            "schemas": schemas,
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+def _content(model: type | str, media: str = "application/json") -> dict[str, Any]:
+    if isinstance(model, str):
+        return {model: {}}
+    return {media: {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}}}
+
+
+def _operation(route: Route, *, guarded: bool) -> dict[str, Any]:
+    refusals = {403, *route.refusals, *[401] * guarded}
+    parameters: list[dict[str, Any]] = []
+    if "{id}" in route.path:
+        parameters.append(
+            {"name": "id", "in": "path", "required": True, "schema": {"type": "string"}}
+        )
+        refusals.add(404)
+    for name, (least, most, default) in PAGE_LIMITS.items() if route.paged else ():
+        schema = {"type": "integer", "minimum": least, "maximum": most, "default": default}
+        parameters.append({"name": name, "in": "query", "schema": schema})
+        refusals.add(422)
+    operation: dict[str, Any] = {
+        "operationId": route.handler.__name__,
+        "summary": route.handler.__doc__,
+        "parameters": parameters,
+        "security": [{"token": []}] * guarded,
+    }
+    if route.takes:
+        required = any(field.required for field in msgspec.structs.fields(route.takes))
+        operation["requestBody"] = {"required": required, "content": _content(route.takes)}
+        refusals |= {400, 413, 422}
+    contents = {route.status: _content(route.gives)}
+    contents |= dict.fromkeys(sorted(refusals), _content(Problem, "application/problem+json"))
+    operation["responses"] = {
+        str(status): {"description": HTTPStatus(status).phrase, "content": content}
+        for status, content in contents.items()
+    }
+    return operation

@@ -1,0 +1,144 @@
+"""The service's routes. Each handler's docstring is its summary in the OpenAPI description."""
+
+import asyncio
+from contextlib import suppress
+from typing import Any
+
+import msgspec
+from aiohttp import web
+
+from ..settings import check_keys, pick
+from ..text import results_csv
+from .jobs import JobQueue
+from .metrics import Metrics
+from .models import (
+    MOST_TARGETS,
+    Accepted,
+    Continuation,
+    Health,
+    Job,
+    Jobs,
+    RefusalError,
+    Sources,
+    Submission,
+)
+from .openapi import PAGE_LIMITS, Route
+
+_EVENT_SECONDS = 0.25
+_KEEP_ALIVE_TICKS = 60
+
+
+def json_response(body: object, status: int = 200) -> web.Response:
+    """A model as JSON."""
+    return web.Response(
+        body=msgspec.json.encode(body), status=status, content_type="application/json"
+    )
+
+
+async def _fields(request: web.Request, shape: type[msgspec.Struct]) -> dict[str, Any]:
+    try:
+        fields = msgspec.json.decode(await request.read() or b"{}", type=dict[str, Any])
+    except (msgspec.MsgspecError, UnicodeError, RecursionError, web.RequestPayloadError) as error:
+        raise RefusalError(400, f"The body must be a JSON object: {error}.") from None
+    check_keys(fields, shape.__struct_fields__, "")
+    # JSON does not tell 5000 from 5000.0.
+    return {
+        key: int(value) if isinstance(value, float) and value.is_integer() else value
+        for key, value in fields.items()
+    }
+
+
+def _page_number(request: web.Request, name: str) -> int:
+    least, most, default = PAGE_LIMITS[name]
+    texts = request.query.getall(name, [str(default)])
+    if len(texts) > 1 or not (texts[0].isascii() and texts[0].isdigit() and len(texts[0]) < 12):
+        raise RefusalError(422, f"{name} must be one whole number from {least} to {most}.")
+    if not least <= int(texts[0]) <= most:
+        raise RefusalError(422, f"{name} must be from {least} to {most}.")
+    return int(texts[0])
+
+
+class Api:
+    """The handlers."""
+
+    def __init__(self, queue: JobQueue, metrics: Metrics) -> None:
+        self._queue = queue
+        self._metrics = metrics
+
+    def routes(self) -> list[Route]:
+        """Every operation."""
+        jobs, job = "/v1/estimates", "/v1/estimates/{id}"
+        return [
+            Route("POST", jobs, self.submit, Accepted, Submission, 202, refusals=[429]),
+            Route("GET", jobs, self.list_jobs, Jobs, paged=True),
+            Route("GET", job, self.get_job, Job),
+            Route("DELETE", job, self.cancel, Job),
+            Route("POST", f"{job}/continue", self.extend, Accepted, Continuation, 202, [409, 429]),
+            Route("GET", f"{job}/events", self.events, "text/event-stream"),
+            Route("GET", f"{job}/results.csv", self.csv, "text/csv"),
+            Route("GET", "/v1/sources", self.sources, Sources),
+            Route("GET", "/healthz", self.health, Health),
+            Route("GET", "/metrics", self.metrics, "text/plain"),
+        ]
+
+    async def submit(self, request: web.Request) -> web.Response:
+        """Queue an estimate."""
+        fields = await _fields(request, Submission)
+        if isinstance(targets := fields.get("targets"), list) and len(targets) > MOST_TARGETS:
+            raise RefusalError(422, f"A job takes at most {MOST_TARGETS} targets. Split the list.")
+        job = await self._queue.submit(fields)
+        response = json_response(Accepted(job.id), 202)
+        response.headers["Location"] = f"/v1/estimates/{job.id}"
+        return response
+
+    async def list_jobs(self, request: web.Request) -> web.Response:
+        """List jobs, newest first."""
+        page = _page_number(request, "limit"), _page_number(request, "offset")
+        return json_response(Jobs(await self._queue.newest(*page)))
+
+    async def get_job(self, request: web.Request) -> web.Response:
+        """A job with its results so far."""
+        return json_response(await self._queue.get(request.match_info["id"]))
+
+    async def cancel(self, request: web.Request) -> web.Response:
+        """Cancel a job, keeping its result so far."""
+        return json_response(await self._queue.cancel(request.match_info["id"]))
+
+    async def extend(self, request: web.Request) -> web.Response:
+        """Continue an ended job with more budget."""
+        more = pick(Continuation, await _fields(request, Continuation)).budget
+        job = await self._queue.extend(request.match_info["id"], more)
+        return json_response(Accepted(job.id), 202)
+
+    async def events(self, request: web.Request) -> web.StreamResponse:
+        """The job as server-sent events: `progress` as it changes, then `end`."""
+        job = await self._queue.get(request.match_info["id"])
+        response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
+        await response.prepare(request)
+        sent, quiet = b"", 0
+        with suppress(ConnectionError):
+            while job.state in ("queued", "running"):
+                data, quiet = msgspec.json.encode(job), quiet + 1
+                if data != sent or quiet >= _KEEP_ALIVE_TICKS:
+                    await response.write(b"event: progress\ndata: %b\n\n" % data)
+                    sent, quiet = data, 0
+                await asyncio.sleep(_EVENT_SECONDS)
+            await response.write(b"event: end\ndata: %b\n\n" % msgspec.json.encode(job))
+        return response
+
+    async def csv(self, request: web.Request) -> web.Response:
+        """A job's results as CSV."""
+        job = await self._queue.get(request.match_info["id"])
+        return web.Response(text=results_csv(job.results), content_type="text/csv")
+
+    async def sources(self, request: web.Request) -> web.Response:
+        """The configured sources, with their budgets and quotas."""
+        return json_response(Sources([each.info() for each in self._queue.offerings.values()]))
+
+    async def health(self, request: web.Request) -> web.Response:
+        """Whether the service is up."""
+        return json_response(Health("ok"))
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        """Prometheus metrics."""
+        return web.Response(body=self._metrics.text(), content_type="text/plain", charset="utf-8")

@@ -1,0 +1,1 @@
+"""The web page's files, and the report that is made of them."""
