@@ -1,0 +1,5 @@
+"""`python -m crawlrank`."""
+
+from .cli.main import main
+
+main()

@@ -1,0 +1,55 @@
+"""The check command."""
+
+import asyncio
+import sys
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ..checking import check_source
+from ..config import load_config
+from ..settings import Options, clean_targets, pick
+from . import flags
+from .scoring import database_for, open_crawler
+from .terminal import print_json, say
+
+_BUDGET = 58  # fits an hour of GitHub without a token
+
+
+@click.command()
+@click.argument("target", required=False)
+@flags.source
+@flags.estimation
+@flags.db
+@flags.config
+@flags.as_json
+@flags.access
+@flags.graph_file
+def check(
+    target: str | None,
+    source: str,
+    db: str | None,
+    config: str | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Spend a few requests to test a source's access, paging, jump and n."""
+    loaded = load_config(config, or_default=True)
+    values = loaded.values(source, settings)
+    options = pick(Options, values | {"budget": settings["budget"] or _BUDGET})
+    name = clean_targets([target])[0] if target else None
+
+    async def run() -> bool:
+        async with open_crawler(values, database_for(values, db, loaded)) as crawler:
+            feed, sound = crawler.feed(crawler.complete(options)), True
+            async for finding in check_source(crawler, feed, options, name):
+                sound &= finding.ok
+                if as_json:
+                    print_json(asdict(finding) | {"requests": feed.meter.sent})
+                else:
+                    say(f"{'ok' if finding.ok else 'FAILED':8}{finding.check:12}{finding.detail}")
+            say(f"{feed.meter.sent} requests were sent.", stderr=True)
+            return sound
+
+    sys.exit(0 if asyncio.run(run()) else 1)

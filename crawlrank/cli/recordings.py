@@ -1,0 +1,245 @@
+"""The commands that look after a database: runs and cache."""
+
+import asyncio
+import gzip
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import nullcontext
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+import click
+
+from ..config import load_config
+from ..course import decode_run
+from ..crawler.errors import DatabaseError, InputError
+from ..crawler.units import parse_duration
+from ..settings import clean_targets
+from ..storage import upkeep
+from ..storage.database import Database, now_us
+from ..storage.portable import export_lines
+from ..storage.recording import list_runs
+from ..text import csv_text, printable
+from ..upkeep import choose_sources, erase_account, import_file, recorded_arcs
+from ..wiring import open_database
+from . import flags
+from .terminal import check_output, console, print_json, say, table, writing
+
+_which = click.option("--source", help="A source's number in `cache show`, or part of its name.")
+
+
+def _with_database(
+    db: str | None,
+    config: str | None,
+    work: Callable[[Database], Awaitable[None]],
+    *,
+    write: bool = False,
+    create: bool = False,
+) -> None:
+    # `cache --db FILE show` means the same as `cache show --db FILE`.
+    outer = (click.get_current_context().parent or click.get_current_context()).params
+    db, config = db or outer.get("db"), config or outer.get("config")
+    path = db or load_config(config, or_default=True).db or flags.DEFAULT_DB
+    if not create and not Path(path).expanduser().exists():
+        raise DatabaseError(f"The database {path} does not exist. Give --db the file of a run.")
+
+    async def run() -> None:
+        async with open_database(path, write=write) as database:
+            await work(database)
+
+    asyncio.run(run())
+
+
+def _when(microseconds: int | None) -> str:
+    if microseconds is None:
+        return ""
+    return datetime.fromtimestamp(min(microseconds // 10**6, 2**37), UTC).strftime(
+        "%Y-%m-%dT%H:%M:%SZ"
+    )
+
+
+@click.command()
+@flags.db
+@flags.config
+@flags.as_json
+def runs(db: str | None, config: str | None, as_json: bool) -> None:
+    """List the recorded runs, oldest first."""
+
+    async def work(database: Database) -> None:
+        rows = []
+        for run in reversed(await list_runs(database)):
+            plan, outcome = decode_run(run)
+            results = outcome.results if outcome else []
+            entry = {
+                "run_id": run.id,
+                "started": _when(run.started_us),
+                "source": run.source,
+                "targets": plan.targets,
+                "measure": plan.options.measure,
+                "method": plan.options.method,
+                "requests": results[0].requests if results else None,
+                "status": ", ".join(sorted({result.status for result in results})) or "unfinished",
+            }
+            if as_json:
+                print_json(entry | {"results": [result.to_dict() for result in results]})
+            more = f" and {len(plan.targets) - 3} more" if len(plan.targets) > 3 else ""
+            shown = {
+                "targets": ", ".join(plan.targets[:3]) + more,
+                "requests": entry["requests"] or 0,
+            }
+            rows.append(list((entry | shown).values()))
+        if not as_json:
+            columns = ["run>", "started", "source", "targets", "measure", "method", "requests>"]
+            console().print(table([*columns, "status"], rows))
+
+    _with_database(db, config, work)
+
+
+@click.group(invoke_without_command=True)
+@flags.db
+@flags.config
+@click.pass_context
+def cache(context: click.Context, db: str | None, config: str | None) -> None:
+    """Inspect, export, import, prune and erase recorded data."""
+    if context.invoked_subcommand is None:
+        context.invoke(show)
+
+
+@cache.command()
+@flags.db
+@flags.config
+@flags.as_json
+def show(db: str | None, config: str | None, as_json: bool) -> None:
+    """Show what is held for each source."""
+
+    async def work(database: Database) -> None:
+        held = await upkeep.holdings(database)
+        if as_json:
+            for holding in held:
+                print_json(asdict(holding))
+            return
+        rows = [
+            [
+                *(h.id, h.source, f"{h.answers:,}", f"{h.jumps:,}", f"{h.bytes / 1e6:,.1f}"),
+                *(_when(h.oldest_us), _when(h.newest_us), h.runs),
+            ]
+            for h in held
+        ]
+        columns = ["#>", "source", "answers>", "jumps>", "MB>", "oldest", "newest", "runs>"]
+        console().print(table(columns, rows))
+
+    _with_database(db, config, work)
+
+
+@cache.command()
+@click.argument("file", type=flags.OUTPUT)
+@_which
+@flags.db
+@flags.config
+def export(file: Path, source: str | None, db: str | None, config: str | None) -> None:
+    """Write answers and runs to a portable FILE: JSON lines, gzipped if it ends in .gz."""
+
+    async def work(database: Database) -> None:
+        check_output(file, str(database.path))
+        keys = [holding.source for holding in await choose_sources(database, source)]
+        with (
+            writing(file) as raw,
+            gzip.open(raw, "wb", 5) if file.suffix == ".gz" else nullcontext(raw) as out,
+        ):
+            async for line in export_lines(database, keys):
+                out.write(line)
+        say(f"Exported {len(keys)} source(s).", stderr=True)
+
+    _with_database(db, config, work)
+
+
+@cache.command("import")
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@flags.db
+@flags.config
+def import_(file: Path, db: str | None, config: str | None) -> None:
+    """Add an exported FILE to the database, wholly or not at all."""
+
+    async def work(database: Database) -> None:
+        say(f"Imported {await import_file(database, file):,} answers.", stderr=True)
+
+    _with_database(db, config, work, write=True, create=True)
+
+
+@cache.command()
+@click.argument("file", type=flags.OUTPUT)
+@_which
+@flags.db
+@flags.config
+def arcs(file: Path, source: str | None, db: str | None, config: str | None) -> None:
+    """Write the recorded arcs for igraph or Gephi: GraphML if FILE ends in .graphml, else CSV."""
+
+    async def work(database: Database) -> None:
+        check_output(file, str(database.path))
+        sources = await choose_sources(database, source)
+        if len(sources) != 1:
+            raise InputError(
+                f"The database has {len(sources)} such sources. Pick one with --source."
+            )
+        found = await recorded_arcs(database, sources[0].source)
+        with writing(file) as out:
+            if file.suffix.lower() == ".graphml":
+                out.writelines(line.encode() for line in _graphml(found))
+            else:
+                out.write(csv_text([("Source", "Target"), *found]).encode())
+        say(f"Wrote {len(found):,} arcs. They are only the crawled part of the graph.", stderr=True)
+
+    _with_database(db, config, work)
+
+
+def _graphml(found: list[tuple[str, str]]) -> Iterator[str]:
+    ids = {node: quoteattr(printable(node)) for arc in found for node in arc}
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    yield '<graph edgedefault="directed">\n'
+    yield from (f"<node id={id_}/>\n" for id_ in ids.values())
+    yield from (f"<edge source={ids[tail]} target={ids[head]}/>\n" for tail, head in found)
+    yield "</graph>\n</graphml>\n"
+
+
+@cache.command()
+@click.option("--older-than", metavar="DURATION", help="Such as 30d.")
+@_which
+@flags.db
+@flags.config
+def prune(older_than: str | None, source: str | None, db: str | None, config: str | None) -> None:
+    """Delete old answers and runs, or all that is held for one source."""
+    if older_than is None and source is None:
+        raise InputError("Say what to delete, with --older-than or --source.")
+    before_us = None
+    if older_than is not None:
+        before_us = now_us() - round(1e6 * parse_duration(older_than, "--older-than"))
+
+    async def work(database: Database) -> None:
+        sources = await choose_sources(database, source)
+        if before_us is None and len(sources) > 1:
+            raise InputError(f"{len(sources)} sources match. Give a number from `cache show`.")
+        deleted = await upkeep.prune(database, [holding.id for holding in sources], before_us)
+        say(f"Deleted {deleted:,} answers.", stderr=True)
+
+    _with_database(db, config, work, write=True)
+
+
+@cache.command()
+@click.argument("account")
+@_which
+@flags.db
+@flags.config
+def erase(account: str, source: str | None, db: str | None, config: str | None) -> None:
+    """Delete every answer, run and job that mentions ACCOUNT."""
+    [name] = clean_targets([account])
+
+    async def work(database: Database) -> None:
+        answers = ended = 0
+        for holding in await choose_sources(database, source):
+            counts = await erase_account(database, holding.source, name)
+            answers, ended = answers + counts[0], ended + counts[1]
+        say(f"Deleted {answers:,} answers and {ended:,} runs that mention {name}.", stderr=True)
+
+    _with_database(db, config, work, write=True)

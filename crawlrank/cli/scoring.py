@@ -1,0 +1,184 @@
+"""The commands that give scores: estimate, replay and exact."""
+
+import asyncio
+import sys
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..config import Config, Values, given, load_config
+from ..course import Outcome
+from ..crawler.errors import InputError
+from ..crawler.files.ids import read_ids
+from ..crawler.files.text import TextFile
+from ..crawling import Crawl, Crawler
+from ..estimator.exact import TOLERANCE
+from ..library import exact_results
+from ..replaying import replay_run
+from ..settings import Options, clean_targets, pick
+from ..text import MEASURES, figure, results_csv
+from ..web.report import report_html
+from ..wiring import new_session, open_database, wire
+from . import flags
+from .display import live_progress, show_results, show_warnings
+from .terminal import INTERRUPTED, check_output, print_json, say, stop_signal, writing
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    as_json: bool
+    csv_path: Path | None
+    report: Path | None
+
+    @classmethod
+    def take(cls, settings: Values, *inputs: str | None) -> "_Outputs":
+        self = cls(settings.pop("as_json"), settings.pop("csv_path"), settings.pop("report"))
+        if self.as_json + [str(self.csv_path), str(self.report)].count("-") > 1:
+            raise InputError("Only one of --json, --csv and --report can go to stdout.")
+        for path in (self.csv_path, self.report):
+            check_output(path, *inputs)
+        return self
+
+    def deliver(self, outcome: Outcome, *, interrupted: bool) -> None:
+        if self.as_json:
+            for result in outcome.results:
+                print_json(result.to_dict())
+        elif "-" in (str(self.csv_path), str(self.report)):
+            show_warnings(outcome.results[0].warnings)
+        else:
+            show_results(outcome.results)
+        if self.csv_path:
+            with writing(self.csv_path) as file:
+                file.write(results_csv(outcome.results).encode())
+        if self.report:
+            with writing(self.report) as file:
+                file.write(report_html(outcome).encode())
+        if interrupted and any(result.status == "interrupted" for result in outcome.results):
+            sys.exit(INTERRUPTED)
+
+
+def _targets(named: Sequence[str], listed_in: str | None, settings: Values) -> list[str]:
+    """From the arguments, a file, and stdin for "-"."""
+    targets = [target for target in named if target != "-"]
+    for path in dict.fromkeys(filter(None, [listed_in, "-" if "-" in named else None])):
+        origin = sys.stdin.buffer.read() if path == "-" else Path(path)
+        file = TextFile(origin, settings.get("encoding"))
+        targets += read_ids(file, column=settings.get("id_column"))
+        show_warnings(file.notices)
+    return targets
+
+
+def database_for(values: Values, db: str | None, config: Config) -> str | None:
+    """Requests to an API are always kept. A graph file needs no recording."""
+    return db or config.db or (None if values["kind"] == "file" else flags.DEFAULT_DB)
+
+
+@asynccontextmanager
+async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]:
+    """A source with its database."""
+    async with new_session() as session:
+        wired = await wire(values, session)
+        async with open_database(db) as database:
+            yield await Crawler.on(wired, database)
+
+
+@click.command()
+@flags.targets
+@flags.source
+@flags.estimation
+@flags.db
+@flags.config
+@flags.outputs
+@flags.access
+@flags.graph_file
+def estimate(
+    targets: Sequence[str],
+    targets_file: str | None,
+    source: str,
+    db: str | None,
+    config: str | None,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    """Estimate how central TARGETS are, by crawling a part of the network."""
+    loaded = load_config(config, or_default=True)
+    inputs = source, db or loaded.db or flags.DEFAULT_DB, targets_file, settings["frame"]
+    outputs = _Outputs.take(settings, *inputs)
+    values = loaded.values(source, settings)
+    options, names = pick(Options, values), clean_targets(_targets(targets, targets_file, settings))
+
+    async def run() -> Outcome:
+        async with open_crawler(values, database_for(values, db, loaded)) as crawler:
+            with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
+                return await Crawl(crawler, names, options).run(on_progress, stop)
+
+    outputs.deliver(asyncio.run(run()), interrupted=True)
+
+
+@click.command()
+@flags.targets
+@flags.db
+@click.option("--run", "run_id", type=click.IntRange(1), help="[default: the last]")
+@flags.estimation
+@flags.config
+@flags.outputs
+def replay(
+    targets: Sequence[str],
+    targets_file: str | None,
+    db: str | None,
+    run_id: int | None,
+    config: str | None,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    """Repeat a recorded run offline, or estimate other TARGETS from its recording."""
+    path = db or load_config(config, or_default=True).db or flags.DEFAULT_DB
+    outputs = _Outputs.take(settings, path, targets_file)
+    names = _targets(targets, targets_file, settings)
+    del settings["id_column"]
+
+    async def run() -> None:
+        async with open_database(path, write=False) as database:
+            with stop_signal() as stop:
+                outcome = await replay_run(database, names, run_id, given(settings), stop)
+        outputs.deliver(outcome, interrupted=stop.is_set())
+
+    asyncio.run(run())
+
+
+@click.command()
+@flags.targets
+@click.option("--source", required=True, metavar="FILE", help="A graph file.")
+@flags.measure
+@click.option("--tolerance", default=TOLERANCE, show_default=True, help="The absolute error.")
+@flags.config
+@flags.as_json
+@flags.graph_file
+def exact(
+    targets: Sequence[str],
+    targets_file: str | None,
+    source: str,
+    tolerance: float,
+    config: str | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Compute the true scores of TARGETS from a whole graph file."""
+    values = load_config(config, or_default=True).values(source, settings)
+    results = asyncio.run(
+        exact_results(_targets(targets, targets_file, settings), values, tolerance)
+    )
+    for result in results:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            say(
+                f"{result.target}: {figure(result.relative, 3)} times the average account "
+                f"({MEASURES[result.measure]} {result.score:.10g}; "
+                f"{result.nodes:,} nodes, {result.arcs:,} arcs)"
+            )
+    show_warnings(results[0].warnings)

@@ -1,0 +1,126 @@
+"""Reading config.toml, and laying flags over it."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from .crawler.errors import InputError
+from .crawler.files.graphs import GENERATED
+from .crawler.files.layout import FileOptions
+from .crawler.files.text import TextFile
+from .settings import (
+    DEFAULT_KEYS,
+    SOURCE_KEYS,
+    Options,
+    Place,
+    Politeness,
+    Serving,
+    check_keys,
+    pick,
+)
+
+Values: TypeAlias = dict[str, Any]
+PathLike: TypeAlias = str | os.PathLike[str]
+
+NETWORKS = ("bluesky", "mastodon", "github")
+_MOST_CHARACTERS = 2**20
+
+
+@dataclass(frozen=True)
+class Config:
+    """A checked config file. Its paths have been made relative to the working directory."""
+
+    estimate: Values = field(default_factory=dict)
+    sources: dict[str, Values] = field(default_factory=dict)
+    serve: Values = field(default_factory=dict)
+    db: str | None = None
+
+    def values(self, source: PathLike | None, flags: Mapping[str, Any]) -> Values:
+        """Flags beat the source's table, which beats [estimate]. None is a flag not given."""
+        check_keys(flags, SOURCE_KEYS - {"kind", "path"}, "")
+        table = {} if source is None else self._table(source)
+        return self.estimate | table | given(flags)
+
+    def _table(self, source: PathLike) -> Values:
+        if not isinstance(source, str):
+            return {"kind": "file", "path": os.fspath(source)}
+        if source in self.sources:
+            return self.sources[source]
+        if source.lower() in NETWORKS:
+            return {"kind": source.lower()}
+        if re.match(r"https?://", source, re.IGNORECASE):
+            return {"kind": "plain", "base_url": source}
+        if source.startswith(GENERATED) or os.path.exists(os.path.expanduser(source)):
+            return {"kind": "file", "path": source}
+        raise InputError(
+            f"There is no file or source {source[:200]!r}. Give a graph file, a URL that starts "
+            f"with http, a source of the config file, or one of "
+            f"{', '.join([*NETWORKS, *self.sources])}."
+        )
+
+
+def given(flags: Mapping[str, Any]) -> Values:
+    """The flags that were given, with paths as text."""
+    return {
+        key: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for key, value in flags.items()
+        if value is not None
+    }
+
+
+def load_config(path: PathLike | None, *, or_default: bool = False) -> Config:
+    """The named file; or else, with `or_default`, ./config.toml if it is one of ours."""
+    if path is None and not (or_default and Path("config.toml").is_file()):
+        return Config()
+    file = TextFile(Path(path or "config.toml"))
+    text = ""
+    for line in file.lines():
+        if len(text := text + line + "\n") > _MOST_CHARACTERS:
+            raise file.error("it is too large for a config file. Check --config.")
+    if path is None and not re.search(r"^\s*(\[\s*(estimate|sources|serve)\b|db\s*=)", text, re.M):
+        return Config()
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise file.error(f"it is not valid TOML: {error}. Text values need quotes.") from None
+    return _checked(tables, file.name)
+
+
+def _checked(tables: Values, name: str) -> Config:
+    check_keys(tables, ("db", "estimate", "sources", "serve"), f"{name}: ")
+
+    def table(title: str, values: object, known: frozenset[str] | None) -> Values:
+        if not isinstance(values, dict):
+            raise InputError(f"{name}: {title} must be a table. Write it as [{title}].")
+        where = f"{name}, [{title}]: "
+        if known is not None:
+            check_keys(values, known, where)
+            for shape in (Options, Politeness, FileOptions, Serving):
+                pick(shape, values, where)
+        if known is SOURCE_KEYS:
+            pick(Place, values, where)
+            values |= {key: located(values[key]) for key in ("path", "frame") if key in values}
+        return values
+
+    def located(path: str) -> str:
+        return (
+            path if path.startswith(GENERATED) else str(Path(name).parent / Path(path).expanduser())
+        )
+
+    estimate = table("estimate", tables.get("estimate", {}), DEFAULT_KEYS | {"db"})
+    db = estimate.pop("db", tables.get("db"))
+    if not isinstance(db, str | None):
+        raise InputError(f"{name}: db must be the path of a file, in quotes.")
+    return Config(
+        estimate=estimate,
+        sources={
+            source: table(f"sources.{source}", values, SOURCE_KEYS)
+            for source, values in table("sources", tables.get("sources", {}), None).items()
+        },
+        serve=table("serve", tables.get("serve", {}), frozenset(Serving.__struct_fields__)),
+        db=db and located(db),
+    )

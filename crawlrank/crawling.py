@@ -1,0 +1,203 @@
+"""A live run: find the targets, follow the course through the cache, and record it."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeAlias
+
+import msgspec
+
+from .course import Course, Outcome, Plan, StoppedError, unstarted, until_stopped
+from .crawler.errors import BudgetSpent, CrawlrankError, UnknownTargetError
+from .crawler.feed import Fetcher, LiveFeed
+from .crawler.meter import Allowance, Meter
+from .crawler.units import parse_duration
+from .estimator.queries import Answer, Capabilities, Gone, Profile, Query
+from .results import Progress, Result
+from .settings import Options
+from .storage.database import Database, StorageError, now_us
+from .storage.recording import Recording
+from .wiring import Wired
+
+OnProgress: TypeAlias = Callable[[Progress], object]
+
+_TICK_SECONDS = 0.15
+_DIRECTORY_SEARCH = 20  # requests, roughly
+_CHANGED = (
+    "The source's /info differs from the one recorded, so old and new answers may describe "
+    "different graphs. Use --max-age 0 to start afresh, or another --db."
+)
+
+
+class Crawler:
+    """One source with its recording. Runs may overlap: they share its limits and its fetches."""
+
+    def __init__(self, wired: Wired, recording: Recording) -> None:
+        self.wired = wired
+        self.fetcher = Fetcher(wired.source, recording, wired.frame)
+
+    @classmethod
+    async def on(cls, wired: Wired, database: Database) -> "Crawler":
+        """A crawler that records in a database."""
+        return cls(wired, await Recording.of(database, wired.source.key))
+
+    def complete(self, options: Options) -> Options:
+        """With the source's default budget, and the seed whose walks are already recorded."""
+        return msgspec.structs.replace(
+            options,
+            seed=self.fetcher.recording.seed if options.seed is None else options.seed,
+            budget=self.wired.default_budget if options.budget is None else options.budget,
+        )
+
+    def feed(self, options: Options, caps: Sequence[Allowance] = ()) -> LiveFeed:
+        """A new run's access to the source."""
+        since_us = 0
+        if options.max_age is not None:
+            since_us = now_us() - round(1e6 * parse_duration(options.max_age, "max_age"))
+        return LiveFeed(self.fetcher, Meter(options.budget, options.seed or 0, caps), since_us)
+
+    async def offer(self, feed: LiveFeed, options: Options) -> Capabilities:
+        """What the source offers, with the user's frame and n."""
+        offer = await feed.describe()
+        if frame := self.wired.frame:
+            offer = msgspec.structs.replace(
+                offer,
+                directory=frame.directory,
+                nodes=frame.directory.slots,
+                population=f"the {frame.directory.slots:,} accounts of the frame",
+            )
+        if options.nodes and options.nodes != offer.nodes:
+            assumed = f"The guarantee assumes that there are {options.nodes:,} accounts, as given."
+            assumptions = *offer.assumptions, assumed
+            offer = msgspec.structs.replace(offer, nodes=options.nodes, assumptions=assumptions)
+        return offer
+
+    async def profiles(
+        self, feed: LiveFeed, offer: Capabilities, targets: Sequence[str]
+    ) -> list[Profile]:
+        """The accounts that some targets name."""
+        source = self.wired.source
+        queries = [source.lookup(source.normalise(target), offer) for target in targets]
+        answers = await feed.fetch(queries, keep_gone=False)
+        profiles = []
+        for target, query, answer in zip(targets, queries, answers, strict=True):
+            if isinstance(answer, Gone):
+                raise UnknownTargetError(target, source.unknown_hint)
+            profiles.append(answer if isinstance(answer, Profile) else Profile(query.node))
+        return profiles
+
+
+class Crawl:
+    """One run on a crawler."""
+
+    def __init__(
+        self, crawler: Crawler, targets: list[str], options: Options, caps: Sequence[Allowance] = ()
+    ) -> None:
+        self.course: Course | None = None
+        self._crawler = crawler
+        self._recording = crawler.fetcher.recording
+        self._targets = targets
+        self._options = crawler.complete(options)
+        self._feed = crawler.feed(self._options, caps)
+        self._run = self._waves = 0
+        self._started = time.monotonic()
+
+    async def run(self, on_progress: OnProgress | None, stop: asyncio.Event | None) -> Outcome:
+        """Crawl until done, out of budget, or told to stop."""
+        if on_progress is None:
+            return await self._crawl(stop)
+        work = asyncio.ensure_future(self._crawl(stop))
+        try:
+            while not work.done():
+                await asyncio.wait([work], timeout=_TICK_SECONDS)
+                on_progress(self.progress())
+            return work.result()
+        finally:
+            if work.cancel():
+                await asyncio.gather(work, return_exceptions=True)
+
+    async def _crawl(self, stop: asyncio.Event | None) -> Outcome:
+        try:
+            plan = await until_stopped(self._plan(), stop)
+        except (BudgetSpent, StoppedError) as signal:
+            return self._unstarted("budget" if isinstance(signal, BudgetSpent) else "interrupted")
+        course = self.course = Course(plan)
+        self._run = await self._recording.begin_run(
+            msgspec.json.encode(plan), self._feed.meter.seed
+        )
+        try:
+            ending = await course.run(self._fetch, stop)
+        except (CrawlrankError, asyncio.CancelledError) as error:
+            cause = str(error) or None
+            with suppress(StorageError):
+                await self._end(course, "failed" if cause else "interrupted", cause)
+            raise
+        return await self._end(course, ending, None)
+
+    async def _plan(self) -> Plan:
+        crawler, options = self._crawler, self._options
+        offer = await crawler.offer(self._feed, options)
+        # What the set-up really cost depends on the cache, and the course must not.
+        searched = offer.directory is not None and not offer.directory.local
+        set_up = 1 + len(self._targets) + _DIRECTORY_SEARCH * searched
+        return Plan(
+            targets=self._targets,
+            profiles=await crawler.profiles(self._feed, offer, self._targets),
+            offer=offer,
+            options=options,
+            budget=None if options.budget is None else max(options.budget - set_up, 1),
+            notices=list(crawler.wired.notices),
+        )
+
+    async def _fetch(self, wave: list[Query]) -> list[Answer]:
+        answers = await self._feed.fetch(wave)
+        self._recording.add_wave(self._run, self._waves, self._feed.stamps)
+        self._waves += 1
+        return answers
+
+    async def _end(self, course: Course, ending: str, error: str | None) -> Outcome:
+        outcome = Outcome(self._results(ending), course.history, error)
+        await self._recording.end_run(self._run, msgspec.json.encode(outcome))
+        return outcome
+
+    def _unstarted(self, ending: str) -> Outcome:
+        note = "The run ended before it had found its targets, so it says nothing about them."
+        results = [unstarted(target, self._options, ending, [note]) for target in self._targets]
+        counts = self._feed.meter.sent, self._feed.cache_hits
+        return Outcome([replace(r, requests=counts[0], cache_hits=counts[1]) for r in results])
+
+    def _results(self, ending: str) -> list[Result]:
+        if self.course is None:
+            return []
+        return self.course.results(
+            ending,
+            run_id=self._run if self._recording.database.path else None,
+            requests=self._feed.meter.sent,
+            cache_hits=self._feed.cache_hits,
+            notes=[_CHANGED] * self._feed.source_changed,
+        )
+
+    def progress(self) -> Progress:
+        """The state now."""
+        meter, rate = self._feed.meter, self._crawler.wired.rate
+        elapsed = time.monotonic() - self._started
+        left = seconds = None
+        if self.course and self.course.forecast is not None:
+            left = round(self.course.forecast)
+            affordable = left if meter.budget is None else min(left, meter.budget - meter.sent)
+            each = elapsed / max(meter.sent, self.course.spent, 1)
+            seconds = affordable * max(each, 1 / rate.per_second if rate else 0)
+        reason, wait = meter.waiting() or (None, 0.0)
+        return Progress(
+            results=self._results("running"),
+            requests=meter.sent,
+            budget=meter.budget,
+            cache_hits=self._feed.cache_hits,
+            elapsed_seconds=elapsed,
+            requests_left=left,
+            seconds_left=seconds,
+            waiting_for=reason,
+            wait_seconds=wait,
+        )

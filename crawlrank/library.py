@@ -1,0 +1,174 @@
+"""The library's functions. Their keywords mirror the command's flags; see docs/library.md."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import AsyncExitStack
+from types import TracebackType
+from typing import Any, Self
+
+import aiohttp
+
+from .config import PathLike, Values, given, load_config
+from .crawler.errors import DatabaseError, InputError, UnknownTargetError
+from .crawler.sources.oracle import Oracle
+from .crawling import Crawl, Crawler, OnProgress
+from .estimator.exact import TOLERANCE, exact_scores
+from .replaying import replay_run
+from .results import ExactResult, Result
+from .settings import RUN_KEYS, Options, check_keys, check_tolerance, clean_targets, pick
+from .storage.database import StorageError
+from .wiring import graph_of, new_session, open_database, wire
+
+
+class Client:
+    """One source, for any number of estimates, which may overlap.
+
+    They share its rate limit, its cache and its walks. Without `db` the cache lasts until the
+    client closes. A `session` of your own is used as it is, and left open.
+
+        async with crawlrank.Client("bluesky", db="crawl.sqlite", budget=5000) as client:
+            result = await client.estimate("name.bsky.social", on_progress=print)
+    """
+
+    def __init__(
+        self,
+        source: PathLike | Oracle,
+        *,
+        db: PathLike | None = None,
+        config: PathLike | None = None,
+        session: aiohttp.ClientSession | None = None,
+        **settings: Any,
+    ) -> None:
+        loaded = load_config(config)
+        if not isinstance(source, Oracle | str) and not hasattr(source, "__fspath__"):
+            raise InputError("source must be a path, a URL, a name or an instance of Oracle.")
+        self._oracle = source if isinstance(source, Oracle) else None
+        self._values = loaded.values(None if isinstance(source, Oracle) else source, settings)
+        pick(Options, self._values)
+        self._db = db or loaded.db
+        self._session = session
+        self._crawler: Crawler | None = None
+        self._opened = AsyncExitStack()
+
+    async def __aenter__(self) -> Self:
+        async with AsyncExitStack() as stack:
+            session = self._session or await stack.enter_async_context(new_session())
+            wired = await wire(self._values, session, self._oracle)
+            database = await stack.enter_async_context(open_database(self._db))
+            self._crawler = await Crawler.on(wired, database)
+            self._opened = stack.pop_all()
+        return self
+
+    async def __aexit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._crawler = None
+        await self._opened.__aexit__(kind, error, traceback)
+
+    async def estimate(
+        self,
+        target: str,
+        *,
+        on_progress: OnProgress | None = None,
+        stop: asyncio.Event | None = None,
+        **options: Any,
+    ) -> Result:
+        """One target's score. Setting `stop` ends the run with the result so far."""
+        [result] = await self.estimate_many([target], on_progress=on_progress, stop=stop, **options)
+        return result
+
+    async def estimate_many(
+        self,
+        targets: Iterable[str],
+        *,
+        on_progress: OnProgress | None = None,
+        stop: asyncio.Event | None = None,
+        **options: Any,
+    ) -> list[Result]:
+        """Several targets on shared walks and one budget, highest first."""
+        if self._crawler is None:
+            raise InputError("The client is not open. Use it in an `async with` block.")
+        check_keys(options, RUN_KEYS, "")
+        chosen = pick(Options, self._values | given(options))
+        try:
+            crawl = Crawl(self._crawler, clean_targets(targets), chosen)
+            return (await crawl.run(on_progress, stop)).results
+        except StorageError as error:
+            raise DatabaseError(str(error)) from error
+
+
+async def estimate(target: str, source: PathLike | Oracle, **settings: Any) -> Result:
+    """One target's score, with an interval that holds it with probability at least 1 - delta.
+
+    Takes the keywords of `Client` and of `Client.estimate`.
+    """
+    [result] = await estimate_many([target], source, **settings)
+    return result
+
+
+async def estimate_many(
+    targets: Iterable[str],
+    source: PathLike | Oracle,
+    *,
+    on_progress: OnProgress | None = None,
+    stop: asyncio.Event | None = None,
+    **settings: Any,
+) -> list[Result]:
+    """Several targets on shared walks and one budget, highest first."""
+    targets = clean_targets(targets)
+    async with Client(source, **settings) as client:
+        return await client.estimate_many(targets, on_progress=on_progress, stop=stop)
+
+
+async def replay(
+    *targets: str, db: PathLike, run: int | None = None, **options: Any
+) -> list[Result]:
+    """Repeat a recorded run, the last by default, with no network.
+
+    With targets or options, estimate those from what is recorded for that run's source.
+    """
+    async with open_database(db, write=False) as database:
+        return (await replay_run(database, targets, run, given(options), None)).results
+
+
+async def exact(
+    *targets: str,
+    source: PathLike,
+    config: PathLike | None = None,
+    tolerance: float = TOLERANCE,
+    **settings: Any,
+) -> list[ExactResult]:
+    """True scores from a whole graph file, in the order given, to an absolute tolerance."""
+    return await exact_results(targets, load_config(config).values(source, settings), tolerance)
+
+
+async def exact_results(
+    targets: Iterable[str], values: Values, tolerance: float
+) -> list[ExactResult]:
+    """`exact`, for settings that are already merged."""
+    names, options = clean_targets(targets), pick(Options, values)
+    check_tolerance(tolerance)
+    graph = await graph_of(values)
+    nodes = []
+    for name in names:
+        if (node := graph.number(name)) is None:
+            example = f"Its ids look like {graph.name(graph.nodes // 2)!r}."
+            raise UnknownTargetError(name, " ".join([example, *graph.notices]))
+        nodes.append(node)
+    measure = options.build_measure()
+    scores = await asyncio.to_thread(exact_scores, graph.arcs, measure, tolerance=tolerance)
+    return [
+        ExactResult(
+            target=name,
+            measure=options.measure,
+            score=float(scores[node]),
+            nodes=graph.nodes,
+            arcs=graph.arcs.nnz,
+            relative=float(scores[node]) * graph.nodes,
+            warnings=graph.notices,
+        )
+        for name, node in zip(names, nodes, strict=True)
+    ]

@@ -1,0 +1,182 @@
+"""Every setting, with its range and default, and the checking of what users give for them."""
+
+import difflib
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct, inspect
+
+from .crawler.errors import InputError
+from .crawler.files.layout import FileOptions
+from .crawler.limits import ID_CHARACTERS, NODES
+from .crawler.sources.rest import RestApi
+from .crawler.units import parse_duration, parse_rate
+from .estimator.measures import HeatKernel, Measure, PageRank
+
+_S = TypeVar("_S", bound=Struct)
+
+MOST_TARGETS = 1000
+
+Budget: TypeAlias = Annotated[int, Meta(ge=0, le=10**12)]
+Nodes: TypeAlias = Annotated[int, Meta(ge=1, le=NODES)]
+Seconds: TypeAlias = Annotated[float, Meta(gt=0, le=10**7)]
+HeaderText: TypeAlias = Annotated[str, Meta(pattern=r"^[ -~]*\Z", max_length=200)]
+SourceKind: TypeAlias = Literal["file", "plain", "bluesky", "mastodon", "github", "rest"]
+
+
+class Question(Struct, frozen=True, kw_only=True):
+    """What is estimated, and how well."""
+
+    measure: Literal["pagerank", "heat-kernel"] = "pagerank"
+    alpha: Annotated[float, Meta(ge=0.001, le=0.999)] = 0.85
+    time: Annotated[float, Meta(ge=0.001, le=100)] = 5.0
+    method: Literal["auto", "sketch", "degrees", "ggr"] = "auto"
+    epsilon: Annotated[float, Meta(ge=1e-9, lt=1)] = 0.1
+    delta: Annotated[float, Meta(ge=1e-30, lt=1)] = 0.05
+    seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
+    budget: Budget | None = None
+
+    def build_measure(self) -> Measure:
+        """The measure with its parameter."""
+        return PageRank(self.alpha) if self.measure == "pagerank" else HeatKernel(self.time)
+
+
+class Options(Question, frozen=True, kw_only=True):
+    """The settings of one run."""
+
+    nodes: Nodes | None = None
+    max_age: float | str | None = None
+    trust_counts: bool = True
+
+    def __post_init__(self) -> None:
+        if self.max_age is not None:
+            parse_duration(self.max_age, "max_age")
+
+
+class Politeness(Struct, frozen=True, kw_only=True):
+    """How a server is treated. None stands for the default of its kind."""
+
+    rate: str | None = None
+    concurrency: Annotated[int, Meta(ge=1, le=1024)] | None = None
+    timeout: Seconds = 30.0
+    retries: Annotated[int, Meta(ge=0, le=1000)] = 11
+    backoff: Seconds = 0.1
+    max_wait: Seconds = 3900.0  # an hourly quota, with a margin
+    contact: HeaderText | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate is not None:
+            parse_rate(self.rate)
+
+
+class Place(Struct, frozen=True, kw_only=True):
+    """Where a source is, and who is in it."""
+
+    kind: SourceKind
+    path: str | None = None
+    base_url: str | None = None
+    directory_url: str | None = None
+    token_env: Annotated[str, Meta(pattern=r"^[A-Za-z_][A-Za-z0-9_]*\Z")] | None = None
+    auth_header: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]+\Z")] = "Authorization"
+    auth_prefix: HeaderText = "Bearer "
+    frame: str | None = None
+    id_column: str | None = None
+    daily_quota: Budget | None = None
+    api: RestApi | None = None
+
+
+class Serving(Struct, frozen=True, kw_only=True):
+    """The service."""
+
+    host: str = "127.0.0.1"
+    port: Annotated[int, Meta(ge=0, le=65535)] = 8000
+    token_env: str = "CRAWLRANK_TOKEN"
+    allowed_hosts: tuple[str, ...] = ()
+    max_running: Annotated[int, Meta(ge=1, le=1000)] = 16  # per source
+    max_queued: Annotated[int, Meta(ge=1, le=100_000)] = 1000
+
+
+RUN_KEYS = frozenset(Options.__struct_fields__)
+FILE_KEYS = frozenset(FileOptions.__struct_fields__)
+DEFAULT_KEYS = RUN_KEYS | set(Politeness.__struct_fields__)
+SOURCE_KEYS = DEFAULT_KEYS | FILE_KEYS | set(Place.__struct_fields__)
+
+
+def check_keys(values: Iterable[str], known: Iterable[str], where: str) -> None:
+    """Refuse an unknown key, and name its nearest match."""
+    known = sorted(known)
+    for key in values:
+        if key not in known:
+            nearest = difflib.get_close_matches(key.lower().replace("-", "_"), known, 1, 0.5)
+            cure = f"Did you mean {nearest[0]!r}?" if nearest else f"Known: {', '.join(known)}."
+            raise InputError(f"{where}unknown key {key[:60]!r}. {cure}")
+
+
+def pick(shape: type[_S], values: Mapping[str, Any], where: str = "") -> _S:
+    """The settings of one shape, checked. Others among the values are ignored."""
+    own = {key: value for key, value in values.items() if key in shape.__struct_fields__}
+    _check_nested(inspect.type_info(shape), own, where)
+    try:
+        return msgspec.convert(own, shape)
+    except msgspec.ValidationError as error:
+        if isinstance(error.__cause__, InputError):
+            raise InputError(f"{where}{error.__cause__}") from None
+        raise InputError(where + _explain(shape, own, str(error))) from None
+
+
+def _choices(info: inspect.Type) -> tuple[inspect.Type, ...]:
+    return info.types if isinstance(info, inspect.UnionType) else (info,)
+
+
+def _check_nested(info: inspect.Type, value: object, where: str) -> None:
+    for choice in _choices(info):
+        if isinstance(choice, inspect.StructType) and isinstance(value, dict):
+            check_keys(value, (field.name for field in choice.fields), where)
+            for field in choice.fields:
+                _check_nested(field.type, value.get(field.name), f"{where}{field.name}: ")
+
+
+def _explain(shape: type[Struct], values: Mapping[str, Any], problem: str) -> str:
+    problem, _, path = problem.removesuffix("`").partition(" - at `$.")
+    info = inspect.type_info(shape)
+    assert isinstance(info, inspect.StructType)
+    field = next((field for field in info.fields if field.name == path), None)
+    if field is None:
+        return f"{path + ': ' if path else ''}{problem.replace('`', '')}. Mend it."
+    match _choices(field.type)[0]:
+        case inspect.LiteralType(values=allowed):
+            cure = f"It must be one of {', '.join(map(str, allowed))}."
+        case inspect.FloatType() | inspect.IntType() as number if number.le or number.lt:
+            kind = "a whole number" if isinstance(number, inspect.IntType) else "a number"
+            least = f"above {number.gt:g}" if number.ge is None else f"from {number.ge:g}"
+            most = f"below {number.lt:g}" if number.le is None else f"up to {number.le:g}"
+            cure = f"It must be {kind} {least} and {most}."
+        case _:
+            cure = problem.replace("`", "") + "."
+    # The name of a token's variable is where people paste the token itself.
+    shown = "not valid" if path == "token_env" else repr(values[path])[:60]
+    return f"{path} is {shown}. {cure}"
+
+
+def check_tolerance(tolerance: float) -> None:
+    """Refuse a tolerance that `exact` cannot work to."""
+    if not (math.isfinite(tolerance) and 0 < tolerance < 1):
+        raise InputError(f"tolerance is {tolerance!r}. It must be above 0 and below 1.")
+
+
+def clean_targets(targets: Iterable[str]) -> list[str]:
+    """The distinct targets, without the spaces around them."""
+    if isinstance(targets, str):
+        raise InputError("targets is one string. Give a list of them.")
+    cleaned = list(dict.fromkeys(str(target).strip() for target in targets))
+    if not 0 < len(cleaned) <= MOST_TARGETS:
+        raise InputError(f"There are {len(cleaned):,} targets. Give from 1 to {MOST_TARGETS:,}.")
+    for target in cleaned:
+        if not 0 < len(target) <= ID_CHARACTERS or re.search("[\0\ud800-\udfff]", target):
+            raise InputError(
+                f"The target {target[:40]!r} is not text of 1 to {ID_CHARACTERS} characters."
+            )
+    return cleaned
