@@ -8,7 +8,8 @@ with probability at most delta / 2. Betting upwards refutes small m, and downwar
 
 The samples need only share their mean, so the potential may improve from one walk to the next.
 Each capital is monotone in m, in each sample and in 1 / n. So root finding inverts the test, and
-an unknown n or a censored walk is covered by putting in its least favourable value.
+an unknown n, or the steps that a walk has not taken, are covered by putting in their least
+favourable values. A mean is refuted if the capital was ever high enough, after any first k walks.
 """
 
 import math
@@ -17,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from .arrays import Column, Floats, Indices
+from .arrays import Column, Floats, Indices, Mask
 from .potential import Scores
 
 MOST_AT_RISK = 0.95  # the share of the capital that one sample may take
@@ -25,7 +26,9 @@ MOST_AT_RISK = 0.95  # the share of the capital that one sample may take
 # The capital is split over multiples of the planned bet: bold ones serve a run that stops early,
 # the timid one a variance that was underrated.
 _MULTIPLES = np.array([[0.35], [1.0], [2.5], [10.0]])
-_SHARES = np.array([0.08, 0.72, 0.14, 0.06])
+_SHARES = np.array([[0.08], [0.72], [0.14], [0.06]])
+_MOST_MISSING = 0.1
+_PRIOR_DEAD_END_WALKS = 4
 _PRECISION = 1e-7
 
 
@@ -42,7 +45,7 @@ class Stake:
 
 @dataclass(frozen=True)
 class Summary:
-    """The mean of some samples, each weighed by how precise it was expected to be."""
+    """The mean of the steps so far, each walk weighed by how precise it was expected to be."""
 
     mean: float
     standard_error: float
@@ -52,18 +55,13 @@ class Summary:
 
 
 class Evidence:
-    """One row per walk, in launch order: its stake, and its sample once it has ended.
-
-    Intervals and estimates use only the rows before the first that is still open, because short
-    walks end first. Planning may use every sample.
-    """
+    """One row per walk, in launch order: its stake, and as much of its sample as is known."""
 
     def __init__(self) -> None:
-        self._known = Column(np.float64, np.nan)
-        self._per_node, self._unknown = Column(np.float64), Column(np.float64)
+        self._known, self._jumps, self._share = (Column(np.float64) for _ in range(3))
         self._bet, self._least, self._greatest = (Column(np.float64) for _ in range(3))
         self._constant, self._scale = Column(np.float64), Column(np.float64)
-        self.closed = 0
+        self._ended = Column(bool)
 
     def __len__(self) -> int:
         return len(self._bet.values)
@@ -78,37 +76,49 @@ class Evidence:
             (self._scale, stake.scale),
         ):
             column.extend(value, walks)
-        for column in (self._known, self._per_node, self._unknown):
+        for column in (self._known, self._jumps, self._share, self._ended):
             column.grow(len(self))
 
-    def close(self, rows: Indices, scores: Scores) -> None:
-        """Fill in the samples of walks that have ended."""
-        self._known.values[rows] = scores.known
-        self._per_node.values[rows] = scores.per_node
-        self._unknown.values[rows] = scores.unknown
-        still_open = np.append(np.isnan(self._known.values[self.closed :]), True)
-        self.closed += int(np.argmax(still_open))
+    def add(self, rows: Indices, scores: Scores, ended: Mask) -> None:
+        """Add the steps that some walks have taken."""
+        self._known.values[rows] += scores.known
+        self._jumps.values[rows] += scores.jumps
+        self._share.values[rows] += scores.share
+        self._ended.values[rows] = ended
 
-    def _ended(self) -> Indices:
-        return np.flatnonzero(~np.isnan(self._known.values))
+    def _unknown(self) -> Floats:
+        unknown = 1 - self._share.values
+        return np.where(unknown < 1e-9, 0.0, unknown)
 
-    def summary(self, nodes: float, *, in_order: bool) -> Summary | None:
-        """Of the closed rows, or for planning of all that have ended; None if there are none."""
-        rows = np.arange(self.closed) if in_order else self._ended()
-        if not len(rows):
+    def _deviations(self, mean: float, nodes: float) -> Floats:
+        """How far each row's steps are from what this mean predicts."""
+        per_node = (self._jumps.values + self._share.values * self._constant.values) / nodes
+        deviations: Floats = self._known.values + per_node - self._share.values * mean
+        return deviations
+
+    def summary(self, nodes: float, *, settled: bool) -> Summary | None:
+        """None if no step is scored yet.
+
+        Early steps come in first, which biases a mean. With `settled`, it therefore covers only the
+        first walks, as many as are nearly all ended, if there are any.
+        """
+        shares, scales = self._share.values, self._scale.values
+        if not shares.any():
             return None
-        scales, per_node = self._scale.values[rows], self._per_node.values[rows] / nodes
         weights = (scales.min() / scales) ** 1.5
-        weights /= weights.sum()
-        samples = self._known.values[rows] + per_node
-        mean = float((weights * samples).sum())
-        spans = self._greatest.values[rows] - self._least.values[rows]
+        missing = np.cumsum(weights * self._unknown() * ~self._ended.values)
+        fair = np.flatnonzero(missing <= _MOST_MISSING * np.cumsum(weights * shares))
+        if settled and len(fair) and shares[: fair[-1] + 1].any():
+            weights[fair[-1] + 1 :] = 0
+        weights /= (weights * shares).sum()
+        mean = float((weights * self._deviations(0.0, nodes)).sum())
+        spans = (self._greatest.values - self._least.values) * self._ended.values
         return Summary(
             mean=mean,
-            standard_error=math.sqrt(((weights * (samples - mean)) ** 2).sum()),
-            weight=float((1 / scales).sum()),
-            per_node=float((weights * per_node).sum()),
-            censored=float((weights * self._unknown.values[rows] * spans).sum()),
+            standard_error=math.sqrt(((weights * self._deviations(mean, nodes)) ** 2).sum()),
+            weight=float((shares / scales).sum()),
+            per_node=mean - float((weights * self._known.values).sum()),
+            censored=float((weights * self._unknown() * spans).sum()),
         )
 
     def scatter(self, scale: float) -> tuple[float, float]:
@@ -116,24 +126,36 @@ class Evidence:
 
         Samples count for less the further their scale is from today's.
         """
-        rows = self._ended()
-        scales, samples = self._scale.values[rows], self._known.values[rows]
+        scales, samples, shares = self._scale.values, self._known.values, self._share.values
         relevance = np.minimum(scale / scales, 1) ** 2
-        mean = (relevance * samples).sum() / max(relevance.sum(), 1.0)
-        return float((relevance * (samples - mean) ** 2 / scales).sum()), float(relevance.sum())
+        worth = float((relevance * shares).sum())
+        mean = (relevance * samples).sum() / max(worth, 1.0)
+        return float((relevance * (samples - shares * mean) ** 2 / scales).sum()), worth
 
-    def dead_end_scatter(self) -> float:
-        """The variance that dead ends cause, relative to the known term squared."""
-        rows = self._ended()
-        rows = rows[self._constant.values[rows] > 0]
-        ratios = self._per_node.values[rows] / self._constant.values[rows]
-        return float(((ratios - ratios.sum() / max(len(rows), 1)) ** 2).sum() + 2) / (len(rows) + 4)
+    def dead_ends(self) -> tuple[float, float]:
+        """The mean and the variance of what dead ends add, with the known term as the unit."""
+        rows = self._constant.values > 0
+        ratios = self._jumps.values[rows] / self._constant.values[rows]
+        shares = self._share.values[rows]
+        walks = float(shares.sum()) + _PRIOR_DEAD_END_WALKS
+        mean = (float(ratios.sum()) + 0.5 * _PRIOR_DEAD_END_WALKS) / walks
+        squares = float(((ratios - shares * mean) ** 2).sum())
+        return mean, (squares + 0.4 * _PRIOR_DEAD_END_WALKS) / walks
 
-    def staked(self, mean: float, nodes: float) -> Floats:
-        """The bets placed in each row against means below this one, and against those above."""
-        base = self._constant.values / nodes
+    def standing(self, mean: float, nodes: float, variance: float) -> list[tuple[float, float]]:
+        """Against means below this one, then above: the sum of the bets, and what noise costs them.
+
+        Steps that are still to come are taken to have this variance.
+        """
+        base, deviations = self._constant.values / nodes, self._deviations(mean, nodes)
         losses = mean - base - self._least.values, base + self._greatest.values - mean
-        return _cap(self._bet.values, np.array(losses))
+        sides = []
+        for sign, loss in zip((1, -1), losses, strict=True):
+            bets = _cap(self._bet.values, loss)
+            gains = np.maximum(sign * bets * deviations, -MOST_AT_RISK)
+            drag = gains - np.log1p(gains) + self._unknown() * bets**2 * variance / 2
+            sides.append((float(bets.sum()), float(drag.sum())))
+        return sides
 
     def interval(
         self, delta: float, nodes: tuple[float, float], certain: tuple[float, float]
@@ -141,13 +163,9 @@ class Evidence:
         """Narrow a `certain` interval, given bounds on n."""
         fewest, most = nodes
         low, high = certain
-        known, per_node, unknown, least, greatest, constant = (
-            column.values[: self.closed]
-            for column in (
-                *(self._known, self._per_node, self._unknown),
-                *(self._least, self._greatest, self._constant),
-            )
-        )
+        known, unknown, constant = self._known.values, self._unknown(), self._constant.values
+        least, greatest = self._least.values, self._greatest.values
+        per_node = constant + self._jumps.values
         lowest = known + per_node / most + unknown * least
         highest = known + per_node / fewest + unknown * greatest
         return (
@@ -159,12 +177,13 @@ class Evidence:
         self, samples: Floats, floors: Floats, start: float, end: float, delta: float
     ) -> float:
         """The largest mean in [start, end] that betting upwards refutes, or `start`."""
-        bets = _MULTIPLES * self._bet.values[: self.closed]
+        bets = _MULTIPLES * self._bet.values
 
         def surplus(mean: float) -> float:
             gains = np.maximum(_cap(bets, mean - floors) * (samples - mean), -MOST_AT_RISK)
-            capitals = np.log1p(gains).sum(axis=1) + np.log(_SHARES)
-            return float(np.logaddexp.reduce(capitals)) + math.log(delta)
+            capitals = np.cumsum(np.log1p(gains), axis=1)
+            top = float(capitals.max())
+            return top + math.log((_SHARES * np.exp(capitals - top)).sum(axis=0).max() * delta)
 
         if surplus(start) <= 0:
             return start

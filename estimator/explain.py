@@ -42,7 +42,7 @@ def passed_on(
 
     mass = np.zeros(size)
     if walks and not crawled:
-        visits = Visits.of(walks, reader, with_children=False)
+        visits = Visits.of(walks, reader, fresh=False)
         chance = visits.share / measure.envelope[visits.step] / len(walks)
         mass += np.bincount(
             visits.nodes[visits.place], chance * weights[visits.step + steps + 1], size

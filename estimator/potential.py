@@ -6,7 +6,8 @@ No choice of x can bias the estimate (see measures.py); a good one makes every c
   the x that leaves the coefficient `level` on each expanded node and 0 on the target. It solves
   x = max(0, alpha A x - level) on the expanded nodes, so it is found for all of them at once.
 * `auto` leaves nothing on any known node, expanded or not. That looks one step past the
-  frontier, at no request.
+  frontier, at no request. Only the largest frontier coefficients are split, part staying and part
+  moving to the unknown parents, which nearly halves the range.
 
 The range is proved from what is known, never taken from samples: an unknown arc can lead only to
 a node whose parents are not listed, and the largest x among those is known.
@@ -23,15 +24,16 @@ from .measures import Measure
 from .walks import Visits
 
 _MOST_SWEEPS = 2000
+_CARRIED = 0.85  # roughly the share of a node's x that becomes a coefficient on its parents
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Unbiased samples `known + per_node / n`, each plus `unknown` times some coefficient."""
+    """What some steps add to their walks' samples, `known + jumps / n`, and their share of them."""
 
     known: Floats
-    per_node: Floats
-    unknown: Floats
+    jumps: Floats
+    share: Floats
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,14 @@ class Potential:
     sums: Floats | None  # x summed over each node's children, where walks do not list them
     least: float  # bounds on every coefficient, dead ends aside
     greatest: float
-    dead_end: float  # a dead end's coefficient is at most this over n, plus `on_target`
+    dead_ends: Floats  # by step, a dead end's coefficient is at most this over n, plus `on_target`
     on_target: float
     constant: float  # the known term is this over n
+
+    @property
+    def dead_end(self) -> float:
+        """The largest of `dead_ends`."""
+        return float(self.dead_ends.max())
 
     def ceiling(self, fewest_nodes: float) -> float:
         """A bound on every coefficient, in a graph with at least so many nodes."""
@@ -56,10 +63,9 @@ class Potential:
         """Score walks that began after this potential was built."""
         measure = self.measure
         if visits.children is not None:
-            children = visits.children
-            shape = len(visits.nodes), children.nnz
-            arcs = csr_array((children.data, np.arange(children.nnz), children.indptr), shape)
-            sums = (arcs @ _take(self.x, children.indices).T).T
+            tails, heads = visits.children
+            size = len(visits.nodes)
+            sums = np.array([np.bincount(tails, layer, size) for layer in _take(self.x, heads)])
         else:
             assert self.sums is not None
             sums = _take(self.sums, visits.nodes)
@@ -68,12 +74,8 @@ class Potential:
         row = np.minimum(visits.step, len(measure.ahead) - 1)
         known = (measure.ahead[row].T * pulled - measure.here[row].T * _take(self.x, node)).sum(0)
         known += measure.at_target[row] * (node == self.target)
-        jumps = (measure.ahead @ self.x.sum(axis=1))[row] * (visits.outdegrees[visits.place] == 0)
-
-        def by_walk(values: Floats) -> Floats:
-            return np.bincount(visits.walk, values * visits.share, visits.walks).astype(np.float64)
-
-        return Scores(by_walk(known), self.constant + by_walk(jumps), visits.unknown)
+        jumps = self.dead_ends[row] * (visits.outdegrees[visits.place] == 0)
+        return Scores(visits.by_walk(known), visits.by_walk(jumps), visits.by_walk(1.0))
 
 
 @dataclass(frozen=True)
@@ -118,30 +120,35 @@ def build(
     def gate(pulled: Floats) -> Floats:
         return np.maximum(1 - level / np.maximum(measure.peak(pulled), 1e-300), 0)
 
-    solved = np.zeros((measure.layers, len(members))) if start is None else _take(start, members)
-    opening = gate(np.asarray(arcs @ solved.T).T) if level else np.ones(len(members))
-    for _ in range(_MOST_SWEEPS):
-        opening[place[target]] = holds[target]
-        before = solved.copy()
-        pulled = measure.sweep(arcs, opening, place[target], solved)
-        if level:
-            opening = gate(pulled)
-        if np.abs(solved - before).max() <= tolerance or (measure.layers > 1 and not level):
-            break
+    def solve(opening: Floats) -> tuple[Floats, Floats]:
+        """Update `solved`; return x summed over each node's children, and the peak of that."""
+        for _ in range(_MOST_SWEEPS):
+            opening[place[target]] = holds[target]
+            before = solved.copy()
+            pulled = measure.sweep(arcs, opening, place[target], solved)
+            if level:
+                opening = gate(pulled)
+            if np.abs(solved - before).max() <= tolerance or (measure.layers > 1 and not level):
+                break
+        sums = np.array([np.bincount(tails, layer[heads], size) for layer in solved], np.float64)
+        return sums, measure.peak(sums)
 
-    sums = np.array([np.bincount(tails, layer[heads], size) for layer in solved], dtype=np.float64)
-    pulled = sums * per_arc
-    x = measure.advance(pulled) * (gate(pulled) * holds if level else holds)
+    solved = np.zeros((measure.layers, len(members))) if start is None else _take(start, members)
+    sums, peaks = solve(gate(np.asarray(arcs @ solved.T).T) if level else np.ones(len(members)))
+    reach = np.where(view.listed, 0, peaks * per_arc)
+    reach[target] += not view.listed[target]
+    opening = gate(sums * per_arc) * holds if level else holds.astype(np.float64)
+    if look_ahead:
+        full = reach
+        reach = full / (1 + _CARRIED * view.seen / np.maximum(view.most, 1))
+        reach[target] = full[target]
+        opening = np.minimum((reach.max() + 1e-300) / (full + 1e-300), 1)
+        sums, peaks = solve(opening[members])
+    x = measure.advance(sums * per_arc) * opening
     x[:, members] = solved
 
-    peaks = measure.peak(sums)
-    reach = peaks * per_arc
-    reach[target] += 1
-    frontier = Frontier(
-        reach=np.where(view.listed, 0, reach),
-        doubt=peaks * (1 / np.maximum(view.fewest, 1) - 1 / np.maximum(view.most, 1)),
-    )
-    return _bounded(view, measure, target, x, sums, keep_sums=keep_sums), frontier
+    doubt = peaks * (1 / np.maximum(view.fewest, 1) - 1 / np.maximum(view.most, 1))
+    return _bounded(view, measure, target, x, sums, keep_sums=keep_sums), Frontier(reach, doubt)
 
 
 def _bounded(
@@ -169,7 +176,7 @@ def _bounded(
         sums=sums if keep_sums else None,
         least=least,
         greatest=greatest,
-        dead_end=float((measure.ahead @ totals).max()),
+        dead_ends=measure.ahead @ totals,
         on_target=on_target,
         constant=float(measure.constant @ totals),
     )

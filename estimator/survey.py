@@ -4,7 +4,7 @@ The rules that keep the interval true:
 
 1. A walk is scored with the potential, range and bet that were fixed when it was launched. These
    may depend on earlier walks in any way, but never on it or on later ones.
-2. Walks are scored in launch order, and none is dropped.
+2. Walks count in launch order, and none is dropped. Steps not yet taken count at their worst.
 3. The course of a run is a function of the seed, the settings and the answers. A budget, an
    interrupt or a fault only cuts it short, and the interval holds at every cut at once.
 """
@@ -318,17 +318,26 @@ class Survey:
                 self._census_draws += 1
 
     def _score(self) -> None:
-        ended = [pair for pair in self._under_way if pair[0].ended]
+        whole_path = self._goal.method.whole_path
+        moved = [
+            (walk, wagers)
+            for walk, wagers in self._under_way
+            if walk.ended or (whole_path and walk.scored < len(walk.path))
+        ]
+        ended = [walk for walk, _ in moved if walk.ended]
         self._under_way = [pair for pair in self._under_way if not pair[0].ended]
-        self._pacing.note([walk for walk, _ in ended], [walk for walk, _ in self._under_way])
-        for _, group in groupby(ended, key=lambda pair: id(pair[1])):
+        self._walks += ended
+        self._pacing.note(ended, [walk for walk, _ in self._under_way])
+        for _, group in groupby(moved, key=lambda pair: id(pair[1])):
             walks, wagers = zip(*group, strict=True)
-            visits = Visits.of(walks, self._reader)
+            visits = Visits.of(walks, self._reader, fresh=True)
             numbers = np.array([walk.number for walk in walks])
+            done = np.array([walk.ended for walk in walks])
             for target in self._live:
-                target.observe(wagers[0][target], numbers, visits)
-            self._walks += walks
-        if ended:
+                target.observe(wagers[0][target], numbers, visits, done)
+            for walk in walks:
+                walk.scored = len(walk.path)
+        if moved:
             for target in self._live:
                 target.update()
             self._live = [target for target in self._live if not target.converged]

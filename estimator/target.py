@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Indices
+from .arrays import Floats, Indices, Mask
 from .evidence import Evidence, Stake, Summary
 from .knowledge import View
 from .measures import Measure
@@ -17,6 +17,9 @@ from .walks import Visits
 
 _ROUNDING = 1e-9  # certain bounds are widened by this share, for floating-point error
 _PRIOR_WALKS = 24
+_PRIOR_FAR = 1.0  # the part of a score from beyond the frontier, over the rest, until walks tell
+_USUAL = 0.1
+_MIXING = 0.1  # what splitting the capital over several bets costs, in nats
 
 
 @dataclass(frozen=True)
@@ -94,26 +97,26 @@ class Target:
         nodes, potential, evidence = self._population.size, self.potential, self._evidence
         scale, base = self._scale(), potential.constant / nodes
         # A sample's variance is usually this much times the scale times the unknown term.
-        usual = 0.1 if self._reader.method.whole_path else 0.5
-        floor = max(base, self.low, 1e-100)
-        expected, fixed_width = 2 * floor, 0.0
-        if summary := evidence.summary(nodes, in_order=False):
-            # Half a hit is added, so that a few walks without one do not pass for a low score.
-            expected = max(floor, summary.mean) + min(floor, 0.5 * usual / summary.weight)
+        usual = _USUAL if self._reader.method.whole_path else 0.5
+        dead_ends, dead_end_variance = evidence.dead_ends()
+        near = max(base * (1 + dead_ends), 1e-100)
+        far, fixed_width = _PRIOR_FAR * near, 0.0
+        if summary := evidence.summary(nodes, settled=False):
+            # The guess counts as one hit, so that a few walks without any do not pass for proof.
+            exposure = summary.weight / usual
+            far = (1 + max(summary.mean - near, 0) * exposure) / (1 / far + exposure)
             fixed_width = self._census_width(summary) + summary.censored
+        expected = min(max(near + far, self.low), self.high)
         squares, walks = evidence.scatter(scale)
-        prior = usual * max(expected - base, 0.1 * expected) * min(1.0, scale / expected)
-
-        needed = math.log(2 / self.delta) + 0.2
-        below, above = evidence.staked(expected, nodes)
+        prior = usual * max(far, 0.05 * expected) * min(1.0, scale / expected)
         variance = scale * (squares + _PRIOR_WALKS * prior) / (walks + _PRIOR_WALKS)
-        fixed_variance = base**2 * evidence.dead_end_scatter()
+        fixed_variance = base**2 * dead_end_variance
+        below, above = evidence.standing(expected, nodes, variance + fixed_variance)
 
-        def side(bets: Floats, half: float, loss: float, fixed_loss: float) -> Side:
-            closed, pending = bets[: evidence.closed], bets[evidence.closed :]
-            debt = max(needed, (half - fixed_width / 2) * closed.sum())
-            debt += (pending**2).sum() * (variance + fixed_variance) / 2
-            return Side(float(bets.sum()), float(debt), loss, fixed_loss + self._margin)
+        def side(standing: tuple[float, float], loss: float, fixed_loss: float) -> Side:
+            staked, drag = standing
+            debt = math.log(2 / self.delta) + _MIXING + drag
+            return Side(staked, debt, loss, fixed_loss + self._margin)
 
         gap = expected - base
         highest = max(potential.dead_end / nodes, min(self.heavy, potential.greatest))
@@ -123,8 +126,8 @@ class Target:
             fixed_variance=fixed_variance,
             fixed_width=min(fixed_width, 0.6 * self._epsilon * expected),
             sides=(
-                side(below, expected - self.low, -potential.least, gap),
-                side(above, self.high - expected, potential.greatest - gap, highest - gap),
+                side(below, -potential.least, gap),
+                side(above, potential.greatest - gap, highest - gap),
             ),
         )
 
@@ -141,19 +144,19 @@ class Target:
         self._evidence.open(stake, len(walks))
         return Wager(self.potential, stake, self._evidence, offset)
 
-    def observe(self, wager: Wager, walks: Indices, visits: Visits) -> None:
-        """Score ended walks. One outside its range shows a source at odds with itself: restart."""
+    def observe(self, wager: Wager, walks: Indices, visits: Visits, ended: Mask) -> None:
+        """Score new steps. One outside its range shows a source at odds with itself: restart."""
         if wager.evidence is not self._evidence:
             return
         scores, stake = wager.potential.score(visits), wager.stake
-        seen = scores.known + (scores.per_node - stake.constant) / self._population.most
+        seen = (scores.known + scores.jumps / self._population.most) / np.maximum(scores.share, 1e-9)
         excess = float(np.maximum(seen - stake.greatest, stake.least - seen).max())
         if excess > 1e-6 * (stake.greatest - stake.least) + 1e-15:
             self._margin = 2 * (self._margin + excess)
             self._evidence, self.summary = Evidence(), None
             self.restarts += 1
         else:
-            self._evidence.close(walks + wager.offset, scores)
+            self._evidence.add(walks + wager.offset, scores, ended)
 
     def settle(self, low: float, high: float, *, exact: bool) -> None:
         """Take bounds from a crawl of the whole graph."""
@@ -173,7 +176,7 @@ class Target:
                 ceiling = potential.ceiling(fewest) + self._margin
                 high = min(high, potential.constant / fewest + ceiling)
             low, high = low * (1 - _ROUNDING), min(max(low, high) * (1 + _ROUNDING), 1.0)
-            self.summary = self._evidence.summary(self._population.size, in_order=True)
+            self.summary = self._evidence.summary(self._population.size, settled=True)
             if self.summary and (self._crawled is None or high > low * (1 + self._epsilon)):
                 low, high = self._evidence.interval(self.delta, (fewest, most), (low, high))
         self.low, self.high = float(min(low, high)), float(max(low, high))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from random import Random
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from .arrays import Floats, Indices
 from .measures import Measure
@@ -22,6 +21,7 @@ class Walk:
     length: int
     path: list[int] = field(default_factory=list)
     ended: bool = False
+    scored: int = 0  # nodes of the path that have been scored
 
     @property
     def censored(self) -> bool:
@@ -70,45 +70,46 @@ class Walker:
 
 @dataclass(frozen=True)
 class Visits:
-    """The scored steps of some walks, laid out so that any potential scores them at once."""
+    """Scored steps of some walks, laid out so that any potential scores them at once."""
 
     walks: int
     walk: Indices  # per visit: which walk, its step, its share of the walk, its place in `nodes`
     step: Indices
     share: Floats
     place: Indices
-    unknown: Floats  # per walk: the share of it that is censored
     nodes: Indices  # the distinct nodes, with their outdegrees and, if listed, their children
     outdegrees: Floats
-    children: csr_array | None
+    children: tuple[Indices, Indices] | None  # for each arc, its tail's place and its head
 
     @classmethod
-    def of(cls, walks: Sequence[Walk], reader: Reader, *, with_children: bool = True) -> "Visits":
-        """Gather ended walks."""
+    def of(cls, walks: Sequence[Walk], reader: Reader, *, fresh: bool) -> "Visits":
+        """Gather every step so far, or with `fresh` those not yet scored, with their children."""
         whole_path, known = reader.method.whole_path, reader.known
         rows = [
-            (number, step, node)
+            (number, step, walk.path[step])
             for number, walk in enumerate(walks)
-            for step, node in enumerate(walk.path)
+            for step in range(walk.scored if fresh else 0, len(walk.path))
             if whole_path or step == walk.length
         ]
         number, step, node = np.array(rows, dtype=np.int64).reshape(-1, 3).T
         scored = np.array([walk.length + 1 if whole_path else 1 for walk in walks])
         nodes, place = np.unique(node, return_inverse=True)
         children = None
-        if reader.lists_children and with_children:
+        if reader.lists_children and fresh:
             lists = [known.children[visited] for visited in nodes.tolist()]
-            heads = np.concatenate([np.zeros(0, np.int32), *lists])
-            offsets = np.cumsum([0, *map(len, lists)])
-            children = csr_array((np.ones(len(heads)), heads, offsets), (len(nodes), len(known)))
+            tails = np.repeat(np.arange(len(lists)), [len(heads) for heads in lists])
+            children = tails, np.concatenate([np.zeros(0, np.int32), *lists])
         return cls(
             walks=len(walks),
             walk=number,
             step=step,
             share=1 / scored[number],
             place=place,
-            unknown=1 - np.bincount(number, minlength=len(walks)) / scored,
             nodes=nodes,
             outdegrees=known.outdegree.values[nodes].astype(np.float64),
             children=children,
         )
+
+    def by_walk(self, values: Floats | float) -> Floats:
+        """Each walk's share-weighted sum of a value per visit."""
+        return np.bincount(self.walk, values * self.share, self.walks).astype(np.float64)

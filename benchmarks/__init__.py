@@ -1,0 +1,1 @@
+"""Long measurements. docs/benchmarks.md gives each command and its latest figures."""
