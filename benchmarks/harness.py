@@ -18,7 +18,7 @@ from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.graph_answers import ALL_QUERIES, ARC_QUERIES, answer_from, plain_offer
 from crawlrank.estimator.arrays import Floats
 from crawlrank.estimator.exact import exact_scores
-from crawlrank.estimator.methods import METHODS
+from crawlrank.estimator.methods import choose_method
 from crawlrank.estimator.queries import Answer, Profile, Query
 from crawlrank.estimator.survey import Estimate, Goal, Survey
 from crawlrank.settings import Question
@@ -67,7 +67,7 @@ def run_survey(
     offer = plain_offer(QUERIES[queries], nodes=nodes, parent_outdegrees=outdegrees)
     goal = Goal(
         measure=question.build_measure(),
-        method=METHODS[question.method],
+        method=choose_method(question.method, offer),
         epsilon=question.epsilon,
         delta=question.delta,
         seed=seed,

@@ -43,7 +43,9 @@ class Config:
         """Flags beat the source's table, which beats [estimate]. None is a flag not given."""
         check_keys(flags, SOURCE_KEYS - {"kind", "path"}, "")
         table = {} if source is None else self._table(source)
-        return self.estimate | table | given(flags)
+        values = self.estimate | table | given(flags)
+        described = values.get("kind") == "plain" and "api" in values
+        return values | {"kind": "rest"} if described else values
 
     def _table(self, source: PathLike) -> Values:
         if not isinstance(source, str):

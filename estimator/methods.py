@@ -1,6 +1,6 @@
 """The four methods, as switches on one machine, and what each needs from a source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .queries import Capabilities
 
@@ -51,6 +51,9 @@ def usable_methods(offer: Capabilities) -> list[str]:
 def choose_method(name: str, offer: Capabilities) -> Method:
     """The named method, if the source can serve it."""
     usable = usable_methods(offer)
+    if name == "auto" and usable == ["auto", "ggr"] and not offer.page_size:
+        # Looking ahead needs a node's whole list of children, which single arcs make too dear.
+        return replace(METHODS["ggr"], name=name, whole_path=True)
     if name in usable:
         return METHODS[name]
     needs = {
