@@ -71,7 +71,7 @@ class Limiter:
         while freed_at and freed_at[0] <= now:
             freed_at.popleft()
         ours = now
-        if self._rate and len(freed_at) + self._under_way >= self._rate.count:
+        if self._rate and freed_at and len(freed_at) + self._under_way >= self._rate.count:
             ours = freed_at[0]
         theirs = max(self._paused_until, self._server_reset if self._server_left <= 0 else now)
         return max((ours - now, "the rate limit"), (theirs - now, "the server's rate limit"))

@@ -57,7 +57,7 @@ async def find_account(recording: Recording, source_key: str, target: str) -> Pr
     name = normalise(source_key, target)
     names = [name]
     if not source_key.startswith(("file", "plain", "oracle")):
-        names.append(name.removeprefix("@").partition("@")[0])
+        names.append(name.removeprefix("@").partition("@")[0].lower())
     for candidate in dict.fromkeys(names):
         [resolved] = await recording.versions([(Kind.RESOLVE, candidate, "")])
         if resolved and isinstance(profile := decode_answer(resolved[-1].body), Profile):

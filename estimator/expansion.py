@@ -23,7 +23,7 @@ SHRINKS: Floats = np.power(0.88, np.arange(36.0))
 _TIE = 1 + 1e-6
 _LEAST_GAIN = 0.02  # a round must save this share of the walks
 _SMALLEST_ROUND = 48  # requests; each round may also add half of what expansion has cost
-_CASCADE = 1.3  # expanding uncovers more to expand, so a round costs this much more than it seems
+_CASCADE = 1.6  # expanding uncovers more to expand, so a round costs this much more than it seems
 _HEAVY_REACH = 8  # light nodes are expanded down to this factor below the heaviest one
 _FREE_REACH = 20  # lists that are already fetched are used down to this factor below the level
 

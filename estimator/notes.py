@@ -37,9 +37,10 @@ def describe_oddities(
             f"{known.slack.factor:.3g} (and {known.slack.entries:.0f} entries) of its displayed "
             "count. Every list fetched was checked; --no-trust-counts drops the assumption."
         )
+    hidden = int(np.count_nonzero(known.claimed_out.values[reader.blank] > 0))
     counted = {
         "account(s) were deleted, suspended or hidden when asked for, and count as following "
-        "no one.": len(known.gone),
+        "no one.": len(known.gone) + hidden,
         "list(s) were further from their count than assumed; the assumption was widened to "
         "cover them.": known.broken_counts,
         "follow(s) appear in only one of their two lists: the network changed during the crawl, "

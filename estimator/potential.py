@@ -122,13 +122,15 @@ def build(
 
     def solve(opening: Floats) -> tuple[Floats, Floats]:
         """Update `solved`; return x summed over each node's children, and the peak of that."""
+        quiet = 0  # the gate lags a sweep behind, so one quiet sweep proves nothing
         for _ in range(_MOST_SWEEPS):
             opening[place[target]] = holds[target]
             before = solved.copy()
             pulled = measure.sweep(arcs, opening, place[target], solved)
             if level:
                 opening = gate(pulled)
-            if np.abs(solved - before).max() <= tolerance or (measure.layers > 1 and not level):
+            quiet = quiet + 1 if np.abs(solved - before).max() <= tolerance else 0
+            if quiet > bool(level) or (measure.layers > 1 and not level):
                 break
         sums = np.array([np.bincount(tails, layer[heads], size) for layer in solved], np.float64)
         return sums, measure.peak(sums)

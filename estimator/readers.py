@@ -40,6 +40,7 @@ class Reader(ABC):
         self.method = method
         self.broken: set[tuple[Kind, int]] = set()  # lists that the source will not finish
         self.loops = 0
+        self.blank: list[int] = []  # they follow no one, or have begun to hide whom they follow
 
     def _query(self, kind: Kind, node: int, position: str = "") -> Query:
         return Query(kind, self.known.names[node], position, self.known.handles.get(node))
@@ -169,8 +170,8 @@ class PagedReader(Reader):
         listing = self._listings[kind, node]
         listing.entries.update(dict.fromkeys(map(self._note, page.entries)))
         listing.cursors.add(listing.cursor)
-        if page.blank and kind is Kind.CHILDREN and self._count(kind, node) > 0:
-            self.known.gone.add(node)
+        if page.blank and kind is Kind.CHILDREN:
+            self.blank.append(node)
         if page.cut or len(listing.cursors) >= MAX_PAGES:
             self.broken.add((kind, node))
         elif page.cursor is None:

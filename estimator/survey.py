@@ -224,7 +224,7 @@ class Survey:
             return False
         if self._goal.expect_gaps and left > _SMALL_CRAWL:
             return False
-        dearer = self.forecast is not None and self.forecast >= left and spent >= whole / 10
+        dearer = self.forecast is not None and self.forecast >= left and spent >= whole / 4
         return left <= _SMALL_CRAWL or dearer or spent + left >= 1.5 * whole
 
     def _plan(self) -> None:
@@ -354,7 +354,7 @@ class Survey:
         spent = self._schedule.spent_on[Purpose.EXPANSION]
         if pacing.ended or spent > 100:
             walking = self._needed * pacing.walk_price
-            if self._expanding and walking > spent:
+            if walking > spent and not self._frozen:
                 walking = 2 * math.sqrt(max(spent, 1.0) * walking) - spent
             self.forecast = walking + pacing.committed
 

@@ -103,8 +103,9 @@ class Target:
         far, fixed_width = _PRIOR_FAR * near, 0.0
         if summary := evidence.summary(nodes, settled=False):
             # The guess counts as one hit, so that a few walks without any do not pass for proof.
-            exposure = summary.weight / usual
-            far = (1 + max(summary.mean - near, 0) * exposure) / (1 / far + exposure)
+            # It gives way to walks that show it to be far too low, as for an unlisted celebrity.
+            exposure, observed = summary.weight / usual, max(summary.mean - near, 0)
+            far = (1 + observed * exposure) / (1 / max(far, observed / 4) + exposure)
             fixed_width = self._census_width(summary) + summary.censored
         expected = min(max(near + far, self.low), self.high)
         squares, walks = evidence.scatter(scale)
@@ -149,7 +150,9 @@ class Target:
         if wager.evidence is not self._evidence:
             return
         scores, stake = wager.potential.score(visits), wager.stake
-        seen = (scores.known + scores.jumps / self._population.most) / np.maximum(scores.share, 1e-9)
+        seen = (scores.known + scores.jumps / self._population.most) / np.maximum(
+            scores.share, 1e-9
+        )
         excess = float(np.maximum(seen - stake.greatest, stake.least - seen).max())
         if excess > 1e-6 * (stake.greatest - stake.least) + 1e-15:
             self._margin = 2 * (self._margin + excess)

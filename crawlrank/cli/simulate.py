@@ -25,7 +25,7 @@ from . import flags
 from .display import live_progress, show_warnings
 from .terminal import console, say, stop_signal, table, writing
 
-_DEMO_NODES = 200_000
+_DEMO_NODES = 100_000
 
 
 def _some_of(text: str, known: Sequence[str], flag: str) -> list[str]:
@@ -110,7 +110,7 @@ def demo(nodes: int, seed: int) -> None:
         async with Simulator(graph, Scenario(seed=seed)).running() as simulator:
             with live_progress(quiet=False) as on_progress:
                 results = await estimate_many(
-                    sample_accounts(graph), simulator.url, seed=seed, on_progress=on_progress
+                    sample_accounts(graph)[1:], simulator.url, seed=seed, on_progress=on_progress
                 )
         rows = []
         for result in results:
