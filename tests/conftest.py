@@ -1,0 +1,31 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from crawlrank.crawler.generate import follower_graph
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Each test works in an empty folder, with none of the user's tokens."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("GITHUB_TOKEN", "CRAWLRANK_TOKEN", "CRAWLRANK_CONTACT"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session")
+def small():
+    """Cheaper to crawl whole than to sample."""
+    return follower_graph(60, degree=5, seed=1)
+
+
+@pytest.fixture(scope="session")
+def medium():
+    """Cheaper to sample, at a loose epsilon."""
+    return follower_graph(6000, degree=8, seed=2)
