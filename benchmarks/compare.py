@@ -36,6 +36,7 @@ METHODS = {  # the method, what the source offers, and the measure
     "`ggr`": ("ggr", "arcs", "pagerank"),
 }
 BALANCES = (0.5, 1.0, 2.0)
+FEW = 4  # targets, where a run is very slow
 BUDGETS = (500, 1000, 2000, 4000)
 
 
@@ -75,7 +76,9 @@ def full_crawl(name):
 def compare_requests(names, count):
     columns = []
     for name in names:
-        found = measure(name, [*METHODS, *BALANCES, 0.0], count)
+        slow = [0.0, "`auto`, single arcs", "`ggr`"][: 3 if name.startswith("generated") else 1]
+        found = measure(name, [m for m in (*METHODS, *BALANCES) if m not in slow], count)
+        found |= measure(name, slow, FEW)
         best = min((found[balance] for balance in BALANCES), key=np.median)
         gave_up = np.count_nonzero(found[0.0] >= 2 * graph_named(name).nodes)
         columns.append(
@@ -83,7 +86,7 @@ def compare_requests(names, count):
             | {
                 "BiPPR": spread(best),
                 "BiPPR over `auto`": f"{np.median(best) / np.median(found['`auto`']):.2f}",
-                "Monte Carlo": f"{gave_up} of {count} pass 2n",
+                "Monte Carlo": f"{gave_up} of {FEW} pass 2n",
                 "Full crawl and igraph": full_crawl(name),
             }
         )
@@ -121,8 +124,9 @@ def compare_growth(largest, count):
     sizes = [size for size in (10**4, 10**5, 10**6, 10**7) if size <= largest]
     lines = {}
     for family, methods, runs in [
-        ("generated", ["`auto`", "`degrees`"], count),
-        ("lower", ["`sketch`", "`auto`, plain neigh"], 3),
+        ("generated", ["`auto`"], count),
+        ("generated", ["`degrees`"], FEW),
+        ("lower", ["`sketch`", "`auto`, plain neigh"], 2),
     ]:
         found = [measure(f"{family}:{size}", methods, runs) for size in sizes]
         for method in methods:

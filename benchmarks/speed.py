@@ -36,6 +36,7 @@ async def bare_rate(url, nodes):
 
 
 async def our_rate(url, target, db):
+    """Requests a second over a whole estimate, with its computing and recording."""
     started = time.perf_counter()
     result = await crawlrank.estimate(target, url, db=db, concurrency=CONCURRENCY, seed=0)
     return result.requests / (time.perf_counter() - started)
@@ -51,8 +52,12 @@ def main(path, scratch):
     targets = [graph.name(target) for target in draw_targets(path, 5)]
     with server("simulate", path, "--latency", LATENCY) as api:
         runs = [estimate(api.url, target, f"{scratch}/slow{target}") for target in targets]
+        calls = [asyncio.run(our_rate(api.url, t, f"{scratch}/call{t}")) for t in targets]
+    ratios = [CONCURRENCY / LATENCY / rate for rate in calls]
+    title = "At 50 ms: a library call's time over requests x latency / concurrency"
+    rows.append([title, f"{median(ratios):.2f} (worst {max(ratios):.2f})"])
     ratios = [seconds / (run["requests"] * LATENCY / CONCURRENCY) for run, seconds, _ in runs]
-    title = "At 50 ms: the whole command's time over requests x latency / concurrency"
+    title = "The same for the whole command, with Python's start-up"
     rows.append([title, f"{median(ratios):.2f} (worst {max(ratios):.2f})"])
 
     with server("simulate", path) as api:

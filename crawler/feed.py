@@ -21,7 +21,7 @@ from .sources.base import Source
 from .sources.local import Frame
 
 _GRACE_SECONDS = 2.0  # for requests under way when a run fails or is stopped
-_YIELD_EVERY = 64  # a local source never waits, and must not hold up the event loop
+_YIELD_EVERY = 16  # the cache and local sources never wait, and must not hold up the event loop
 _DECODER: msgspec.json.Decoder[Answer] = msgspec.json.Decoder(Answer)
 
 
@@ -101,7 +101,9 @@ class LiveFeed:
         found = await self._fetcher.recording.versions(
             [key_of(query) for query in wave], since_us=self._since_us
         )
-        for ticket, versions in zip(tickets, found, strict=True):
+        for count, (ticket, versions) in enumerate(zip(tickets, found, strict=True), 1):
+            if versions and count % _YIELD_EVERY == 0:
+                await asyncio.sleep(0)
             if versions and ticket.answer is None:
                 ticket.stamp, ticket.answer = versions[-1].stamp, decode_answer(versions[-1].body)
         self._count_hits(tickets)

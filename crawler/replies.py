@@ -64,6 +64,8 @@ class Reply:
 
     def quota(self) -> tuple[int, float] | None:
         """The requests left, and the seconds until there are more, if the server tells."""
+        if "limit" not in "".join(self.headers).lower():
+            return None
         # The IETF drafts fold both into one header: "remaining=5, reset=30" or "r=5;t=30".
         folded = dict(re.findall(r"(\w+)=([0-9.]+)", self.headers.get("RateLimit", "")))
         remaining = self._header("Remaining") or folded.get("remaining") or folded.get("r")

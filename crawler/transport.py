@@ -2,8 +2,7 @@
 
 import asyncio
 import random
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AsyncExitStack
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -83,30 +82,49 @@ class Transport:
     async def send(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T:
         """What `read` makes of the reply. If it raises TransientError, the call is repeated."""
         url = self.url(call.path).extend_query(call.params)
-        async with AsyncExitStack() as held:
-            testing = False
 
-            async def attempt() -> _T:
-                nonlocal testing
-                if self._failures >= _OUTAGE_FAILURES and not testing:
-                    await self._outage.acquire()
-                    if testing := self._failures >= _OUTAGE_FAILURES:
-                        held.callback(self._outage.release)
-                    else:
-                        self._outage.release()
-                try:
-                    result = read(await self._follow(url, call, meter))
-                except TransientError:
-                    self._failures += 1
-                    raise
-                self._failures, self._has_answered = 0, True
-                return result
+        async def attempt() -> _T:
+            try:
+                result = read(await self._follow(url, call, meter))
+            except TransientError:
+                self._failures += 1
+                raise
+            self._failures, self._has_answered = 0, True
+            return result
 
-            retrying = AsyncRetrying(
-                retry=retry_if_exception_type(TransientError),
-                wait=lambda state: self._delay(state, meter),
-            )
-            return await retrying(attempt)
+        if self._failures >= _OUTAGE_FAILURES:
+            return await self._persist(attempt, meter, None)
+        try:  # setting up retries costs a fifth of a request's time, and few need them
+            return await attempt()
+        except TransientError as error:
+            return await self._persist(attempt, meter, error)
+
+    async def _persist(
+        self, attempt: Callable[[], Awaitable[_T]], meter: Meter, failure: TransientError | None
+    ) -> _T:
+        """Repeat an attempt. In an outage, one request keeps trying and the others wait for it."""
+        testing = False
+
+        async def next_attempt() -> _T:
+            nonlocal testing, failure
+            if first := failure:
+                failure = None
+                raise first
+            if self._failures >= _OUTAGE_FAILURES and not testing:
+                await self._outage.acquire()
+                if not (testing := self._failures >= _OUTAGE_FAILURES):
+                    self._outage.release()
+            return await attempt()
+
+        retrying = AsyncRetrying(
+            retry=retry_if_exception_type(TransientError),
+            wait=lambda state: self._delay(state, meter),
+        )
+        try:
+            return await retrying(next_attempt)
+        finally:
+            if testing:
+                self._outage.release()
 
     def refusal(self, reply: Reply) -> Exception:
         """The error for a status that the caller did not expect."""

@@ -100,15 +100,16 @@ class Evidence:
         """None if no step is scored yet.
 
         Early steps come in first, which biases a mean. With `settled`, it therefore covers only the
-        first walks, as many as are nearly all ended, if there are any.
+        first walks, as many as are nearly all ended, if those carry half of the weight.
         """
         shares, scales = self._share.values, self._scale.values
         if not shares.any():
             return None
         weights = (scales.min() / scales) ** 1.5
         missing = np.cumsum(weights * self._unknown() * ~self._ended.values)
-        fair = np.flatnonzero(missing <= _MOST_MISSING * np.cumsum(weights * shares))
-        if settled and len(fair) and shares[: fair[-1] + 1].any():
+        scored = np.cumsum(weights * shares)
+        fair = np.flatnonzero((missing <= _MOST_MISSING * scored) & (scored >= scored[-1] / 2))
+        if settled and len(fair):
             weights[fair[-1] + 1 :] = 0
         weights /= (weights * shares).sum()
         mean = float((weights * self._deviations(0.0, nodes)).sum())

@@ -47,7 +47,7 @@ def _spread(
     per_arc = np.where(whole, 1 / np.maximum(outdegree, 1), 0)
     dead_ends = np.flatnonzero(whole & (outdegree == 0))
     leaks = np.flatnonzero(~whole)
-    forward = arcs.T
+    forward = arcs.T.astype(np.float64)
     tail = np.cumsum(measure.weights[::-1])[::-1]
 
     at = np.full(arcs.shape[0], 1 / nodes)

@@ -29,11 +29,11 @@ def read_table(file: TextFile, options: FileOptions) -> Graph:
             "To read them as one set all the same, use --format edges.",
             table.comments[0][0],
         )
-    rows = dropwhile(lambda row: row[0] <= layout.after, table.rows())
     if layout.adjacency:
-        _read_adjacency(file, rows, arcs)
-    else:
-        _read_edges(file, rows, layout, arcs)
+        _read_adjacency(file, _body(table, layout), arcs)
+    elif not _read_plain_edges(table, layout, arcs):
+        arcs = ArcList(file)
+        _read_edges(file, _body(table, layout), layout, arcs)
     if options.comments is None:
         _check_comments(table, arcs)
     if layout.guessed and not layout.adjacency:
@@ -45,6 +45,26 @@ def read_table(file: TextFile, options: FileOptions) -> Graph:
         file.notices.append("The file says that it is undirected, so each line is two arcs.")
         return graph.undirected()
     return graph
+
+
+def _body(table: Table, layout: Layout) -> Iterator[Row]:
+    return dropwhile(lambda row: row[0] <= layout.after, table.rows())
+
+
+def _read_plain_edges(table: Table, layout: Layout, arcs: ArcList) -> bool:
+    """Read in bulk, as most large files allow; False if this one has to be read row by row."""
+    first_line, first = next(_body(table, layout), (1, []))
+    width, number = len(first), arcs.numbers.__getitem__
+    if width <= max(layout.tail, layout.head) or layout.kind is not None:
+        return False
+    for fields in table.plain_blocks(first_line, width):
+        if fields is None or (layout.header and layout.header[0] in fields):
+            return False
+        arcs.tails.extend(map(number, fields[layout.tail :: width]))
+        arcs.heads.extend(map(number, fields[layout.head :: width]))
+        arcs.check_size()
+    arcs.weighted = width > 2
+    return True
 
 
 def _read_edges(file: TextFile, rows: Iterator[Row], layout: Layout, arcs: ArcList) -> None:
@@ -103,8 +123,9 @@ def _check_first_row(table: Table, arcs: ArcList) -> None:
     if len(arcs.tails) < 3:
         return
     number, fields = next(table.rows())
-    later = (np.frombuffer(ends, np.int32)[1:] for ends in (arcs.tails, arcs.heads))
-    if not any(map(is_number, fields[:2])) and all(ends.min() > 1 for ends in later):
+    ends = [np.frombuffer(column, np.int32) for column in (arcs.tails, arcs.heads)]
+    recurs = any((later[1:] == first[0]).any() for later in ends for first in ends)
+    if not recurs and not any(map(is_number, fields[:2])):
         table.file.notices.append(
             f"{table.file.name}, line {number}: read as an arc from {fields[0]!r} to "
             f"{fields[1]!r}, which occur nowhere else. If it is a header, use --header."

@@ -20,6 +20,7 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": "
 _ATTRIBUTES = re.compile(r"\s\{.*\}\s*$")  # as NetworkX writes them
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 _MOST_COMMENTS = 10_000
+_BLOCK_LINES = 20_000
 
 
 class Table:
@@ -77,6 +78,23 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """Every row that is not blank or a comment."""
         return self._rows(self._data_lines())
+
+    def plain_blocks(self, first_line: int, width: int) -> Iterator[list[str] | None]:
+        """The fields from a line on, many rows at a time, which is much faster than `rows`.
+
+        It ends with None on meeting a row with another width, or with quotes, blanks or a comment.
+        """
+        own = "" if self.delimiter == SPACE else re.escape(self.delimiter)
+        field, between = rf'[^\s"{{{own}]++', own or r"[ \t]++"
+        uncommented = "".join(f"(?!{re.escape(mark)})" for mark in self._comment_marks)
+        plain = re.compile(rf"(?:(?:{uncommented}{field}(?:{between}{field}){{{width - 1}}})?\n)*+")
+        lines = islice(self.file.lines(), first_line - 1, None)
+        while block := list(islice(lines, _BLOCK_LINES)):
+            text = "\n".join(block) + "\n"
+            if not plain.fullmatch(text):
+                yield None
+                return
+            yield text.replace(self.delimiter, " ").split()
 
     def _rows(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
         delimiter, lines = self.delimiter, iter(lines)

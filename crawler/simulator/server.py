@@ -119,8 +119,7 @@ class Simulator:
         windows = self._windows[: 1 + dialect.is_paging(request)]
         verdicts = [window.admit(now) for window in windows]
         tightest = min(verdicts, key=lambda pair: (pair[0], pair[1].remaining), default=None)
-        if scenario.latency:
-            await asyncio.sleep(scenario.latency)
+        due = time.monotonic() + scenario.latency
 
         response: web.StreamResponse
         if self.down:
@@ -137,6 +136,8 @@ class Simulator:
                 fault = self._random.choice(scenario.fault_kinds)
                 response = await misbehave(fault, request, response, self._random, now)
                 tightest = None
+        if scenario.latency:
+            await asyncio.sleep(due - time.monotonic())
         if tightest:
             response.headers.update(dialect.quota_headers(tightest[1]))
         if scenario.clock_skew and not response.prepared:

@@ -1,5 +1,6 @@
 """The entry point, which turns errors into messages and exit statuses."""
 
+import gc
 import io
 import sys
 from typing import Any
@@ -21,6 +22,8 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
+        # Runs hold millions of objects and make few cycles. Each full collection stalls every request.
+        gc.set_threshold(50_000, 20, 100)
         try:
             return super().invoke(context)
         except CrawlrankError as error:

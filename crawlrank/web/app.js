@@ -37,7 +37,7 @@ const chosenSource = () => sources.find((source) => source.name === byId("source
 
 function showSource() {
   const source = chosenSource();
-  byId("budget").placeholder = source.budget === null ? "no limit" : `at most ${count(source.budget)}`;
+  byId("budget").placeholder = source.budget === null ? "no limit" : count(source.budget);
   byId("examples").hidden = !source.examples.length;
   const quota = source.daily_quota === null ? "" : ` of ${count(source.daily_quota)}`;
   byId("quota").textContent = `${count(source.used_today)}${quota} requests used today on this source.`;

@@ -48,8 +48,8 @@ function headline(result) {
 function chart(result, points, width) {
   const [height, left, bottom] = [240, 52, 36];
   const centre = Math.max(result.score, 1e-300);
-  const least = Math.min(Math.max(result.low, centre / 30) / 1.5, centre / 3) * result.nodes;
-  const most = Math.max(Math.min(result.high, centre * 30) * 1.5, centre * 3) * result.nodes;
+  const least = Math.min(Math.max(result.low, centre / 30) / 1.5, centre / 5) * result.nodes;
+  const most = Math.max(Math.min(result.high, centre * 30) * 1.5, centre * 10) * result.nodes;
   const last = Math.max(points.at(-1)[0], 1);
   const x = (spent) => left + ((width - left - 20) * spent) / last;
   const y = (multiple) =>
@@ -201,7 +201,7 @@ class JobView {
         result.rank,
         el("button", { id, class: "name", "aria-pressed": String(result === chosen), onclick: pick }, nameOf(result)),
         isKnown(result) ? `${score} (${low} to ${high})` : "not known yet",
-        `${result.above.length} of ${results.length - result.rank}`,
+        result.rank < results.length && `${result.above.length} of ${results.length - result.rank}`,
         errorBar(result, results),
       ];
     });
