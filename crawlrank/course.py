@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -11,7 +11,7 @@ from msgspec import Struct
 from .crawler.errors import BudgetSpent, DatabaseError, InputError, SourceError
 from .estimator.explain import Contributor
 from .estimator.methods import UnsupportedMethodError, choose_method
-from .estimator.population import EmptyPopulationError
+from .estimator.population import EmptyPopulationError, WrongSizeError
 from .estimator.queries import Answer, Capabilities, Profile, Query
 from .estimator.survey import Estimate, Goal, Survey
 from .results import Point, Result, ranked
@@ -76,15 +76,15 @@ async def until_stopped(work: Awaitable[_T], stop: asyncio.Event | None) -> _T:
             await asyncio.gather(task, return_exceptions=True)
 
 
-def unstarted(target: str, options: Options, status: str, warnings: list[str]) -> Result:
+def _asked(target: str, options: Options) -> dict[str, Any]:
+    settings = {key: getattr(options, key) for key in ("measure", "method", "epsilon", "delta")}
+    return settings | {"target": target, "seed": options.seed or 0}
+
+
+def unstarted(target: str, options: Options, status: str, requests: int, cache_hits: int) -> Result:
     """The result of a run that ended before it knew its source or targets."""
     return Result(
-        target=target,
-        measure=options.measure,
-        method=options.method,
-        epsilon=options.epsilon,
-        delta=options.delta,
-        seed=options.seed or 0,
+        **_asked(target, options),
         run_id=None,
         score=0.0,
         low=0.0,
@@ -92,9 +92,9 @@ def unstarted(target: str, options: Options, status: str, warnings: list[str]) -
         status=status,
         nodes=options.nodes,
         relative=None,
-        requests=0,
-        cache_hits=0,
-        warnings=warnings,
+        requests=requests,
+        cache_hits=cache_hits,
+        warnings=["The run ended before it had found its targets, so it says nothing about them."],
     )
 
 
@@ -149,6 +149,8 @@ class Course:
             ending = "interrupted"
         except EmptyPopulationError as error:
             raise SourceError(str(error)) from None
+        except WrongSizeError as error:
+            raise InputError(str(error)) from None
         await compute(_COMPUTER, self._conclude)
         return ending
 
@@ -188,12 +190,7 @@ class Course:
         return ranked(
             [
                 Result(
-                    target=target,
-                    measure=options.measure,
-                    method=options.method,
-                    epsilon=options.epsilon,
-                    delta=options.delta,
-                    seed=options.seed or 0,
+                    **_asked(target, options),
                     run_id=run_id,
                     score=estimate.score,
                     low=estimate.low,

@@ -4,7 +4,6 @@ import asyncio
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import TypeAlias
 
 import msgspec
@@ -163,10 +162,8 @@ class Crawl:
         return outcome
 
     def _unstarted(self, ending: str) -> Outcome:
-        note = "The run ended before it had found its targets, so it says nothing about them."
-        results = [unstarted(target, self._options, ending, [note]) for target in self._targets]
         counts = self._feed.meter.sent, self._feed.cache_hits
-        return Outcome([replace(r, requests=counts[0], cache_hits=counts[1]) for r in results])
+        return Outcome([unstarted(name, self._options, ending, *counts) for name in self._targets])
 
     def _results(self, ending: str) -> list[Result]:
         if self.course is None:

@@ -18,6 +18,10 @@ class EmptyPopulationError(ValueError):
     """No account could be drawn."""
 
 
+class WrongSizeError(ValueError):
+    """The lists show far more accounts than there are said to be."""
+
+
 class Population(ABC):
     """Draws nodes. n lies in [`fewest`, `most`]: certainly, or as its census promises."""
 
@@ -55,6 +59,14 @@ class Population(ABC):
         """The requests that `enumerate` needs, or None where it cannot work."""
         return None
 
+    def check_size(self) -> None:
+        """Stop a run that would otherwise crawl on and on in a network taken to be small."""
+        if self.counted and len(self.known) > 2 * self.most + 10:
+            raise WrongSizeError(
+                f"The lists show {len(self.known):,} accounts, but n is said to be {self.most:,.0f}"
+                ". --nodes and --frame must cover the whole network. Mend or drop them."
+            )
+
     def _is_due(self, census: Census) -> bool:
         if self.counted or census.trials <= 1.02 * self._trials_used:
             return False
@@ -74,6 +86,7 @@ class JumpPopulation(Population):
         super().__init__(known, nodes)
         self._census = Census(delta, 1 / _MOST_NODES, 1.0)
         self._drawn: dict[str, int] = {}
+        self._tried: set[str] = set()
 
     def draw(self, name: str) -> Task[int]:
         self.draws += 1
@@ -86,9 +99,11 @@ class JumpPopulation(Population):
             for query, answer in answers
             if isinstance(answer, Node) and answer.node is not None
         }
-        if drawn and not self.counted:
-            collisions = sum(profile.node in self.known for profile in drawn.values())
-            self._census.add(len(self.known), successes=collisions, trials=len(drawn))
+        # A full crawl asks for the walks' draws again, and those are no new trials.
+        if not self.counted and (fresh := drawn.keys() - self._tried):
+            self._tried |= fresh
+            collisions = sum(drawn[name].node in self.known for name in fresh)
+            self._census.add(len(self.known), successes=collisions, trials=len(fresh))
         for name, profile in drawn.items():
             self._drawn[name] = self.known.add_profile(profile)
 

@@ -165,6 +165,7 @@ class Survey:
                 self._reader.absorb(query, answer)
         self._schedule.resume()
         self._population.update()
+        self._population.check_size()
 
     def _meet_gaps(self, gaps: set[Query]) -> None:
         """A gap in a walk ends the evidence there. A gap in expansion only ends expansion.

@@ -90,8 +90,8 @@ class Database:
         """All or nothing, with the write lock taken at the start."""
         async with self._writing:
             with self._explained():
-                await self._connection.execute("BEGIN IMMEDIATE")
                 try:
+                    await self._connection.execute("BEGIN IMMEDIATE")
                     yield self._connection
                     await self._connection.commit()
                 except BaseException:

@@ -78,6 +78,7 @@ def test_flags_beat_the_config_file_which_beats_the_defaults(medium):
         (["--budget", "-1"], "budget is -1"),
         (["--seed", "9" * 30], "seed is"),
         (["--concurrency", "0"], "concurrency is 0"),
+        (["--nodes", "3"], "whole network"),
         (["--max-age", "old"], "such as 90s"),
         (["--frame", "missing"], "no such file"),
         (["--csv", "missing/out.csv"], "folder is missing"),

@@ -10,6 +10,9 @@ from benchmarks import coverage
 from benchmarks.baselines import bippr
 from benchmarks.harness import draw_targets, graph_named, run_survey
 from crawlrank.crawler.generate import follower_graph
+from crawlrank.estimator.knowledge import Knowledge
+from crawlrank.estimator.population import JumpPopulation
+from crawlrank.estimator.queries import Kind, Node, Query
 from crawlrank.settings import Question
 
 from .support import pagerank, popular, small_graphs, with_follows
@@ -63,6 +66,15 @@ def test_an_unknown_n_is_estimated_and_reported(medium):
     assert found.estimates[0].low <= pagerank(medium)[target] <= found.estimates[0].high
     assert found.estimates[0].finished == "converged"
     assert any("number of accounts is estimated" in warning for warning in found.warnings)
+
+
+def test_a_draw_that_is_asked_for_again_says_nothing_new_about_n():
+    people = JumpPopulation(Knowledge(None), None, 0.05)
+    people.known.number("target")
+    for _ in range(2):
+        people.absorb([(Query(Kind.JUMP, position=str(k)), Node(str(k))) for k in range(100)])
+        people.update()
+    assert people.most > 1e6
 
 
 def test_a_celebritys_followers_are_not_listed():

@@ -1,0 +1,47 @@
+"""Runs each page's `sh` and `python` blocks in order, as a reader would, on a free port."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from .support import ROOT
+
+BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
+PAGES = [
+    p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(p.read_text())
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_commands_of_a_page_run(page):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    Path("examples").mkdir()
+    Path("examples/rest.toml").write_text(
+        (ROOT / "examples/rest.toml").read_text().replace("8080", port)
+    )
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    with ExitStack() as servers:
+        for language, code in BLOCK.findall(re.sub(r"\b80[08]0\b", port, page.read_text())):
+            if code.startswith(("crawlrank simulate", "crawlrank serve")):
+                server = subprocess.Popen(code.split(), env=env, stderr=subprocess.PIPE, text=True)
+                servers.enter_context(server)
+                servers.callback(server.terminate)
+                assert any(f":{port}" in line for line in server.stderr)
+            else:
+                shell = [sys.executable] if language == "python" else ["bash", "-eo", "pipefail"]
+                ran = subprocess.run([*shell, "-c", code], env=env, capture_output=True, text=True)
+                assert ran.returncode == 0, ran.stderr
+                assert "about:blank" not in ran.stdout  # a refusal by the service
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), (page.name, link)
