@@ -17,7 +17,6 @@ import crawlrank
 from .dialects import SOURCES, network
 from .harness import draw_targets, graph_named, in_parallel, markdown, publish, true_scores
 
-
 REAL_SIZES = {  # accounts, and requests an hour at the default rate
     "bluesky": (45_000_000, 36_000),
     "mastodon": (100_000, 3_600),

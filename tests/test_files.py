@@ -118,6 +118,7 @@ def test_what_scipy_writes_round_trips(graph, symmetric, encoding, pack):
         "sep=;\nfrom;to\nann;bo\nbo;007\n007;ann\nann;007\n",
         ",source,target\n0,ann,bo\n1,bo,007\n2,007,ann\n3,ann,007\n",
         '"ann" , "bo"\n bo,007 \n007,ann\nann,007\n',
+        "ann\t\tbo\nbo\t\t007\n007\t\tann\nann\t\t007\n",
         "ann: bo 007\nbo: 007\n007: ann\n",
         "source_name,source_id,target_id\nA,ann,bo\nB,bo,007\nC,007,ann\nA,ann,007\n",
         "source,target\nann,bo\nbo,007\nsource,target\n007,ann\nann,007\n",
@@ -157,6 +158,7 @@ def test_what_is_assumed_is_said():
         ("when,who,whom\n9,1,2\n9,2,3\n", "line 1.*--columns", {"columns": "who,whom"}, 2),
         ("a #x\n#x b\nb a\n", "line 2.*--comments", {"comments": "none"}, 3),
         ("1 2\n1 3\n4\n", "line 3.*lacks one", {"format": "adjacency"}, 2),
+        ("Target,Weight\na,b\nb,c\n", "line 1.*--no-header", {"header": False}, 3),
         ("% bip\n1 1\n", "line 1.*bipartite", {"format": "edges"}, 1),
     ],
 )

@@ -1,4 +1,4 @@
-"""Runs `crawlrank estimate` on the reference server. The truth is worked out from what was loaded."""
+"""Runs `crawlrank estimate` on the reference server. The truth comes from what was loaded."""
 
 import json
 import subprocess
@@ -42,7 +42,8 @@ for number, flags in [
     result = json.loads(ran.stdout)
     print(
         f"{handle}: true {truth[handle]:.9f}, estimate {result['score']:.9f} in "
-        f"[{result['low']:.6f}, {result['high']:.6f}], {result['status']}, {result['requests']} requests"
+        f"[{result['low']:.6f}, {result['high']:.6f}], "
+        f"{result['status']}, {result['requests']} requests"
     )
     assert result["low"] - 1e-9 <= truth[handle] <= result["high"] + 1e-9
     assert flags or result["status"] == "exact"

@@ -11,11 +11,12 @@ from ..graph import Graph
 from ..limits import FILE_NODES
 from .arcs import ArcList
 from .layout import FileOptions, Layout, find_layout
-from .table import SPACE, Row, Table, is_number
+from .table import SPACE, Row, Table, heading, is_number
 from .text import TextFile
 
 WEIGHTS_NOTICE = "Weights and other extra columns are ignored."
 _SAYS_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*Undirected graph\b", re.IGNORECASE)
+_HALF_A_HEADER = {"source", "target", "follower", "followee", "followed", "weight"}
 _CHECK_EVERY = 2**20 - 1
 
 
@@ -125,6 +126,12 @@ def _check_first_row(table: Table, arcs: ArcList) -> None:
     number, fields = next(table.rows())
     ends = [np.frombuffer(column, np.int32) for column in (arcs.tails, arcs.heads)]
     recurs = any((later[1:] == first[0]).any() for later in ends for first in ends)
+    if not recurs and not _HALF_A_HEADER.isdisjoint(map(heading, fields)):
+        raise table.file.error(
+            "this looks like a header, but does not name both a source and a target column. "
+            "Name them with --columns, or use --no-header.",
+            number,
+        )
     if not recurs and not any(map(is_number, fields[:2])):
         table.file.notices.append(
             f"{table.file.name}, line {number}: read as an arc from {fields[0]!r} to "
@@ -136,7 +143,7 @@ def read_matrix_market(file: TextFile) -> Graph:
     """Entry (i, j) is an arc from i to j. Ids count from 1, and isolated nodes count too."""
     banner = next(filter(str.strip, file.lines()), "").lower().split()
     if len(banner) < 5 or banner[2] != "coordinate":
-        raise file.error("only Matrix Market's coordinate format is read. Save it as sparse.", 1)
+        raise file.error("this is no Matrix Market coordinate banner. Check it, or --format.", 1)
     rows = Table(file, delimiter=SPACE).rows()
     tails, heads, number = array("i"), array("i"), 1
     try:

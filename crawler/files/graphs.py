@@ -38,7 +38,7 @@ def _read(path: Path, options: FileOptions) -> Graph:
     file = TextFile(path.expanduser(), options.encoding)
     start = next(file.chunks()).lstrip()[:200]
     if options.format is None:
-        if re.match(r"%+MatrixMarket", start, re.IGNORECASE):
+        if re.match(r".{,10}%MatrixMarket", start, re.IGNORECASE) or ".mtx" in path.suffixes:
             options = replace(options, format="mtx")
         elif re.match(r"<(\?xml|!|graphml|gexf|html)", start):
             options = replace(options, format="graphml")

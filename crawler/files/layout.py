@@ -86,6 +86,9 @@ def find_layout(table: Table, options: FileOptions) -> Layout:
     header = sample[skipped - 1][1] if skipped else []
     if wanted:
         return Layout(after, int(wanted[0]) - 1, int(wanted[1]) - 1, header=header)
+    used = sorted({at for _, fields in body for at, field in enumerate(fields) if field})
+    if len(used) == 2 and used != [0, 1]:  # columns lined up with tabs, or a sheet with a margin
+        return Layout(after, used[0], used[1], header=header, guessed=not skipped)
     if body and len(header) == len(body[0][1]) > 2 and (not header[0] or options.header is None):
         raise table.file.error(
             f"which columns hold the follower and the followed, of {', '.join(header[:8])}? "

@@ -22,7 +22,7 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
-        # Runs hold millions of objects and make few cycles. Each full collection stalls every request.
+        # Runs hold millions of objects and make few cycles; a full collection stalls requests.
         gc.set_threshold(50_000, 20, 100)
         try:
             return super().invoke(context)
