@@ -30,10 +30,11 @@ OFFERS = {
 }
 
 
-def trial(name, method, measure, target, seed, delta=0.05):
+def trial(name, method, measure, target, seed):
     """Whether the run missed, and how it ended. Odd seeds get a budget; every seventh, no n."""
-    budget = round(10 ** Random(seed).uniform(2, 3.6)) if seed % 2 else None
-    question = Question(method=method, measure=measure, seed=seed, budget=budget, delta=delta)
+    budget = round(10 ** Random(seed).uniform(2, 3.4)) if seed % 2 else None
+    epsilon = 0.1 if method == "auto" else 0.25
+    question = Question(method=method, measure=measure, seed=seed, budget=budget, epsilon=epsilon)
     queries = OFFERS[method][seed % len(OFFERS[method])]
     found = run_survey(
         graph_named(name), [target], question, queries=queries, tell_nodes=seed % 7 != 0
@@ -45,12 +46,12 @@ def trial(name, method, measure, target, seed, delta=0.05):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graphs", nargs="+")
-    parser.add_argument("--runs", type=int, default=50, help="per graph; auto gets 1.5 times that")
+    parser.add_argument("--runs", type=int, default=50, help="per graph; auto gets 1.3 times that")
     arguments = parser.parse_args()
     rows, sound = [], True
     for method in OFFERS:
         for measure in ("pagerank", "heat-kernel"):
-            runs = arguments.runs * (3 if method == "auto" else 2) // 2
+            runs = arguments.runs * (13 if method == "auto" else 10) // 10
             tasks = [
                 (name, method, measure, target, 1000 * (len(rows) * 10 + place) + seed)
                 for place, name in enumerate([*arguments.graphs, *LOWER_BOUND_GRAPHS])

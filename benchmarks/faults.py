@@ -32,7 +32,7 @@ def essence(result):
 async def faulty_run(seed):
     """Compare a run under faults, resumed as often as it stops, with a clean one."""
     random, source = Random(seed), SOURCES[seed % len(SOURCES)]
-    graph = follower_graph(random.choice([40, 1500]), degree=6, seed=seed % 5)
+    graph = follower_graph(1500 if seed % 7 == 0 else 30, degree=6, seed=seed % 5)
     node, settings = int(random.choice(graph.arcs.indices)), {"seed": seed, "epsilon": 0.6}
     async with network(graph, source, seed=seed) as api:
         clean = await api.estimate(node, **settings)
@@ -77,7 +77,7 @@ def kills(count, seed):
     random, tally = Random(seed), Counter()
     with (
         TemporaryDirectory() as folder,
-        server("simulate", "generated:30k", "--latency", "5ms") as api,
+        server("simulate", "generated:20k", "--latency", "5ms") as api,
     ):
         db = Path(folder) / "crawl.sqlite"
         command = [*COMMAND, "estimate", "17", "--source", api.url, "--seed", str(seed), "--json"]

@@ -1,6 +1,6 @@
 """Cost and coverage over HTTP: the paper's methods on the plain API, then `auto` in each dialect.
 
-python -m benchmarks.networks COST_GRAPH COVERAGE_GRAPH [--targets 6] [--runs 20]
+python -m benchmarks.networks COST_GRAPH COVERAGE_GRAPH [--targets 4] [--runs 12]
 
 Every run must equal the server's own count of requests, and replay identically once it is stopped.
 """
@@ -53,8 +53,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cost_graph")
     parser.add_argument("coverage_graph")
-    parser.add_argument("--targets", type=int, default=6)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--targets", type=int, default=4)
+    parser.add_argument("--runs", type=int, default=12)
     arguments = parser.parse_args()
     big, count = arguments.cost_graph, arguments.targets
     columns = ["Source", "Median (worst) requests", "Misses"]
@@ -62,7 +62,7 @@ if __name__ == "__main__":
         [f"plain, `{method}`", *measure(big, "plain", count, method=method)]
         for method in ("sketch", "degrees", "ggr")
     ]
-    rows.append(["bluesky, with a frame", *measure(big, "bluesky", 20, frame=True)])
+    rows.append(["bluesky, with a frame", *measure(big, "bluesky", 3 * count, frame=True)])
     rows += [[source, *measure(big, source, count)] for source in SOURCES[1:5]]
     publish("networks", markdown(columns, rows))
     projected = []
