@@ -19,7 +19,7 @@ HOSTILE = "=1+1\x1b[2J[red]"
 
 def test_a_result_reads_as_a_sentence(medium):
     shown = cli(
-        "estimate", popular(medium), "--source", write_graph(medium), "--epsilon", 0.3
+        "estimate", popular(medium), "--source", write_graph(medium), "--budget", 900
     ).stdout
     assert "times the average account, between" in shown
     assert "95% confidence" in shown

@@ -95,7 +95,7 @@ async def test_cancel_keeps_the_result_and_continue_carries_on(medium):
         network(medium, "plain", latency=0.01) as api,
         service(plain(api), max_running=1) as call,
     ):
-        job = await call.submit(popular(medium), epsilon=0.15)
+        job = await call.submit(popular(medium), epsilon=0.15, seed=0)
         waiting = await call.submit(1)
         assert (await call("DELETE", waiting))["state"] == "cancelled"
         await call.until(job, 100)
