@@ -37,6 +37,7 @@ METHODS = {  # the method, what the source offers, and the measure
 }
 BALANCES = (0.5, 1.0, 2.0)
 FEW = 4  # targets, where a run is very slow
+SIZES = (10**4, 10**5, 10**6, 10**7)
 BUDGETS = (500, 1000, 2000, 4000)
 
 
@@ -120,22 +121,24 @@ def compare_errors(name, count):
     plot("error.png", lines, "requests", "median relative error")
 
 
+def growth(family, method, sizes, runs):
+    """The sizes, and the median requests at each."""
+    found = (measure(f"{family}:{size}", [method], runs)[method] for size in sizes)
+    return sizes, [round(np.median(requests)) for requests in found]
+
+
 def compare_growth(largest, count):
-    sizes = [size for size in (10**4, 10**5, 10**6, 10**7) if size <= largest]
-    lines = {}
-    for family, methods, runs in [
-        ("generated", ["`auto`"], count),
-        ("generated", ["`degrees`"], FEW),
-        ("lower", ["`sketch`", "`auto`, plain neigh"], 2),
-    ]:
-        found = [measure(f"{family}:{size}", methods, runs) for size in sizes]
-        for method in methods:
-            title = f"{method}, {'lower-bound graph' if family == 'lower' else family}"
-            lines[title] = sizes, [round(np.median(at[method])) for at in found]
-    rows = [
-        [title, *medians, f"{np.polyfit(np.log(sizes), np.log(medians), 1)[0]:.2f}"]
-        for title, (_, medians) in lines.items()
-    ]
+    sizes = [size for size in SIZES if size <= largest]
+    lines = {
+        "`auto`, generated": growth("generated", "`auto`", sizes, count),
+        "`degrees`, generated": growth("generated", "`degrees`", sizes, FEW),
+    }
+    for method in ("`sketch`", "`auto`, plain neigh"):
+        lines[f"{method}, lower-bound graph"] = growth("lower", method, sizes[:3], 2)
+    rows = []
+    for title, (nodes, medians) in lines.items():
+        exponent = np.polyfit(np.log(nodes), np.log(medians), 1)[0]
+        rows.append([title, *medians, *[""] * (len(sizes) - len(nodes)), f"{exponent:.2f}"])
     publish("growth", markdown(["Median requests at n =", *sizes, "Exponent"], rows))
     plot("growth.png", lines | {"full crawl": (sizes, sizes)}, "nodes", "median requests")
 

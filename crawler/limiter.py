@@ -27,6 +27,8 @@ class Limiter:
         self._server_left = 0
         self._server_reset = 0.0
         self._paused_until = 0.0
+        # A quota may come back one request at a time, so after it runs out one goes first and asks.
+        self._ran_out = False
 
     def pause(self, seconds: float) -> None:
         """Start nothing for a while."""
@@ -39,6 +41,7 @@ class Limiter:
         stale = now < self._server_reset and remaining <= self._server_left + 2 * self._most_at_once
         self._server_left = min(left, self._server_left) if stale else left
         self._server_reset = now + reset_seconds
+        self._ran_out = self._server_left <= 0
 
     @asynccontextmanager
     async def slot(self, meter: Meter) -> AsyncIterator[None]:
@@ -48,7 +51,7 @@ class Limiter:
         async with self._turn:
             while True:
                 meter.check()
-                if self._under_way >= self._most_at_once:
+                if self._under_way >= (1 if self._ran_out else self._most_at_once):
                     self._ended.clear()
                     await self._ended.wait()
                 elif (wait := self._wait())[0] > 0:
@@ -58,9 +61,11 @@ class Limiter:
                     break
             self._under_way += 1
             self._server_left -= 1
+            last_told = self._server_reset
         try:
             yield
         finally:
+            self._ran_out &= self._server_reset != last_told  # unless the server has gone quiet
             self._under_way -= 1
             self._ended.set()
             if self._rate:

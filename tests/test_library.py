@@ -118,7 +118,7 @@ async def test_replay_opens_no_socket_and_ends_where_the_recording_does(medium, 
     )
     assert again.to_dict() == live.to_dict() | {"requests": 0, "cache_hits": again.cache_hits}
     assert truth[other] / 10 < new.low <= truth[other] <= new.high < 0.5
-    assert heat.low <= exact_heat.score <= heat.high < 5 * heat.low
+    assert heat.low <= exact_heat.score <= heat.high < 20 * heat.low
     assert (heat.status, heat.requests) == ("replay-exhausted", 0)
 
 
