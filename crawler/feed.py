@@ -21,7 +21,6 @@ from .sources.base import Source
 from .sources.local import Frame
 
 _GRACE_SECONDS = 2.0  # for requests under way when a run fails or is stopped
-_STAGGER_SECONDS = 0.03
 _YIELD_EVERY = 16  # the cache and local sources never wait, and must not hold up the event loop
 _DECODER: msgspec.json.Decoder[Answer] = msgspec.json.Decoder(Answer)
 
@@ -145,8 +144,7 @@ class LiveFeed:
         batches = self._batches(tickets)
         spent: list[BudgetSpent] = []
 
-        async def worker(delay: float) -> None:
-            await asyncio.sleep(delay)
+        async def worker() -> None:
             try:
                 for count, batch in enumerate(batches, 1):
                     await self._fetch_batch(batch, keep_gone=keep_gone)
@@ -156,9 +154,7 @@ class LiveFeed:
                 spent.append(signal)  # the other workers' requests are paid for: let them finish
 
         count = min(self._fetcher.source.concurrency, len(tickets))
-        # Requests that start together come back together, and then wait for one another's turn.
-        spacing = _STAGGER_SECONDS / max(count, 32)
-        workers = [asyncio.create_task(worker(k * spacing)) for k in range(count)]
+        workers = [asyncio.create_task(worker()) for _ in range(count)]
         try:
             await asyncio.gather(*map(asyncio.shield, workers))
         except BaseException:

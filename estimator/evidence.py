@@ -16,7 +16,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # its optimize is slow to load, and loads on first use
 
 from .arrays import Column, Floats, Indices, Mask
 from .potential import Scores
@@ -190,7 +190,7 @@ class Evidence:
             return start
         if surplus(end) >= 0:
             return end
-        root = brentq(surplus, start, end, xtol=1e-300, rtol=_PRECISION, maxiter=500)
+        root = scipy.optimize.brentq(surplus, start, end, xtol=1e-300, rtol=_PRECISION, maxiter=500)
         return max(start, root - 2 * _PRECISION * abs(root))
 
 

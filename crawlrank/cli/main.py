@@ -24,6 +24,7 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="backslashreplace")
         # Runs hold millions of objects and make few cycles; a full collection stalls requests.
         gc.set_threshold(50_000, 20, 100)
+        gc.freeze()
         try:
             return super().invoke(context)
         except CrawlrankError as error:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -112,6 +113,8 @@ def estimate(
     options, names = pick(Options, values), clean_targets(_targets(targets, targets_file, settings))
 
     async def run() -> Outcome:
+        # The first interval needs it, and it loads while the first requests are under way.
+        asyncio.get_running_loop().run_in_executor(None, import_module, "scipy.optimize")
         async with open_crawler(values, database_for(values, db, loaded)) as crawler:
             with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
                 return await Crawl(crawler, names, options).run(on_progress, stop)

@@ -6,8 +6,6 @@ import sys
 import click
 
 from ..config import given, load_config
-from ..service.app import serving
-from ..service.logs import log_to_stderr
 from ..settings import Serving, pick
 from . import flags
 from .terminal import stop_signal
@@ -20,6 +18,9 @@ from .terminal import stop_signal
 @flags.config
 def serve(host: str | None, port: int | None, db: str | None, config: str | None) -> None:
     """Start the service and its web page, on the configured sources or else a demo network."""
+    from ..service.app import serving  # here, so that other commands start sooner
+    from ..service.logs import log_to_stderr
+
     loaded = load_config(config, or_default=True)
     settings = pick(Serving, loaded.serve | given({"host": host, "port": port}))
     log_to_stderr()
