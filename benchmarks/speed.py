@@ -42,9 +42,16 @@ async def our_rate(url, target, db):
     return result.requests / (time.perf_counter() - started)
 
 
-def estimate(url, target, db):
-    flags = "--db", db, "--concurrency", CONCURRENCY, "--seed", 0, "--quiet"
+def estimate(url, target, db, *flags):
+    flags += "--db", db, "--concurrency", CONCURRENCY, "--seed", 0, "--quiet"
     return measured("estimate", target, "--source", url, *flags)
+
+
+def slowdown(runs):
+    """Commands' times over the least that their requests could take."""
+    ratios = [seconds / (run["requests"] * LATENCY / CONCURRENCY) for run, seconds, _ in runs]
+    requests = median(run["requests"] for run, _, _ in runs)
+    return f"{median(ratios):.2f} (worst {max(ratios):.2f}), {requests:,} requests"
 
 
 def main(path, scratch):
@@ -52,18 +59,24 @@ def main(path, scratch):
     targets = [graph.name(target) for target in draw_targets(path, 5)]
     with server("simulate", path, "--latency", LATENCY) as api:
         runs = [estimate(api.url, target, f"{scratch}/slow{target}") for target in targets]
+        long = [estimate(api.url, t, f"{scratch}/long{t}", "--epsilon", 0.03) for t in targets]
         calls = [asyncio.run(our_rate(api.url, t, f"{scratch}/call{t}")) for t in targets]
     ratios = [CONCURRENCY / LATENCY / rate for rate in calls]
     title = "At 50 ms: a library call's time over requests x latency / concurrency"
     rows.append([title, f"{median(ratios):.2f} (worst {max(ratios):.2f})"])
-    ratios = [seconds / (run["requests"] * LATENCY / CONCURRENCY) for run, seconds, _ in runs]
-    title = "The same for the whole command, with Python's start-up"
-    rows.append([title, f"{median(ratios):.2f} (worst {max(ratios):.2f})"])
+    rows.append(["The same for the whole command, with Python's start-up", slowdown(runs)])
+    rows.append(["The whole command at epsilon 0.03", slowdown(long)])
 
     with server("simulate", path) as api:
         nodes = [graph.name(node) for node in range(0, graph.nodes, graph.nodes // 5000)]
-        bare = median(asyncio.run(bare_rate(api.url, nodes)) for _ in range(3))
-        ours = median(asyncio.run(our_rate(api.url, t, f"{scratch}/fast{t}")) for t in targets)
+        rates = [  # in turns, so that both meet the machine in the same state
+            (
+                asyncio.run(our_rate(api.url, target, f"{scratch}/fast{target}")),
+                asyncio.run(bare_rate(api.url, nodes)),
+            )
+            for target in targets
+        ]
+    ours, bare = map(median, zip(*rates, strict=True))
     title = "No latency: requests a second, against a bare aiohttp loop"
     rows.append([title, f"{ours:,.0f} against {bare:,.0f} ({ours / bare:.2f})"])
 

@@ -66,6 +66,7 @@ class Transport:
     ) -> None:
         self.base = URL(base_url.rstrip("/"))
         self.manners = manners
+        self._root = str(self.base).rstrip("/")
         self._session = session
         self._headers = {"User-Agent": manners.user_agent, "Accept": "application/json"}
         self._headers |= headers or {}
@@ -77,7 +78,7 @@ class Transport:
 
     def url(self, path: str) -> URL:
         """The address of an encoded path, which may have a query."""
-        return URL(str(self.base).rstrip("/") + path, encoded=True)
+        return URL(self._root + path, encoded=True)
 
     async def send(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T:
         """What `read` makes of the reply. If it raises TransientError, the call is repeated."""

@@ -30,6 +30,8 @@ class Kind(StrEnum):
     PARENT = "parent"  # the position is an index, counted from 0
     CHILD = "child"
 
+    __hash__ = str.__hash__  # an enum's own is slow, and every query is hashed many times
+
     def admits(self, answer: "Answer") -> bool:
         """Whether an answer has the shape that this kind of query gets."""
         return isinstance(answer, _SHAPES[self])
