@@ -1,6 +1,6 @@
 """Cost and coverage over HTTP: the paper's methods on the plain API, then `auto` in each dialect.
 
-python -m benchmarks.networks COST_GRAPH COVERAGE_GRAPH [--targets 4] [--runs 12]
+python -m benchmarks.networks COST_GRAPH COVERAGE_GRAPH [--targets 10] [--runs 40]
 
 Every run must equal the server's own count of requests, and replay identically once it is stopped.
 """
@@ -46,6 +46,7 @@ async def _trial(name, source, target, seed, settings):
 def measure(name, source, count, **settings):
     tasks = [(name, source, t, seed, settings) for seed, t in enumerate(draw_targets(name, count))]
     requests, missed = np.transpose(in_parallel(trial, tasks))
+    print(source, settings, sorted(requests.tolist()), f"misses: {missed.sum()}", flush=True)
     return f"{np.median(requests):,.0f} ({requests.max():,})", f"{missed.sum()} of {count}"
 
 
@@ -53,8 +54,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cost_graph")
     parser.add_argument("coverage_graph")
-    parser.add_argument("--targets", type=int, default=4)
-    parser.add_argument("--runs", type=int, default=12)
+    parser.add_argument("--targets", type=int, default=10)
+    parser.add_argument("--runs", type=int, default=40)
     arguments = parser.parse_args()
     big, count = arguments.cost_graph, arguments.targets
     columns = ["Source", "Median (worst) requests", "Misses"]
@@ -62,7 +63,7 @@ if __name__ == "__main__":
         [f"plain, `{method}`", *measure(big, "plain", count, method=method)]
         for method in ("sketch", "degrees", "ggr")
     ]
-    rows.append(["bluesky, with a frame", *measure(big, "bluesky", 3 * count, frame=True)])
+    rows.append(["bluesky, with a frame", *measure(big, "bluesky", 2 * count, frame=True)])
     rows += [[source, *measure(big, source, count)] for source in SOURCES[1:5]]
     publish("networks", markdown(columns, rows))
     projected = []
