@@ -27,7 +27,7 @@ from .settings import Options
 _DRAWS = 4
 _BLOCKS = 12
 # Requests per square root of n at epsilon 0.1, as in docs/benchmarks.md.
-_WITH_NEIGH, _WITH_PAGES, _WITH_ARCS = 20, 35, 100
+_WITH_NEIGH, _WITH_PAGES, _WITH_ARCS = 20, 50, 130
 
 
 @dataclass(frozen=True)
