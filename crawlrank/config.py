@@ -1,5 +1,6 @@
 """Reading config.toml, and laying flags over it."""
 
+import io
 import os
 import re
 import tomllib
@@ -79,10 +80,12 @@ def load_config(path: PathLike | None, *, or_default: bool = False) -> Config:
     if path is None and not (or_default and Path("config.toml").is_file()):
         return Config()
     file = TextFile(Path(path or "config.toml"))
-    text = ""
+    buffer = io.StringIO()
     for line in file.lines():
-        if len(text := text + line + "\n") > _MOST_CHARACTERS:
+        buffer.write(f"{line}\n")
+        if buffer.tell() > _MOST_CHARACTERS:
             raise file.error("it is too large for a config file. Check --config.")
+    text = buffer.getvalue()
     if path is None and not re.search(r"^\s*(\[\s*(estimate|sources|serve)\b|db\s*=)", text, re.M):
         return Config()
     try:

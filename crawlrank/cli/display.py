@@ -113,10 +113,10 @@ def _show_one(result: Result) -> None:
 
 
 def _show_ranking(results: Sequence[Result]) -> None:
-    rows = []
+    rows, ranks = [], {result.target: result.rank for result in results}
     for result in results:
         low, score, high = multiples(result)
-        lower = [other.rank for other in results if other.target in result.above]
+        lower = [ranks[target] for target in result.above]
         settled = ", ".join(map(str, lower))
         if len(lower) > 2 and lower == list(range(lower[0], lower[-1] + 1)):
             settled = f"{lower[0]} to {lower[-1]}"
@@ -128,9 +128,9 @@ def _show_ranking(results: Sequence[Result]) -> None:
                 f"{low} to {high}",
                 f"{result.score:.4g}",
                 settled,
+                result.status,
             ]
         )
-        rows[-1].append(result.status)
     measure = MEASURES[results[0].measure]
     columns = ["#>", "target", "times average>", "between", f"{measure}>", "surely above", "status"]
     console().print(table(columns, rows))
