@@ -2,6 +2,9 @@
 
 import asyncio
 import json
+import os
+import socket
+import sys
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 from threading import Thread
@@ -71,6 +74,16 @@ def write_graph(graph, path="graph.adjlist"):
 def essence(result):
     fields = result if isinstance(result, dict) else result.to_dict()
     return [fields[key] for key in ("target", "score", "low", "high", "status", "nodes")]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return str(free.getsockname()[1])
+
+
+def shell_environment():
+    """With this installation's crawlrank first on the PATH."""
+    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
 def cli(*arguments, status=0, stdin=None):

@@ -1,8 +1,6 @@
 """Runs each page's `sh` and `python` blocks in order, as a reader would, on a free port."""
 
-import os
 import re
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -10,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from .support import ROOT
+from .support import ROOT, free_port, shell_environment
 
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 PAGES = [
@@ -20,13 +18,11 @@ PAGES = [
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_commands_of_a_page_run(page):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = str(free.getsockname()[1])
+    port, env = free_port(), shell_environment()
     Path("examples").mkdir()
     Path("examples/rest.toml").write_text(
         (ROOT / "examples/rest.toml").read_text().replace("8080", port)
     )
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     with ExitStack() as servers:
         for language, code in BLOCK.findall(re.sub(r"\b80[08]0\b", port, page.read_text())):
             if code.startswith(("crawlrank simulate", "crawlrank serve")):

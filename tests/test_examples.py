@@ -1,14 +1,11 @@
-import os
-import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from benchmarks.dialects import network
 
-from .support import ROOT, cli_json, in_thread, pagerank
+from .support import ROOT, cli_json, free_port, in_thread, pagerank, shell_environment
 
 EXAMPLES = ROOT / "examples"
 
@@ -17,11 +14,8 @@ EXAMPLES = ROOT / "examples"
     "name", sorted(p.name for p in EXAMPLES.iterdir() if p.suffix in (".py", ".sh"))
 )
 def test_an_example_runs(name):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["bash" if name.endswith(".sh") else sys.executable, EXAMPLES / name]
-    output = subprocess.check_output(command, env=os.environ | {"PATH": path, "PORT": str(port)})
+    output = subprocess.check_output(command, env=shell_environment() | {"PORT": free_port()})
     assert b"times the average" in output or b"times average" in output
 
 

@@ -10,6 +10,8 @@ from ..graph import Graph
 from ..limits import FILE_NODES, ID_CHARACTERS
 from .text import TextFile
 
+WEIGHTS_NOTICE = "Weights and other extra columns are ignored."
+
 
 class ArcList:
     """Readers append numbers to `tails` and `heads`; `numbers` gives each new id the next one."""
@@ -45,6 +47,8 @@ class ArcList:
                 f"the id {names[-1][:30]!r}... has more than {ID_CHARACTERS} characters. "
                 "Check --delimiter."
             )
+        if self.weighted:
+            self._file.notices.append(WEIGHTS_NOTICE)
         place = np.empty(len(names), dtype=np.int32)
         place[[self.numbers[name] for name in names]] = np.arange(len(names))
         tails, heads = (place[np.frombuffer(ends, np.int32)] for ends in (self.tails, self.heads))

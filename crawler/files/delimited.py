@@ -9,12 +9,11 @@ import numpy as np
 
 from ..graph import Graph
 from ..limits import FILE_NODES
-from .arcs import ArcList
+from .arcs import WEIGHTS_NOTICE, ArcList
 from .layout import FileOptions, Layout, find_layout
 from .table import SPACE, Row, Table, heading, is_number
 from .text import TextFile
 
-WEIGHTS_NOTICE = "Weights and other extra columns are ignored."
 _SAYS_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*Undirected graph\b", re.IGNORECASE)
 _HALF_A_HEADER = {"source", "target", "follower", "followee", "followed", "weight"}
 _CHECK_EVERY = 2**20 - 1
@@ -40,8 +39,6 @@ def read_table(file: TextFile, options: FileOptions) -> Graph:
     if layout.guessed and not layout.adjacency:
         _check_first_row(table, arcs)
     graph = arcs.graph()
-    if arcs.weighted:
-        file.notices.append(WEIGHTS_NOTICE)
     if any(_SAYS_UNDIRECTED.match(text) for _, text in table.comments[:5]):
         file.notices.append("The file says that it is undirected, so each line is two arcs.")
         return graph.undirected()

@@ -8,7 +8,6 @@ from defusedxml.ElementTree import XMLParser
 from ..graph import Graph
 from ..limits import LINE_CHARACTERS
 from .arcs import ArcList
-from .delimited import WEIGHTS_NOTICE
 from .text import TextFile
 
 _MOST_DEPTH = 200
@@ -69,6 +68,4 @@ def read_graphml(file: TextFile) -> Graph:
         raise file.error(f"the XML is malformed or cut short ({error}). Export it again.") from None
     except DefusedXmlException:
         raise file.error("it declares XML entities, which are refused. Remove them.") from None
-    if collector.arcs.weighted:
-        file.notices.append(WEIGHTS_NOTICE)
     return collector.arcs.graph()

@@ -1,16 +1,13 @@
 """What each simulated API provides, and helpers for its handlers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import msgspec
 from aiohttp import web
 
 from .world import World
-
-Handler: TypeAlias = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 @dataclass(frozen=True)
@@ -70,9 +67,9 @@ def reply(
     )
 
 
-def whole(text: str | None, default: int | None = None) -> int | None:
-    """The whole number in a parameter; the default if there is none."""
-    return int(text) if text and text.isascii() and text.isdigit() and len(text) < 20 else default
+def whole(text: str | None) -> int | None:
+    """The whole number in a parameter, if it is one."""
+    return int(text) if text and text.isascii() and text.isdigit() and len(text) < 20 else None
 
 
 def number(request: web.Request, name: str, default: int) -> int:

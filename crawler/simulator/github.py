@@ -70,16 +70,10 @@ class GitHub(Dialect):
             "url": f"{request.url.origin()}/users/{login}",
         }
 
-    def _counts(self, account: int) -> dict[str, int]:
-        return {
-            "followers": self.world.count(account, followers=True),
-            "following": self.world.count(account, followers=False),
-        }
-
     async def _user(self, request: web.Request) -> web.Response:
         if (account := self._find(request)) is None:
             return _problem("Not Found", 404)
-        details = {"name": "A personal detail", **self._counts(account)}
+        details = {"name": "A personal detail", **self.world.counts(account)}
         return reply(self._entry(request, account) | details)
 
     async def _users(self, request: web.Request) -> web.Response:
@@ -130,7 +124,7 @@ class GitHub(Dialect):
             return None
         if not listed and not self.world.is_visible(account):
             return None
-        totals = {name: {"totalCount": count} for name, count in self._counts(account).items()}
+        totals = {name: {"totalCount": count} for name, count in self.world.counts(account).items()}
         id_ = int(self.account_id(account))
         return {"databaseId": id_, "login": self.world.handle(account), **totals}
 

@@ -88,14 +88,10 @@ class Rest(_KeepsIds):
         ]
 
     def _entry(self, account: int) -> dict[str, object]:
-        counts = {
-            "followers": self.world.count(account, followers=True),
-            "following": self.world.count(account, followers=False),
-        }
         return {
             "id": self.account_id(account),
             "name": self.world.handle(account),
-            "counts": counts,
+            "counts": self.world.counts(account),
         }
 
     async def _stats(self, request: web.Request) -> web.Response:

@@ -10,13 +10,14 @@ from email.utils import formatdate
 from random import Random
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from ..graph import Graph
 from ..graph_answers import ALL_QUERIES
 from ..listening import listening
 from ..units import Rate
 from .bluesky import Bluesky
-from .dialect import Dialect, Handler, Quota, reply
+from .dialect import Dialect, Quota, reply
 from .faults import FAULTS, misbehave
 from .github import GitHub
 from .mastodon import Mastodon

@@ -91,6 +91,13 @@ class World:
         luck = (account * 2654435761 + followers * 40503 + self.seed) % 1009 / 1009
         return length + int(luck**4 * (length / 4 + 3.5))
 
+    def counts(self, account: int) -> dict[str, int]:
+        """Both displayed counts, by the names of their lists."""
+        return {
+            "followers": self.count(account, followers=True),
+            "following": self.count(account, followers=False),
+        }
+
     def raw_list(self, account: int, *, followers: bool) -> list[int]:
         """A list with its ghosts, which stand together, so that some pages hold no one else."""
         entries: list[int] = self._visible(account, followers=followers).tolist()

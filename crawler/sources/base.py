@@ -92,6 +92,11 @@ class HttpSource(Source):
         return reply
 
 
+def jump_call(path: str, query: Query, meter: Meter) -> Call:
+    """A named draw. A server that honours the key gives a repeated draw the same node."""
+    return Call(path, headers={"Idempotency-Key": f"{meter.seed}/{query.position}"})
+
+
 def segment(text: str) -> str:
     """Text as one part of a URL, whatever it holds."""
     return quote(text, safe="") if text.strip(".") else text.replace(".", "%2E")

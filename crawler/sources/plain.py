@@ -19,7 +19,7 @@ from ..limits import NODES, Count, Id, Ids
 from ..meter import Meter
 from ..replies import Reply, TransientError
 from ..transport import Call, Transport
-from .base import Ask, Defaults, HttpSource
+from .base import Ask, Defaults, HttpSource, jump_call
 
 DEFAULTS = Defaults()
 
@@ -68,8 +68,7 @@ class PlainSource(HttpSource):
         path, node = f"/{query.kind}", {"node": query.node}
         match query.kind:
             case Kind.JUMP:
-                # A server that honours the key gives a repeated draw the same node.
-                call = Call(path, headers={"Idempotency-Key": f"{meter.seed}/{query.position}"})
+                call = jump_call(path, query, meter)
                 return await self._get(call, meter, lambda reply: Node(reply.json(_Jump).node))
             case Kind.NEIGH:
                 call = Call(path, node)

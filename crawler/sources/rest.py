@@ -22,7 +22,7 @@ from ..limits import CURSOR_CHARACTERS, ID_CHARACTERS, NODES
 from ..meter import Meter
 from ..replies import Reply, TransientError
 from ..transport import Call, Transport
-from .base import Ask, Defaults, HttpSource, segment
+from .base import Ask, Defaults, HttpSource, jump_call, segment
 
 DEFAULTS = Defaults(rate="5/s", concurrency=4, budget=20_000)
 
@@ -136,7 +136,7 @@ class RestSource(HttpSource):
         if query.kind is Kind.JUMP:
             assert api.jump is not None
             path = api.jump.path
-            call = Call(api.jump.url, headers={"Idempotency-Key": f"{meter.seed}/{query.position}"})
+            call = jump_call(api.jump.url, query, meter)
             drawn = await self._get(call, meter, lambda r: self._profile(_need(_body(r), path)))
             return Node(drawn.node, drawn.handle)
         answer: Answer = Gone()

@@ -6,10 +6,17 @@ from typing import Any, TypeAlias
 
 import click
 
+from ..config import load_config
+
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 DEFAULT_DB = "crawlrank.sqlite"
 OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path, allow_dash=True)
+
+
+def database_path(db: str | None, config: str | None) -> str:
+    """The database that --db names, else the config file's, else the default."""
+    return db or load_config(config, or_default=True).db or DEFAULT_DB
 
 
 def _all(*decorators: Decorator) -> Decorator:

@@ -11,7 +11,6 @@ from xml.sax.saxutils import quoteattr
 
 import click
 
-from ..config import load_config
 from ..course import decode_run
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.units import parse_duration
@@ -40,7 +39,7 @@ def _with_database(
     # `cache --db FILE show` means the same as `cache show --db FILE`.
     outer = (click.get_current_context().parent or click.get_current_context()).params
     db, config = db or outer.get("db"), config or outer.get("config")
-    path = db or load_config(config, or_default=True).db or flags.DEFAULT_DB
+    path = flags.database_path(db, config)
     if not create and not Path(path).expanduser().exists():
         raise DatabaseError(f"The database {path} does not exist. Give --db the file of a run.")
 

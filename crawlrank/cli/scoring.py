@@ -139,7 +139,7 @@ def replay(
     **settings: Any,
 ) -> None:
     """Repeat a recorded run offline, or estimate other TARGETS from its recording."""
-    path = db or load_config(config, or_default=True).db or flags.DEFAULT_DB
+    path = flags.database_path(db, config)
     outputs = _Outputs.take(settings, path, targets_file)
     names = _targets(targets, targets_file, settings)
     del settings["id_column"]

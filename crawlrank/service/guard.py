@@ -7,12 +7,11 @@ browser do that, so Origin is checked; and can point its own name at loopback, s
 import hmac
 import ipaddress
 import time
-from collections.abc import Awaitable, Callable
 from http import HTTPStatus
 
 import msgspec
 from aiohttp import web
-from aiohttp.typedefs import Middleware
+from aiohttp.typedefs import Handler, Middleware
 from yarl import URL
 
 from ..crawler.errors import InputError
@@ -44,6 +43,11 @@ def is_loopback(host: str) -> bool:
         return False
 
 
+def needs_token(path: str) -> bool:
+    """Whether a service that has a token asks for it on this path."""
+    return path.startswith(("/v1/", "/metrics"))
+
+
 def problem(status: int, detail: str) -> web.Response:
     """A refusal as problem+json."""
     detail = detail.encode(errors="backslashreplace").decode()
@@ -73,7 +77,7 @@ def _admit(request: web.Request, settings: Serving, token: str | None) -> None:
     origin = request.headers.get("Origin")
     if origin is not None and origin.partition("://")[2].lower() != request.host.lower():
         raise RefusalError(403, "Pages from other origins may not use this service.")
-    if token and request.path.startswith(("/v1/", "/metrics")):
+    if token and needs_token(request.path):
         scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
         matches = hmac.compare_digest(offered.encode(errors="replace"), token.encode())
         if scheme.lower() != "bearer" or not matches:
@@ -84,9 +88,7 @@ def guard(settings: Serving, token: str | None, metrics: Metrics) -> Middleware:
     """Admits, logs and times each request, and turns every failure into a problem."""
 
     @web.middleware
-    async def middleware(
-        request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
-    ) -> web.StreamResponse:
+    async def middleware(request: web.Request, handler: Handler) -> web.StreamResponse:
         started = time.monotonic()
         try:
             _admit(request, settings, token)

@@ -1,14 +1,15 @@
 """The OpenAPI description, made from the route table and the models so that it cannot drift."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any
 
 import msgspec
-from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from ..version import __version__
+from .guard import needs_token
 from .models import Problem
 
 PAGE_LIMITS = {"limit": (1, 200, 50), "offset": (0, 10**9, 0)}  # least, most, default
@@ -20,7 +21,7 @@ class Route:
 
     method: str
     path: str
-    handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
+    handler: Handler
     gives: type | str
     takes: type | None = None
     status: int = 200
@@ -43,7 +44,7 @@ def describe(routes: Sequence[Route], sources: Sequence[str], *, secured: bool) 
     schemas["Submission"]["properties"]["targets"]["items"]["pattern"] = pattern
     paths: dict[str, dict[str, Any]] = {}
     for route in routes:
-        guarded = secured and route.path.startswith(("/v1/", "/metrics"))
+        guarded = secured and needs_token(route.path)
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, guarded=guarded)
     return {
         "openapi": "3.1.0",
