@@ -51,7 +51,7 @@ def usable_methods(offer: Capabilities) -> list[str]:
 def choose_method(name: str, offer: Capabilities) -> Method:
     """The named method, if the source can serve it."""
     usable = usable_methods(offer)
-    if name == "auto" and usable == ["auto", "ggr"] and not offer.page_size:
+    if name == "auto" and usable == ["auto", "ggr"]:
         # Looking ahead needs a node's whole list of children, which single arcs make too dear.
         return replace(METHODS["ggr"], name=name, whole_path=True)
     if name in usable:

@@ -7,6 +7,7 @@ from itertools import dropwhile
 
 import numpy as np
 
+from ..errors import InputError
 from ..graph import Graph
 from ..limits import FILE_NODES
 from .arcs import WEIGHTS_NOTICE, ArcList
@@ -154,9 +155,9 @@ def read_matrix_market(file: TextFile) -> Graph:
                 raise IndexError
             tails.append(tail - 1)
             heads.append(head - 1)
-    except (StopIteration, ValueError, IndexError) as error:
-        if type(error) not in (StopIteration, ValueError, IndexError):
-            raise
+    except InputError:  # a ValueError that already names its cause
+        raise
+    except (StopIteration, ValueError, IndexError):
         raise file.error("expected whole numbers within the matrix. Mend it.", number) from None
     if len(tails) != entries:
         raise file.error(f"it declares {entries:,} entries and has {len(tails):,}. Is it whole?")

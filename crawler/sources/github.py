@@ -103,21 +103,25 @@ class GitHubSource(HttpSource):
                 found = {user.id: user.profile() for user in await self._users_after(after, meter)}
                 return Block([found.get(id_) for id_ in range(after + 1, after + PAGE + 1)])
             case Kind.PROFILE:
-                return await self._user(f"/user/{segment(query.node)}", meter)
-            case Kind.RESOLVE if query.node.isdigit():
-                by_id = await self._user(f"/user/{segment(query.node)}", meter)
-                if isinstance(by_id, Profile):
-                    return by_id
-        if query.kind is Kind.RESOLVE:
-            return await self._user(f"/users/{segment(query.node.removeprefix('@'))}", meter)
+                return await self._by_id(query.node, meter)
+            case Kind.RESOLVE:
+                return await self._resolve(query.node, meter)
 
         answer = await self._list(query, query.handle, meter)
         if isinstance(answer, Gone):
             # The login is not known yet, or has changed.
-            user = await self._user(f"/user/{segment(query.node)}", meter)
+            user = await self._by_id(query.node, meter)
             if isinstance(user, Profile) and user.handle != query.handle:
                 return await self._list(query, user.handle, meter)
         return answer
+
+    async def _resolve(self, target: str, meter: Meter) -> Profile | Gone:
+        if target.isdigit() and isinstance(user := await self._by_id(target, meter), Profile):
+            return user
+        return await self._user(f"/users/{segment(target.removeprefix('@'))}", meter)
+
+    async def _by_id(self, id_: str, meter: Meter) -> Profile | Gone:
+        return await self._user(f"/user/{segment(id_)}", meter)
 
     async def _user(self, path: str, meter: Meter) -> Profile | Gone:
         return await self._find(Call(path), meter, lambda r: r.json(User).profile() or Gone())
