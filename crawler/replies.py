@@ -22,6 +22,10 @@ class TransientError(Exception):
     """This attempt failed, and another may succeed."""
 
 
+class OverloadedError(TransientError):
+    """The server gave up on this request, and may manage a smaller one."""
+
+
 class ThrottledError(TransientError):
     """The server wants no requests for now. If it names no time, we wait `fallback_seconds`."""
 

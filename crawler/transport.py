@@ -14,7 +14,7 @@ from .errors import SourceError
 from .limiter import Limiter
 from .limits import REPLY_BYTES
 from .meter import Meter
-from .replies import Reply, ThrottledError, TransientError
+from .replies import OverloadedError, Reply, ThrottledError, TransientError
 from .units import Rate, describe_duration
 
 _T = TypeVar("_T")
@@ -180,6 +180,8 @@ class Transport:
                 reply = await self._exchange(url, call, meter)
             if reply.status == 429 or (reply.status == 503 and reply.retry_after() is not None):
                 raise ThrottledError(reply)
+            if reply.status in (502, 504):
+                raise OverloadedError(f"HTTP {reply.status}")
             if reply.status >= 500 or reply.status in (408, 425):
                 raise TransientError(f"HTTP {reply.status}")
             if reply.status not in (301, 302, 303, 307, 308):

@@ -27,7 +27,7 @@ from crawlrank.estimator.queries import (
 from ..errors import SourceError
 from ..limits import Count, Cursor, Id
 from ..meter import Meter
-from ..replies import Reply, TransientError
+from ..replies import OverloadedError, Reply, TransientError
 from ..transport import Call, Transport
 from .base import Ask
 from .github import PAGE, GitHubSource
@@ -171,7 +171,8 @@ class GitHubGraphQLSource(GitHubSource):
         try:
             return await self._get(call, meter, read)
         except SourceError as error:
-            if str(error.__cause__) not in ("HTTP 502", "HTTP 504", "RESOURCE_LIMITS_EXCEEDED"):
+            # Only once the retries are spent, so that a passing fault cannot change the pages.
+            if not isinstance(error.__cause__, OverloadedError):
                 raise
         variables["first"] = _SMALL_PAGE
         return await self._get(call, meter, read)
@@ -183,6 +184,8 @@ class GitHubGraphQLSource(GitHubSource):
                 raise self._throttled(reply)
             if problem.type in ("FORBIDDEN", "INSUFFICIENT_SCOPES"):
                 raise self._transport.refusal(Reply(403, {}, b""))
+            if problem.type == "RESOURCE_LIMITS_EXCEEDED":
+                raise OverloadedError(problem.type)
             if problem.type != "NOT_FOUND":
                 raise TransientError(problem.type[:60] or "a GraphQL error")
         return reply
