@@ -11,10 +11,10 @@ from random import Random
 import numpy as np
 
 from crawlrank.crawler.graph import Graph
-from crawlrank.crawler.graph_answers import named_draw
-from crawlrank.estimator.evidence import Evidence, Stake
-from crawlrank.estimator.potential import Scores
-from crawlrank.estimator.survey import Estimate
+from crawlrank.crawler.sources.graph_answers import named_draw
+from crawlrank.estimator.guarantee.betting import Bet, Evidence
+from crawlrank.estimator.guarantee.potential import Scores
+from crawlrank.estimator.guarantee.proof import Estimate
 from crawlrank.settings import Question
 
 from .harness import Trial
@@ -74,7 +74,7 @@ def bippr(graph: Graph, target: int, question: Question, balance: float) -> Tria
         greatest = max(threshold, crawl.residual[target] + dead_end / nodes)
         walks = max(4, len(evidence) // 40)
         rows = np.arange(len(evidence), len(evidence) + walks)
-        evidence.open(Stake(gap / (variance + gap**2), 0.0, greatest, constant, threshold), walks)
+        evidence.open(Bet(gap / (variance + gap**2), 0.0, greatest, constant, threshold), walks)
         ends = [crawl.walk() for _ in rows]
         if crawl.push_cost + crawl.walk_cost > budget:
             break

@@ -21,7 +21,7 @@ from .harness import (
     label,
     markdown,
     publish,
-    run_survey,
+    run_proof,
     true_scores,
 )
 
@@ -49,7 +49,7 @@ def trial(name, method, targets, seed, budget=None, with_error=False):
     else:
         chosen, queries, measure = METHODS[method]
         question = Question(method=chosen, measure=measure, seed=seed, budget=budget)
-        found = run_survey(graph, targets, question, queries=queries)
+        found = run_proof(graph, targets, question, queries=queries)
     if with_error:
         return abs(found.estimates[0].score / true_scores(name, "pagerank")[targets[0]] - 1)
     return found.requests

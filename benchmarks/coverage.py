@@ -17,12 +17,12 @@ from .harness import (
     in_parallel,
     markdown,
     publish,
-    run_survey,
+    run_proof,
     true_scores,
 )
 
 LOWER_BOUND_GRAPHS = ["lower:20000", "lower-reversed:20000"]
-OFFERS = {
+QUERY_MODELS = {
     "auto": ["degrees", "neigh", "degrees", "arcs", "degrees"],
     "degrees": ["degrees"],
     "sketch": ["neigh"],
@@ -35,8 +35,8 @@ def trial(name, method, measure, target, seed):
     budget = round(10 ** Random(seed).uniform(2, 3.4)) if seed % 2 else None
     epsilon = 0.1 if method == "auto" else 0.25
     question = Question(method=method, measure=measure, seed=seed, budget=budget, epsilon=epsilon)
-    queries = OFFERS[method][seed % len(OFFERS[method])]
-    found = run_survey(
+    queries = QUERY_MODELS[method][seed % len(QUERY_MODELS[method])]
+    found = run_proof(
         graph_named(name), [target], question, queries=queries, tell_nodes=seed % 7 != 0
     )
     [estimate], true = found.estimates, true_scores(name, measure)[target]
@@ -49,7 +49,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=50, help="per graph; auto gets 1.3 times that")
     arguments = parser.parse_args()
     rows, sound = [], True
-    for method in OFFERS:
+    for method in QUERY_MODELS:
         for measure in ("pagerank", "heat-kernel"):
             runs = arguments.runs * (13 if method == "auto" else 10) // 10
             tasks = [

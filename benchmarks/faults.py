@@ -17,8 +17,8 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 import crawlrank
-from crawlrank.crawler.generate import follower_graph
 from crawlrank.crawler.simulator.faults import FAULTS
+from crawlrank.crawler.simulator.generate import follower_graph
 
 from .dialects import SOURCES, network
 from .harness import in_parallel, markdown, publish

@@ -6,7 +6,7 @@ python -m benchmarks.files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from crawlrank.crawler.generate import follower_graph
+from crawlrank.crawler.simulator.generate import follower_graph
 
 from .harness import in_parallel, markdown, publish
 from .processes import measured

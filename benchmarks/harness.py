@@ -13,14 +13,19 @@ import numpy as np
 
 from crawlrank.crawler.files.graphs import load_graph
 from crawlrank.crawler.files.layout import FileOptions
-from crawlrank.crawler.generate import lower_bound_graph
 from crawlrank.crawler.graph import Graph
-from crawlrank.crawler.graph_answers import ALL_QUERIES, ARC_QUERIES, answer_from, plain_offer
+from crawlrank.crawler.simulator.generate import lower_bound_graph
+from crawlrank.crawler.sources.graph_answers import (
+    ALL_QUERIES,
+    ARC_QUERIES,
+    answer_from,
+    plain_capabilities,
+)
 from crawlrank.estimator.arrays import Floats
 from crawlrank.estimator.exact import exact_scores
+from crawlrank.estimator.guarantee.proof import Estimate, Goal, Proof
 from crawlrank.estimator.methods import choose_method
 from crawlrank.estimator.queries import Answer, Profile, Query
-from crawlrank.estimator.survey import Estimate, Goal, Survey
 from crawlrank.settings import Question
 
 _T = TypeVar("_T")
@@ -52,7 +57,7 @@ class Trial:
     warnings: Sequence[str] = ()
 
 
-def run_survey(
+def run_proof(
     graph: Graph,
     targets: Sequence[int],
     question: Question,
@@ -64,26 +69,26 @@ def run_survey(
     """One run. Like the real one, it ends before the first wave that the budget cannot cover."""
     seed, budget, outdegrees = question.seed or 0, question.budget, queries == "degrees"
     nodes = graph.nodes if tell_nodes else None
-    offer = plain_offer(QUERIES[queries], nodes=nodes, parent_outdegrees=outdegrees)
+    capabilities = plain_capabilities(QUERIES[queries], nodes=nodes, parent_outdegrees=outdegrees)
     goal = Goal(
         measure=question.build_measure(),
-        method=choose_method(question.method, offer),
+        method=choose_method(question.method, capabilities),
         epsilon=question.epsilon,
         delta=question.delta,
         seed=seed,
         budget=budget,
     )
-    survey = Survey([Profile(graph.name(target)) for target in targets], offer, goal)
+    proof = Proof([Profile(graph.name(target)) for target in targets], capabilities, goal)
     oracle = oracle or CountingOracle(graph, seed, outdegrees=outdegrees)
-    wave, waves = survey.advance(), 0
+    wave, waves = proof.advance(), 0
     while wave is not None:
         before = len(oracle.asked)
         answers = [oracle.answer(query) for query in wave]
         if budget is not None and len(oracle.asked) > budget:
-            return Trial(survey.estimates(), budget, waves, survey.warnings())
+            return Trial(proof.estimates(), budget, waves, proof.warnings())
         waves += len(oracle.asked) > before
-        wave = survey.advance(answers)
-    return Trial(survey.estimates(), len(oracle.asked), waves, survey.warnings())
+        wave = proof.advance(answers)
+    return Trial(proof.estimates(), len(oracle.asked), waves, proof.warnings())
 
 
 @lru_cache(2)

@@ -16,7 +16,7 @@ from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, Query
 from crawlrank.storage.recording import Key, Recording
 
 from .errors import BudgetSpent
-from .meter import Meter
+from .http.meter import Meter
 from .sources.base import Source
 from .sources.local import Frame
 
@@ -78,18 +78,18 @@ class LiveFeed:
         key = key_of(Query(Kind.INFO, position="" if with_jump else "framed"))
         [versions] = await recording.versions([key], since_us=self._since_us)
         if versions:
-            offer = decode_answer(versions[-1].body)
-            assert isinstance(offer, Capabilities)
+            capabilities = decode_answer(versions[-1].body)
+            assert isinstance(capabilities, Capabilities)
             self.cache_hits += 1
-            self._unconfirmed = offer if source.cheap_to_describe else None
+            self._unconfirmed = capabilities if source.cheap_to_describe else None
         else:
-            offer = await source.describe(self.ask, self.meter, with_jump=with_jump)
-            if offer.jump or offer.directory or not with_jump:
-                recording.add(key, msgspec.json.encode(offer))
-        self._batch_sizes[Kind.PROFILE] = max(offer.profiles_per_request, 1)
-        if offer.directory:
-            self._batch_sizes[Kind.BLOCK] = offer.directory.blocks_per_request
-        return offer
+            capabilities = await source.describe(self.ask, self.meter, with_jump=with_jump)
+            if capabilities.jump or capabilities.directory or not with_jump:
+                recording.add(key, msgspec.json.encode(capabilities))
+        self._batch_sizes[Kind.PROFILE] = max(capabilities.profiles_per_request, 1)
+        if capabilities.directory:
+            self._batch_sizes[Kind.BLOCK] = capabilities.directory.blocks_per_request
+        return capabilities
 
     async def ask(self, query: Query) -> Answer:
         """One answer."""
@@ -126,8 +126,8 @@ class LiveFeed:
         """Before adding to an old recording, see whether the source is still the same."""
         if recorded := self._unconfirmed:
             self._unconfirmed = None
-            offer = await self._fetcher.source.describe(self.ask, self.meter, with_jump=True)
-            self.source_changed = offer != recorded
+            capabilities = await self._fetcher.source.describe(self.ask, self.meter, with_jump=True)
+            self.source_changed = capabilities != recorded
 
     def _batches(self, tickets: Sequence[_Ticket]) -> Iterator[list[_Ticket]]:
         """Lazily, so that what another run has taken up meanwhile is left to it."""

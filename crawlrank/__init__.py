@@ -13,7 +13,7 @@ from .crawler.errors import (
     UnknownTargetError,
 )
 from .crawler.sources.oracle import Oracle
-from .estimator.explain import Contributor
+from .estimator.guarantee.contributors import Contributor
 from .estimator.queries import Neighbourhood
 from .library import Client, estimate, estimate_many, exact, replay
 from .results import ExactResult, Progress, Result

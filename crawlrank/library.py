@@ -11,13 +11,13 @@ import aiohttp
 from .config import PathLike, Values, given, load_config
 from .crawler.errors import DatabaseError, InputError, UnknownTargetError
 from .crawler.sources.oracle import Oracle
-from .crawling import Crawl, Crawler, OnProgress
 from .estimator.exact import TOLERANCE, exact_scores
-from .replaying import replay_run
 from .results import ExactResult, Result
+from .runs.live import Crawl, Crawler, OnProgress
+from .runs.opening import graph_of, new_session, open_database, open_source
+from .runs.replay import replay_run
 from .settings import RUN_KEYS, Options, check_keys, check_tolerance, clean_targets, pick
 from .storage.database import StorageError
-from .wiring import graph_of, new_session, open_database, wire
 
 
 class Client:
@@ -53,9 +53,9 @@ class Client:
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
             session = self._session or await stack.enter_async_context(new_session())
-            wired = await wire(self._values, session, self._oracle)
+            opened = await open_source(self._values, session, self._oracle)
             database = await stack.enter_async_context(open_database(self._db))
-            self._crawler = await Crawler.on(wired, database)
+            self._crawler = await Crawler.on(opened, database)
             self._opened = stack.pop_all()
         return self
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeAlias
 
-from .estimator.explain import Contributor
+from .estimator.guarantee.contributors import Contributor
 
 # The requests that a cold cache would have taken so far, then low, score and high.
 Point: TypeAlias = tuple[int, float, float, float]

@@ -19,38 +19,44 @@ class Method:
     uses_counts: bool  # take parents' outdegrees from the source
     # A rare large coefficient costs less than a common one, so an outdegree is left unchecked
     # until its coefficient could be this many times the level (the paper's gamma).
-    doubt: float
+    outdegree_margin: float
     sketches: bool = False
 
 
 METHODS = {
     method.name: method
     for method in (
-        Method("auto", perfect=False, whole_path=True, uses_counts=True, doubt=3.0),
-        Method("degrees", perfect=True, whole_path=False, uses_counts=True, doubt=3.0),
-        Method("ggr", perfect=True, whole_path=False, uses_counts=False, doubt=1.0),
+        Method("auto", perfect=False, whole_path=True, uses_counts=True, outdegree_margin=3.0),
+        Method("degrees", perfect=True, whole_path=False, uses_counts=True, outdegree_margin=3.0),
+        Method("ggr", perfect=True, whole_path=False, uses_counts=False, outdegree_margin=1.0),
         Method(
-            "sketch", perfect=True, whole_path=False, uses_counts=False, doubt=3.0, sketches=True
+            "sketch",
+            perfect=True,
+            whole_path=False,
+            uses_counts=False,
+            outdegree_margin=3.0,
+            sketches=True,
         ),
     )
 }
 
 
-def usable_methods(offer: Capabilities) -> list[str]:
+def usable_methods(capabilities: Capabilities) -> list[str]:
     """The methods whose queries this source can answer."""
-    lists = offer.neigh or offer.page_size > 0
+    lists = capabilities.neigh or capabilities.page_size > 0
     usable = {
-        "auto": lists or offer.single_arcs,
+        "auto": lists or capabilities.single_arcs,
         "sketch": lists,
-        "degrees": lists and (offer.parent_outdegrees or offer.profiles_per_request > 0),
-        "ggr": offer.single_arcs or offer.page_size > 0,
+        "degrees": lists
+        and (capabilities.parent_outdegrees or capabilities.profiles_per_request > 0),
+        "ggr": capabilities.single_arcs or capabilities.page_size > 0,
     }
     return [name for name, fits in usable.items() if fits]
 
 
-def choose_method(name: str, offer: Capabilities) -> Method:
+def choose_method(name: str, capabilities: Capabilities) -> Method:
     """The named method, if the source can serve it."""
-    usable = usable_methods(offer)
+    usable = usable_methods(capabilities)
     if name == "auto" and usable == ["auto", "ggr"]:
         # Looking ahead needs a node's whole list of children, which single arcs make too dear.
         return replace(METHODS["ggr"], name=name, whole_path=True)

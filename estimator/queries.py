@@ -103,7 +103,7 @@ class Page(_Answer, frozen=True):
     blank: bool = False  # the source showed nothing at all, as it does for a hidden list
 
 
-class Reach(_Answer, frozen=True):
+class LastSlot(_Answer, frozen=True, tag="reach"):
     """The last slot on a page of a directory, if any, and whether the page was full."""
 
     last: int | None
@@ -149,12 +149,12 @@ class Capabilities(_Answer, frozen=True):
 
 
 Answer: TypeAlias = (
-    Gone | Node | Degree | Neighbourhood | Profile | Page | Reach | Block | Capabilities
+    Gone | Node | Degree | Neighbourhood | Profile | Page | LastSlot | Block | Capabilities
 )
 
 _SHAPES: dict[Kind, type | UnionType] = {
     Kind.INFO: Capabilities,
-    Kind.PROBE: Reach,
+    Kind.PROBE: LastSlot,
     Kind.JUMP: Node,
     Kind.BLOCK: Block,
     Kind.NEIGH: Neighbourhood | Gone,

@@ -23,11 +23,13 @@ class Purpose(Enum):
 class Schedule:
     """The waiting tasks. Costs are those of a cold cache, so a warm one changes no decision."""
 
-    def __init__(self, offer: Capabilities) -> None:
+    def __init__(self, capabilities: Capabilities) -> None:
         self._waiting: list[tuple[Purpose, Task[object], list[Query]]] = []
         self._paid: set[Query] = set()
-        self._per_request: dict[Kind, float] = {Kind.PROFILE: max(offer.profiles_per_request, 1)}
-        if directory := offer.directory:
+        self._per_request: dict[Kind, float] = {
+            Kind.PROFILE: max(capabilities.profiles_per_request, 1)
+        }
+        if directory := capabilities.directory:
             blocks = math.inf if directory.local else directory.blocks_per_request
             self._per_request[Kind.BLOCK] = blocks
         self.running: Counter[Purpose] = Counter()

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 from crawlrank.cli.main import main
 from crawlrank.crawler.graph import Graph
-from crawlrank.crawler.listening import listening
+from crawlrank.crawler.http.listening import listening
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from .support import ROOT, free_port, shell_environment
+from tests.support import ROOT, free_port, shell_environment
 
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 PAGES = [

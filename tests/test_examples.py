@@ -4,8 +4,7 @@ import sys
 import pytest
 
 from benchmarks.dialects import network
-
-from .support import ROOT, cli_json, free_port, in_thread, pagerank, shell_environment
+from tests.support import ROOT, cli_json, free_port, in_thread, pagerank, shell_environment
 
 EXAMPLES = ROOT / "examples"
 

@@ -5,7 +5,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from .support import ROOT
+from tests.support import ROOT
 
 FOLDERS = ["crawlrank", "crawler", "estimator", "storage"]
 SCRIPT = """import asyncio, crawlrank

@@ -13,8 +13,7 @@ from crawlrank.cli.main import main
 from crawlrank.config import Config
 from crawlrank.service.app import serving
 from crawlrank.settings import SOURCE_KEYS, Serving
-
-from .support import ROOT, in_thread
+from tests.support import ROOT, in_thread
 
 
 def commands(group, name):

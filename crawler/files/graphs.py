@@ -6,8 +6,8 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from ..errors import InputError
-from ..generate import MOST_NODES, follower_graph
 from ..graph import Graph
+from ..simulator.generate import MOST_NODES, follower_graph
 from .delimited import read_matrix_market, read_table
 from .graphml import read_graphml
 from .layout import FileOptions

@@ -9,7 +9,7 @@ from aiohttp import web
 
 from crawlrank.estimator.queries import Degree, Kind, Neighbourhood, Node, Query
 
-from ..graph_answers import answer_from, named_draw
+from ..sources.graph_answers import answer_from, named_draw
 from .dialect import Dialect, number, reply, whole
 from .world import World
 

@@ -13,8 +13,8 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from ..graph import Graph
-from ..graph_answers import ALL_QUERIES
-from ..listening import listening
+from ..http.listening import listening
+from ..sources.graph_answers import ALL_QUERIES
 from ..units import Rate
 from .bluesky import Bluesky
 from .dialect import Dialect, Quota, reply

@@ -12,7 +12,7 @@ import numpy as np
 from crawlrank.estimator.arrays import Indices
 
 from ..graph import Graph
-from ..graph_answers import named_draw
+from ..sources.graph_answers import named_draw
 
 EMPTY = -1
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 from urllib.parse import quote
 
-from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, Query, Reach
+from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, LastSlot, Query
 
 from ..errors import SourceError
+from ..http.meter import Meter
+from ..http.replies import Reply
+from ..http.transport import Call, Transport
 from ..limits import NODES
-from ..meter import Meter
-from ..replies import Reply
-from ..transport import Call, Transport
 
 _T = TypeVar("_T")
 
@@ -51,7 +51,7 @@ class Source(ABC):
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         """What the source offers. Without `with_jump`, nothing is spent on finding a jump."""
 
-    def lookup(self, target: str, offer: Capabilities) -> Query:
+    def lookup(self, target: str, capabilities: Capabilities) -> Query:
         """The query that shows whether a normalised target exists, and its id."""
         return Query(Kind.RESOLVE, target)
 
@@ -69,7 +69,7 @@ class HttpSource(Source):
 
     def __init__(self, kind: str, transport: Transport) -> None:
         self.key = f"{kind} {transport.base}"
-        self.concurrency = transport.manners.concurrency
+        self.concurrency = transport.policy.concurrency
         self._transport = transport
 
     def _is_gone(self, reply: Reply) -> bool:
@@ -106,14 +106,14 @@ async def find_last_slot(ask: Ask, page_size: int) -> int:
     """The last occupied slot of a directory, counted from 1, by growing and halving a guess."""
     occupied, empty_after, guess = 0, None, 0
     while empty_after is None or occupied < empty_after:
-        reach = await ask(Query(Kind.PROBE, position=str(guess)))
-        assert isinstance(reach, Reach)
-        if reach.last is None:
+        page = await ask(Query(Kind.PROBE, position=str(guess)))
+        assert isinstance(page, LastSlot)
+        if page.last is None:
             empty_after = guess
-        elif not reach.full:
-            return reach.last
-        elif guess < reach.last < NODES:
-            occupied = reach.last
+        elif not page.full:
+            return page.last
+        elif guess < page.last < NODES:
+            occupied = page.last
         else:
             raise SourceError("The source's directory has no order or no end. Give --frame.")
         if empty_after is None:

@@ -17,16 +17,16 @@ from crawlrank.estimator.queries import (
     Directory,
     Gone,
     Kind,
+    LastSlot,
     Page,
     Profile,
     Query,
-    Reach,
 )
 
+from ..http.meter import Meter
+from ..http.replies import Reply, TransientError
+from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
-from ..meter import Meter
-from ..replies import Reply, TransientError
-from ..transport import Call, Transport
 from .base import Ask, Defaults, HttpSource, find_last_slot
 
 DEFAULTS = Defaults(
@@ -129,7 +129,7 @@ class BlueskySource(HttpSource):
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:
             rows = await self._export(int(query.position), _EXPORT_PAGE, meter)
-            return Reach(rows[-1].seq if rows else None, full=len(rows) >= _EXPORT_PAGE)
+            return LastSlot(rows[-1].seq if rows else None, full=len(rows) >= _EXPORT_PAGE)
         if query.kind is Kind.BLOCK:
             return await self._block(query, meter)
         if not (_DID.fullmatch(query.node) or _HANDLE.fullmatch(query.node)):

@@ -17,17 +17,17 @@ from crawlrank.estimator.queries import (
     Directory,
     Gone,
     Kind,
+    LastSlot,
     Node,
     Page,
     Profile,
     Query,
-    Reach,
 )
 
+from ..http.meter import Meter
+from ..http.replies import Reply, ThrottledError, TransientError
+from ..http.transport import Call, Transport
 from ..limits import Count, Id
-from ..meter import Meter
-from ..replies import Reply, ThrottledError, TransientError
-from ..transport import Call, Transport
 from .base import Ask, Defaults, HttpSource, find_last_slot, segment
 
 DEFAULTS = Defaults(
@@ -97,7 +97,7 @@ class GitHubSource(HttpSource):
         match query.kind:
             case Kind.PROBE:
                 users = await self._users_after(int(query.position), meter)
-                return Reach(users[-1].id if users else None, full=len(users) >= PAGE)
+                return LastSlot(users[-1].id if users else None, full=len(users) >= PAGE)
             case Kind.BLOCK:
                 after = int(query.position) * PAGE
                 found = {user.id: user.profile() for user in await self._users_after(after, meter)}
@@ -160,7 +160,7 @@ class GitHubSource(HttpSource):
         return super()._ok(reply)
 
     def _throttled(self, reply: Reply) -> ThrottledError:
-        return ThrottledError(reply, _THROTTLED_BACKOFFS * self._transport.manners.backoff)
+        return ThrottledError(reply, _THROTTLED_BACKOFFS * self._transport.policy.backoff)
 
 
 def _page_number(reply: Reply, relation: str) -> str | None:

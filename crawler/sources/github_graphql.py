@@ -25,10 +25,10 @@ from crawlrank.estimator.queries import (
 )
 
 from ..errors import SourceError
+from ..http.meter import Meter
+from ..http.replies import OverloadedError, Reply, TransientError
+from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
-from ..meter import Meter
-from ..replies import OverloadedError, Reply, TransientError
-from ..transport import Call, Transport
 from .base import Ask
 from .github import PAGE, GitHubSource
 
@@ -118,14 +118,16 @@ class GitHubGraphQLSource(GitHubSource):
         super().__init__(transport, "github-graphql")
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        offer = await super().describe(ask, meter, with_jump=with_jump)
-        offer = replace(offer, parent_outdegrees=True)
-        if offer.directory and offer.directory.slots > _FEW_IDS:
+        capabilities = await super().describe(ask, meter, with_jump=with_jump)
+        capabilities = replace(capabilities, parent_outdegrees=True)
+        if capabilities.directory and capabilities.directory.slots > _FEW_IDS:
             known = [user.id for user in await self._users_after(0, meter) if user.profile()][:5]
             if known and all(await self._users(known, meter)):
-                slots = offer.directory.slots
-                return replace(offer, directory=Directory("ids", slots, 1, blocks_per_request=PAGE))
-        return offer
+                slots = capabilities.directory.slots
+                return replace(
+                    capabilities, directory=Directory("ids", slots, 1, blocks_per_request=PAGE)
+                )
+        return capabilities
 
     async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
         if (queries[0].kind, queries[0].node) != (Kind.BLOCK, "ids"):

@@ -13,11 +13,11 @@ from crawlrank.estimator.queries import (
 )
 
 from ..graph import Graph
-from ..graph_answers import ALL_QUERIES, answer_from, plain_lookup, plain_offer
-from ..limiter import Limiter
-from ..meter import Meter
+from ..http.limiter import Limiter
+from ..http.meter import Meter
 from ..units import Rate
 from .base import Ask, Source
+from .graph_answers import ALL_QUERIES, answer_from, plain_capabilities, plain_lookup
 
 _SMALL_FRAME = 200_000  # is recorded whole, so that replays of other seeds can use it too
 
@@ -31,10 +31,10 @@ class GraphSource(Source):
         self._limiter = Limiter(rate, 1)
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        return plain_offer(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
+        return plain_capabilities(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
 
-    def lookup(self, target: str, offer: Capabilities) -> Query:
-        return plain_lookup(target, offer)
+    def lookup(self, target: str, capabilities: Capabilities) -> Query:
+        return plain_lookup(target, capabilities)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         async with self._limiter.slot(meter):

@@ -18,18 +18,18 @@ from crawlrank.estimator.queries import (
     Directory,
     Gone,
     Kind,
+    LastSlot,
     Page,
     Profile,
     Query,
-    Reach,
 )
 
 from ..errors import SourceError
-from ..limiter import Limiter
+from ..http.limiter import Limiter
+from ..http.meter import Meter
+from ..http.replies import Reply, TransientError
+from ..http.transport import Call, Transport
 from ..limits import Id
-from ..meter import Meter
-from ..replies import Reply, TransientError
-from ..transport import Call, Transport
 from .base import Ask, Defaults, HttpSource, find_last_slot, segment
 
 DEFAULTS = Defaults(rate="300/5m", concurrency=2, budget=10_000)
@@ -66,7 +66,7 @@ class MastodonSource(HttpSource):
 
     def __init__(self, transport: Transport) -> None:
         super().__init__("mastodon", transport)
-        rate = transport.manners.rate
+        rate = transport.policy.rate
         slower = replace(rate, seconds=rate.seconds * _PAGING_SLOWDOWN) if rate else None
         self._paging = Limiter(slower, self.concurrency)
 
@@ -98,7 +98,7 @@ class MastodonSource(HttpSource):
         if query.kind is Kind.PROBE:
             offset = int(query.position)
             count = len(await self._directory(offset, meter))
-            return Reach(offset + count if count else None, full=count >= _PAGE)
+            return LastSlot(offset + count if count else None, full=count >= _PAGE)
         if query.kind is Kind.BLOCK:
             accounts = await self._directory(int(query.position) * _PAGE, meter)
             return Block([account.member() for account in accounts])

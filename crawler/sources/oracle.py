@@ -16,12 +16,12 @@ from crawlrank.estimator.queries import (
 )
 
 from ..errors import SourceError
-from ..graph_answers import ALL_QUERIES, plain_lookup, plain_offer
-from ..limiter import Limiter
+from ..http.limiter import Limiter
+from ..http.meter import Meter
 from ..limits import Count, Id
-from ..meter import Meter
 from ..units import Rate
 from .base import Ask, Source
+from .graph_answers import ALL_QUERIES, plain_capabilities, plain_lookup
 
 
 class Oracle:
@@ -79,10 +79,10 @@ class OracleSource(Source):
         oracle = self._oracle
         queries = [q for q in ALL_QUERIES if getattr(type(oracle), q) is not getattr(Oracle, q)]
         nodes = int(oracle.nodes) if oracle.nodes else None
-        return plain_offer(queries, nodes=nodes, parent_outdegrees=oracle.parent_outdegrees)
+        return plain_capabilities(queries, nodes=nodes, parent_outdegrees=oracle.parent_outdegrees)
 
-    def lookup(self, target: str, offer: Capabilities) -> Query:
-        return plain_lookup(target, offer)
+    def lookup(self, target: str, capabilities: Capabilities) -> Query:
+        return plain_lookup(target, capabilities)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         async with self._limiter.slot(meter):

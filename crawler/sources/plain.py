@@ -14,12 +14,12 @@ from crawlrank.estimator.queries import (
     Query,
 )
 
-from ..graph_answers import plain_lookup, plain_offer
+from ..http.meter import Meter
+from ..http.replies import Reply, TransientError
+from ..http.transport import Call, Transport
 from ..limits import NODES, Count, Id, Ids
-from ..meter import Meter
-from ..replies import Reply, TransientError
-from ..transport import Call, Transport
 from .base import Ask, Defaults, HttpSource, jump_call
+from .graph_answers import plain_capabilities, plain_lookup
 
 DEFAULTS = Defaults()
 
@@ -59,10 +59,12 @@ class PlainSource(HttpSource):
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         info = await self._get(Call("/info"), meter, lambda reply: reply.json(_Info))
-        return plain_offer(info.queries, nodes=info.nodes, parent_outdegrees=info.parent_outdegrees)
+        return plain_capabilities(
+            info.queries, nodes=info.nodes, parent_outdegrees=info.parent_outdegrees
+        )
 
-    def lookup(self, target: str, offer: Capabilities) -> Query:
-        return plain_lookup(target, offer)
+    def lookup(self, target: str, capabilities: Capabilities) -> Query:
+        return plain_lookup(target, capabilities)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         path, node = f"/{query.kind}", {"node": query.node}

@@ -18,10 +18,10 @@ from crawlrank.estimator.queries import (
     Query,
 )
 
+from ..http.meter import Meter
+from ..http.replies import Reply, TransientError
+from ..http.transport import Call, Transport
 from ..limits import CURSOR_CHARACTERS, ID_CHARACTERS, NODES
-from ..meter import Meter
-from ..replies import Reply, TransientError
-from ..transport import Call, Transport
 from .base import Ask, Defaults, HttpSource, jump_call, segment
 
 DEFAULTS = Defaults(rate="5/s", concurrency=4, budget=20_000)
@@ -124,7 +124,7 @@ class RestSource(HttpSource):
             else (),
         )
 
-    def lookup(self, target: str, offer: Capabilities) -> Query:
+    def lookup(self, target: str, capabilities: Capabilities) -> Query:
         return Query(
             Kind.RESOLVE if self._api.profile or self._api.lookup else Kind.PARENTS, target
         )

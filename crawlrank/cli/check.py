@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from ..checking import check_source
 from ..config import load_config
+from ..runs.check import check_source
 from ..settings import Options, clean_targets, pick
 from . import flags
 from .scoring import database_for, open_crawler

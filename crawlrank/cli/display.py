@@ -9,8 +9,8 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from ..crawler.units import describe_duration
-from ..crawling import OnProgress
 from ..results import Progress, Result
+from ..runs.live import OnProgress
 from ..text import MEASURES, ending, headline, multiples, name_of, printable
 from .terminal import console, say, table
 

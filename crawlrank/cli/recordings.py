@@ -11,17 +11,17 @@ from xml.sax.saxutils import quoteattr
 
 import click
 
-from ..course import decode_run
+from ..cache.commands import choose_sources, erase_account, import_file, recorded_arcs
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.units import parse_duration
+from ..runs.driver import decode_run
+from ..runs.opening import open_database
 from ..settings import clean_targets
 from ..storage import upkeep
 from ..storage.database import Database, now_us
 from ..storage.portable import export_lines
 from ..storage.recording import list_runs
 from ..text import csv_text, printable
-from ..upkeep import choose_sources, erase_account, import_file, recorded_arcs
-from ..wiring import open_database
 from . import flags
 from .terminal import check_output, console, print_json, say, table, writing
 

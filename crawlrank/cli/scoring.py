@@ -12,18 +12,18 @@ from typing import Any
 import click
 
 from ..config import Config, Values, given, load_config
-from ..course import Outcome
 from ..crawler.errors import InputError
 from ..crawler.files.ids import read_ids
 from ..crawler.files.text import TextFile
-from ..crawling import Crawl, Crawler
 from ..estimator.exact import TOLERANCE
 from ..library import exact_results
-from ..replaying import replay_run
+from ..runs.driver import Outcome
+from ..runs.live import Crawl, Crawler
+from ..runs.opening import new_session, open_database, open_source
+from ..runs.replay import replay_run
+from ..service.page.report import report_html
 from ..settings import Options, clean_targets, pick
 from ..text import MEASURES, figure, results_csv
-from ..web.report import report_html
-from ..wiring import new_session, open_database, wire
 from . import flags
 from .display import live_progress, show_results, show_warnings
 from .terminal import INTERRUPTED, check_output, print_json, say, stop_signal, writing
@@ -82,9 +82,9 @@ def database_for(values: Values, db: str | None, config: Config) -> str | None:
 async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]:
     """A source with its database."""
     async with new_session() as session:
-        wired = await wire(values, session)
+        opened = await open_source(values, session)
         async with open_database(db) as database:
-            yield await Crawler.on(wired, database)
+            yield await Crawler.on(opened, database)
 
 
 @click.command()

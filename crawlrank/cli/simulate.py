@@ -12,10 +12,10 @@ from ..config import given
 from ..crawler.errors import InputError
 from ..crawler.files.graphs import load_graph
 from ..crawler.files.layout import FileOptions
-from ..crawler.generate import follower_graph, sample_accounts
-from ..crawler.graph_answers import ALL_QUERIES
 from ..crawler.simulator.faults import FAULTS
+from ..crawler.simulator.generate import follower_graph, sample_accounts
 from ..crawler.simulator.server import DIALECTS, Scenario, Simulator
+from ..crawler.sources.graph_answers import ALL_QUERIES
 from ..crawler.units import parse_duration, parse_rate
 from ..estimator.exact import exact_scores
 from ..library import estimate_many

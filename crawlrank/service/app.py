@@ -12,21 +12,21 @@ from aiohttp import web
 
 from ..config import Config
 from ..crawler.errors import DatabaseError, InputError
-from ..crawler.generate import sample_accounts
-from ..crawler.listening import listening
+from ..crawler.http.listening import listening
+from ..crawler.simulator.generate import sample_accounts
 from ..crawler.sources.local import GraphSource
-from ..crawling import Crawler
+from ..runs.live import Crawler
+from ..runs.opening import new_session, open_database, open_source
 from ..settings import Serving
 from ..storage.database import Database
 from ..storage.jobs import JobStore
-from ..web.report import asset
-from ..wiring import new_session, open_database, wire
 from .guard import add_headers, guard, is_loopback
 from .jobs import JobQueue, Offering
 from .logs import log
 from .metrics import Metrics
 from .models import MOST_BODY_BYTES
 from .openapi import describe
+from .page.report import asset
 from .routes import Api
 
 # Slow enough that a newcomer can watch an interval narrow.
@@ -56,10 +56,10 @@ async def serving(config: Config, settings: Serving, db: str) -> AsyncIterator[s
         store, offerings = JobStore(database), {}
         for name in config.sources:
             values = config.values(name, {})
-            crawler = await Crawler.on(await wire(values, session), database)
+            crawler = await Crawler.on(await open_source(values, session), database)
             offering = offerings[name] = Offering(name, values, crawler, store, settings)
             await offering.quota.load()
-            if isinstance(source := crawler.wired.source, GraphSource):
+            if isinstance(source := crawler.opened.source, GraphSource):
                 offering.examples = sample_accounts(source.graph)
         queue = JobQueue(offerings, store, settings.max_queued)
         stack.push_async_callback(queue.close)

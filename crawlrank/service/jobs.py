@@ -11,10 +11,10 @@ from typing import Any
 import msgspec
 
 from ..config import Values
-from ..course import StoppedError, until_stopped
 from ..crawler.errors import CrawlrankError
-from ..crawling import Crawl, Crawler
 from ..results import Progress, Result
+from ..runs.driver import StoppedError, until_stopped
+from ..runs.live import Crawl, Crawler
 from ..settings import Options, Question, Serving, clean_targets, pick
 from ..storage.database import StorageError
 from ..storage.jobs import JobStore
@@ -221,8 +221,8 @@ class JobQueue:
                 replace(result, requests=tally.used, warnings=[*result.warnings, *notes])
                 for result in results
             ] or job.results
-            if crawl.course:
-                job.history = crawl.course.history
+            if crawl.driver:
+                job.history = crawl.driver.history
 
         def on_progress(now: Progress) -> None:
             show(now.results)

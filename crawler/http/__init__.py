@@ -1,0 +1,1 @@
+"""HTTP plumbing: sending requests, rate limits, the budget, and reading replies."""

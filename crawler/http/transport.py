@@ -1,0 +1,255 @@
+"""Sending requests: counted, rate-limited, retried, and only ever to the configured origin."""
+
+import asyncio
+import random
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import aiohttp
+from tenacity import AsyncRetrying, RetryCallState, retry_if_exception_type
+from yarl import URL
+
+from ..errors import SourceError
+from ..limits import REPLY_BYTES
+from ..units import Rate, describe_duration
+from .limiter import Limiter
+from .meter import Meter
+from .replies import OverloadedError, Reply, ThrottledError, TransientError
+
+_T = TypeVar("_T")
+
+_RESUME = "What was fetched is kept: the same command on the same database carries on."
+_MOST_REDIRECTS = 3
+_OUTAGE_FAILURES = 8  # after so many in a row, one request at a time tests the server
+_FIRST_CONTACT_ATTEMPTS = 4  # a server that never answered is probably a wrong address
+_LONGEST_BACKOFF = 300  # times the first
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatePolicy:
+    """How to treat a server."""
+
+    user_agent: str
+    rate: Rate | None
+    concurrency: int
+    timeout: float
+    retries: int
+    backoff: float  # seconds before the first retry; it doubles, with jitter
+    max_wait: float
+
+
+@dataclass(frozen=True)
+class Call:
+    """A GET, or with `json` a POST. `path` is already percent-encoded."""
+
+    path: str
+    params: Mapping[str, str | int] | Sequence[tuple[str, str]] = ()
+    json: object = None
+    headers: Mapping[str, str] = field(default_factory=dict)
+    also: Limiter | None = None  # a second limit that this kind of call falls under
+
+
+class _UnreachableError(TransientError):
+    """No connection was made, so nothing was sent."""
+
+
+class Transport:
+    """Requests to one origin. `headers` may hold a token, which goes nowhere else."""
+
+    def __init__(
+        self,
+        session: aiohttp.ClientSession,
+        base_url: str,
+        policy: RatePolicy,
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        self.base = URL(base_url.rstrip("/"))
+        self.policy = policy
+        self._root = str(self.base).rstrip("/")
+        self._session = session
+        self._headers = {"User-Agent": policy.user_agent, "Accept": "application/json"}
+        self._headers |= headers or {}
+        self._timeout = aiohttp.ClientTimeout(total=policy.timeout, ceil_threshold=1e9)
+        self._limiter = Limiter(policy.rate, policy.concurrency)
+        self._outage = asyncio.Lock()
+        self._failures = 0
+        self._has_answered = False
+
+    def url(self, path: str) -> URL:
+        """The address of an encoded path, which may have a query."""
+        return URL(self._root + path, encoded=True)
+
+    async def send(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T:
+        """What `read` makes of the reply. If it raises TransientError, the call is repeated."""
+        url = self.url(call.path).extend_query(call.params)
+
+        async def attempt() -> _T:
+            try:
+                result = read(await self._follow(url, call, meter))
+            except TransientError:
+                self._failures += 1
+                raise
+            self._failures, self._has_answered = 0, True
+            return result
+
+        if self._failures >= _OUTAGE_FAILURES:
+            return await self._persist(attempt, meter, None)
+        try:  # setting up retries costs a fifth of a request's time, and few need them
+            return await attempt()
+        except TransientError as error:
+            return await self._persist(attempt, meter, error)
+
+    async def _persist(
+        self, attempt: Callable[[], Awaitable[_T]], meter: Meter, failure: TransientError | None
+    ) -> _T:
+        """Repeat an attempt. In an outage, one request keeps trying and the others wait for it."""
+        testing = False
+
+        async def next_attempt() -> _T:
+            nonlocal testing, failure
+            if first := failure:
+                failure = None
+                raise first
+            if self._failures >= _OUTAGE_FAILURES and not testing:
+                await self._outage.acquire()
+                if not (testing := self._failures >= _OUTAGE_FAILURES):
+                    self._outage.release()
+            return await attempt()
+
+        retrying = AsyncRetrying(
+            retry=retry_if_exception_type(TransientError),
+            wait=lambda state: self._delay(state, meter),
+        )
+        try:
+            return await retrying(next_attempt)
+        finally:
+            if testing:
+                self._outage.release()
+
+    def refusal(self, reply: Reply) -> Exception:
+        """The error for a status that the caller did not expect."""
+        if reply.status in (401, 403, 407):
+            return SourceError(
+                f"{self.base.origin()} refused access (HTTP {reply.status}). Check that a valid "
+                "token is in the environment variable named by token_env, and that you may crawl."
+            )
+        if reply.status < 300 or (reply.status == 404 and self._has_answered):
+            return TransientError(f"an unexpected reply (HTTP {reply.status})")
+        return SourceError(
+            f"{self.base} rejected a request (HTTP {reply.status}). "
+            f"Check the address and the kind of source. {_RESUME}"
+        )
+
+    def _delay(self, state: RetryCallState, meter: Meter) -> float:
+        """The seconds until the next attempt. Raises if there should be none."""
+        assert state.outcome is not None
+        error, policy, attempts = state.outcome.exception(), self.policy, state.attempt_number
+        meter.check()
+        wrong_address = isinstance(error, _UnreachableError) and not self._has_answered
+        if attempts > policy.retries or (wrong_address and attempts >= _FIRST_CONTACT_ATTEMPTS):
+            cure = "Check the address, and that the server runs." if wrong_address else _RESUME
+            raise SourceError(
+                f"{self.base} failed {attempts} time(s) in a row, last with {error}. {cure}"
+            ) from error
+        seconds = policy.backoff * min(2 ** (attempts - 1), _LONGEST_BACKOFF)
+        seconds *= random.uniform(0.5, 1.0)
+        if isinstance(error, ThrottledError):
+            asked = error.seconds
+            if asked is None:
+                asked = min(error.fallback_seconds * 2 ** (attempts - 1), policy.max_wait)
+            seconds = max(seconds, self._bounded(asked))
+            self._limiter.pause(seconds)
+        meter.announce(seconds, f"a retry after {error}")
+        return seconds
+
+    def _bounded(self, seconds: float) -> float:
+        if seconds > self.policy.max_wait:
+            raise SourceError(
+                f"{self.base.origin()} asks for a wait of {describe_duration(seconds)}, which is "
+                f"more than --max-wait allows. Raise that, or come back later. {_RESUME}"
+            )
+        return seconds
+
+    async def _follow(self, url: URL, call: Call, meter: Meter) -> Reply:
+        for _ in range(_MOST_REDIRECTS + 1):
+            if call.also:
+                async with call.also.slot(meter):
+                    reply = await self._exchange(url, call, meter)
+            else:
+                reply = await self._exchange(url, call, meter)
+            if reply.status == 429 or (reply.status == 503 and reply.retry_after() is not None):
+                raise ThrottledError(reply)
+            if reply.status in (502, 504):
+                raise OverloadedError(f"HTTP {reply.status}")
+            if reply.status >= 500 or reply.status in (408, 425):
+                raise TransientError(f"HTTP {reply.status}")
+            if reply.status not in (301, 302, 303, 307, 308):
+                return reply
+            url = self.own_url(url, reply.headers.get("Location", ""))
+        raise SourceError(f"{self.base} redirects in a circle. Check the address.")
+
+    def own_url(self, context: URL, reference: str) -> URL:
+        """An address that the server named, if it is on the configured origin."""
+        try:
+            url = context.join(URL(reference))
+            origin = str(url.origin())
+        except ValueError:
+            url, origin = context, "a malformed address"
+        if origin != str(self.base.origin()):
+            raise SourceError(
+                f"{self.base.origin()} points to {origin}, which was not followed. "
+                "If you trust that host, give it as --base-url."
+            )
+        return url.with_user(None)
+
+    async def _exchange(self, url: URL, call: Call, meter: Meter) -> Reply:
+        async with self._limiter.slot(meter):
+            await meter.spend()
+            try:
+                async with self._session.request(
+                    "GET" if call.json is None else "POST",
+                    url,
+                    json=call.json,
+                    headers=self._headers | dict(call.headers),
+                    timeout=self._timeout,
+                    allow_redirects=False,
+                    raise_for_status=False,
+                    middlewares=(_no_hidden_retry,),
+                ) as response:
+                    reply = Reply(response.status, response.headers, await self._body(response))
+            except _UnreachableError:
+                meter.refund()
+                raise
+            except TimeoutError as error:
+                raise TransientError(f"no whole reply in {self.policy.timeout:g} s") from error
+            except aiohttp.ClientError as error:
+                raise TransientError(f"a broken reply ({type(error).__name__})") from error
+            if quota := reply.quota():
+                self._limiter.observe(quota[0], min(quota[1], self.policy.max_wait))
+            return reply
+
+    async def _body(self, response: aiohttp.ClientResponse) -> bytes:
+        chunks, size = [], 0
+        async for chunk in response.content.iter_any():
+            chunks.append(chunk)
+            size += len(chunk)
+            if size > REPLY_BYTES:
+                raise SourceError(
+                    f"{self.base} sent a reply of more than {REPLY_BYTES >> 20} MiB. "
+                    "Use a source that pages its lists, or --method ggr."
+                )
+        return b"".join(chunks)
+
+
+async def _no_hidden_retry(
+    request: aiohttp.ClientRequest, handler: aiohttp.ClientHandlerType
+) -> aiohttp.ClientResponse:
+    """aiohttp silently repeats a GET whose connection breaks, which the budget would not see."""
+    try:
+        return await handler(request)
+    except aiohttp.ClientConnectorError as error:
+        cause = error.os_error.strerror or type(error).__name__
+        raise _UnreachableError(f"no connection ({cause})") from error
+    except (aiohttp.ClientOSError, aiohttp.ServerDisconnectedError) as error:
+        raise TransientError("a connection that was reset") from error

@@ -1,0 +1,1 @@
+"""Inspecting and looking after a database, where that takes knowing what answers mean."""

@@ -1,0 +1,68 @@
+"""The accounts and arcs that recorded answers mention."""
+
+from collections.abc import AsyncIterator, Iterator
+
+import msgspec
+
+from ..crawler.feed import decode_answer
+from ..estimator.queries import Answer, Block, Gone, Kind, Neighbourhood, Node, Page, Profile
+from ..runs.opening import normalise
+from ..storage.recording import Key, Recording
+
+_INWARD = (Kind.PARENTS, Kind.PARENT)
+_ABOUT_NO_ACCOUNT = (Kind.INFO, Kind.PROBE, Kind.JUMP, Kind.BLOCK)
+
+
+def mentioned(answer: Answer) -> list[Profile]:
+    """The accounts in an answer."""
+    match answer:
+        case Profile():
+            return [answer]
+        case Node(str(node), handle):
+            return [Profile(node, handle)]
+        case Page(entries) | Block(entries):
+            return [entry for entry in entries if entry]
+        case Neighbourhood(parents, children):
+            return [Profile(node) for node in (*parents, *children)]
+    return []
+
+
+def arcs_in(key: Key, answer: Answer) -> Iterator[tuple[str, str]]:
+    """The follower and the followed of each arc that an answer shows."""
+    kind, node, _ = key
+    if isinstance(answer, Neighbourhood):
+        yield from ((parent, node) for parent in answer.parents)
+        yield from ((node, child) for child in answer.children)
+    elif kind in (*_INWARD, Kind.CHILDREN, Kind.CHILD):
+        for other in mentioned(answer):
+            yield (other.node, node) if kind in _INWARD else (node, other.node)
+
+
+async def about(recording: Recording, name: str) -> AsyncIterator[tuple[Key, Profile | None]]:
+    """The answers that are about an id or handle, or mention it, each with what it says of it."""
+    async for key, stored in recording.scan(msgspec.json.encode(name), or_node=name):
+        answer = decode_answer(stored.body)
+        for profile in mentioned(answer):
+            named = name in (profile.node, (profile.handle or "").lower())
+            if named or key[:2] == (Kind.RESOLVE, name):
+                yield key, profile
+                break
+        else:
+            if key[1] == name and key[0] not in _ABOUT_NO_ACCOUNT:
+                yield key, None if isinstance(answer, Gone) else Profile(name)
+
+
+async def find_account(recording: Recording, source_key: str, target: str) -> Profile | None:
+    """The account that a target names, as far as the recording knows it."""
+    name = normalise(source_key, target)
+    names = [name]
+    if not source_key.startswith(("file", "plain", "oracle")):
+        names.append(name.removeprefix("@").partition("@")[0].lower())
+    for candidate in dict.fromkeys(names):
+        [resolved] = await recording.versions([(Kind.RESOLVE, candidate, "")])
+        if resolved and isinstance(profile := decode_answer(resolved[-1].body), Profile):
+            return profile
+        async for _, found in about(recording, candidate):
+            if found:
+                return found
+    return None

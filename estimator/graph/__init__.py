@@ -1,0 +1,1 @@
+"""What a run knows of the graph so far: lists, counts, the population and its size."""

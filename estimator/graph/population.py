@@ -1,0 +1,251 @@
+"""Uniform draws of a node, and what they reveal about the number of nodes."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from random import Random
+
+from ..queries import Answer, Block, Capabilities, Directory, Kind, Node, Profile, Query, Task
+from .census import Census
+from .knowledge import Knowledge
+
+_MOST_NODES = 1e12
+_READ_AT_ONCE = 256  # a directory that takes at most this many requests is read whole
+_MOST_TRIES = 100_000
+
+
+class EmptyPopulationError(ValueError):
+    """No account could be drawn."""
+
+
+class WrongSizeError(ValueError):
+    """The lists show far more accounts than there are said to be."""
+
+
+class Population(ABC):
+    """Draws nodes. n lies in [`fewest`, `most`]: certainly, or as its census promises."""
+
+    def __init__(self, known: Knowledge, nodes: int | None) -> None:
+        self.known = known
+        self.fewest = float(nodes or 1)
+        self.most = float(nodes or _MOST_NODES)
+        self.size = self.fewest
+        self.counted = nodes is not None  # n is certain
+        self.draws = 0
+        self._trials_used = 0
+
+    @abstractmethod
+    def draw(self, name: str) -> Task[int]:
+        """A uniform node. Draws with different names are independent."""
+
+    @abstractmethod
+    def absorb(self, answers: Sequence[tuple[Query, Answer]]) -> None:
+        """File one wave's answers to JUMP, BLOCK and PROFILE queries, before any other is filed."""
+
+    @abstractmethod
+    def update(self) -> None:
+        """Bring the bounds on n up to date."""
+
+    def prepare(self) -> Task[None]:
+        """Do what is cheaper to do once, before the first draw."""
+        yield from ()
+
+    def enumerate(self) -> Task[bool]:
+        """Add every node to the knowledge; False where only jumps can find them."""
+        yield from ()
+        return False
+
+    def enumeration_price(self) -> float | None:
+        """The requests that `enumerate` needs, or None where it cannot work."""
+        return None
+
+    def check_size(self) -> None:
+        """Stop a run that would otherwise crawl on and on in a network taken to be small."""
+        if self.counted and len(self.known) > 2 * self.most + 10:
+            raise WrongSizeError(
+                f"The lists show {len(self.known):,} accounts, but n is said to be {self.most:,.0f}"
+                ". --nodes and --frame must cover the whole network. Mend or drop them."
+            )
+
+    def _is_due(self, census: Census) -> bool:
+        if self.counted or census.trials <= 1.02 * self._trials_used:
+            return False
+        self._trials_used = census.trials
+        return True
+
+    def _narrow(self, fewest: float, most: float, estimate: float) -> None:
+        self.fewest = max(self.fewest, math.ceil(fewest * (1 - 1e-9)))
+        self.most = max(self.fewest, min(self.most, math.floor(most * (1 + 1e-9))))
+        self.size = min(max(estimate, self.fewest), self.most)
+
+
+class JumpPopulation(Population):
+    """The source draws for us. n comes from collisions with every node seen so far, in any list."""
+
+    def __init__(self, known: Knowledge, nodes: int | None, delta: float) -> None:
+        super().__init__(known, nodes)
+        self._census = Census(delta, 1 / _MOST_NODES, 1.0)
+        self._drawn: dict[str, int] = {}
+        self._tried: set[str] = set()
+
+    def draw(self, name: str) -> Task[int]:
+        self.draws += 1
+        yield [Query(Kind.JUMP, position=name)]
+        return self._drawn.pop(name)
+
+    def absorb(self, answers: Sequence[tuple[Query, Answer]]) -> None:
+        drawn = {
+            query.position: Profile(answer.node, answer.handle)
+            for query, answer in answers
+            if isinstance(answer, Node) and answer.node is not None
+        }
+        # A full crawl asks for the walks' draws again, and those are no new trials.
+        if not self.counted and (fresh := drawn.keys() - self._tried):
+            self._tried |= fresh
+            collisions = sum(drawn[name].node in self.known for name in fresh)
+            self._census.add(len(self.known), successes=collisions, trials=len(fresh))
+        for name, profile in drawn.items():
+            self._drawn[name] = self.known.add_profile(profile)
+
+    def update(self) -> None:
+        if self._is_due(self._census):
+            least, greatest = self._census.bounds()
+            self._narrow(1 / greatest, 1 / least, 1 / self._census.estimate())
+        if not self.counted:
+            self._narrow(len(self.known), self.most, self.size)
+
+
+class DirectoryPopulation(Population):
+    """We draw slots until one holds an account. n comes from the share that do.
+
+    Taking the next occupied slot would favour the accounts after gaps, so a miss is redrawn.
+    """
+
+    def __init__(
+        self,
+        known: Knowledge,
+        capabilities: Capabilities,
+        directory: Directory,
+        seed: int,
+        delta: float,
+    ) -> None:
+        super().__init__(known, capabilities.nodes)
+        self._directory = directory
+        self._checks_per_request = max(capabilities.profiles_per_request, 1)
+        self._seed = seed
+        self._census = Census(delta, 1.0, directory.slots)
+        self._blocks: dict[int, list[Profile | None]] = {}
+        self._members: list[Profile] | None = None  # the occupied slots, once all are read
+        self._visible: dict[str, bool] = {}
+        self._tries: dict[int, int] = {}  # by draw, until every earlier draw has ended too
+        self._tallied = 0
+        if not self.counted:
+            self.most = float(directory.slots)
+
+    def absorb(self, answers: Sequence[tuple[Query, Answer]]) -> None:
+        for query, answer in answers:
+            if query.kind is Kind.BLOCK:
+                entries = answer.entries if isinstance(answer, Block) else []
+                self._blocks[int(query.position)] = entries
+            elif query.kind is Kind.PROFILE:
+                self._visible[query.node] = isinstance(answer, Profile)
+
+    def _block(self, number: int) -> Query:
+        return Query(Kind.BLOCK, self._directory.name, str(number))
+
+    def _slots(self) -> int:
+        return self._directory.slots if self._members is None else len(self._members)
+
+    def _look(self, slot: int) -> Task[Profile | None]:
+        if self._members is not None:
+            entry: Profile | None = self._members[slot]
+        else:
+            number, offset = divmod(slot, self._directory.block_size)
+            if number not in self._blocks:
+                yield [self._block(number)]
+            entries = self._blocks[number]
+            entry = entries[offset] if offset < len(entries) else None
+        if entry is None or not self._directory.needs_check:
+            return entry
+        if entry.node not in self._visible:
+            yield [Query(Kind.PROFILE, entry.node)]
+        return entry if self._visible[entry.node] else None
+
+    def draw(self, name: str) -> Task[int]:
+        order, self.draws = self.draws, self.draws + 1
+        stream = Random(f"{self._seed}/jump/{name}")
+        for tries in range(1, _MOST_TRIES if self._slots() else 0):
+            entry = yield from self._look(int(stream.random() * self._slots()))
+            if entry is not None:
+                self._tries[order] = tries
+                return self.known.add_profile(Profile(entry.node, entry.handle))
+        raise EmptyPopulationError(
+            "The source's directory shows no account to jump to. Give --frame with every account."
+        )
+
+    def update(self) -> None:
+        # Short draws end first, so they are counted in the order in which they began.
+        while self._tallied in self._tries:
+            tries = self._tries.pop(self._tallied)
+            self._census.add(1 / self._slots(), successes=1, trials=tries)
+            self._tallied += 1
+        if self._is_due(self._census):
+            self._narrow(*self._census.bounds(), self._census.estimate())
+
+    def _block_price(self) -> float:
+        unread = self._directory.blocks - len(self._blocks)
+        return 0.0 if self._directory.local else unread / self._directory.blocks_per_request
+
+    def _check_price(self) -> float:
+        unchecked = max(self._slots() - len(self._visible), 0)
+        return unchecked / self._checks_per_request if self._directory.needs_check else 0.0
+
+    def enumeration_price(self) -> float:
+        return self._block_price() + self._check_price()
+
+    def prepare(self) -> Task[None]:
+        if self._directory.blocks <= _READ_AT_ONCE * self._directory.blocks_per_request:
+            yield from self._read_blocks()
+            if self._check_price() <= _READ_AT_ONCE / 4:
+                yield from self._check_all()
+
+    def enumerate(self) -> Task[bool]:
+        yield from self._read_blocks()
+        yield from self._check_all()
+        for entry in self._members or ():
+            self.known.add_profile(Profile(entry.node, entry.handle))
+        return True
+
+    def _read_blocks(self) -> Task[None]:
+        numbers = range(self._directory.blocks)
+        if unread := [self._block(number) for number in numbers if number not in self._blocks]:
+            yield unread
+        entries = (entry for number in numbers for entry in self._blocks[number])
+        self._members = list({entry.node: entry for entry in entries if entry}.values())
+        self._tries.clear()
+
+    def _check_all(self) -> Task[None]:
+        members = self._members or []
+        if self._directory.needs_check:
+            if unchecked := [entry.node for entry in members if entry.node not in self._visible]:
+                yield [Query(Kind.PROFILE, node) for node in unchecked]
+            self._members = members = [entry for entry in members if self._visible[entry.node]]
+        if not self.counted:
+            self.fewest = self.most = self.size = float(max(len(members), 1))
+            self.counted = True
+
+    def strangers(self) -> int:
+        """How many accounts met in lists are missing from a directory that was read whole."""
+        if self._members is None:
+            return 0
+        listed = {entry.node for entry in self._members}
+        return sum(name not in listed for name in self.known.names)
+
+
+def choose_population(
+    known: Knowledge, capabilities: Capabilities, seed: int, delta: float
+) -> Population:
+    """Draws from the directory if there is one, else by the source's own jump."""
+    if capabilities.directory is not None:
+        return DirectoryPopulation(known, capabilities, capabilities.directory, seed, delta)
+    return JumpPopulation(known, capabilities.nodes, delta)

@@ -1,0 +1,1 @@
+"""The guaranteed interval: expansion around the target, random walks, and bets on their mean."""

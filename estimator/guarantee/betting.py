@@ -1,0 +1,199 @@
+"""An interval for a mean that holds at every stop, by betting.
+
+After Waudby-Smith and Ramdas, "Estimating means of bounded random variables by betting". To test
+"the mean is m", start with capital 1 and multiply it by 1 + bet * (sample - m) for each sample.
+If the bet and the sample's range are fixed before the sample is drawn, the capital is a
+non-negative martingale under the true mean, and by Ville's inequality it ever reaches 2 / delta
+with probability at most delta / 2. Betting upwards refutes small m, and downwards large m.
+
+The samples need only share their mean, so the potential may improve from one walk to the next.
+Each capital is monotone in m, in each sample and in 1 / n. So root finding inverts the test, and
+an unknown n, or the steps that a walk has not taken, are covered by putting in their least
+favourable values. A mean is refuted if the capital was ever high enough, after any first k walks.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy  # its optimize is slow to load, and loads on first use
+
+from ..arrays import Column, Floats, Indices, Mask
+from .potential import Scores
+
+MOST_AT_RISK = 0.95  # the share of the capital that one sample may take
+
+# The capital is split over multiples of the planned bet: bold ones serve a run that stops early,
+# the timid one a variance that was underrated.
+_MULTIPLES = np.array([[0.35], [1.0], [2.5], [10.0]])
+_SHARES = np.array([[0.08], [0.72], [0.14], [0.06]])
+_MOST_MISSING = 0.1
+_PRIOR_DEAD_END_WALKS = 4
+_PRECISION = 1e-7
+
+
+@dataclass(frozen=True)
+class Bet:
+    """What is fixed before a walk starts. Its sample lies in constant / n + [least, greatest]."""
+
+    size: float
+    least: float
+    greatest: float
+    constant: float
+    scale: float  # its variance is expected to be proportional to this
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The mean of the steps so far, each walk weighed by how precise it was expected to be."""
+
+    mean: float
+    standard_error: float
+    weight: float  # the sum of 1 / scale
+    per_node: float  # the part of the mean that is proportional to 1 / n
+    censored: float  # the width that censored walks add
+
+
+class Evidence:
+    """One row per walk, in launch order: its stake, and as much of its sample as is known."""
+
+    def __init__(self) -> None:
+        self._known, self._jumps, self._share = (Column(np.float64) for _ in range(3))
+        self._bet, self._least, self._greatest = (Column(np.float64) for _ in range(3))
+        self._constant, self._scale = Column(np.float64), Column(np.float64)
+        self._ended = Column(bool)
+
+    def __len__(self) -> int:
+        return len(self._bet.values)
+
+    def open(self, bet: Bet, walks: int) -> None:
+        """Add rows for walks that are about to start."""
+        for column, value in (
+            (self._bet, bet.size),
+            (self._least, bet.least),
+            (self._greatest, bet.greatest),
+            (self._constant, bet.constant),
+            (self._scale, bet.scale),
+        ):
+            column.extend(value, walks)
+        for column in (self._known, self._jumps, self._share, self._ended):
+            column.grow(len(self))
+
+    def add(self, rows: Indices, scores: Scores, ended: Mask) -> None:
+        """Add the steps that some walks have taken."""
+        self._known.values[rows] += scores.known
+        self._jumps.values[rows] += scores.jumps
+        self._share.values[rows] += scores.share
+        self._ended.values[rows] = ended
+
+    def _unknown(self) -> Floats:
+        unknown = 1 - self._share.values
+        return np.where(unknown < 1e-9, 0.0, unknown)
+
+    def _deviations(self, mean: float, nodes: float) -> Floats:
+        """How far each row's steps are from what this mean predicts."""
+        per_node = (self._jumps.values + self._share.values * self._constant.values) / nodes
+        deviations: Floats = self._known.values + per_node - self._share.values * mean
+        return deviations
+
+    def summary(self, nodes: float, *, settled: bool) -> Summary | None:
+        """None if no step is scored yet.
+
+        Early steps come in first, which biases a mean. With `settled`, it therefore covers only the
+        first walks, as many as are nearly all ended, if those carry half of the weight.
+        """
+        shares, scales = self._share.values, self._scale.values
+        if not shares.any():
+            return None
+        weights = (scales.min() / scales) ** 1.5
+        missing = np.cumsum(weights * self._unknown() * ~self._ended.values)
+        scored = np.cumsum(weights * shares)
+        fair = np.flatnonzero((missing <= _MOST_MISSING * scored) & (scored >= scored[-1] / 2))
+        if settled and len(fair):
+            weights[fair[-1] + 1 :] = 0
+        weights /= (weights * shares).sum()
+        mean = float((weights * self._deviations(0.0, nodes)).sum())
+        spans = (self._greatest.values - self._least.values) * self._ended.values
+        return Summary(
+            mean=mean,
+            standard_error=math.sqrt(((weights * self._deviations(mean, nodes)) ** 2).sum()),
+            weight=float((shares / scales).sum()),
+            per_node=mean - float((weights * self._known.values).sum()),
+            censored=float((weights * self._unknown() * spans).sum()),
+        )
+
+    def scatter(self, scale: float) -> tuple[float, float]:
+        """Squared deviations per unit of scale, dead ends aside, and the samples they are worth.
+
+        Samples count for less the further their scale is from today's.
+        """
+        scales, samples, shares = self._scale.values, self._known.values, self._share.values
+        relevance = np.minimum(scale / scales, 1) ** 2
+        worth = float((relevance * shares).sum())
+        mean = (relevance * samples).sum() / max(worth, 1.0)
+        return float((relevance * (samples - shares * mean) ** 2 / scales).sum()), worth
+
+    def dead_ends(self) -> tuple[float, float]:
+        """The mean and the variance of what dead ends add, with the known term as the unit."""
+        rows = self._constant.values > 0
+        ratios = self._jumps.values[rows] / self._constant.values[rows]
+        shares = self._share.values[rows]
+        walks = float(shares.sum()) + _PRIOR_DEAD_END_WALKS
+        mean = (float(ratios.sum()) + 0.5 * _PRIOR_DEAD_END_WALKS) / walks
+        squares = float(((ratios - shares * mean) ** 2).sum())
+        return mean, (squares + 0.4 * _PRIOR_DEAD_END_WALKS) / walks
+
+    def standing(self, mean: float, nodes: float, variance: float) -> list[tuple[float, float]]:
+        """Against means below this one, then above: the sum of the bets, and what noise costs them.
+
+        Steps that are still to come are taken to have this variance.
+        """
+        base, deviations = self._constant.values / nodes, self._deviations(mean, nodes)
+        losses = mean - base - self._least.values, base + self._greatest.values - mean
+        sides = []
+        for sign, loss in zip((1, -1), losses, strict=True):
+            bets = _cap(self._bet.values, loss)
+            gains = np.maximum(sign * bets * deviations, -MOST_AT_RISK)
+            drag = gains - np.log1p(gains) + self._unknown() * bets**2 * variance / 2
+            sides.append((float(bets.sum()), float(drag.sum())))
+        return sides
+
+    def interval(
+        self, delta: float, nodes: tuple[float, float], certain: tuple[float, float]
+    ) -> tuple[float, float]:
+        """Narrow a `certain` interval, given bounds on n."""
+        fewest, most = nodes
+        low, high = certain
+        known, unknown, constant = self._known.values, self._unknown(), self._constant.values
+        least, greatest = self._least.values, self._greatest.values
+        per_node = constant + self._jumps.values
+        lowest = known + per_node / most + unknown * least
+        highest = known + per_node / fewest + unknown * greatest
+        return (
+            self._refute(lowest, constant / most + least, low, high, delta / 2),
+            -self._refute(-highest, -constant / fewest - greatest, -high, -low, delta / 2),
+        )
+
+    def _refute(
+        self, samples: Floats, floors: Floats, start: float, end: float, delta: float
+    ) -> float:
+        """The largest mean in [start, end] that betting upwards refutes, or `start`."""
+        bets = _MULTIPLES * self._bet.values
+
+        def surplus(mean: float) -> float:
+            gains = np.maximum(_cap(bets, mean - floors) * (samples - mean), -MOST_AT_RISK)
+            capitals = np.cumsum(np.log1p(gains), axis=1)
+            top = float(capitals.max())
+            return top + math.log((_SHARES * np.exp(capitals - top)).sum(axis=0).max() * delta)
+
+        if surplus(start) <= 0:
+            return start
+        if surplus(end) >= 0:
+            return end
+        root = scipy.optimize.brentq(surplus, start, end, xtol=1e-300, rtol=_PRECISION, maxiter=500)
+        return max(start, root - 2 * _PRECISION * abs(root))
+
+
+def _cap(bets: Floats, possible_loss: Floats) -> Floats:
+    capped: Floats = np.minimum(bets, MOST_AT_RISK / np.maximum(possible_loss, 1e-300))
+    return capped

@@ -1,0 +1,68 @@
+"""Which followers a score comes from, judged from what the run fetched anyway.
+
+Follower u passes on sum_s weights[s + 1] * Pr[X_s = u] / outdegree(u). The walks give those
+chances roughly; carrying them two steps along the known arcs removes much of the noise.
+The shares are estimates with no guarantee.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..graph.knowledge import View
+from ..graph.readers import Reader
+from ..measures import Measure
+from .walks import Visits, Walk
+
+_SMOOTHING_STEPS = 2
+_MOST_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Contributor:
+    """A follower, and the estimated share of the target's score that arrives through it."""
+
+    node: str
+    handle: str | None
+    share: float
+
+
+def passed_on(
+    view: View, reader: Reader, measure: Measure, walks: Sequence[Walk], nodes: float
+) -> Floats:
+    """The score that each known node passes along each of its arcs."""
+    size, known = len(view.seen), reader.known
+    per_arc = 1 / np.maximum(np.where(np.isnan(view.guess), 2 * view.seen, view.guess), 1)
+    dead_ends = known.outdegree.values == 0
+    crawled = size >= nodes and known.walked.values.all()
+    steps = len(measure.weights) if crawled else _SMOOTHING_STEPS
+    weights = np.append(measure.weights, np.zeros(steps + 2))
+
+    mass = np.zeros(size)
+    if walks and not crawled:
+        visits = Visits.of(walks, reader, fresh=False)
+        chance = visits.share / measure.envelope[visits.step] / len(walks)
+        mass += np.bincount(
+            visits.nodes[visits.place], chance * weights[visits.step + steps + 1], size
+        )
+    for step in range(steps, 0, -1):
+        jumping = (weights[step] + mass[dead_ends].sum()) / nodes
+        mass = np.bincount(view.heads, (mass * per_arc)[view.tails], size) + jumping
+    return mass * per_arc
+
+
+def contributors(
+    view: View, reader: Reader, per_arc: Floats, target: int, score: float
+) -> tuple[Contributor, ...]:
+    """The target's known followers that pass it the most."""
+    followers = view.tails[view.heads == target]
+    amounts = per_arc[followers]
+    shares = amounts / max(score, float(amounts.sum()), 1e-300)
+    known = reader.known
+    return tuple(
+        Contributor(known.names[node], known.handles.get(node), round(float(shares[place]), 4))
+        for place in np.argsort(-amounts, kind="stable")[:_MOST_SHOWN]
+        for node in [int(followers[place])]
+    )

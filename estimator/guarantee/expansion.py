@@ -1,0 +1,138 @@
+"""Choosing which nodes to expand, and when expanding no longer pays.
+
+The walks still needed are about proportional to the *level*, the largest coefficient left. So
+lowering the level by a share saves that share of the walks' cost, and is done while the nodes in
+the way cost less. Targets share their walks, so the one that needs the most sets the price.
+
+A node whose list costs more than the run can afford yet is *heavy* (the paper's blacklist). It
+stays on the frontier, where the walks estimate its part: they hit it often, since it is popular.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask
+from ..graph.knowledge import View
+from ..graph.readers import NeighReader, Reader
+from ..queries import Task
+from .target import Target
+
+SHRINKS: Floats = np.power(0.88, np.arange(36.0))
+_TIE = 1 + 1e-6
+_LEAST_GAIN = 0.02  # a round must save this share of the walks
+_SMALLEST_ROUND = 48  # requests; each round may also add half of what expansion has cost
+_CASCADE = 1.6  # expanding uncovers more to expand, so a round costs this much more than it seems
+_BELOW_HEAVY = 8  # light nodes are expanded down to this factor below the heaviest one
+_BELOW_LEVEL = 20  # lists that are already fetched are used down to this factor below the level
+
+
+@dataclass(frozen=True)
+class Round:
+    """Nodes to work on next, and what that is expected to cost."""
+
+    nodes: Indices
+    price: float
+    thresholds: list[float]  # per target
+
+
+class Expander:
+    """Turns the targets' frontiers into rounds of expansion."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._needs: list[Floats] = []
+        self._prices: Floats = np.zeros(0)
+        self._by_listing: Mask = np.zeros(0, dtype=bool)
+        self._floors: list[float] = []
+        self._open: list[bool] = []
+
+    def outdegrees(self, view: View, sampled: Sequence[int], nodes: float) -> Floats:
+        """The outdegree to build with: the known one, else a count, else an estimate."""
+        method = self._reader.method
+        estimate = view.seen * method.outdegree_margin
+        if method.sketches and sampled:
+            # A node with outdegree d is a parent of d / n of all uniformly sampled nodes.
+            times = np.bincount(sampled, minlength=len(view.seen)) * view.listed
+            hits = np.bincount(view.tails, times[view.heads], len(view.seen))
+            estimate = view.seen + (hits + 1) * nodes / max(times.sum(), 1)
+        return np.where(np.isnan(view.guess), estimate, view.guess)
+
+    def price(self, targets: Sequence[Target], view: View, allowance: float) -> None:
+        """Price every node's next step, and set each target's level."""
+        reader, margin = self._reader, self._reader.method.outdegree_margin
+        residual = np.max([target.frontier.residual for target in targets], axis=0)
+        unsure = np.max([target.frontier.uncertainty for target in targets], axis=0) / margin
+        self._by_listing = ~view.listed & (residual >= unsure) & (view.settled | (view.seen == 0))
+        if isinstance(reader, NeighReader):
+            self._by_listing = ~view.listed
+        self._prices = np.where(self._by_listing, reader.expand_prices(), reader.visit_prices())
+        heavy = self._prices > allowance
+
+        self._needs, self._floors, self._open = [], [], []
+        for target in targets:
+            needs = np.maximum(target.frontier.residual, target.frontier.uncertainty / margin)
+            target.heavy = float(np.max(needs, where=heavy, initial=0.0))
+            floor = target.heavy / _BELOW_HEAVY
+            needs[heavy] = 0
+            top = float(needs.max())
+            inner = target.inner if reader.method.perfect else 0.0
+            target.level = max(top, floor, inner)
+            self._needs.append(needs.astype(np.float32))
+            self._floors.append(floor)
+            self._open.append(reader.method.perfect and top > inner * _TIE)
+
+    def choose(
+        self, targets: Sequence[Target], walks: Sequence[Floats], worth: float, spent: float
+    ) -> Round:
+        """The next round. `walks` holds each target's need for walks at each of `SHRINKS`.
+
+        `worth` is what the walks would cost, in requests, with no further expansion.
+        """
+        if any(self._open):
+            # The paper's estimator is perfect once nothing on the frontier exceeds the inner nodes.
+            return self._round([target.inner for target in targets])
+
+        # A goal is a number of walks. It takes each target down to the first rung that meets it,
+        # and so takes in every node above that rung.
+        most = max(float(curve[0]) for curve in walks)
+        goals = most * SHRINKS
+        first_goal = np.full(len(self._prices), len(goals))
+        reached, depths = np.zeros(len(goals)), []
+        for target, needs, floor, curve in zip(
+            targets, self._needs, self._floors, walks, strict=True
+        ):
+            levels = target.level * SHRINKS
+            useful = np.minimum.accumulate(np.where(levels >= floor, curve, curve[0]))
+            depth = np.searchsorted(-useful, -np.maximum(goals, useful[-1]))
+            reached = np.maximum(reached, useful[depth])
+            depths.append(levels[depth])
+            above = np.flatnonzero(needs > levels[depth[-1]] * _TIE)
+            goal = np.searchsorted(-levels[depth] * _TIE, -needs[above], side="right")
+            first_goal[above] = np.minimum(first_goal[above], goal)
+        taken = first_goal < len(goals)
+        costs = np.cumsum(np.bincount(first_goal[taken], self._prices[taken], len(goals)))
+        gains = worth * (1 - reached / max(most, 1e-300)) - _CASCADE * costs
+
+        best = 0
+        if gains.max() > _LEAST_GAIN * worth:
+            modest = np.where(costs <= max(_SMALLEST_ROUND, spent / 2), gains, 0)
+            if self._reader.method.perfect:
+                modest[SHRINKS < 0.6] = 0  # a lower inner coefficient raises the whole frontier
+            best = int(np.argmax(modest) if modest.max() > 0 else np.argmax(gains > 0))
+        return self._round([float(levels[best]) for levels in depths])
+
+    def _round(self, thresholds: list[float]) -> Round:
+        chosen = np.zeros(len(self._prices), dtype=bool)
+        depth = 1 if self._reader.method.perfect else _BELOW_LEVEL
+        for needs, threshold in zip(self._needs, thresholds, strict=True):
+            limit = np.float32(threshold * _TIE)
+            chosen |= needs > np.where(self._prices == 0, limit / depth, limit)
+        nodes = np.flatnonzero(chosen)
+        return Round(nodes, float(self._prices[nodes].sum()), thresholds)
+
+    def task(self, node: int, allowance: float) -> Task[object]:
+        """A node's next step: list its parents, or first make sure of its outdegree."""
+        step = self._reader.expand if self._by_listing[node] else self._reader.visit
+        return step(node, allowance)

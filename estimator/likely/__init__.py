@@ -1,0 +1,1 @@
+"""The estimate from guesses: a survey of the network, a likely range, and positions."""

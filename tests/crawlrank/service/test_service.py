@@ -1,0 +1,202 @@
+import asyncio
+import json
+import subprocess
+import sys
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import aiohttp
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from benchmarks.dialects import network
+from benchmarks.processes import server
+from crawlrank.config import Config
+from crawlrank.crawler.units import Rate
+from crawlrank.service.app import serving
+from crawlrank.settings import Serving
+from tests.support import cli, essence, popular
+
+TINY = {"kind": "file", "path": "generated:50"}
+
+
+class Caller:
+    def __init__(self, session):
+        self.session = session
+
+    async def __call__(self, method, path, status=200, **request):
+        async with self.session.request(method, path, **request) as response:
+            assert response.status == status, await response.text()
+            if status >= 400:
+                assert response.content_type == "application/problem+json"
+            is_json = response.content_type.endswith("json")
+            return await (response.json(content_type=None) if is_json else response.text())
+
+    async def submit(self, *targets, **body):
+        body |= {"source": "lab", "targets": list(map(str, targets))}
+        return "/v1/estimates/" + (await self("POST", "/v1/estimates", 202, json=body))["id"]
+
+    async def ended(self, job):
+        return json.loads((await self("GET", f"{job}/events")).rpartition("event: end\ndata: ")[2])
+
+    async def until(self, job, requests):
+        while (await self("GET", job))["requests"] < requests:
+            await asyncio.sleep(0.02)
+
+
+@asynccontextmanager
+async def service(source, **settings):
+    async with (
+        serving(Config(sources={"lab": source}), Serving(port=0, **settings), "db") as url,
+        aiohttp.ClientSession(url) as session,
+    ):
+        yield Caller(session)
+
+
+def plain(api, **more):
+    return {"kind": "plain", "base_url": api.simulator.url, **more}
+
+
+async def test_a_job_gives_what_the_library_gives(medium):
+    node = popular(medium, 7)
+    async with network(medium, "plain") as api, service(plain(api)) as call:
+        path = await call.submit(node, epsilon=0.3, seed=0)
+        job, sent = await call.ended(path), api.simulator.requests
+        expected = await api.estimate(node, epsilon=0.3, budget=None)
+        listed, table = await call("GET", "/v1/estimates"), await call("GET", f"{path}/results.csv")
+        metrics = {m.name: m for m in text_string_to_metric_families(await call("GET", "/metrics"))}
+    assert (job["state"], job["requests"]) == ("done", sent)
+    assert essence(*job["results"]) == essence(expected)
+    assert [each["id"] for each in listed["estimates"]] == [job["id"]]
+    assert repr(expected.score) in table
+    assert metrics["crawlrank_source_requests_today"].samples[0].value == sent
+
+
+async def test_jobs_share_one_rate_and_take_turns(medium):
+    async with (
+        network(medium, "plain", rate=Rate(60, 0.1)) as api,
+        service(plain(api, rate="60/0.1s")) as call,
+    ):
+        jobs = [
+            await call.submit(popular(medium, 10 * seed), seed=seed, budget=400)
+            for seed in range(3)
+        ]
+        await call.until(jobs[0], 300)
+        midway = [(await call("GET", job))["requests"] for job in jobs]
+        ended = [await call.ended(job) for job in jobs]
+    assert api.simulator.throttled == 0
+    assert sum(job["requests"] for job in ended) == api.simulator.requests
+    assert min(midway) > 60
+
+
+async def test_cancel_keeps_the_result_and_continue_carries_on(medium):
+    async with (
+        network(medium, "plain", latency=0.01) as api,
+        service(plain(api), max_running=1) as call,
+    ):
+        job = await call.submit(popular(medium), epsilon=0.15, seed=0)
+        waiting = await call.submit(1)
+        assert (await call("DELETE", waiting))["state"] == "cancelled"
+        await call.until(job, 100)
+        await call("POST", f"{job}/continue", 409)
+        cancelled = await call("DELETE", job)
+        await call("POST", f"{job}/continue", 202, json={"budget": 20})
+        short = await call.ended(job)
+        await call("POST", f"{job}/continue", 202)
+        done = await call.ended(job)
+    statuses = [each["results"][0]["status"] for each in (cancelled, short, done)]
+    assert (cancelled["state"], statuses) == ("cancelled", ["interrupted", "budget", "converged"])
+    assert short["requests"] == cancelled["requests"] + 20
+    assert done["requests"] == api.simulator.requests
+
+
+async def test_the_budget_caps_each_job_and_the_quota_all_of_them_across_restarts(medium):
+    jobs = []
+    async with network(medium, "plain") as api:
+        for seed in range(3):
+            async with service(plain(api, budget=100, daily_quota=150)) as call:
+                jobs.append(
+                    await call.ended(await call.submit(popular(medium, seed), budget=10**6))
+                )
+    assert [job["requests"] for job in jobs] == [100, 50, 0]
+    assert api.simulator.requests == 150
+    assert "daily quota" in jobs[1]["results"][0]["warnings"][-1]
+
+
+@pytest.mark.parametrize("how", ["kill", "terminate"])
+async def test_accepted_jobs_survive_the_services_death(medium, how):
+    nodes = [popular(medium, rank) for rank in (2, 30, 500)]
+    async with network(medium, "plain", latency=0.01) as api:
+        Path("config.toml").write_text(
+            f"[serve]\nmax_running = 2\n"
+            f'[sources.lab]\nkind = "plain"\nbase_url = "{api.simulator.url}"'
+        )
+        with server("serve") as first:
+            async with aiohttp.ClientSession(first.url) as session:
+                jobs = [await Caller(session).submit(node, epsilon=0.3, seed=0) for node in nodes]
+                await Caller(session).until(jobs[0], 100)
+            getattr(first.process, how)()
+            assert await asyncio.to_thread(first.process.wait) == (-9 if how == "kill" else 0)
+        with server("serve") as second:
+            assert "Another service" in await asyncio.to_thread(
+                lambda: subprocess.run(second.process.args, capture_output=True, text=True).stderr
+            )
+            async with aiohttp.ClientSession(second.url) as session:
+                ended = [await Caller(session).ended(job) for job in jobs]
+        for node, job in zip(nodes, ended, strict=True):
+            expected = await api.estimate(node, epsilon=0.3, budget=None, concurrency=200)
+            assert (job["state"], essence(*job["results"])) == ("done", essence(expected))
+    assert ended[0]["results"][0]["cache_hits"]
+
+
+async def test_refusals_are_quick_and_clear():
+    async with service(TINY | {"rate": "1/h"}, max_queued=1) as call:
+
+        async def refused(status, **request):
+            return (await call("POST", "/v1/estimates", status, **request))["detail"]
+
+        good = {"source": "lab", "targets": ["1"]}
+        for source in ("http://127.0.0.1:1", "db", "generated:5"):
+            assert "configured one: lab" in await refused(422, json=good | {"source": source})
+        assert "unknown key" in await refused(422, json=good | {"frame": "db"})
+        assert "below 1" in await refused(422, json=good | {"epsilon": 2})
+        assert "at most 100" in await refused(422, json=good | {"targets": ["1"] * 101})
+        assert "JSON object" in await refused(400, data=b"[" * 5000)
+        assert "64 KiB" in await refused(413, data=b" " * 70_000)
+        assert "Host" in await refused(403, json=good, headers={"Host": "rebound.test"})
+        assert "origins" in await refused(403, json=good, headers={"Origin": "http://other.test"})
+        await call("GET", "/v1/estimates/none", 404)
+        await call.submit(1)
+        assert "later" in await refused(429, json=good)
+
+
+async def test_an_unknown_target_fails_its_job():
+    async with service(TINY) as call:
+        job = await call.ended(await call.submit("nobody"))
+    assert job["state"] == "failed"
+    assert "no account 'nobody'" in job["error"]
+
+
+async def test_a_token_guards_the_jobs(monkeypatch):
+    monkeypatch.setenv("CRAWLRANK_TOKEN", "open-sesame")
+    async with service(TINY) as call:
+        for headers in ({}, {"Authorization": "Bearer guess"}):
+            await call("GET", "/v1/estimates", 401, headers=headers)
+        await call("GET", "/v1/estimates", headers={"Authorization": "Bearer open-sesame"})
+        assert await call("GET", "/healthz") == {"status": "ok"}
+
+
+def test_any_address_but_loopback_needs_a_token():
+    assert "CRAWLRANK_TOKEN" in cli("serve", "--host", "0.0.0.0", status=2).stderr
+
+
+def test_schemathesis_finds_no_fault():
+    Path("config.toml").write_text(
+        '[sources.lab]\nkind = "file"\npath = "generated:50"\nbudget = 50'
+    )
+    with server("serve") as running:
+        command = [sys.executable, "-m", "schemathesis.cli", "run", f"{running.url}/openapi.json"]
+        command += ["--seed", "0", "--max-examples", "10", "--no-color"]
+        ran = subprocess.run(command, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout
+    assert "passed" in ran.stdout

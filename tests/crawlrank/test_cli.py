@@ -1,0 +1,134 @@
+import csv
+import json
+import os
+import pty
+import signal
+import subprocess
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from benchmarks.processes import COMMAND, server
+from tests.support import cli, cli_json, essence, pagerank, popular, write_graph
+
+HOSTILE = "=1+1\x1b[2J[red]"
+
+
+def test_a_result_reads_as_a_sentence(medium):
+    shown = cli(
+        "estimate", popular(medium), "--source", write_graph(medium), "--budget", 900
+    ).stdout
+    assert "times the average account, between" in shown
+    assert "95% confidence" in shown
+    assert not Path("crawlrank.sqlite").exists()
+
+
+def test_several_targets_come_out_ranked_with_what_is_settled(medium):
+    nodes, truth = [popular(medium, rank) for rank in (3000, 0, 100)], pagerank(medium)
+    flags = ["--source", write_graph(medium), "--epsilon", 0.3, "--seed", 0]
+    Path("targets.csv").write_text(f"Account\n{nodes[1]}\n")
+    results = cli_json(
+        "estimate",
+        nodes[0],
+        "-",
+        "--targets",
+        "targets.csv",
+        *flags,
+        "--csv",
+        "out.csv",
+        stdin=f"{nodes[2]}\n",
+    )
+    ranked = [str(node) for node in sorted(nodes, key=lambda node: -truth[node])]
+    assert [result["target"] for result in results] == ranked
+    assert [result["above"] for result in results] == [ranked[1:], ranked[2:], []]
+    rows = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert [float(row["score"]) for row in rows] == [result["score"] for result in results]
+    assert "surely above" in cli("estimate", *nodes, *flags).stdout
+
+
+def test_flags_beat_the_config_file_which_beats_the_defaults(medium):
+    Path("lab").mkdir()
+    write_graph(medium, "lab/graph.adjlist")
+    Path("lab/lab.toml").write_text(
+        "[estimate]\nepsilon = 0.4\ndelta = 0.2\nbudget = 9\n"
+        '[sources.lab]\nkind = "file"\npath = "graph.adjlist"\nbudget = 30\n'
+    )
+    [result] = cli_json(
+        "estimate", 1, "--source", "lab", "--config", "lab/lab.toml", "--delta", 0.01
+    )
+    assert [result[key] for key in ("epsilon", "delta", "requests", "method")] == [
+        0.4,
+        0.01,
+        30,
+        "auto",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--epsilon", "nan"], "epsilon is nan"),
+        (["--epsilon", "1"], "below 1"),
+        (["--delta", "0"], "delta is 0"),
+        (["--alpha", "1"], "alpha is 1"),
+        (["--time", "inf"], "time is inf"),
+        (["--budget", "-1"], "budget is -1"),
+        (["--seed", "9" * 30], "seed is"),
+        (["--concurrency", "0"], "concurrency is 0"),
+        (["--nodes", "3"], "whole network"),
+        (["--max-age", "old"], "such as 90s"),
+        (["--frame", "missing"], "no such file"),
+        (["--csv", "missing/out.csv"], "folder is missing"),
+        (["--source", "blusky"], "bluesky"),
+        (["--source", "http://me:secret@127.0.0.1:1"], "--token-env"),
+        (["--source", "http://[broken"], "not a URL"),
+        (["--source", "generated:1b"], "generated:100k"),
+        (["nobody"], "no account 'nobody'"),
+    ],
+)
+def test_bad_input_is_named_and_exits_with_2(flags, message):
+    ran = cli("estimate", 1, "--source", "generated:100", *flags, "--json", status=2)
+    assert message in ran.stderr
+    assert "secret" not in ran.stderr
+    assert ran.stdout == ""
+
+
+def test_names_cannot_drive_a_terminal_or_become_a_formula():
+    Path("graph").write_text(f"source,target\n{HOSTILE},a\na,{HOSTILE}\n")
+    shown = cli("estimate", HOSTILE, "--source", "graph", "--csv", "out.csv", "--db", "db").output
+    shown += cli("estimate", "a", "--source", "graph").output + cli("runs", "--db", "db").output
+    shown += cli("exact", HOSTILE + "x", "--source", "graph", status=2).output
+    assert "\x1b" not in shown
+    assert shown.count(r"=1+1\x1b[2J[red]") >= 4
+    assert next(csv.DictReader(Path("out.csv").read_text().splitlines()))["target"].startswith("'=")
+
+
+def test_ctrl_c_prints_the_result_so_far_and_the_terminal_shows_progress():
+    with server("simulate", "generated:30k", "--latency", "30ms") as api:
+        screen, terminal = pty.openpty()
+        command = [*COMMAND, "estimate", "17", "--source", api.url, "--json", "--budget", "9000"]
+        how = {"stdout": subprocess.PIPE, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
+        with subprocess.Popen(command, **how) as process:
+            os.close(terminal)
+            shown = b""
+            while api.stats()["requests"] < 300:
+                shown += os.read(screen, 2**16)
+            process.send_signal(signal.SIGINT)
+            with suppress(OSError):
+                while os.read(screen, 2**16):
+                    time.sleep(0.01)
+            result = json.loads(process.stdout.read())
+        os.close(screen)
+        assert result["requests"] == api.stats()["requests"]
+    assert (process.returncode, result["status"]) == (130, "interrupted")
+    assert b"of 9,000 requests" in shown
+    assert essence(*cli_json("replay")) == essence(result)
+
+
+def test_the_demo_shows_estimates_beside_true_scores():
+    shown = cli("demo", "--nodes", 3000).stdout
+    assert "true score" in shown
+    assert shown.count("yes") >= 2
+    assert "% of the network" in shown
