@@ -1,8 +1,15 @@
-"""The four methods, as switches on one machine, and what each needs from a source."""
+"""The four methods, as switches on one machine, and what each needs from a source.
+
+A recorded run must replay with the same numbers in every later release. So whatever changes the
+queries that a run asks, or the numbers that it reports, is a switch here, and each run records the
+*revision* of the table that it was made with.
+"""
 
 from dataclasses import dataclass, replace
 
 from .queries import Capabilities
+
+REVISION = 2
 
 
 class UnsupportedMethodError(ValueError):
@@ -23,22 +30,18 @@ class Method:
     sketches: bool = False
 
 
-METHODS = {
-    method.name: method
-    for method in (
-        Method("auto", perfect=False, whole_path=True, uses_counts=True, outdegree_margin=3.0),
-        Method("degrees", perfect=True, whole_path=False, uses_counts=True, outdegree_margin=3.0),
-        Method("ggr", perfect=True, whole_path=False, uses_counts=False, outdegree_margin=1.0),
-        Method(
-            "sketch",
-            perfect=True,
-            whole_path=False,
-            uses_counts=False,
-            outdegree_margin=3.0,
-            sketches=True,
-        ),
-    )
+_AUTO = Method("auto", perfect=False, whole_path=True, uses_counts=True, outdegree_margin=3.0)
+_DEGREES = Method("degrees", perfect=True, whole_path=False, uses_counts=True, outdegree_margin=3.0)
+
+# Released revisions never change. A new switch is off by default, and a new revision turns it on.
+_FIRST = {
+    "auto": _AUTO,
+    "degrees": _DEGREES,
+    "ggr": replace(_DEGREES, name="ggr", uses_counts=False, outdegree_margin=1.0),
+    "sketch": replace(_DEGREES, name="sketch", uses_counts=False, sketches=True),
 }
+METHODS = dict(_FIRST)
+_REVISIONS = {1: _FIRST, REVISION: METHODS}
 
 
 def usable_methods(capabilities: Capabilities) -> list[str]:
@@ -54,14 +57,16 @@ def usable_methods(capabilities: Capabilities) -> list[str]:
     return [name for name, fits in usable.items() if fits]
 
 
-def choose_method(name: str, capabilities: Capabilities) -> Method:
-    """The named method, if the source can serve it."""
-    usable = usable_methods(capabilities)
+def choose_method(name: str, capabilities: Capabilities, revision: int = REVISION) -> Method:
+    """The named method as some revision had it, if the source can serve it."""
+    if revision not in _REVISIONS:
+        raise UnsupportedMethodError("A later crawlrank made this run. Upgrade to replay it.")
+    usable, methods = usable_methods(capabilities), _REVISIONS[revision]
     if name == "auto" and usable == ["auto", "ggr"]:
         # Looking ahead needs a node's whole list of children, which single arcs make too dear.
-        return replace(METHODS["ggr"], name=name, whole_path=True)
+        return replace(methods["ggr"], name=name, whole_path=True)
     if name in usable:
-        return METHODS[name]
+        return methods[name]
     needs = {
         "auto": "neigh, or all of indeg, outdeg, parent and child",
         "sketch": "neigh",

@@ -36,6 +36,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     options: Options
     budget: int | None  # what the estimator may plan with
     notices: list[str]
+    revision: int = 1  # of the methods; the first release did not record it
 
 
 class Outcome(Struct, frozen=True):
@@ -109,7 +110,7 @@ class Driver:
                 "Give --frame with a file of every account's id."
             )
         try:
-            method = choose_method(options.method, capabilities)
+            method = choose_method(options.method, capabilities, plan.revision)
         except UnsupportedMethodError as error:
             raise InputError(str(error)) from None
         goal = Goal(

@@ -12,6 +12,7 @@ from ..crawler.errors import BudgetSpent, CrawlrankError, UnknownTargetError
 from ..crawler.feed import Fetcher, LiveFeed
 from ..crawler.http.meter import Allowance, Meter
 from ..crawler.units import parse_duration
+from ..estimator.methods import REVISION
 from ..estimator.queries import Answer, Capabilities, Gone, Profile, Query
 from ..results import Progress, Result
 from ..settings import Options
@@ -150,6 +151,7 @@ class Crawl:
             options=options,
             budget=None if options.budget is None else max(options.budget - set_up, 1),
             notices=list(crawler.opened.notices),
+            revision=REVISION,
         )
 
     async def _fetch(self, wave: list[Query]) -> list[Answer]:

@@ -10,6 +10,7 @@ import msgspec
 from ..cache.contents import find_account
 from ..crawler.errors import InputError, UnknownTargetError
 from ..crawler.feed import ReplayFeed
+from ..estimator.methods import REVISION
 from ..estimator.queries import Profile
 from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
 from ..storage.database import Database
@@ -54,6 +55,7 @@ async def replay_run(
         capabilities=capabilities,
         options=options,
         budget=flags.get("budget"),
+        revision=REVISION,
     )
     whole = outcome is not None and any(result.status == "exact" for result in outcome.results)
     driver = Driver(new, expect_gaps=True, whole_graph=whole)
