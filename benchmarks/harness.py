@@ -121,9 +121,10 @@ def label(name: str) -> str:
 
 
 def in_parallel(work: Callable[..., _T], tasks: Iterable[tuple[Any, ...]]) -> list[_T]:
-    """One process per core, each with one thread."""
+    """One process per core, or as many as BENCHMARK_PROCESSES says, each with one thread."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+    processes = int(os.environ.get("BENCHMARK_PROCESSES", 0)) or None
+    with ProcessPoolExecutor(processes, mp_context=get_context("spawn")) as pool:
         return list(pool.map(work, *zip(*tasks, strict=True)))
 
 
