@@ -28,6 +28,7 @@ class Method:
     # until its coefficient could be this many times the level (the paper's gamma).
     outdegree_margin: float
     sketches: bool = False
+    guesses: bool = False  # an estimate from guesses, with a likely range, comes before the proof
 
 
 _AUTO = Method("auto", perfect=False, whole_path=True, uses_counts=True, outdegree_margin=3.0)
@@ -40,7 +41,7 @@ _FIRST = {
     "ggr": replace(_DEGREES, name="ggr", uses_counts=False, outdegree_margin=1.0),
     "sketch": replace(_DEGREES, name="sketch", uses_counts=False, sketches=True),
 }
-METHODS = dict(_FIRST)
+METHODS = _FIRST | {"auto": replace(_AUTO, guesses=True)}
 _REVISIONS = {1: _FIRST, REVISION: METHODS}
 
 
