@@ -1,0 +1,15 @@
+"""Writes the model. 2 million accounts take 0.8 GB; 40 million take 17 GB, and 15 GB of memory.
+
+python -m benchmarks.network FOLDER ACCOUNTS
+"""
+
+import argparse
+
+from .model import build
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("folder")
+parser.add_argument("accounts", type=int)
+parser.add_argument("--seed", type=int, default=1)
+arguments = parser.parse_args()
+build(arguments.folder, arguments.accounts, arguments.seed)

@@ -1,0 +1,132 @@
+"""The model's graph, and what Bluesky would show of it. It uses nothing of crawlrank."""
+
+import subprocess
+import tempfile
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
+
+_LONGEST_WAVE = 5_000  # operations in one wave of the directory; about half of the waves are junk
+_SWEEPS = 150  # 0.85 ** 150 is far below any error that is measured
+
+
+def noise(values, salt):
+    """A fixed number in [0, 1) for each integer."""
+    z = np.atleast_1d(values).astype(np.uint64) + np.uint64(salt * 0x9E3779B97F4A7C15 % 2**64)
+    z *= np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ z >> np.uint64(29)) * np.uint64(0x94D049BB133111EB)
+    return ((z ^ z >> np.uint64(32)) >> np.uint64(11)) / 2.0**53
+
+
+def build(folder, accounts, seed=1):
+    """Write a model into a folder. It takes a C++ compiler."""
+    here = Path(__file__).parent
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        program = f"{scratch}/build"
+        subprocess.run(["g++", "-O3", "-o", program, here / "build.cpp"], check=True)
+        subprocess.run([program, str(accounts), str(seed), folder, here], check=True)
+
+
+class Network:
+    """A graph with its true PageRank. `rows` holds offsets and entries, for "out" and for "in"."""
+
+    def __init__(self, rows, pagerank):
+        self.rows, self.pagerank, self.n = rows, pagerank, len(pagerank)
+        self.follows = np.diff(rows["out"][0]).astype(np.int32)
+        self.followers = np.diff(rows["in"][0]).astype(np.int32)
+        self.newest_first = lru_cache(256)(self._newest_first)
+
+        # Those who joined early have more followers, so neither a page of the directory nor the
+        # first page of a list is a fair sample.
+        lateness = np.random.default_rng(5).standard_normal(self.n, np.float32)
+        lateness -= 0.25 * np.log1p(self.followers, dtype=np.float32)
+        self._by_age = np.argsort(lateness).astype(np.int32)
+        self._joined = np.empty(self.n, np.float32)
+        self._joined[self._by_age] = np.linspace(0, 1, self.n, dtype=np.float32)
+
+        self._wave = min(_LONGEST_WAVE, max(self.n // 50, 10))
+        self._created = self._wave - self._wave // 10  # a wave's other operations are updates
+        needed = -(-self.n // self._created)
+        self._real = np.random.default_rng(6).permutation(np.arange(2 * needed) < needed)
+        self._real_before = np.cumsum(self._real) - self._real
+        self.slots = len(self._real) * self._wave
+
+    @classmethod
+    def load(cls, folder):
+        """From a folder that `build` wrote."""
+
+        def read(name, kind):
+            return np.memmap(Path(folder) / name, kind, "r").view(np.ndarray)
+
+        rows = {
+            side: (read(f"{side}.off", np.int64), read(f"{side}.idx", np.int32))
+            for side in ("out", "in")
+        }
+        return cls(rows, read("pagerank.f32", np.float32))
+
+    @classmethod
+    def of(cls, arcs):
+        """From a sparse matrix in which row u holds those whom u follows."""
+        out = csr_array(arcs, dtype=float)
+        back, scores = out.T.tocsr(), np.ones(out.shape[0])
+        for _ in range(_SWEEPS):
+            scores = 1 + 0.85 * (back @ (scores / np.maximum(np.diff(out.indptr), 1)))
+        rows = {"out": (out.indptr, out.indices), "in": (back.indptr, back.indices)}
+        return cls(rows, scores / scores.sum())
+
+    def row(self, side, account):
+        """Whom an account follows ("out"), or its followers ("in")."""
+        offsets, entries = self.rows[side]
+        return entries[offsets[account] : offsets[account + 1]]
+
+    def _newest_first(self, side, account):
+        others = self.row(side, account)
+        since = np.maximum(self._joined[others], self._joined[account])
+        return others[np.argsort(-(since + (1 - since) * noise(others, account + 2) ** 3))]
+
+    def shown(self, accounts):
+        """The displayed counts of followers and of follows.
+
+        They include accounts that have gone: 7% on average, and sometimes 8 where a list has 1.
+        """
+        accounts = np.asarray(accounts, dtype=np.int64)
+        counts = []
+        for lengths, keys in ((self.followers, accounts + 1), (self.follows, accounts)):
+            gone, luck = noise(keys, 3), noise(keys + self.n, 3)
+            count = (lengths[accounts] * (1 + 0.14 * gone) + luck).astype(np.int64)
+            counts.append((count + 7 * (luck < 0.01)).tolist())
+        return counts
+
+    def directory(self, after, count):
+        """The account of each operation after a slot, and whether the operation is an update.
+
+        Junk has numbers from n up.
+        """
+        slots = np.arange(after, min(after + count, self.slots))
+        wave, place = np.divmod(slots, self._wave)
+        age = self._real_before[wave] * self._created + np.minimum(place, self._created - 1)
+        real = self._real[wave] & (age < self.n)
+        accounts = np.where(real, self._by_age[np.minimum(age, self.n - 1)], self.n + slots)
+        return accounts.tolist(), (place >= self._created).tolist()
+
+    def targets(self, count, fewest, most, seed):
+        """Accounts with that many followers, drawn in proportion to them."""
+        pool = np.flatnonzero((self.followers >= fewest) & (self.followers < most))
+        if len(pool) < count:
+            return []
+        odds = self.followers[pool] / self.followers[pool].sum()
+        return np.random.default_rng(seed).choice(pool, count, replace=False, p=odds).tolist()
+
+    def follow_back(self, count, seed):
+        """Accounts with over 1,500 followers and under 35% of the usual score for that many."""
+        per_follower = self.pagerank / np.maximum(self.followers, 1)
+        large = self.followers > 1500
+        pool = np.flatnonzero(large & (per_follower < 0.35 * np.median(per_follower[large])))
+        return np.random.default_rng(seed).permutation(pool)[:count].tolist()
+
+    def top_share(self, account):
+        """The share of accounts that score at least as high."""
+        return np.count_nonzero(self.pagerank >= self.pagerank[account]) / self.n
