@@ -80,6 +80,7 @@ class LiveFeed:
         if versions:
             capabilities = decode_answer(versions[-1].body)
             assert isinstance(capabilities, Capabilities)
+            capabilities = source.renew(capabilities)
             self.cache_hits += 1
             self._unconfirmed = capabilities if source.cheap_to_describe else None
         else:
@@ -173,7 +174,7 @@ class LiveFeed:
         for ticket in batch:
             ticket.fetching = attempt
         try:
-            if fetcher.frame and queries[0].kind is Kind.BLOCK:
+            if fetcher.frame and queries[0].kind in (Kind.BLOCK, Kind.STRETCH):
                 answers: Sequence[Answer] = [fetcher.frame.block(query) for query in queries]
             else:
                 answers = await fetcher.source.answer_batch(queries, self.meter)

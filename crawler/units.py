@@ -58,7 +58,7 @@ class Rate:
         return self.count / self.seconds
 
 
-def parse_rate(text: str) -> Rate | None:
+def parse_rate(text: str, name: str = "rate") -> Rate | None:
     """A rate such as "10/s" or "300/5m"; None for "none"."""
     if text.strip().lower() == "none":
         return None
@@ -68,4 +68,4 @@ def parse_rate(text: str) -> Rate | None:
         if count and seconds:
             whole = max(int(count), 1)
             return Rate(whole, seconds * whole / count)
-    raise InputError(f"rate is {text!r}. Write it like 10/s, 300/5m or 5000/h, or as none.")
+    raise InputError(f"{name} is {text!r}. Write it like 10/s, 300/5m or 5000/h, or as none.")

@@ -60,6 +60,7 @@ class Politeness(Struct, frozen=True, kw_only=True):
     """How a server is treated. None stands for the default of its kind."""
 
     rate: str | None = None
+    directory_rate: str | None = None
     concurrency: Annotated[int, Meta(ge=1, le=1024)] | None = None
     timeout: Seconds = 30.0
     retries: Annotated[int, Meta(ge=0, le=1000)] = 11
@@ -70,6 +71,8 @@ class Politeness(Struct, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.rate is not None:
             parse_rate(self.rate)
+        if self.directory_rate is not None:
+            parse_rate(self.directory_rate, "directory_rate")
 
 
 class Place(Struct, frozen=True, kw_only=True):

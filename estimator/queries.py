@@ -21,6 +21,7 @@ class Kind(StrEnum):
     PROBE = "probe"  # one page of a directory, which starts after the position
     JUMP = "jump"  # the position names the draw
     BLOCK = "block"  # of a directory; the position is its number
+    STRETCH = "stretch"  # of a directory; the position is "AFTER COUNT", see `Directory.slots_of`
     NEIGH = "neigh"
     PARENTS = "parents"  # the position is a page's cursor
     CHILDREN = "children"
@@ -125,11 +126,23 @@ class Directory(Struct, frozen=True):
     blocks_per_request: int = 1
     needs_check: bool = False  # an entry counts only once a PROFILE query finds it
     local: bool = False  # reading it costs no request
+    stretch: int = 0  # the most slots that one STRETCH query may ask for; 0 where there is none
 
     @property
     def blocks(self) -> int:
         """How many blocks cover the slots."""
         return -(-self.slots // self.block_size)
+
+    def slots_of(self, query: Query) -> range:
+        """The slots, counted from 0, that a BLOCK or STRETCH query asks for.
+
+        A stretch skips the first AFTER slots and takes the next COUNT, or as many as are left.
+        """
+        if query.kind is Kind.STRETCH:
+            after, count = map(int, query.position.split())
+        else:
+            after, count = int(query.position) * self.block_size, self.block_size
+        return range(after, min(after + count, self.slots))
 
 
 class Capabilities(_Answer, frozen=True):
@@ -156,8 +169,8 @@ _SHAPES: dict[Kind, type | UnionType] = {
     Kind.INFO: Capabilities,
     Kind.PROBE: LastSlot,
     Kind.JUMP: Node,
-    Kind.BLOCK: Block,
     Kind.NEIGH: Neighbourhood | Gone,
+    **dict.fromkeys([Kind.BLOCK, Kind.STRETCH], Block),
     **dict.fromkeys([Kind.RESOLVE, Kind.PROFILE], Profile | Gone),
     **dict.fromkeys([Kind.PARENTS, Kind.CHILDREN], Page | Gone),
     **dict.fromkeys([Kind.INDEG, Kind.OUTDEG], Degree | Gone),

@@ -32,6 +32,7 @@ class Schedule:
         if directory := capabilities.directory:
             blocks = math.inf if directory.local else directory.blocks_per_request
             self._per_request[Kind.BLOCK] = blocks
+            self._per_request[Kind.STRETCH] = math.inf if directory.local else 1
         self.running: Counter[Purpose] = Counter()
         self.spent_on: dict[Purpose, float] = dict.fromkeys(Purpose, 0.0)
 

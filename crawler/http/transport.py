@@ -37,6 +37,7 @@ class RatePolicy:
     retries: int
     backoff: float  # seconds before the first retry; it doubles, with jitter
     max_wait: float
+    throttle_seconds: float = 0.0  # the first wait after a 429 that names no time; it doubles
 
 
 @dataclass(frozen=True)
@@ -179,7 +180,7 @@ class Transport:
             else:
                 reply = await self._exchange(url, call, meter)
             if reply.status == 429 or (reply.status == 503 and reply.retry_after() is not None):
-                raise ThrottledError(reply)
+                raise ThrottledError(reply, self.policy.throttle_seconds)
             if reply.status in (502, 504):
                 raise OverloadedError(f"HTTP {reply.status}")
             if reply.status >= 500 or reply.status in (408, 425):

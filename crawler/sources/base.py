@@ -51,6 +51,13 @@ class Source(ABC):
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         """What the source offers. Without `with_jump`, nothing is spent on finding a jump."""
 
+    def renew(self, recorded: Capabilities) -> Capabilities:
+        """Recorded capabilities, with whatever this release offers beyond the one that wrote them.
+
+        Only new runs see the additions: a recorded run keeps its own copy of the capabilities.
+        """
+        return recorded
+
     def lookup(self, target: str, capabilities: Capabilities) -> Query:
         """The query that shows whether a normalised target exists, and its id."""
         return Query(Kind.RESOLVE, target)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from urllib.parse import unquote
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from crawlrank.estimator.queries import (
     Answer,
@@ -33,7 +33,9 @@ DEFAULTS = Defaults(
     base_url="https://public.api.bsky.app", rate="10/s", concurrency=8, budget=50_000
 )
 DIRECTORY_URL = "https://plc.directory"
+DIRECTORY_RATE = "450/5m"  # a tenth below the 500 that the directory allows
 DIRECTORY_CONCURRENCY = 4
+DIRECTORY_THROTTLE_SECONDS = 60.0  # its 429 may name no time, and its window is minutes long
 
 _PAGE = 100
 _BATCH = 25
@@ -87,6 +89,12 @@ class _Row(Struct):
     operation: _Operation
 
 
+def _directory_named(name: str) -> Directory:
+    """A directory's name holds the number of its slots and the size of its blocks."""
+    slots, block_size = map(int, name.split()[1:3])
+    return Directory(name, slots, block_size, needs_check=True, stretch=_EXPORT_PAGE)
+
+
 class BlueskySource(HttpSource):
     """Accounts are stored by DID."""
 
@@ -112,7 +120,7 @@ class BlueskySource(HttpSource):
         directory, assumptions = None, list[str]()
         if with_jump and (slots := await find_last_slot(ask, _EXPORT_PAGE)):
             size = _EXPORT_PAGE if slots <= _SMALL_DIRECTORY else 1
-            directory = Directory(f"plc {slots} {size}", slots, size, needs_check=True)
+            directory = _directory_named(f"plc {slots} {size}")
             assumptions.append(
                 "Jumps reach the did:plc accounts that existed when the crawl began. The guarantee "
                 "assumes that the others (did:web, and newer ones) are too few to matter."
@@ -126,11 +134,15 @@ class BlueskySource(HttpSource):
             assumptions=tuple(assumptions),
         )
 
+    def renew(self, recorded: Capabilities) -> Capabilities:
+        directory = recorded.directory and _directory_named(recorded.directory.name)
+        return structs.replace(recorded, directory=directory)
+
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:
             rows = await self._export(int(query.position), _EXPORT_PAGE, meter)
             return LastSlot(rows[-1].seq if rows else None, full=len(rows) >= _EXPORT_PAGE)
-        if query.kind is Kind.BLOCK:
+        if query.kind in (Kind.BLOCK, Kind.STRETCH):
             return await self._block(query, meter)
         if not (_DID.fullmatch(query.node) or _HANDLE.fullmatch(query.node)):
             return Gone()
@@ -173,12 +185,12 @@ class BlueskySource(HttpSource):
         return hidden or problem.message.startswith(("Profile not found", "Actor not found"))
 
     async def _block(self, query: Query, meter: Meter) -> Block:
-        slots, size = map(int, query.node.split()[1:])
-        after = int(query.position) * size
-        last = min(after + size, slots)
-        rows = await self._export(after, size, meter, reaching=last)
+        slots = _directory_named(query.node).slots_of(query)
+        if not slots:
+            return Block([])
+        rows = await self._export(slots.start, len(slots), meter, reaching=slots.stop)
         created = {row.seq: Profile(row.did) for row in rows if row.operation.prev is None}
-        return Block([created.get(seq) for seq in range(after + 1, last + 1)])
+        return Block([created.get(slot + 1) for slot in slots])
 
     async def _export(self, after: int, count: int, meter: Meter, reaching: int = 0) -> list[_Row]:
         def read(reply: Reply) -> list[_Row]:

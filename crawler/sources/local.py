@@ -49,11 +49,9 @@ class Frame:
         self._ids = sorted(set(ids))
         digest = blake2b(repr(self._ids).encode(), digest_size=8).hexdigest()
         size = len(self._ids)
-        self.directory = Directory(
-            f"frame {digest}", size, block_size=1000 if size <= _SMALL_FRAME else 1, local=True
-        )
+        block_size = 1000 if size <= _SMALL_FRAME else 1
+        self.directory = Directory(f"frame {digest}", size, block_size, local=True, stretch=size)
 
     def block(self, query: Query) -> Block:
-        """Answer a BLOCK query."""
-        start = int(query.position) * self.directory.block_size
-        return Block([Profile(id_) for id_ in self._ids[start : start + self.directory.block_size]])
+        """Answer a BLOCK or STRETCH query."""
+        return Block([Profile(self._ids[slot]) for slot in self.directory.slots_of(query)])

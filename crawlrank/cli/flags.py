@@ -68,6 +68,7 @@ estimation = _all(
 )
 access = _all(
     _flag("--rate", "Such as 10/s, 300/5m, 5000/h or none."),
+    _flag("--directory-rate", "The rate for Bluesky's account directory.  [default: 450/5m]"),
     _flag("--concurrency", "Requests at once.", type=int),
     _flag("--timeout", "Seconds for one request.  [default: 30]", type=float),
     _flag("--retries", "Repeats of a failed request.  [default: 11]", type=int),

@@ -52,6 +52,7 @@ class OpenSource:
     rate: Rate | None
     default_budget: int | None
     notices: tuple[str, ...]
+    directory_rate: Rate | None = None  # where the directory is another host, with its own limit
 
 
 @asynccontextmanager
@@ -95,7 +96,9 @@ async def open_source(
     token = _token(place, defaults)
     if place.kind == "github" and not token:
         defaults = replace(defaults, rate=github.ANONYMOUS_RATE)
-    policy, notices = _rate_policy(pick(Politeness, values), defaults), list[str]()
+    politeness, notices = pick(Politeness, values), list[str]()
+    policy = _rate_policy(politeness, defaults)
+    directory_rate = _directory_rate(politeness, policy) if place.kind == "bluesky" else None
     source: Source
     if oracle is not None:
         source = OracleSource(oracle, policy.rate, policy.concurrency)
@@ -104,13 +107,14 @@ async def open_source(
         notices += graph.notices
         source = await asyncio.to_thread(GraphSource, graph, policy.rate)
     else:
-        source = _network(place, defaults, policy, token, session)
+        source = _network(place, defaults, policy, directory_rate, token, session)
     frame = None
     if place.frame is not None:
         file = TextFile(Path(place.frame).expanduser(), values.get("encoding"))
         frame = await asyncio.to_thread(_frame, file, place, source)
         notices += file.notices
-    return OpenSource(source, frame, policy.rate, defaults.budget, tuple(notices))
+        directory_rate = None
+    return OpenSource(source, frame, policy.rate, defaults.budget, tuple(notices), directory_rate)
 
 
 def _frame(file: TextFile, place: Place, source: Source) -> Frame:
@@ -146,8 +150,20 @@ def _rate_policy(politeness: Politeness, defaults: Defaults) -> RatePolicy:
     )
 
 
+def _directory_rate(politeness: Politeness, policy: RatePolicy) -> Rate | None:
+    """Lifting the main rate lifts the directory's too, unless that is given."""
+    if politeness.directory_rate is None and policy.rate is None:
+        return None
+    return parse_rate(politeness.directory_rate or bluesky.DIRECTORY_RATE)
+
+
 def _network(
-    place: Place, defaults: Defaults, policy: RatePolicy, token: str, session: aiohttp.ClientSession
+    place: Place,
+    defaults: Defaults,
+    policy: RatePolicy,
+    directory_rate: Rate | None,
+    token: str,
+    session: aiohttp.ClientSession,
 ) -> Source:
     address = place.base_url or defaults.base_url
     if address is None:
@@ -161,7 +177,10 @@ def _network(
             if place.base_url and not (place.directory_url or place.frame):
                 _require_public_appview(transport.base)
             few = replace(
-                policy, concurrency=min(policy.concurrency, bluesky.DIRECTORY_CONCURRENCY)
+                policy,
+                rate=directory_rate,
+                concurrency=min(policy.concurrency, bluesky.DIRECTORY_CONCURRENCY),
+                throttle_seconds=bluesky.DIRECTORY_THROTTLE_SECONDS,
             )
             directory = _checked_url(place.directory_url or bluesky.DIRECTORY_URL)
             return bluesky.BlueskySource(transport, Transport(session, directory, few))

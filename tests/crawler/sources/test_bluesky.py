@@ -1,0 +1,91 @@
+"""What only Bluesky has: a directory on another host."""
+
+import asyncio
+from pathlib import Path
+
+import msgspec
+import pytest
+from aiohttp import web
+
+import crawlrank
+from benchmarks.dialects import network
+from crawlrank.crawler.feed import key_of
+from crawlrank.crawler.units import Rate
+from crawlrank.estimator.queries import Block, Capabilities, Directory, Kind, Query
+from crawlrank.settings import Options
+from tests.crawler.sources.support import crawler_for, described
+from tests.support import answering
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ({}, Rate(450, 300)),
+        ({"rate": "100/s"}, Rate(450, 300)),
+        ({"rate": "none"}, None),
+        ({"rate": "none", "directory_rate": "2/s"}, Rate(2, 1)),
+        ({"directory_rate": "none"}, None),
+    ],
+)
+async def test_the_directory_has_its_own_rate(small, given, expected):
+    async with (
+        network(small, "bluesky") as api,
+        crawler_for(api.settings | {"rate": None}, **given) as crawler,
+    ):
+        assert crawler.opened.directory_rate == expected
+
+
+async def first_wait(settings, **more):
+    """What a run waits for first, and for how many seconds."""
+    stop, waits = asyncio.Event(), []
+
+    def note(progress):
+        if progress.waiting_for:
+            waits.append((progress.waiting_for, progress.wait_seconds))
+            stop.set()
+
+    await crawlrank.estimate("u1.sim.test", **settings | more, on_progress=note, stop=stop)
+    return waits[0]
+
+
+async def test_the_directory_keeps_to_its_rate(medium):
+    async with network(medium, "bluesky") as api:
+        reason, seconds = await first_wait(api.settings, directory_rate="2/h")
+    assert reason == "the rate limit"
+    assert seconds > 3500
+
+
+async def test_a_429_from_the_directory_that_names_no_time_is_waited_out_for_a_minute(small):
+    async def refuse(request):
+        return web.Response(status=429)
+
+    async with network(small, "bluesky") as api, answering(refuse) as url:
+        _, seconds = await first_wait(api.settings, directory_url=url)
+    assert 55 < seconds <= 60
+
+
+@pytest.mark.parametrize("framed", [False, True])
+async def test_a_stretch_is_the_same_slots_as_the_blocks_in_one_request(medium, framed):
+    async with network(medium, "bluesky") as api:
+        Path("ids").write_text("\n".join(api.simulator.frame()))
+        async with described(api.settings, frame="ids" if framed else None) as (feed, offer):
+            name, slots = offer.directory.name, offer.directory.slots
+            numbers = range(offer.directory.blocks)
+            blocks = await feed.fetch([Query(Kind.BLOCK, name, str(n)) for n in numbers])
+            entries, before = (
+                [entry for block in blocks for entry in block.entries],
+                feed.meter.sent,
+            )
+            for after, count in [(0, 1), (950, 100), (7, 1000), (slots - 3, 100), (slots, 5)]:
+                stretch = await feed.ask(Query(Kind.STRETCH, name, f"{after} {count}"))
+                assert stretch == Block(entries[after : after + count])
+    assert offer.directory.stretch == (slots if framed else 1000)
+    assert feed.meter.sent - before == (0 if framed else 4)
+
+
+async def test_a_directory_recorded_by_the_first_release_offers_stretches(small):
+    old = Capabilities(directory=Directory("plc 90 1000", 90, 1000, needs_check=True))
+    async with network(small, "bluesky") as api, crawler_for(api.settings) as crawler:
+        crawler.fetcher.recording.add(key_of(Query(Kind.INFO)), msgspec.json.encode(old))
+        renewed = await crawler.feed(Options()).describe()
+    assert renewed.directory == msgspec.structs.replace(old.directory, stretch=1000)
