@@ -47,6 +47,7 @@ class Goal:
     seed: int
     budget: int | None = None
     trust_counts: bool = True
+    starts: tuple[Profile, ...] = ()  # where walks start and dead ends jump; by default, anywhere
     expect_gaps: bool = False  # answers come from a recording that was made for something else
     whole_graph: bool = False  # that recording holds a full crawl
 
