@@ -1,7 +1,7 @@
 """The questions that an estimator may ask about a graph, and the shapes of the answers.
 
 A *parent* of u follows u; a *child* of u is followed by u. One query costs one request, except
-that a source may answer several PROFILE or BLOCK queries in one.
+that a source may answer several PROFILE, BLOCK, PARENTS or CHILDREN queries in one.
 """
 
 from collections.abc import Generator
@@ -30,12 +30,26 @@ class Kind(StrEnum):
     OUTDEG = "outdeg"
     PARENT = "parent"  # the position is an index, counted from 0
     CHILD = "child"
+    MEMBERS = "members"  # of a curated list, which the node names; the position is a page's cursor
+    FAULT = "fault"  # never asked: a note that the node's answers of the kind in `position` failed
 
     __hash__ = str.__hash__  # an enum's own is slow, and every query is hashed many times
 
     def admits(self, answer: "Answer") -> bool:
         """Whether an answer has the shape that this kind of query gets."""
-        return isinstance(answer, _SHAPES[self])
+        failed = isinstance(answer, Failed) and self in ABOUT_AN_ACCOUNT
+        return failed or isinstance(answer, _SHAPES[self])
+
+
+PAGED = frozenset([Kind.PARENTS, Kind.CHILDREN])
+ABOUT_AN_ACCOUNT = PAGED | {
+    Kind.NEIGH,
+    Kind.PROFILE,
+    Kind.INDEG,
+    Kind.OUTDEG,
+    Kind.PARENT,
+    Kind.CHILD,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +68,16 @@ class _Answer(Struct, frozen=True, omit_defaults=True, tag=str.lower):
 
 class Gone(_Answer, frozen=True):
     """The account does not exist, or the source does not show it."""
+
+
+class Failed(_Answer, frozen=True):
+    """The source keeps failing on this account while it answers for others.
+
+    Nothing is known of the list or degree that was asked for. An estimator gets this only for
+    NEIGH and the single-arc queries: a page comes as one that is cut, and a profile without counts.
+    """
+
+    cause: str
 
 
 class Node(_Answer, frozen=True):
@@ -154,6 +178,7 @@ class Capabilities(_Answer, frozen=True):
     neigh: bool = False
     single_arcs: bool = False  # INDEG, OUTDEG, PARENT and CHILD
     page_size: int = 0  # of PARENTS and CHILDREN; 0 where lists are not paged
+    lists_per_request: int = 1  # pages of different lists that one request can hold
     parent_outdegrees: bool = False  # inline, in a Neighbourhood or a Page
     profiles_per_request: int = 0  # 0 where there is no PROFILE query
     counts_track_lists: bool = False  # a displayed count is near the length of its list
@@ -162,17 +187,18 @@ class Capabilities(_Answer, frozen=True):
 
 
 Answer: TypeAlias = (
-    Gone | Node | Degree | Neighbourhood | Profile | Page | LastSlot | Block | Capabilities
+    Gone | Failed | Node | Degree | Neighbourhood | Profile | Page | LastSlot | Block | Capabilities
 )
 
 _SHAPES: dict[Kind, type | UnionType] = {
     Kind.INFO: Capabilities,
     Kind.PROBE: LastSlot,
     Kind.JUMP: Node,
+    Kind.FAULT: Failed,
     Kind.NEIGH: Neighbourhood | Gone,
     **dict.fromkeys([Kind.BLOCK, Kind.STRETCH], Block),
     **dict.fromkeys([Kind.RESOLVE, Kind.PROFILE], Profile | Gone),
-    **dict.fromkeys([Kind.PARENTS, Kind.CHILDREN], Page | Gone),
+    **dict.fromkeys([Kind.PARENTS, Kind.CHILDREN, Kind.MEMBERS], Page | Gone),
     **dict.fromkeys([Kind.INDEG, Kind.OUTDEG], Degree | Gone),
     **dict.fromkeys([Kind.PARENT, Kind.CHILD], Node | Gone),
 }

@@ -27,12 +27,11 @@ class OverloadedError(TransientError):
 
 
 class ThrottledError(TransientError):
-    """The server wants no requests for now. If it names no time, we wait `fallback_seconds`."""
+    """The server wants no requests for now. `seconds` is None if it names no time."""
 
-    def __init__(self, reply: "Reply", fallback_seconds: float = 0.0) -> None:
+    def __init__(self, reply: "Reply") -> None:
         super().__init__(f"HTTP {reply.status}, too many requests")
         self.seconds = reply.wait_seconds()
-        self.fallback_seconds = fallback_seconds
 
 
 @dataclass(frozen=True)

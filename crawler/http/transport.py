@@ -24,6 +24,7 @@ _MOST_REDIRECTS = 3
 _OUTAGE_FAILURES = 8  # after so many in a row, one request at a time tests the server
 _FIRST_CONTACT_ATTEMPTS = 4  # a server that never answered is probably a wrong address
 _LONGEST_BACKOFF = 300  # times the first
+_REST_BACKOFFS = 600  # a minute at the default back-off, as GitHub asks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +38,7 @@ class RatePolicy:
     retries: int
     backoff: float  # seconds before the first retry; it doubles, with jitter
     max_wait: float
-    throttle_seconds: float = 0.0  # the first wait after a 429 that names no time; it doubles
+    rests_when_throttled: bool = False  # for a minute, where a refusal names no time
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,8 @@ class Transport:
         if isinstance(error, ThrottledError):
             asked = error.seconds
             if asked is None:
-                asked = min(error.fallback_seconds * 2 ** (attempts - 1), policy.max_wait)
+                rest = policy.rests_when_throttled * _REST_BACKOFFS * policy.backoff
+                asked = min(rest * 2 ** (attempts - 1), policy.max_wait)
             seconds = max(seconds, self._bounded(asked))
             self._limiter.pause(seconds)
         meter.announce(seconds, f"a retry after {error}")
@@ -180,7 +182,7 @@ class Transport:
             else:
                 reply = await self._exchange(url, call, meter)
             if reply.status == 429 or (reply.status == 503 and reply.retry_after() is not None):
-                raise ThrottledError(reply, self.policy.throttle_seconds)
+                raise ThrottledError(reply)
             if reply.status in (502, 504):
                 raise OverloadedError(f"HTTP {reply.status}")
             if reply.status >= 500 or reply.status in (408, 425):

@@ -2,9 +2,13 @@
 
 Quirks: counts include hidden accounts; pages come up short or empty and still carry a cursor;
 entries repeat across pages; the export holds updates, dead DIDs and gaps in its numbering.
+
+Every account owns a curated list and a starter pack, both with the key "follows", which hold the
+accounts that it follows.
 """
 
 import math
+import re
 from base64 import b32decode, b32encode
 from contextlib import suppress
 from functools import partial
@@ -18,6 +22,7 @@ from .world import EMPTY
 _MODULUS = 2**120
 _MIX = 0x9E3779B97F4A7C15F39CC0605CEDC9
 _UNMIX = pow(_MIX, -1, _MODULUS)
+_CID = "bafyreisimulated"
 _CREATED = "2024-01-01T00:00:00.000Z"
 
 
@@ -34,6 +39,8 @@ class Bluesky(Dialect):
             web.get("/xrpc/app.bsky.actor.getProfiles", self._profiles),
             web.get("/xrpc/app.bsky.graph.getFollowers", partial(self._list, "followers")),
             web.get("/xrpc/app.bsky.graph.getFollows", partial(self._list, "follows")),
+            web.get("/xrpc/app.bsky.graph.getList", self._curated_list),
+            web.get("/xrpc/app.bsky.graph.getStarterPack", self._starter_pack),
             web.get("/export", self._export),
         ]
 
@@ -112,6 +119,40 @@ class Bluesky(Dialect):
             repeat = world.quirks and limit > 1 and world.chance(account, name, start) < 0.2
             body["cursor"] = f"{start + limit - repeat}__bafyreicursor"
         return reply(body)
+
+    def _owner(self, uri: str, collection: str) -> int | None:
+        """The account whose record this is. Like older AppViews, it wants a DID in the address."""
+        found = re.fullmatch(f"at://(did:[^/]+)/app.bsky.graph.{collection}/follows", uri)
+        account = self._account(found[1]) if found else None
+        return account if account is not None and self.world.is_visible(account) else None
+
+    def _record(self, owner: int, collection: str) -> dict[str, object]:
+        uri = f"at://{self.account_id(owner)}/app.bsky.graph.{collection}/follows"
+        return {"uri": uri, "cid": _CID, "creator": self._view(owner), "indexedAt": _CREATED}
+
+    def _list_view(self, owner: int) -> dict[str, object]:
+        purpose = "app.bsky.graph.defs#referencelist"
+        return self._record(owner, "list") | {"name": "A personal detail", "purpose": purpose}
+
+    async def _curated_list(self, request: web.Request) -> web.Response:
+        owner = self._owner(request.query.get("list", ""), "list")
+        if owner is None:
+            return _problem("List not found")
+        start, limit = number(request, "cursor", 0), number(request, "limit", 50)
+        if not 1 <= limit <= 100:
+            return _problem("Invalid app.bsky.graph.getList params")
+        raw, item = self.world.raw_list(owner, followers=False), self._record(owner, "listitem")
+        members = filter(self.world.is_visible, raw[start:][:limit])
+        items = [{"uri": item["uri"], "subject": self._view(member)} for member in members]
+        more = {"cursor": str(start + limit)} if start + limit <= len(raw) else {}
+        return reply({"list": self._list_view(owner), "items": items, **more})
+
+    async def _starter_pack(self, request: web.Request) -> web.Response:
+        owner = self._owner(request.query.get("starterPack", ""), "starterpack")
+        if owner is None:
+            return _problem("Starter pack not found")
+        contents = {"record": {}, "list": self._list_view(owner)}
+        return reply({"starterPack": self._record(owner, "starterpack") | contents})
 
     async def _export(self, request: web.Request) -> web.Response:
         slots, rows = self.world.slots, list[bytes]()

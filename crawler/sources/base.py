@@ -1,12 +1,12 @@
 """What every source does, and the steps that network adapters share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 from urllib.parse import quote
 
-from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, LastSlot, Query
+from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, LastSlot, Profile, Query
 
 from ..errors import SourceError
 from ..http.meter import Meter
@@ -28,6 +28,7 @@ class Defaults:
     concurrency: int = 16
     budget: int | None = None
     token_env: str | None = None
+    rests_when_throttled: bool = False
 
 
 class Source(ABC):
@@ -42,6 +43,16 @@ class Source(ABC):
     def normalise(target: str) -> str:
         """One spelling for the ways in which people type an account."""
         return target
+
+    @staticmethod
+    def is_curated_list(target: str) -> bool:
+        """Whether a target, as it was typed, names a list of accounts and not one account."""
+        return False
+
+    @classmethod
+    def members(cls, target: str, ask: Ask) -> AsyncIterator[Profile]:
+        """The distinct accounts of a curated list. A page is asked for when it is reached."""
+        raise NotImplementedError
 
     def is_id(self, text: str) -> bool:
         """Whether some text has the form of this source's stable ids."""

@@ -5,7 +5,7 @@ lands on such an operation, and whose account the AppView shows, is therefore a 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from urllib.parse import unquote
 
 from msgspec import Struct, structs
@@ -23,11 +23,13 @@ from crawlrank.estimator.queries import (
     Query,
 )
 
+from ..errors import InputError, SourceError, UnknownTargetError
 from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
 from .base import Ask, Defaults, HttpSource, find_last_slot
+from .bluesky_lists import STARTER_PACK, is_short_link, record_named
 
 DEFAULTS = Defaults(
     base_url="https://public.api.bsky.app", rate="10/s", concurrency=8, budget=50_000
@@ -35,7 +37,6 @@ DEFAULTS = Defaults(
 DIRECTORY_URL = "https://plc.directory"
 DIRECTORY_RATE = "450/5m"  # a tenth below the 500 that the directory allows
 DIRECTORY_CONCURRENCY = 4
-DIRECTORY_THROTTLE_SECONDS = 60.0  # its 429 may name no time, and its window is minutes long
 
 _PAGE = 100
 _BATCH = 25
@@ -43,6 +44,7 @@ _EXPORT_PAGE = 1000
 # In a small directory, draws keep landing on pages that are already fetched. In a large one they
 # do not, and a page of one row spares the server.
 _SMALL_DIRECTORY = 5_000_000
+_NOT_FOUND = ("Profile not found", "Actor not found", "List not found", "Starter pack not found")
 _DID = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]*[a-zA-Z0-9._-]")
 _HANDLE = re.compile(
     r"(?=.{,253}$)([a-z0-9]([a-z0-9-]{,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]*[a-z0-9])?"
@@ -72,6 +74,27 @@ class _Followers(Struct):
 class _Follows(Struct):
     follows: list[_Actor]
     cursor: Cursor | None = None
+
+
+class _Item(Struct):
+    subject: _Actor
+
+
+class _Items(Struct):
+    items: list[_Item]
+    cursor: Cursor | None = None
+
+
+class _ListView(Struct):
+    uri: Cursor
+
+
+class _PackView(Struct):
+    list: _ListView | None = None
+
+
+class _Pack(Struct, rename="camel"):
+    starter_pack: _PackView
 
 
 class _Problem(Struct):
@@ -113,6 +136,40 @@ class BlueskySource(HttpSource):
         target = target.removeprefix("@")
         return target if target.startswith("did:") and "did:plc:" not in target else target.lower()
 
+    @staticmethod
+    def is_curated_list(target: str) -> bool:
+        return record_named(target) is not None or is_short_link(target)
+
+    @classmethod
+    async def members(cls, target: str, ask: Ask) -> AsyncIterator[Profile]:
+        record = record_named(target)
+        if record is None:
+            raise InputError(
+                f"{target!r} is a short link, which the API cannot look up. Open it in a browser, "
+                "and give the address that it leads to."
+            )
+        # Some AppViews find a record only under its owner's DID.
+        owner = await ask(Query(Kind.RESOLVE, cls.normalise(record.owner)))
+        if not isinstance(owner, Profile):
+            raise UnknownTargetError(record.owner, f"It would be the owner of {target}.")
+        uri, cursor = record._replace(owner=owner.node).uri, ""
+        cursors, seen = set[str](), set[str]()
+        while cursor not in cursors:
+            cursors.add(cursor)
+            page = await ask(Query(Kind.MEMBERS, uri, cursor))
+            if not isinstance(page, Page):
+                raise InputError(
+                    f"Bluesky shows no list or starter pack at {target}. Check the address."
+                )
+            for member in page.entries:
+                if member.node not in seen:
+                    seen.add(member.node)
+                    yield member
+            if page.cursor is None:
+                return
+            cursor = page.cursor
+        raise SourceError(f"The pages of {target} go round in a circle. Try again later.")
+
     def is_id(self, text: str) -> bool:
         return bool(_DID.fullmatch(text))
 
@@ -144,6 +201,8 @@ class BlueskySource(HttpSource):
             return LastSlot(rows[-1].seq if rows else None, full=len(rows) >= _EXPORT_PAGE)
         if query.kind in (Kind.BLOCK, Kind.STRETCH):
             return await self._block(query, meter)
+        if query.kind is Kind.MEMBERS:
+            return await self._members(query, meter)
         if not (_DID.fullmatch(query.node) or _HANDLE.fullmatch(query.node)):
             return Gone()
         if query.kind in (Kind.PARENTS, Kind.CHILDREN):
@@ -177,12 +236,36 @@ class BlueskySource(HttpSource):
         method = "getFollowers" if followers else "getFollows"
         return await self._find(Call(f"/xrpc/app.bsky.graph.{method}", params), meter, read)
 
+    async def _members(self, query: Query, meter: Meter) -> Answer:
+        """Our cursor is the list's address and the server's cursor, with a space between.
+
+        A starter pack's first page is empty, and its cursor leads to the list that it points to.
+        """
+        uri, _, cursor = (query.position or query.node).partition(" ")
+
+        def read_pack(reply: Reply) -> Page:
+            found = reply.json(_Pack).starter_pack.list
+            return Page([], found.uri if found else None)
+
+        def read_list(reply: Reply) -> Page:
+            page = reply.json(_Items)
+            members = [item.subject.profile() for item in page.items]
+            return Page(members, f"{uri} {page.cursor}" if page.cursor else None)
+
+        if f"/{STARTER_PACK}/" in uri:
+            call = Call("/xrpc/app.bsky.graph.getStarterPack", {"starterPack": uri})
+            return await self._find(call, meter, read_pack)
+        params: dict[str, str | int] = {"list": uri, "limit": _PAGE}
+        if cursor:
+            params["cursor"] = cursor
+        return await self._find(Call("/xrpc/app.bsky.graph.getList", params), meter, read_list)
+
     def _is_gone(self, reply: Reply) -> bool:
         if reply.status != 400:
             return False
         problem = reply.json(_Problem)
         hidden = problem.error in ("AccountDeactivated", "AccountTakedown")
-        return hidden or problem.message.startswith(("Profile not found", "Actor not found"))
+        return hidden or problem.message.startswith(_NOT_FOUND)
 
     async def _block(self, query: Query, meter: Meter) -> Block:
         slots = _directory_named(query.node).slots_of(query)

@@ -36,12 +36,11 @@ DEFAULTS = Defaults(
     concurrency=1,
     budget=20_000,
     token_env="GITHUB_TOKEN",
+    rests_when_throttled=True,
 )
 ANONYMOUS_RATE = "60/h"
 HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": "2022-11-28"}
 PAGE = 100
-
-_THROTTLED_BACKOFFS = 600  # a minute, as GitHub asks, at the default back-off
 
 
 class User(Struct):
@@ -156,11 +155,8 @@ class GitHubSource(HttpSource):
         if reply.status == 403:
             spent = reply.headers.get("X-RateLimit-Remaining") == "0"
             if spent or reply.retry_after() is not None or b"rate limit" in reply.body.lower():
-                raise self._throttled(reply)
+                raise ThrottledError(reply)
         return super()._ok(reply)
-
-    def _throttled(self, reply: Reply) -> ThrottledError:
-        return ThrottledError(reply, _THROTTLED_BACKOFFS * self._transport.policy.backoff)
 
 
 def _page_number(reply: Reply, relation: str) -> str | None:

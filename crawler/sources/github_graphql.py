@@ -26,7 +26,7 @@ from crawlrank.estimator.queries import (
 
 from ..errors import SourceError
 from ..http.meter import Meter
-from ..http.replies import OverloadedError, Reply, TransientError
+from ..http.replies import OverloadedError, Reply, ThrottledError, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
 from .base import Ask
@@ -183,7 +183,7 @@ class GitHubGraphQLSource(GitHubSource):
         """A null is a hole only if its error is NOT_FOUND. Any other would bias jumps and n."""
         for problem in reply.json(_Problems).errors:
             if problem.type in ("RATE_LIMITED", "RATE_LIMIT"):
-                raise self._throttled(reply)
+                raise ThrottledError(reply)
             if problem.type in ("FORBIDDEN", "INSUFFICIENT_SCOPES"):
                 raise self._transport.refusal(Reply(403, {}, b""))
             if problem.type == "RESOURCE_LIMITS_EXCEEDED":

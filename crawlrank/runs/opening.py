@@ -72,9 +72,14 @@ def new_session() -> aiohttp.ClientSession:
     return aiohttp.ClientSession(connector=connector, cookie_jar=aiohttp.DummyCookieJar())
 
 
+def source_type(source_key: str) -> type[Source]:
+    """The class that knows how people write the targets of a recording's source."""
+    return _SPELLERS.get(source_key.split()[0], Source)
+
+
 def normalise(source_key: str, target: str) -> str:
     """A target as the source of a recording would spell it."""
-    return _SPELLERS.get(source_key.split()[0], Source).normalise(target)
+    return source_type(source_key).normalise(target)
 
 
 async def graph_of(values: Values) -> Graph:
@@ -147,6 +152,7 @@ def _rate_policy(politeness: Politeness, defaults: Defaults) -> RatePolicy:
         retries=politeness.retries,
         backoff=politeness.backoff,
         max_wait=politeness.max_wait,
+        rests_when_throttled=defaults.rests_when_throttled,
     )
 
 
@@ -180,7 +186,7 @@ def _network(
                 policy,
                 rate=directory_rate,
                 concurrency=min(policy.concurrency, bluesky.DIRECTORY_CONCURRENCY),
-                throttle_seconds=bluesky.DIRECTORY_THROTTLE_SECONDS,
+                rests_when_throttled=True,
             )
             directory = _checked_url(place.directory_url or bluesky.DIRECTORY_URL)
             return bluesky.BlueskySource(transport, Transport(session, directory, few))

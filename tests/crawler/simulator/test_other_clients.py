@@ -27,12 +27,15 @@ def test_atproto_reads_the_bluesky_dialect():
             pages.append(client.get_followers(handle, cursor=pages[-1].cursor, limit=100))
         [profile] = client.get_profiles([pages[0].subject.did, "gone.sim.test"]).profiles
         follows = client.get_follows(api.target(1)).follows
+        uri = f"at://{api.simulator.dialect.account_id(1)}/app.bsky.graph.starterpack/follows"
+        pack = client.app.bsky.graph.get_starter_pack({"starter_pack": uri}).starter_pack
+        items = client.app.bsky.graph.get_list({"list": pack.list.uri}).items
         with pytest.raises(BadRequestError):
             client.get_profile("gone.sim.test")
     assert len(pages) > 1
     assert {f.handle.partition(".")[0] for page in pages for f in page.followers} == FOLLOWERS
     assert profile.followers_count >= len(FOLLOWERS)
-    assert follows[0].handle == api.target(GRAPH.children(1)[0])
+    assert follows[0].handle == items[0].subject.handle == api.target(GRAPH.children(1)[0])
 
 
 def test_mastodon_py_reads_the_mastodon_dialect():

@@ -1,4 +1,4 @@
-"""What only Bluesky has: a directory on another host."""
+"""What only Bluesky has: a directory on another host, and curated lists."""
 
 import asyncio
 from pathlib import Path
@@ -9,12 +9,14 @@ from aiohttp import web
 
 import crawlrank
 from benchmarks.dialects import network
+from crawlrank.crawler.errors import BudgetSpent
 from crawlrank.crawler.feed import key_of
+from crawlrank.crawler.sources.bluesky import BlueskySource
 from crawlrank.crawler.units import Rate
 from crawlrank.estimator.queries import Block, Capabilities, Directory, Kind, Query
 from crawlrank.settings import Options
 from tests.crawler.sources.support import crawler_for, described
-from tests.support import answering
+from tests.support import answering, graph_of
 
 
 @pytest.mark.parametrize(
@@ -89,3 +91,53 @@ async def test_a_directory_recorded_by_the_first_release_offers_stretches(small)
         crawler.fetcher.recording.add(key_of(Query(Kind.INFO)), msgspec.json.encode(old))
         renewed = await crawler.feed(Options()).describe()
     assert renewed.directory == msgspec.structs.replace(old.directory, stretch=1000)
+
+
+FOLLOWS_250 = graph_of([(3, other) for other in range(10, 260)], 300)
+
+
+async def members_of(target, feed):
+    assert BlueskySource.is_curated_list(target)
+    return [member.handle async for member in BlueskySource.members(target, feed.ask)]
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "https://bsky.app/profile/U3.sim.test/lists/follows",
+        "bsky.app/profile/{did}/lists/follows/?ref=x",
+        "https://bsky.app/starter-pack/u3.sim.test/follows",
+        "https://bsky.app/start/{did}/follows",
+        "at://{did}/app.bsky.graph.list/follows",
+        "at://u3.sim.test/app.bsky.graph.starterpack/follows",
+    ],
+)
+async def test_a_curated_list_is_read_whole_counted_and_recorded(spelling):
+    async with network(FOLLOWS_250, "bluesky") as api, crawler_for(api.settings) as crawler:
+        target = spelling.format(did=api.simulator.dialect.account_id(3))
+        with pytest.raises(BudgetSpent):
+            await members_of(target, crawler.feed(Options(budget=2)))
+        feeds = [crawler.feed(Options()) for _ in range(2)]
+        for feed in feeds:
+            assert await members_of(target, feed) == list(map(api.target, range(10, 260)))
+    assert [feed.meter.sent for feed in feeds] == [api.simulator.requests - 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [
+        ("https://bsky.app/profile/u3.sim.test/lists/other", "no list or starter pack"),
+        ("https://bsky.app/starter-pack/u3.sim.test/other", "no list or starter pack"),
+        ("https://bsky.app/starter-pack/nobody.sim.test/follows", "no account 'nobody"),
+        ("https://go.bsky.app/AbCdEfG", "short link"),
+    ],
+)
+async def test_a_curated_list_that_cannot_be_found_is_named(small, target, message):
+    async with network(small, "bluesky") as api, crawler_for(api.settings) as crawler:
+        with pytest.raises(crawlrank.InputError, match=message):
+            await members_of(target, crawler.feed(Options()))
+
+
+def test_an_account_or_a_post_is_no_curated_list():
+    targets = ["a.bsky.social", "https://bsky.app/profile/a.test/post/3k", "at://did:plc:a"]
+    assert not any(map(BlueskySource.is_curated_list, targets))
