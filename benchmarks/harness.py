@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from crawlrank.crawler.files.graphs import load_graph
-from crawlrank.crawler.files.layout import FileOptions
+from crawlrank.crawler.files.options import FileOptions
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import lower_bound_graph
 from crawlrank.crawler.sources.graph_answers import (

@@ -1,5 +1,7 @@
 """Errors, split by who can act on them. Every message names the cause and the cure."""
 
+from collections.abc import Sequence
+
 
 class CrawlrankError(Exception):
     """The base of every error that crawlrank raises on purpose."""
@@ -10,11 +12,20 @@ class InputError(CrawlrankError, ValueError):
 
 
 class UnknownTargetError(InputError):
-    """The source does not show a target."""
+    """The source does not show some targets. `targets` has them all, and `target` the first."""
 
-    def __init__(self, target: str, reason: str = "Check its spelling and the source.") -> None:
-        super().__init__(f"The source has no account {target!r}. {reason}")
+    def __init__(
+        self,
+        target: str,
+        reason: str = "Check its spelling and the source.",
+        *,
+        others: Sequence[str] = (),
+    ) -> None:
         self.target = target
+        self.targets = [target, *others]
+        *most, last = map(repr, self.targets)
+        named = f"{', '.join(most)} or {last}" if most else last
+        super().__init__(f"The source has no account {named}. {reason}")
 
 
 class SourceError(CrawlrankError):

@@ -1,6 +1,6 @@
 """A whole graph in memory, with both directions of every arc."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from hashlib import blake2b
 
@@ -8,6 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from crawlrank.estimator.arrays import Indices
+
+from .spelling import plain_form
 
 
 class Graph:
@@ -20,6 +22,8 @@ class Graph:
         self.nodes: int = arcs.shape[0]
         self.outdegrees: Indices = np.diff(arcs.indptr)
         self.notices: list[str] = []  # what its file held that was ignored or assumed
+        self.reading: str | None = None  # how its file was read, in one line
+        self.labels: Mapping[str, str] = {}  # by id, the names that its file gave beside them
         self._names = names
         self._first = first
 
@@ -62,6 +66,36 @@ class Graph:
             number = int(name) - self._first
             return number if 0 <= number < self.nodes else None
         return None
+
+    def matches(self, typed: str) -> list[str]:
+        """The ids that some text may mean: itself, else by a label, else by a like spelling."""
+        if self.number(typed) is not None:
+            return [typed]
+        plain = plain_form(typed)
+        if self._names is None:
+            return [] if self.number(plain) is None else [plain]
+        return self.labelled(typed) or self._by_plain_form.get(plain, [])
+
+    def labelled(self, label: str) -> list[str]:
+        """The ids that have exactly this label."""
+        return self._by_label.get(label, [])
+
+    @cached_property
+    def _by_label(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name, label in self.labels.items():
+            found.setdefault(label, []).append(name)
+        return found
+
+    @cached_property
+    def _by_plain_form(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in self._names or ():
+            plain = plain_form(name)
+            found.setdefault(plain, []).append(name)
+            if name in self.labels and (label := plain_form(self.labels[name])) != plain:
+                found.setdefault(label, []).append(name)
+        return found
 
     def name(self, node: int) -> str:
         """A node's id."""

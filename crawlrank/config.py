@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 
 from .crawler.errors import InputError
 from .crawler.files.graphs import GENERATED
-from .crawler.files.layout import FileOptions
+from .crawler.files.objects import GraphObject, library_of
+from .crawler.files.options import FileOptions
 from .crawler.files.text import TextFile
 from .settings import (
     DEFAULT_KEYS,
@@ -40,7 +41,7 @@ class Config:
     serve: Values = field(default_factory=dict)
     db: str | None = None
 
-    def values(self, source: PathLike | None, flags: Mapping[str, Any]) -> Values:
+    def values(self, source: PathLike | GraphObject | None, flags: Mapping[str, Any]) -> Values:
         """Flags beat the source's table, which beats [estimate]. None is a flag not given."""
         check_keys(flags, SOURCE_KEYS - {"kind", "path"}, "")
         table = {} if source is None else self._table(source)
@@ -48,7 +49,14 @@ class Config:
         described = values.get("kind") == "plain" and "api" in values
         return values | {"kind": "rest"} if described else values
 
-    def _table(self, source: PathLike) -> Values:
+    def _table(self, source: PathLike | GraphObject) -> Values:
+        if library_of(source):
+            return {"kind": "file", "graph": source}
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(
+                "source must be a path, a URL, a name, an instance of Oracle, a graph of NetworkX "
+                "or igraph, a scipy sparse matrix or a pandas data frame."
+            )
         if not isinstance(source, str):
             return {"kind": "file", "path": os.fspath(source)}
         if source in self.sources:

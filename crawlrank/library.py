@@ -9,7 +9,8 @@ from typing import Any, Self
 import aiohttp
 
 from .config import PathLike, Values, given, load_config
-from .crawler.errors import DatabaseError, InputError, UnknownTargetError
+from .crawler.errors import DatabaseError, InputError
+from .crawler.files.objects import GraphObject
 from .crawler.sources.oracle import Oracle
 from .estimator.exact import TOLERANCE, exact_scores
 from .results import ExactResult, Result
@@ -18,6 +19,7 @@ from .runs.opening import graph_of, new_session, open_database, open_source
 from .runs.replay import replay_run
 from .settings import RUN_KEYS, Options, check_keys, check_tolerance, clean_targets, pick
 from .storage.database import StorageError
+from .targets import find_in_graph
 
 
 class Client:
@@ -32,7 +34,7 @@ class Client:
 
     def __init__(
         self,
-        source: PathLike | Oracle,
+        source: PathLike | Oracle | GraphObject,
         *,
         db: PathLike | None = None,
         config: PathLike | None = None,
@@ -40,8 +42,8 @@ class Client:
         **settings: Any,
     ) -> None:
         loaded = load_config(config)
-        if not isinstance(source, Oracle | str) and not hasattr(source, "__fspath__"):
-            raise InputError("source must be a path, a URL, a name or an instance of Oracle.")
+        if source is None:
+            raise InputError("source is None. Give a path, a URL, a name, an Oracle or a graph.")
         self._oracle = source if isinstance(source, Oracle) else None
         self._values = loaded.values(None if isinstance(source, Oracle) else source, settings)
         pick(Options, self._values)
@@ -100,7 +102,7 @@ class Client:
             raise DatabaseError(str(error)) from error
 
 
-async def estimate(target: str, source: PathLike | Oracle, **settings: Any) -> Result:
+async def estimate(target: str, source: PathLike | Oracle | GraphObject, **settings: Any) -> Result:
     """One target's score, with an interval that holds it with probability at least 1 - delta.
 
     Takes the keywords of `Client` and of `Client.estimate`.
@@ -111,7 +113,7 @@ async def estimate(target: str, source: PathLike | Oracle, **settings: Any) -> R
 
 async def estimate_many(
     targets: Iterable[str],
-    source: PathLike | Oracle,
+    source: PathLike | Oracle | GraphObject,
     *,
     on_progress: OnProgress | None = None,
     stop: asyncio.Event | None = None,
@@ -136,12 +138,12 @@ async def replay(
 
 async def exact(
     *targets: str,
-    source: PathLike,
+    source: PathLike | GraphObject,
     config: PathLike | None = None,
     tolerance: float = TOLERANCE,
     **settings: Any,
 ) -> list[ExactResult]:
-    """True scores from a whole graph file, in the order given, to an absolute tolerance."""
+    """True scores from a whole graph, in the order given, to an absolute tolerance."""
     return await exact_results(targets, load_config(config).values(source, settings), tolerance)
 
 
@@ -152,12 +154,7 @@ async def exact_results(
     names, options = clean_targets(targets), pick(Options, values)
     check_tolerance(tolerance)
     graph = await graph_of(values)
-    nodes = []
-    for name in names:
-        if (node := graph.number(name)) is None:
-            example = f"Its ids look like {graph.name(graph.nodes // 2)!r}."
-            raise UnknownTargetError(name, " ".join([example, *graph.notices]))
-        nodes.append(node)
+    ids, warnings = find_in_graph(graph, names, skip=options.skip_missing)
     measure = options.build_measure()
     scores = await asyncio.to_thread(exact_scores, graph.arcs, measure, tolerance=tolerance)
     return [
@@ -168,7 +165,10 @@ async def exact_results(
             nodes=graph.nodes,
             arcs=graph.arcs.nnz,
             relative=float(scores[node]) * graph.nodes,
-            warnings=graph.notices,
+            warnings=[*graph.notices, *warnings],
+            id=id_,
+            reading=graph.reading,
         )
-        for name, node in zip(names, nodes, strict=True)
+        for name, id_ in ids.items()
+        if (node := graph.number(id_)) is not None
     ]

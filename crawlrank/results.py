@@ -41,6 +41,7 @@ class Result:
     contributors: list[Contributor] = field(default_factory=list)
     population: str | None = None
     fetched: int = 0
+    reading: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -58,6 +59,8 @@ class ExactResult:
     arcs: int
     relative: float
     warnings: list[str]
+    id: str | None = None
+    reading: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

@@ -10,9 +10,10 @@ import msgspec
 from msgspec import Meta, Struct, inspect
 
 from .crawler.errors import InputError
-from .crawler.files.layout import FileOptions
+from .crawler.files.options import FileOptions
 from .crawler.limits import ID_CHARACTERS, NODES
 from .crawler.sources.rest import RestApi
+from .crawler.spelling import without_marks
 from .crawler.units import parse_duration, parse_rate
 from .estimator.measures import HeatKernel, Measure, PageRank
 
@@ -20,10 +21,20 @@ _S = TypeVar("_S", bound=Struct)
 
 MOST_TARGETS = 1000
 
+_HEADER_TEXT = r"^[ -~]*\Z"
+_HEADER_NAME = r"^[A-Za-z0-9_-]+\Z"
+_VARIABLE_NAME = r"^[A-Za-z_][A-Za-z0-9_]*\Z"
+_PATTERNS_IN_WORDS = {
+    _HEADER_TEXT: "plain ASCII text of at most 200 characters, since it goes into an HTTP header. "
+    "Write it without accents or line breaks",
+    _HEADER_NAME: "the name of an HTTP header: letters, digits, - and _",
+    _VARIABLE_NAME: "the name of an environment variable: letters, digits and _",
+}
+
 Budget: TypeAlias = Annotated[int, Meta(ge=0, le=10**12)]
 Nodes: TypeAlias = Annotated[int, Meta(ge=1, le=NODES)]
 Seconds: TypeAlias = Annotated[float, Meta(gt=0, le=10**7)]
-HeaderText: TypeAlias = Annotated[str, Meta(pattern=r"^[ -~]*\Z", max_length=200)]
+HeaderText: TypeAlias = Annotated[str, Meta(pattern=_HEADER_TEXT, max_length=200)]
 SourceKind: TypeAlias = Literal["file", "plain", "bluesky", "mastodon", "github", "rest"]
 
 
@@ -50,6 +61,7 @@ class Options(Question, frozen=True, kw_only=True):
     nodes: Nodes | None = None
     max_age: float | str | None = None
     trust_counts: bool = True
+    skip_missing: bool = False
 
     def __post_init__(self) -> None:
         if self.max_age is not None:
@@ -82,8 +94,8 @@ class Place(Struct, frozen=True, kw_only=True):
     path: str | None = None
     base_url: str | None = None
     directory_url: str | None = None
-    token_env: Annotated[str, Meta(pattern=r"^[A-Za-z_][A-Za-z0-9_]*\Z")] | None = None
-    auth_header: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]+\Z")] = "Authorization"
+    token_env: Annotated[str, Meta(pattern=_VARIABLE_NAME)] | None = None
+    auth_header: Annotated[str, Meta(pattern=_HEADER_NAME)] = "Authorization"
     auth_prefix: HeaderText = "Bearer "
     frame: str | None = None
     id_column: str | None = None
@@ -157,6 +169,8 @@ def _explain(shape: type[Struct], values: Mapping[str, Any], problem: str) -> st
             least = f"above {number.gt:g}" if number.ge is None else f"from {number.ge:g}"
             most = f"below {number.lt:g}" if number.le is None else f"up to {number.le:g}"
             cure = f"It must be {kind} {least} and {most}."
+        case inspect.StrType(pattern=str(pattern)) if pattern in _PATTERNS_IN_WORDS:
+            cure = f"It must be {_PATTERNS_IN_WORDS[pattern]}."
         case _:
             cure = problem.replace("`", "") + "."
     # The name of a token's variable is where people paste the token itself.
@@ -171,10 +185,10 @@ def check_tolerance(tolerance: float) -> None:
 
 
 def clean_targets(targets: Iterable[str]) -> list[str]:
-    """The distinct targets, without the spaces around them."""
+    """The distinct targets, without invisible marks or the spaces around them."""
     if isinstance(targets, str):
         raise InputError("targets is one string. Give a list of them.")
-    cleaned = list(dict.fromkeys(str(target).strip() for target in targets))
+    cleaned = list(dict.fromkeys(without_marks(str(target)) for target in targets))
     if not 0 < len(cleaned) <= MOST_TARGETS:
         raise InputError(f"There are {len(cleaned):,} targets. Give from 1 to {MOST_TARGETS:,}.")
     for target in cleaned:

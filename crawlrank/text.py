@@ -13,6 +13,7 @@ CSV_COLUMNS = (
     *("rank", "target", "handle", "id", "score", "low", "high", "standard_error", "relative"),
     *("status", "measure", "method", "epsilon", "delta", "nodes", "requests", "seed", "run_id"),
 )
+FORMULA_SIGNS = "=+-@＝＋－＠"  # noqa: RUF001 - spreadsheets take the wide forms too
 
 _DIRECTION_MARKS = frozenset(
     "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
@@ -77,7 +78,7 @@ def cell(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text  # noqa: RUF001
+    return f"'{text}" if text.lstrip().startswith(tuple(FORMULA_SIGNS)) else text
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -85,9 +86,3 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
     return out.getvalue()
-
-
-def results_csv(results: Sequence[Result]) -> str:
-    """One row per target."""
-    rows = ([getattr(result, column) for column in CSV_COLUMNS] for result in results)
-    return csv_text([CSV_COLUMNS, *rows])

@@ -1,168 +1,163 @@
-"""Graphs in tables: edge lists of every spelling, adjacency lists, and Matrix Market."""
+"""Graphs in tables: edge lists of every spelling, and adjacency lists."""
 
 import re
-from array import array
-from collections.abc import Iterator
-from itertools import dropwhile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import dropwhile, islice
 
-import numpy as np
-
-from ..errors import InputError
-from ..graph import Graph
-from ..limits import FILE_NODES
-from .arcs import WEIGHTS_NOTICE, ArcList
-from .layout import FileOptions, Layout, find_layout
-from .table import SPACE, Row, Table, heading, is_number
+from .arcs import ArcList, Reading
+from .bulk import read_in_bulk
+from .columns import list_items
+from .layout import BRACKETS, Layout, check_spaces, find_layout, without_attributes
+from .matrices import matrix_labels, read_matrix
+from .options import FileOptions
+from .review import review_comments, review_edges
+from .table import SAMPLE_ROWS, Row, Table
 from .text import TextFile
 
 _SAYS_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*Undirected graph\b", re.IGNORECASE)
-_HALF_A_HEADER = {"source", "target", "follower", "followee", "followed", "weight"}
 _CHECK_EVERY = 2**20 - 1
 
 
-def read_table(file: TextFile, options: FileOptions) -> Graph:
-    """An edge list or an adjacency list."""
+def read_table(file: TextFile, options: FileOptions) -> Reading:
+    """An edge list, an adjacency list or a full matrix."""
     table = Table(file, delimiter=options.delimiter, comments=options.comments)
-    layout, arcs = find_layout(table, options), ArcList(file)
-    if table.comments and re.match(r"%\s*bip\b", table.comments[0][1]) and not options.format:
+    sample, whole = table.sample()
+    comments = list(table.comments)
+    if comments and re.match(r"%\s*bip\b", comments[0][1]) and not options.format:
         raise file.error(
             "the graph is bipartite: its columns number two different sets. "
             "To read them as one set all the same, use --format edges.",
-            table.comments[0][0],
+            comments[0][0],
         )
-    if layout.adjacency:
-        _read_adjacency(file, _body(table, layout), arcs)
-    elif not _read_plain_edges(table, layout, arcs):
-        arcs = ArcList(file)
-        _read_edges(file, _body(table, layout), layout, arcs)
+    if any(text.startswith("# GMT ") for _, text in comments[:2]) and options.format != "edges":
+        _check_networkx_adjacency(table, sample, whole=whole)
+        options = FileOptions(format="adjacency", header=False, comments=options.comments)
+    elif labels := matrix_labels(table, sample, options, whole=whole):
+        return read_matrix(table, labels)
+    layout = find_layout(table, sample, options)
+    body = [row for row in sample if row[0] > layout.after]
+    arcs = None if whole or layout.adjacency else read_in_bulk(table, layout, body[0])
+    if arcs is not None:
+        table.comments = comments
+    elif layout.adjacency:
+        arcs = _read_adjacency(table, layout)
+    else:
+        arcs = _read_edges(table, layout)
     if options.comments is None:
-        _check_comments(table, arcs)
-    if layout.guessed and not layout.adjacency:
-        _check_first_row(table, arcs)
-    graph = arcs.graph()
-    if any(_SAYS_UNDIRECTED.match(text) for _, text in table.comments[:5]):
+        review_comments(table, arcs)
+    if not layout.adjacency:
+        review_edges(table, layout, body, arcs, options)
+    reading = arcs.finish(layout.in_words())
+    if any(_SAYS_UNDIRECTED.match(text) for _, text in comments[:5]):
         file.notices.append("The file says that it is undirected, so each line is two arcs.")
-        return graph.undirected()
-    return graph
+        return replace(reading, graph=reading.graph.undirected())
+    return reading
 
 
 def _body(table: Table, layout: Layout) -> Iterator[Row]:
-    return dropwhile(lambda row: row[0] <= layout.after, table.rows())
+    return dropwhile(lambda row: row[0] <= layout.after, table.rows(padded=True))
 
 
-def _read_plain_edges(table: Table, layout: Layout, arcs: ArcList) -> bool:
-    """Read in bulk, as most large files allow; False if this one has to be read row by row."""
-    first_line, first = next(_body(table, layout), (1, []))
-    width, number = len(first), arcs.numbers.__getitem__
-    if width <= max(layout.tail, layout.head) or layout.kind is not None:
-        return False
-    for fields in table.plain_blocks(first_line, width):
-        if fields is None or (layout.header and layout.header[0] in fields):
-            return False
-        arcs.tails.extend(map(number, fields[layout.tail :: width]))
-        arcs.heads.extend(map(number, fields[layout.head :: width]))
-        arcs.check_size()
-    arcs.weighted = width > 2
-    return True
-
-
-def _read_edges(file: TextFile, rows: Iterator[Row], layout: Layout, arcs: ArcList) -> None:
+def _read_edges(table: Table, layout: Layout) -> ArcList:
+    arcs, blanks = ArcList(table.file), list[tuple[int, str]]()
     numbers, add_tail, add_head = arcs.numbers, arcs.tails.append, arcs.heads.append
-    tail_at, head_at, kind_at = layout.tail, layout.head, layout.kind
-    header, needed, widest = layout.header, max(tail_at, head_at) + 1, 0
-    for number, fields in rows:
+    tail_at, head_at, header = layout.tail, layout.head, list(layout.header)
+    needed, usual = max(tail_at, head_at) + 1, layout.width
+    plain = layout.kind is None and layout.labels == layout.separators == (None, None)
+    columns = 2 + sum(at is not None for at in layout.labels) + ("" in layout.titles[:1])
+    for number, fields in _body(table, layout):
         width = len(fields)
-        if width < needed or not (tail := fields[tail_at]) or not (head := fields[head_at]):
-            raise file.error(
+        if width < needed:
+            raise table.file.error(
                 "an arc needs two ids, and this row lacks one. Mend or remove it; or, if the file "
                 "is laid out otherwise, use --delimiter, --columns or --format adjacency.",
                 number,
             )
-        if width > widest:
-            widest = width
-        if fields == header:  # files that were joined repeat it
+        if header and fields[: len(header)] == header:  # files that were joined repeat it
             continue
-        add_tail(numbers[tail])
-        add_head(numbers[head])
-        if kind_at is not None and kind_at < width and fields[kind_at].lower() == "undirected":
-            arcs.add(head, tail)
+        if usual and width > usual:
+            check_spaces(table, (number, fields), usual)
+        if width > columns and not arcs.weighted:
+            arcs.weighted = sum(map(bool, fields)) > columns
+        tail, head = fields[tail_at], fields[head_at]
+        if not (tail and head):
+            blanks.append((number, tail or head))
+        if plain and tail and head:
+            add_tail(numbers[tail])
+            add_head(numbers[head])
+        else:
+            _add_row(arcs, layout, fields)
         if not number & _CHECK_EVERY:
             arcs.check_size()
-    arcs.weighted = widest > 2
+    if blanks:
+        number, id_ = blanks[0]
+        table.file.notice(
+            f"{len(blanks):,} row(s) lack one of their two ids, and were read as an account "
+            f"without that follow. The first has only {id_[:60]!r}.",
+            number,
+        )
+    return arcs
 
 
-def _read_adjacency(file: TextFile, rows: Iterator[Row], arcs: ArcList) -> None:
-    for number, (first, *others) in rows:
+def _add_row(arcs: ArcList, layout: Layout, fields: Sequence[str]) -> None:
+    """A row that may have a blank, lists, labels or a kind."""
+
+    def cell(at: int | None) -> str:
+        return fields[at] if at is not None and at < len(fields) else ""
+
+    ends = []
+    for at, separator, label_at in zip(
+        (layout.tail, layout.head), layout.separators, layout.labels, strict=True
+    ):
+        if separator == BRACKETS:
+            ids = list_items(fields[at])
+        else:
+            parts = fields[at].split(separator) if separator else [fields[at]]
+            ids = [id_ for part in parts if (id_ := part.strip())]
+        for id_ in ids:
+            arcs.add_node(id_, None if separator else cell(label_at))
+        ends.append(ids)
+    for tail in ends[0]:
+        for head in ends[1]:
+            arcs.add(tail, head, both_ways=cell(layout.kind).lower() == "undirected")
+
+
+def _read_adjacency(table: Table, layout: Layout) -> ArcList:
+    arcs = ArcList(table.file)
+    for number, (first, *others) in _body(table, layout):
         if not first:
-            raise file.error("the row has no id in its first column. Mend or remove it.", number)
-        tail = arcs.numbers[first.removesuffix(":") or first]
+            problem = "the row has no id in its first column. Mend or remove it."
+            raise table.file.error(problem, number)
+        if first.endswith(":") and first != ":":
+            rest = " ".join(others)
+            listed = rest.startswith("[") and rest.endswith("]")
+            first, others = first[:-1], list_items(rest) if listed else _unpunctuated(others)
+        tail = arcs.numbers[first]
         heads = [arcs.numbers[other] for other in others if other]
         arcs.tails.extend([tail] * len(heads))
         arcs.heads.extend(heads)
         arcs.check_size()
+    return arcs
 
 
-def _check_comments(table: Table, arcs: ArcList) -> None:
-    """A comment that reads like an arc from an id such as #topic may be one."""
-    for number, text in table.comments:
-        fields = table.split(text.replace('"', ""))
-        if len(fields) < 2 or not fields[0][1:].strip("#%") or fields[0][1].isspace():
-            continue
-        struck_out = fields[0][1:] in arcs.numbers or is_number(fields[0][1:])
-        if fields[0] in arcs.numbers or (fields[1] in arcs.numbers and not struck_out):
-            raise table.file.error(
-                f"this may be a comment, or an arc from {fields[0]!r}. "
-                f"Say which with --comments '{text[0]}' or --comments none.",
-                number,
-            )
+def _unpunctuated(words: Sequence[str]) -> list[str]:
+    return [id_ for word in words for id_ in re.split("[,;]", word)]
 
 
-def _check_first_row(table: Table, arcs: ArcList) -> None:
-    """A first row of words that occur nowhere else may be a header that we do not know."""
-    if len(arcs.tails) < 3:
-        return
-    number, fields = next(table.rows())
-    ends = [np.frombuffer(column, np.int32) for column in (arcs.tails, arcs.heads)]
-    recurs = any((later[1:] == first[0]).any() for later in ends for first in ends)
-    if not recurs and not _HALF_A_HEADER.isdisjoint(map(heading, fields)):
+def _check_networkx_adjacency(table: Table, sample: Sequence[Row], *, whole: bool) -> None:
+    """NetworkX starts one row with each node, unless it split names or wrote several lines each."""
+    if any(line.endswith("}") for line in islice(table.file.lines(), SAMPLE_ROWS)):
         raise table.file.error(
-            "this looks like a header, but does not name both a source and a target column. "
-            "Name them with --columns, or use --no-header.",
-            number,
+            "this is NetworkX's multi-line adjacency list. Save the graph with write_adjlist or "
+            "write_graphml instead."
         )
-    if not recurs and not any(map(is_number, fields[:2])):
-        table.file.notices.append(
-            f"{table.file.name}, line {number}: read as an arc from {fields[0]!r} to "
-            f"{fields[1]!r}, which occur nowhere else. If it is a header, use --header."
+    firsts = {fields[0] for _, fields in sample}
+    strays = (n for n, row in sample if whole and not firsts.issuperset(without_attributes(row)))
+    if (stray := next(strays, None)) or len(firsts) < len(sample):
+        raise table.file.error(
+            "NetworkX starts one row with each account, and this file does not, so a name may hold "
+            "a space. Save the graph with write_graphml instead. If it is an edge list, use "
+            "--format edges.",
+            stray,
         )
-
-
-def read_matrix_market(file: TextFile) -> Graph:
-    """Entry (i, j) is an arc from i to j. Ids count from 1, and isolated nodes count too."""
-    banner = next(filter(str.strip, file.lines()), "").lower().split()
-    if len(banner) < 5 or banner[2] != "coordinate":
-        raise file.error("this is no Matrix Market coordinate banner. Check it, or --format.", 1)
-    rows = Table(file, delimiter=SPACE).rows()
-    tails, heads, number = array("i"), array("i"), 1
-    try:
-        number, fields = next(rows)
-        size, columns, entries = map(int, fields)
-        if size != columns or not 0 < size <= FILE_NODES:
-            raise file.error(f"a graph needs a square matrix of 1 to {FILE_NODES:,} rows.", number)
-        for number, fields in rows:  # noqa: B007 - the error below names the line
-            tail, head = int(fields[0]), int(fields[1])
-            if not (0 < tail <= size and 0 < head <= size):
-                raise IndexError
-            tails.append(tail - 1)
-            heads.append(head - 1)
-    except InputError:  # a ValueError that already names its cause
-        raise
-    except (StopIteration, ValueError, IndexError):
-        raise file.error("expected whole numbers within the matrix. Mend it.", number) from None
-    if len(tails) != entries:
-        raise file.error(f"it declares {entries:,} entries and has {len(tails):,}. Is it whole?")
-    if banner[3] != "pattern":
-        file.notices.append(WEIGHTS_NOTICE)
-    ends = np.frombuffer(tails, np.int32), np.frombuffer(heads, np.int32)
-    graph = Graph.from_arcs(*ends, size, first=1)
-    return graph if banner[4] == "general" else graph.undirected()

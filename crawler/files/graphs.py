@@ -1,62 +1,139 @@
-"""Loading a graph from a file of any known format, or from a generator's name."""
+"""Loading a graph from a file of any known format, from another library, or by a generator."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from msgspec.structs import replace
+from msgspec import structs
 
 from ..errors import InputError
 from ..graph import Graph
 from ..simulator.generate import MOST_NODES, follower_graph
-from .delimited import read_matrix_market, read_table
-from .graphml import read_graphml
-from .layout import FileOptions
-from .text import TextFile
+from . import objects
+from .arcs import Reading
+from .delimited import read_table
+from .exchange import is_lgl, read_gdf, read_gml, read_lgl, read_pajek
+from .graphml import read_xml
+from .matrices import read_matrix_market
+from .node_link import read_json
+from .oddities import review_ids
+from .options import FileOptions, Format
+from .sheets import Sheet, open_sheet
+from .text import Input, TextFile
 
 GENERATED = "generated:"
 
 _SCALES = {"": 1, "k": 10**3, "m": 10**6}
 _MOST_ARCS = 400_000_000
-_OTHER_FORMATS = re.compile(
-    r'\*(vertices|network)\b|graph\s*\[|(di)?graph\b.*\{|[\[{]\s*["\[{]', re.I
-)
+_START_CHARACTERS = 4000
+_SIGNATURES: dict[Format, str] = {
+    "mtx": r".{,10}%MatrixMarket",
+    "graphml": r"<(\?xml|!|graphml|gexf|html)",
+    "gml": r"((#|Creator\b|Version\b|comment\b).*\n)*graph\s*\[",
+    "pajek": r"(%.*\n)*\*(vertices|network)\b",
+    "gdf": r"(#.*\n)*(node|edge)def>",
+    "json": r"\{\s*[\"}]|\[\s*[\[{\]]|\[.*\]\s*\n\s*\[",
+}
+_SUFFIXES: dict[str, Format] = {".mtx": "mtx", ".adjlist": "adjacency", ".lgl": "lgl"}
+_UNREAD = {
+    "DOT": r"(/\*.*\*/\s*|//.*\n)*(strict\s+)?(di)?graph\b.*\s*\{",
+    "DIMACS": r"(c\b.*\n)*p\s+[a-z]+\s+[0-9]+\s+[0-9]+",
+    "LEDA": r"(#.*\n)*LEDA\.GRAPH",
+    "UCINET's DL": r"dl[\s,]+n\s*=",
+}
+_READERS: dict[Format | None, Callable[[TextFile], Reading | Sheet]] = {
+    "mtx": read_matrix_market,
+    "graphml": read_xml,
+    "gexf": read_xml,
+    "gml": read_gml,
+    "pajek": read_pajek,
+    "gdf": read_gdf,
+    "lgl": read_lgl,
+    "json": read_json,
+}
 
 
 def load_graph(name: str, options: FileOptions) -> Graph:
     """The graph in a file, or `generated:NODES[,degree=D][,seed=S]`."""
-    graph = _generate(name) if name.startswith(GENERATED) else _read(Path(name), options)
-    notices = graph.notices
-    if options.undirected:
-        graph = graph.undirected()
-    elif options.reverse:
-        graph = graph.reversed()
-    graph.notices = notices
-    return graph
+    if name.startswith(GENERATED):
+        return _turned(_generate(name), options)
+    path = Path(name).expanduser()
+    file = TextFile(path, options.encoding)
+    if sheet := open_sheet(file, options.sheet):
+        return _finished(file, sheet, options)
+    options = structs.replace(options, format=options.format or _format_of(file, path))
+    reader = _READERS.get(options.format)
+    return _finished(file, reader(file) if reader else read_table(file, options), options)
 
 
-def _read(path: Path, options: FileOptions) -> Graph:
-    file = TextFile(path.expanduser(), options.encoding)
-    start = next(file.chunks()).lstrip()[:200]
-    if options.format is None:
-        if re.match(r".{,10}%MatrixMarket", start, re.IGNORECASE) or ".mtx" in path.suffixes:
-            options = replace(options, format="mtx")
-        elif re.match(r"<(\?xml|!|graphml|gexf|html)", start):
-            options = replace(options, format="graphml")
-        elif ".adjlist" in path.suffixes:
-            options = replace(options, format="adjacency")
-        elif _OTHER_FORMATS.match(start):
+def convert_graph(source: objects.GraphObject, options: FileOptions) -> Graph:
+    """The graph in an object of NetworkX, igraph, scipy or pandas, which is left as it is."""
+    origin = Input(f"the {type(source).__name__}")
+    readers: dict[str | None, Callable[[Input, objects.GraphObject], Reading | Sheet]] = {
+        "networkx": objects.from_networkx,
+        "igraph": objects.from_igraph,
+        "scipy": objects.from_scipy,
+        "pandas": objects.sheet_of_pandas,
+    }
+    return _finished(origin, readers[objects.library_of(source)](origin, source), options)
+
+
+def _format_of(file: TextFile, path: Path) -> Format | None:
+    """None for a table, whose kind shows only in its rows."""
+    start = next(file.chunks()).lstrip()[:_START_CHARACTERS]
+    start = re.sub(r"\s*[\r\n]\s*", "\n", start)
+    for format_, signature in _SIGNATURES.items():
+        if re.match(signature, start, re.IGNORECASE):
+            return format_
+    for name, signature in _UNREAD.items():
+        if re.match(signature, start, re.IGNORECASE):
             raise file.error(
-                "this looks like JSON, GML, DOT or Pajek. Export it as an edge list or GraphML; "
+                f"this looks like {name}, which cannot be read. Export it as GraphML or CSV; "
                 "if it is an edge list, use --format edges."
             )
-    if options.format == "mtx":
-        graph = read_matrix_market(file)
-    elif options.format == "graphml":
-        graph = read_graphml(file)
-    else:
-        graph = read_table(file, options)
-    graph.notices = file.notices
+    for suffix, format_ in _SUFFIXES.items():
+        if suffix in path.suffixes:
+            return format_
+    return "lgl" if is_lgl(start) else None
+
+
+def _finished(origin: Input, found: Reading | Sheet, options: FileOptions) -> Graph:
+    """The graph as the options want it, with its notices and the line on how it was read."""
+    if isinstance(found, Sheet):
+        settled = structs.replace(
+            options,
+            format=None if options.format in _READERS else options.format,
+            delimiter=",",
+            comments=options.comments or "none",
+            header=options.header if found.has_header is None else found.has_header,
+        )
+        reading = read_table(found.file, settled)
+        found = replace(reading, form=f"{reading.form}, from {found.origin}")
+    reading = review_ids(origin, found, options)
+    graph = _turned(reading.graph, options)
+    graph.notices, graph.labels = origin.notices, reading.labels
+    graph.reading = _in_words(reading, graph, options)
     return graph
+
+
+def _turned(graph: Graph, options: FileOptions) -> Graph:
+    if options.undirected:
+        return graph.undirected()
+    return graph.reversed() if options.reverse else graph
+
+
+def _in_words(reading: Reading, graph: Graph, options: FileOptions) -> str:
+    reverse = options.reverse and not options.undirected
+    turned = ", then made mutual" * options.undirected + ", then reversed" * reverse
+    line = f"Read as {reading.form}{turned}: {graph.nodes:,} accounts, {graph.arcs.nnz:,} follows."
+    if reading.first is None:
+        return line
+    tail, head = (
+        repr(id_) + (f" ({graph.labels[id_]!r})" if id_ in graph.labels else "")
+        for id_ in (reading.first[::-1] if reverse else reading.first)
+    )
+    return f"{line} The first: {tail} follows {head}."
 
 
 def _generate(name: str) -> Graph:

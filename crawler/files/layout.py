@@ -1,4 +1,4 @@
-"""Finding where a table's arcs are: its header, its title, its columns, and its kind.
+"""Finding where a table's arcs are: its kind, its columns, and which of them follows the other.
 
 What the file shows is used. What is likely but not shown is assumed with a notice that names the
 flag. What could go either way is an error that names the line and the flag.
@@ -6,42 +6,17 @@ flag. What could go either way is an error that names the line and the flag.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import islice
-from typing import Literal
+from dataclasses import dataclass, replace
 
-from msgspec import Struct
+from .columns import NUMBER, Column, UnsettledError, account_columns, columns_of, inner_separator
+from .header import Header, find_header, place_of
+from .headings import is_unnamed, label_column, leaning, named_pairs
+from .options import FileOptions
+from .table import ATTRIBUTES, SPACE, Row, Table, heading, is_number
 
-from .table import SAMPLE_ROWS, Row, Table, heading, is_number
+BRACKETS = "[]"  # as a separator: the cell is a list in brackets
 
-_SUFFIX = r"(node|user|account|vertex)?(id|name|handle|did|login)?"
-_ROLES = [
-    (re.compile(tail + _SUFFIX), re.compile(head + _SUFFIX))
-    for tail, head in [
-        (
-            "(source|src|from|start|origin|sender|tail)",
-            "(target|tgt|dst|dest|destination|to|end|receiver|head)",
-        ),
-        ("follower", "(followee|followed|following|follows|friend|leader|target)"),
-        ("(node|vertex|user|id)(1|a)", "(node|vertex|user|id)(2|b)"),
-        ("(user|account)", "(followee|followed|following|follows|friend)"),
-        ("follower", "(user|account)"),
-    ]
-]
-_TITLE_ROWS = 20
-
-
-class FileOptions(Struct, frozen=True, kw_only=True):
-    """What a user may say about a file. None leaves it to be found out."""
-
-    format: Literal["edges", "adjacency", "mtx", "graphml"] | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    header: bool | None = None
-    columns: str | None = None  # "follower,followed": names, or numbers from 1
-    comments: str | None = None  # the characters that start one, or "none"
-    undirected: bool = False
-    reverse: bool = False
+_SEPARATOR_NAMES = {"space": " ", "comma": ",", "semicolon": ";", "pipe": "|", "tab": "\t"}
 
 
 @dataclass(frozen=True)
@@ -49,115 +24,248 @@ class Layout:
     """Arcs are in the rows after line `after`."""
 
     after: int = 0
+    header: Sequence[str] = ()  # as it stands in the file, which may repeat it
+    titles: Sequence[str] = ()  # the heading of each column
+    adjacency: bool = False
     tail: int = 0
     head: int = 1
     kind: int | None = None  # Gephi's column that says "Undirected"
-    adjacency: bool = False
-    header: Sequence[str] = ()
-    guessed: bool = False  # nothing said whether there is a header
+    labels: tuple[int | None, int | None] = (None, None)  # the names beside tail and head
+    separators: tuple[str | None, str | None] = (None, None)  # within their cells
+    width: int | None = None  # where a row with more words must have a name with a space in it
+
+    def in_words(self) -> str:
+        """The layout, for the user."""
+        if self.adjacency:
+            return "an adjacency list, in which each row's first account follows the others"
+        tail, head = (
+            f"column {at + 1}" + "".join(f" ({t!r})" for t in self.titles[at : at + 1] if t)
+            for at in (self.tail, self.head)
+        )
+        lists = "the accounts listed in "
+        tail_list, head_list = (lists if separator else "" for separator in self.separators)
+        return (
+            f"an edge list {'with a' if self.header else 'with no'} header, in which "
+            f"{tail_list}{tail} follow{'' if tail_list else 's'} {head_list}{head}"
+        )
 
 
-def find_layout(table: Table, options: FileOptions) -> Layout:
+def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> Layout:
     """The layout, from the first rows."""
-    sample = list(islice(table.rows(), SAMPLE_ROWS))
     if not sample:
         return Layout()
-    wanted = [part.strip() for part in options.columns.split(",")] if options.columns else None
-    if wanted is not None and len(wanted) != 2:
+    wanted = [part.strip() for part in options.columns.split(",")] if options.columns else []
+    if wanted and (len(wanted) != 2 or wanted[0] == wanted[1]):
         raise table.file.error("--columns takes two names or numbers, such as follower,followed.")
-    by_number = wanted is not None and all(part.isdecimal() and int(part) for part in wanted)
+    by_number = bool(wanted) and all(part.isdecimal() and int(part) for part in wanted)
+    names = [] if by_number else wanted
+    header = find_header(table, sample, options, names)
+    if names and not header.named:
+        raise table.file.error(f"no header has the columns {names[0]!r} and {names[1]!r}.")
+    body = [row for row in sample if row[0] > header.after and row[1] != header.fields]
+    if header.after and not header.named and options.header is None:
+        table.file.notice("skipped as a heading. If it is a follow, use --no-header.", header.after)
+    titles = header.fields if by_number else _titles(table, header, body)
+    layout = Layout(header.after, header.fields, titles)
+    if not body:
+        return layout
 
-    if options.header is not False and options.format != "adjacency":
-        above = [(n, table.split(text.lstrip("#% "))) for n, text in table.comments]
-        above = [row for row in above if row[0] < sample[0][0]][-1:]
-        for number, fields in sample[:_TITLE_ROWS] + above:
-            commented = (number, fields) in above
-            found = _named_columns(fields, None if by_number else wanted)
-            if found and not (commented and len(fields) != len(sample[0][1])):
-                names = list(map(heading, fields))
-                kind = names.index("type") if "type" in names else None
-                tail, head = (int(part) - 1 for part in wanted) if wanted and by_number else found
-                return Layout(number, tail, head, kind, header=fields)
-    if wanted and not by_number:
-        raise table.file.error(f"no header has the columns {wanted[0]!r} and {wanted[1]!r}.")
+    if by_number:
+        tail, head = (int(part) - 1 for part in wanted)
+        layout = replace(layout, titles=titles if len(titles) >= len(body[0][1]) else ())
+    elif names:
+        tail, head = (place_of(name, titles) or 0 for name in names)
+    elif header.named:
+        tail, head = _named_columns(table, header, titles, body)
+    elif options.format == "adjacency" or (not options.format and _is_adjacency(table, body)):
+        return replace(layout, adjacency=True)
+    else:
+        tail, head = _judged_columns(table, layout, body, options)
+    if table.delimiter == SPACE and not wanted and not options.format:
+        layout = replace(layout, width=min(len(without_attributes(row)) for _, row in body))
+    return _with_details(table, replace(layout, tail=tail, head=head), body, options)
 
-    skipped = _heading_rows(sample, options)
-    body, after = sample[skipped:], sample[skipped - 1][0] if skipped else 0
-    header = sample[skipped - 1][1] if skipped else []
-    if wanted:
-        return Layout(after, int(wanted[0]) - 1, int(wanted[1]) - 1, header=header)
-    used = sorted({at for _, fields in body for at, field in enumerate(fields) if field})
-    if len(used) == 2 and used != [0, 1]:  # columns lined up with tabs, or a sheet with a margin
-        return Layout(after, used[0], used[1], header=header, guessed=not skipped)
-    if body and len(header) == len(body[0][1]) > 2 and (not header[0] or options.header is None):
+
+def without_attributes(fields: list[str]) -> list[str]:
+    """A row without what NetworkX writes after an arc."""
+    return fields[:-1] if fields[-1] == ATTRIBUTES else fields
+
+
+def check_spaces(table: Table, row: Row, width: int) -> None:
+    """Refuse a row of a file with spaces between its fields, if a name in it may hold one too."""
+    number, fields = row[0], without_attributes(row[1])
+    if len(fields) <= max(width, 2) or fields[2].startswith(table.comment_marks):
+        return
+    if not all(map(NUMBER.fullmatch, fields[2:])) or (row[1] != fields and width == 2):
         raise table.file.error(
-            f"which columns hold the follower and the followed, of {', '.join(header[:8])}? "
-            "Say so with --columns, such as --columns 1,2.",
-            after,
+            f"this row has {len(fields)} words where others have {width}, so a name may hold a "
+            "space. If so, put such names in double quotes, or save the file with commas or tabs "
+            "between its columns. If the first two words are the accounts, use --columns 1,2.",
+            number,
         )
-    if skipped and options.header is None:
-        table.file.notices.append(
-            f"{table.file.name}, line {after}: skipped as a heading, and the first column taken "
-            "as the follower. Use --no-header or --reverse if that is wrong."
-        )
-    adjacency = options.format == "adjacency" or (not options.format and _is_adjacency(table, body))
-    guessed = options.header is None and not skipped
-    return Layout(after, adjacency=adjacency, header=header, guessed=guessed)
 
 
-def _named_columns(fields: Sequence[str], wanted: Sequence[str] | None) -> tuple[int, int] | None:
-    names = [heading(field) for field in fields[:200]]
-    if wanted:
-        tail, head = map(heading, wanted)
-        return (names.index(tail), names.index(head)) if tail in names and head in names else None
-    for roles in _ROLES:
-        # An id identifies an account better than the name beside it.
-        tails, heads = (
-            sorted(
-                (at for at, name in enumerate(names) if role.fullmatch(name)),
-                key=lambda at: not names[at].endswith("id"),
+def _titles(table: Table, header: Header, body: Sequence[Row]) -> Sequence[str]:
+    """R and pandas may leave out the heading of the row names, so that the others move left."""
+    count = len(header.fields)
+    if count < 2 or max((len(without_attributes(row)) for _, row in body), default=0) != count + 1:
+        return header.fields
+    first, second, last = (Column(body, at) for at in (0, 1, count))
+    if len(first.values) < len(body):
+        return header.fields
+    quoted = table.line(body[0][0]).startswith('"')
+    indented = header.after > 0 and table.line(header.after).startswith(" ")
+    if first.numeric and (second.wordy or indented or (quoted and first.counts_rows)):
+        return ["", *header.fields]
+    third = Column(body, 2)
+    if second.overlap(third) and not third.doubt and not last.contents:
+        if not first.overlap(second) and not second.numeric:
+            return ["", *header.fields]
+        if first.counts_rows:
+            raise table.file.error(
+                "the header is one field short, so column 1 may number the rows. If so, use "
+                "--columns 2,3. If the last column has no heading, use --columns 1,2.",
+                header.after,
             )
-            for role in roles
+    return header.fields
+
+
+def _named_columns(
+    table: Table, header: Header, titles: Sequence[str], body: Sequence[Row]
+) -> tuple[int, int]:
+    """The columns that the header names, provided that their contents bear it out."""
+    pairs = [(Column(body, tail), Column(body, head)) for tail, head in named_pairs(titles)]
+    usable = [
+        (tail, head)
+        for tail, head in pairs
+        if not (tail.dated or head.dated)
+        # Beside names, numbers under "following" are a count.
+        and not (tail.wordy and head.numeric and heading(titles[head.at]).startswith("follow"))
+    ]
+    if usable:
+        tail, head = next((pair for pair in usable if pair[0].overlap(pair[1])), usable[0])
+        return tail.at, head.at
+    layout = Layout(header.after, header.fields, titles)
+    return _judged_columns(table, layout, body, FileOptions())
+
+
+def _judged_columns(
+    table: Table, layout: Layout, body: Sequence[Row], options: FileOptions
+) -> tuple[int, int]:
+    """The columns whose contents are accounts, in the order that their headings suggest."""
+    titles = layout.titles
+    if table.delimiter == SPACE and not options.format:
+        width = min(len(without_attributes(fields)) for _, fields in body)
+        for row in body:
+            check_spaces(table, row, width)
+    columns = columns_of(body, titles)
+    if len(columns) < 2:
+        return 0, 1
+    try:
+        pair = account_columns(columns)
+    except UnsettledError as unsettled:
+        if options.format == "edges" and not titles and (0, 1) in unsettled.pairs[:1]:
+            return 0, 1
+        pairs = [pair[::-1] if _lean(titles, pair) < 0 else pair for pair in unsettled.pairs]
+        flags = " or ".join(f"--columns {tail + 1},{head + 1}" for tail, head in pairs)
+        among = f" of {', '.join(map(repr, titles[:8]))}" if titles else ""
+        spaced = table.delimiter == SPACE and sum(column.wordy for column in columns) > 2
+        raise table.file.error(
+            f"{unsettled}, so which columns{among} hold the follower and the followed? "
+            f"Say so, the follower first, with {flags}."
+            + " If this line is a follow, add --no-header." * bool(titles)
+            + " If names hold spaces, save the file with commas or tabs instead." * spaced,
+            layout.after or body[0][0],
+        ) from None
+    return _directed(table, layout, pair, options)
+
+
+def _lean(titles: Sequence[str], pair: tuple[int, int]) -> int:
+    """Above zero if the headings say that the first column follows the second."""
+    return leaning(titles[pair[1]]) - leaning(titles[pair[0]]) if max(pair) < len(titles) else 0
+
+
+def _directed(
+    table: Table, layout: Layout, pair: tuple[int, int], options: FileOptions
+) -> tuple[int, int]:
+    if max(pair) >= len(layout.titles) or options.reverse or options.undirected:
+        return pair  # --reverse says that the second column follows the first, whatever its name
+    if lean := _lean(layout.titles, pair):
+        return pair if lean > 0 else (pair[1], pair[0])
+    left, right = (layout.titles[at] for at in pair)
+    forward, backward = (f"--columns {a + 1},{b + 1}" for a, b in (pair, pair[::-1]))
+    if leaning(left):
+        raise table.file.error(
+            f"does {left!r} follow {right!r}, or the other way round? "
+            f"Say so, the follower first, with {forward} or {backward}.",
+            layout.after,
         )
-        if tails and heads and tails[0] != heads[0]:
-            return tails[0], heads[0]
-    return None
+    if not (is_unnamed(left) and is_unnamed(right)):
+        table.file.notice(
+            f"the header does not say who follows whom, so {left!r} was taken to follow "
+            f"{right!r}. If it is the other way round, use {backward}.",
+            layout.after,
+        )
+    return pair
 
 
-def _heading_rows(sample: Sequence[Row], options: FileOptions) -> int:
-    """How many rows at the top are a title or a header."""
-    if options.header is False:
-        return 0
-    numeric = [all(map(is_number, fields[:2])) for _, fields in sample]
-    first = numeric.index(True) if True in numeric else len(sample)
-    if 0 < first <= _TITLE_ROWS and all(numeric[first:]) and len(sample) - first >= max(first, 2):
-        later = {field for _, fields in sample[first:] for field in fields}
-        if later.isdisjoint(sample[first - 1][1][:2]):
-            return first
-    titles = next((at for at, (_, fields) in enumerate(sample) if len(fields) > 1), 0)
-    uniform = len({len(fields) for _, fields in sample[titles:]}) == 1
-    is_title = uniform and options.format != "adjacency" and " " in sample[0][1][0]
-    return titles + 1 if options.header else titles * is_title
+def _with_details(
+    table: Table, layout: Layout, body: Sequence[Row], options: FileOptions
+) -> Layout:
+    """With the columns that go with the accounts, and the lists in their cells."""
+    tail, head, titles = Column(body, layout.tail), Column(body, layout.head), layout.titles
+    if max(layout.tail, layout.head) < len(titles):
+        labels = label_column(titles, layout.tail), label_column(titles, layout.head)
+        layout = replace(layout, kind=place_of("type", titles), labels=labels)
+    given = options.list_separator
+    if given == "none":
+        return layout
+    if given:
+        separator = _SEPARATOR_NAMES.get(given, given)
+        return replace(layout, separators=(separator, separator))
+    if tail.listed != head.listed:
+        return replace(layout, separators=(BRACKETS, None) if tail.listed else (None, BRACKETS))
+    for column, other in ((head, tail), (tail, head)):
+        if found := inner_separator(column, other):
+            number, cell = next(
+                (number, cell)
+                for number, fields in body
+                for cell in fields[column.at : column.at + 1]
+                if found in cell
+            )
+            name = next(name for name, each in _SEPARATOR_NAMES.items() if each == found)
+            raise table.file.error(
+                f"column {column.at + 1} seems to hold lists of accounts, such as {cell[:60]!r}. "
+                f"If so, use --list-separator {name}. If that is one id, use "
+                "--list-separator none.",
+                number,
+            )
+    return layout
 
 
 def _is_adjacency(table: Table, body: Sequence[Row]) -> bool:
     """In an adjacency list each node starts one row, and rows differ in length."""
     widths = {len(fields) for _, fields in body}
     firsts = {fields[0] for _, fields in body}
-    if len(firsts) < len(body) or widths <= {2}:
-        return False
     if all(fields[0].endswith(":") for _, fields in body):
         return True
-    extras = {field for _, fields in body for field in fields[2:]}
-    if any(re.fullmatch(r"\{\}|-?\d*[.,]\d+([eE][-+]?\d+)?", field) for field in extras):
+    if len(firsts) < len(body) or widths <= {2} or table.line(body[0][0]).endswith(ATTRIBUTES):
         return False
+    extras = {field for _, fields in body for field in fields[2:]}
+    if any(re.fullmatch(r"\{.*\}|-?\d*[.,]\d+([eE][-+]?\d+)?", field) for field in extras):
+        return False
+    seconds = {fields[1] for _, fields in body if len(fields) > 1}
+    if all(map(is_number, firsts)) and not any(map(is_number, seconds)):
+        return False  # numbered rows
+    if widths == {1, 2} and table.delimiter != SPACE:
+        return False  # an edge list with blanks, which comes to the same
     if len(widths) > 1 and (1 in widths or max(widths) > 4):
         return True
-    known = firsts | {fields[1] for _, fields in body if len(fields) > 1}
-    if len(widths) > 1 or (len(extras) > 1 and extras <= known and len(body) > 3):
+    if len(widths) > 1 or (len(extras) > 1 and extras <= firsts | seconds and len(body) > 3):
+        numbered = " If column 1 numbers the rows, use --columns 2,3." * Column(body, 0).counts_rows
         raise table.file.error(
             "this row may be an arc with extra columns, or a node with all that it follows. "
-            "Say which with --format edges or --format adjacency.",
+            f"Say which with --columns 1,2 or --format adjacency.{numbered}",
             next(number for number, fields in body if len(fields) != 2),
         )
     return False

@@ -1,6 +1,9 @@
 """From lines to rows: separators, quotes, comments and blank rows."""
 
 import csv
+import io
+import json
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -8,19 +11,27 @@ from itertools import islice
 from typing import TypeAlias
 
 from ..errors import InputError
+from ..limits import LINE_CHARACTERS
 from .text import TextFile
 
 Row: TypeAlias = tuple[int, list[str]]  # a line's number, and its fields
 
 SPACE = " "  # any run of spaces and tabs
 SAMPLE_ROWS = 1000
+ATTRIBUTES = "{}"  # the field that stands for what NetworkX writes after an arc
 
 _SEPARATORS = ("\t", ",", ";", "|", SPACE)
 _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";", "pipe": "|"}
 _ATTRIBUTES = re.compile(r"\s\{.*\}\s*$")  # as NetworkX writes them
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 _MOST_COMMENTS = 10_000
-_BLOCK_LINES = 20_000
+# What database shells and Markdown draw around a table: rules of dashes, and a count of its rows.
+_DECORATION = re.compile(r"(?=.*(--|==))[-=+|:,;\s]+|\([0-9]+ rows?( affected)?\)\s*")
+_NODE_AND_COLON = re.compile(r"[^\s,;|]+:(\s|$)")
+# Enough to get past the follows of the first few accounts, in a file that is sorted by follower.
+_SAMPLE_FIELDS = 90_000
+_FEWEST_SAMPLE_ROWS = 50
+_EXACT_FLOATS = 2**53  # from here on, a float has lost the last digits of a whole number
 
 
 class Table:
@@ -30,8 +41,9 @@ class Table:
         self, file: TextFile, *, delimiter: str | None = None, comments: str | None = None
     ) -> None:
         self.file = file
-        self._comment_marks = tuple("#%" if comments is None else comments.replace("none", ""))
+        self.comment_marks = tuple("#%" if comments is None else comments.replace("none", ""))
         self.comments: list[tuple[int, str]] = []
+        self.rules: list[int] = []  # the lines that were skipped as decoration
         self._declared = 0  # Excel's "sep=;" line
         first = next(file.lines(), "").strip('"')
         if first.lower().startswith("sep=") and len(first) == 5:
@@ -43,20 +55,29 @@ class Table:
             )
 
     def _data_lines(self) -> Iterator[tuple[int, str]]:
-        marks = self._comment_marks
+        marks = self.comment_marks
         comments: list[tuple[int, str]] = []
-        self.comments = comments
+        self.comments, self.rules = comments, []
+        unusual = (*marks, *"-=+|:(")
         for numbered in islice(enumerate(self.file.lines(), 1), self._declared, None):
-            if not numbered[1].lstrip().startswith(marks):
+            line = numbered[1].lstrip()
+            if not line.startswith(unusual):
                 yield numbered
-            elif len(comments) < _MOST_COMMENTS:
-                comments.append((numbered[0], numbered[1].strip()[:2000]))
+            elif line.startswith(marks):
+                if len(comments) < _MOST_COMMENTS:
+                    comments.append((numbered[0], line.rstrip()[:2000]))
+            elif _DECORATION.fullmatch(line):
+                self.rules.append(numbered[0])
+            else:
+                yield numbered
 
     def _sniff(self) -> str:
         """The separator that splits the most lines, and splits them most evenly."""
         lines = (line for _, line in self._data_lines() if line.strip())
         sample = [_ATTRIBUTES.sub("", line[:4000]) for line in islice(lines, SAMPLE_ROWS)]
         sample = [re.sub(r'"(?:[^"]|"")*"', "x", line) for line in sample]
+        if all(map(_NODE_AND_COLON.match, sample)):
+            return SPACE
 
         def merit(separator: str) -> tuple[float, float]:
             widths = Counter(
@@ -75,28 +96,25 @@ class Table:
         """The fields of one line."""
         return next(self._rows([(0, line)]), (0, []))[1]
 
-    def rows(self) -> Iterator[Row]:
-        """Every row that is not blank or a comment."""
-        return self._rows(self._data_lines())
+    def line(self, number: int) -> str:
+        """A line as it stands in the file."""
+        return next(islice(self.file.lines(), number - 1, None))
 
-    def plain_blocks(self, first_line: int, width: int) -> Iterator[list[str] | None]:
-        """The fields from a line on, many rows at a time, which is much faster than `rows`.
+    def rows(self, *, padded: bool = False) -> Iterator[Row]:
+        """Every row that is not blank or a comment. With `padded`, empty last fields stay."""
+        return self._rows(self._data_lines(), padded=padded)
 
-        It ends with None on meeting a row with another width, or with quotes, blanks or a comment.
-        """
-        own = "" if self.delimiter == SPACE else re.escape(self.delimiter)
-        field, between = rf'[^\s"{{{own}]++', own or r"[ \t]++"
-        uncommented = "".join(f"(?!{re.escape(mark)})" for mark in self._comment_marks)
-        plain = re.compile(rf"(?:(?:{uncommented}{field}(?:{between}{field}){{{width - 1}}})?\n)*+")
-        lines = islice(self.file.lines(), first_line - 1, None)
-        while block := list(islice(lines, _BLOCK_LINES)):
-            text = "\n".join(block) + "\n"
-            if not plain.fullmatch(text):
-                yield None
-                return
-            yield text.replace(self.delimiter, " ").split()
+    def sample(self) -> tuple[list[Row], bool]:
+        """The first rows, and whether they are all that there are."""
+        rows, fields = list[Row](), 0
+        for row in self.rows():
+            if fields > _SAMPLE_FIELDS and len(rows) >= _FEWEST_SAMPLE_ROWS:
+                return rows, False
+            rows.append(row)
+            fields += len(row[1])
+        return rows, True
 
-    def _rows(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
+    def _rows(self, lines: Iterable[tuple[int, str]], *, padded: bool = False) -> Iterator[Row]:
         delimiter, lines = self.delimiter, iter(lines)
         for number, line in lines:
             if delimiter == SPACE:
@@ -104,9 +122,9 @@ class Table:
             else:
                 parts = self._quoted(number, line, lines) if '"' in line else line.split(delimiter)
                 fields = list(map(str.strip, parts))
-                while fields and not fields[-1]:
+                while not padded and fields and not fields[-1]:
                     fields.pop()
-            if fields:
+            if any(fields):
                 yield number, fields
 
     def _quoted(self, number: int, line: str, rest: Iterator[tuple[int, str]]) -> list[str]:
@@ -115,6 +133,8 @@ class Table:
             yield from (more + "\n" for _, more in islice(rest, SAMPLE_ROWS))
             raise csv.Error
 
+        if len(line) > csv.field_size_limit():  # a cell may list all that an account follows
+            csv.field_size_limit(LINE_CHARACTERS)
         try:
             return next(csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=True))
         except csv.Error:
@@ -124,7 +144,7 @@ class Table:
 def _spaced(line: str) -> list[str]:
     bare = _ATTRIBUTES.sub("", line)
     fields = [plain or quoted.replace('""', '"') for quoted, plain in _SPACED_FIELD.findall(bare)]
-    return fields if bare == line or line.rstrip().endswith("{}") else [*fields, "{}"]
+    return fields if bare == line or line.rstrip().endswith("{}") else [*fields, ATTRIBUTES]
 
 
 def heading(field: str) -> str:
@@ -135,3 +155,23 @@ def heading(field: str) -> str:
 def is_number(field: str) -> bool:
     """Whether a field is a whole number."""
     return field.removeprefix("-").isdecimal()
+
+
+def csv_of(rows: Iterable[Iterable[object]]) -> str:
+    """Rows of values as CSV, so that tables of every origin are read by the same rules."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(cell_text, row) for row in rows)
+    return text.getvalue()
+
+
+def cell_text(value: object) -> str:
+    """A typed value as an id. Spreadsheets and data frames hold whole numbers as floats."""
+    if hasattr(value, "tolist"):  # numpy's arrays and numbers
+        value = value.tolist()
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < _EXACT_FLOATS:
+            return str(int(value))
+        return "" if math.isnan(value) else f"{value:.15e}" if value.is_integer() else str(value)
+    if isinstance(value, list | set | frozenset):
+        return json.dumps([cell_text(item) for item in value])
+    return "" if value is None else str(value)

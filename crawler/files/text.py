@@ -12,8 +12,9 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from ..errors import InputError
 from ..limits import EXPANSION, LINE_CHARACTERS
@@ -33,14 +34,43 @@ _BY_ZEROS = {
     (True, False, True, False): "utf-16-be",
 }
 _LEGACY = "cp1252"
+_WORKBOOK_PARTS = frozenset(["[Content_Types].xml", "mimetype"])  # a zip with one stays packed
 
 
-class TextFile:
-    """A file that can be read more than once. `notices` collects what had to be assumed."""
+class Input:
+    """Something that is being read. `notices` collects what had to be assumed."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.notices: list[str] = []
+
+    def error(self, problem: str, line: int | None = None) -> InputError:
+        """An error about this input."""
+        return InputError(self._located(problem, line))
+
+    def notice(self, oddity: str, line: int | None = None) -> None:
+        """Note something about this input that the user should know."""
+        self.notices.append(self._located(oddity, line))
+
+    def library(self, module: str, *, extra: str, needed_for: str) -> Any:
+        """An optional library, or an error that names the extra which installs it."""
+        try:
+            return import_module(module)
+        except ImportError:
+            raise self.error(
+                f"reading {needed_for} needs {module.partition('.')[0]}. "
+                f"Install it with: pip install 'crawlrank[{extra}]'"
+            ) from None
+
+    def _located(self, text: str, line: int | None) -> str:
+        return f"{self.name}{f', line {line}' if line else ''}: {text}"
+
+
+class TextFile(Input):
+    """A file that can be read more than once."""
 
     def __init__(self, origin: Path | bytes, encoding: str | None = None) -> None:
-        self.name = str(origin) if isinstance(origin, Path) else "standard input"
-        self.notices: list[str] = []
+        super().__init__(str(origin) if isinstance(origin, Path) else "standard input")
         self._origin = origin
         self._encoding = encoding
         if isinstance(origin, Path) and origin.is_fifo():
@@ -53,26 +83,46 @@ class TextFile:
                     f"There is no encoding {encoding!r}. Try utf-8, utf-16, cp1252 or shift_jis."
                 ) from None
 
-    def error(self, problem: str, line: int | None = None) -> InputError:
-        """An error about this file."""
-        return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
+    @classmethod
+    def standing_for(cls, original: Input, text: str | bytes) -> "TextFile":
+        """Text that was made from another input, and reports in its name."""
+        file = cls(text.encode(errors="replace") if isinstance(text, str) else text, "utf-8")
+        file.name, file.notices = original.name, original.notices
+        return file
+
+    def first_bytes(self) -> bytes:
+        """The start of the unpacked content."""
+        return next(self._bytes())
+
+    def content(self) -> bytes:
+        """All of the unpacked content."""
+        return b"".join(self._bytes())
 
     def lines(self, longest: int = LINE_CHARACTERS) -> Iterator[str]:
         """The lines, without their ends."""
+        for block in self.blocks(longest):
+            yield from block[:-1].split("\n")
+
+    def blocks(self, longest: int = LINE_CHARACTERS) -> Iterator[str]:
+        """The text in pieces of whole lines, each of which ends in a line feed."""
         rest, count = "", 0
         for text in self.chunks():
             text = rest + text
             # A carriage return at the end may be the first half of a line end.
             held = len(text.rstrip("\r")) if len(text) < longest else len(text)
-            lines = text[:held].replace("\r\n", "\n").replace("\r", "\n").split("\n")
-            rest = lines.pop() + text[held:]
-            if max(len(rest), len(lines[0]) if lines else 0) > longest:
+            block, rest = text[:held], text[held:]
+            if "\r" in block:
+                block = block.replace("\r\n", "\n").replace("\r", "\n")
+            end = block.rfind("\n") + 1
+            block, rest = block[:end], block[end:] + rest
+            if max(len(rest), block.find("\n")) > longest:
                 problem = f"a line has more than {longest:,} characters. Is this the file?"
                 raise self.error(problem, count + 1)
-            count += len(lines)
-            yield from lines
+            count += block.count("\n")
+            if block:
+                yield block
         if rest:
-            yield rest.rstrip("\r")
+            yield rest.rstrip("\r") + "\n"
 
     def chunks(self) -> Iterator[str]:
         """The text in pieces."""
@@ -104,9 +154,10 @@ class TextFile:
                 decoder.decode(chunk, final=not chunk)
             except UnicodeDecodeError as error:
                 lines += chunk[: error.start].count(b"\n")
-                self.notices.append(
-                    f"{self.name}, line {lines}: not UTF-8, so the file was read as Windows-1252. "
-                    "If ids look wrong, name its encoding with --encoding."
+                self.notice(
+                    "not UTF-8, so the file was read as Windows-1252. "
+                    "If ids look wrong, name its encoding with --encoding.",
+                    lines,
                 )
                 return _LEGACY
             lines += chunk.count(b"\n")
@@ -116,13 +167,10 @@ class TextFile:
         """The decompressed bytes in pieces, and then an empty piece."""
         try:
             with self._opened() as (stream, size):
-                allowed = max(_ALWAYS_ALLOWED_BYTES, EXPANSION * size)
+                unpacked = 0
                 while chunk := stream.read(_CHUNK):
-                    if (allowed := allowed - len(chunk)) < 0:
-                        raise self.error(
-                            f"it unpacks to more than {EXPANSION} times its size. "
-                            "If that is right, unpack it first."
-                        )
+                    unpacked += len(chunk)
+                    self._check_size(unpacked, size)
                     yield chunk
         except FileNotFoundError:
             raise self.error("there is no such file. Check the path.") from None
@@ -131,6 +179,13 @@ class TextFile:
         except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
             raise self.error(f"it is damaged or cut short ({error}). Fetch it again.") from None
         yield b""
+
+    def _check_size(self, unpacked: int, packed: int) -> None:
+        if unpacked > max(_ALWAYS_ALLOWED_BYTES, EXPANSION * packed):
+            raise self.error(
+                f"it unpacks to more than {EXPANSION} times its size. "
+                "If that is right, unpack it first."
+            )
 
     @contextmanager
     def _opened(self) -> Iterator[tuple[IO[bytes], int]]:
@@ -144,7 +199,12 @@ class TextFile:
                 magic = stream.read(10)
                 stream.seek(0)
                 if magic.startswith(b"PK\x03\x04"):
-                    stream = stack.enter_context(self._only_member(stream))
+                    archive = zipfile.ZipFile(stream)
+                    if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+                        stream = stack.enter_context(self._only_member(archive))
+                    else:
+                        self._check_size(sum(part.file_size for part in archive.infolist()), size)
+                        stream.seek(0)
                 elif magic.startswith(b"\x1f\x8b"):
                     stream = cast(IO[bytes], stack.enter_context(gzip.open(stream)))
                 elif magic.startswith(b"BZh") and magic[4:] == b"1AY&SY":
@@ -153,10 +213,7 @@ class TextFile:
                     stream = stack.enter_context(lzma.open(stream))
             yield stream, size
 
-    def _only_member(self, stream: IO[bytes]) -> IO[bytes]:
-        archive = zipfile.ZipFile(stream)
-        if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
-            raise self.error("this is a workbook. Save the sheet as CSV.")
+    def _only_member(self, archive: zipfile.ZipFile) -> IO[bytes]:
         extras = (".", "readme", "license", "licence", "meta.")
         names = [
             name

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import click
 
 from ..config import load_config
+from ..crawler.files.options import Format
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -35,6 +36,7 @@ def _flag(name: str, help_: str, **more: Any) -> Decorator:
 config = _flag("--config", "The config file.  [default: ./config.toml]", metavar="FILE")
 db = _flag("--db", f"The SQLite file.  [default: {DEFAULT_DB}]", metavar="FILE")
 as_json = click.option("--json", "as_json", is_flag=True, help="One JSON object a line on stdout.")
+csv = click.option("--csv", "csv_path", type=OUTPUT, help="Write the results as CSV; - for stdout.")
 source = click.option(
     "--source",
     required=True,
@@ -50,6 +52,7 @@ targets = _all(
         help="More targets, one a line; - for stdin.",
     ),
     _flag("--id-column", "The column of ids in a target list or frame.", metavar="NAME"),
+    _flag("--skip-missing", "Go on without the targets that the source lacks.", is_flag=True),
 )
 measure = _all(
     _flag("--measure", "[default: pagerank]", type=click.Choice(["pagerank", "heat-kernel"])),
@@ -85,7 +88,7 @@ graph_file = _all(
     _flag(
         "--format",
         "[default: from the content]",
-        type=click.Choice(["edges", "adjacency", "mtx", "graphml"]),
+        type=click.Choice(get_args(Format)),
     ),
     _flag("--delimiter", "One character, or tab or space."),
     _flag("--encoding", "Such as cp1252 or shift_jis."),
@@ -94,10 +97,14 @@ graph_file = _all(
     _flag("--comments", "The characters that start a comment, or none.  [default: #%]"),
     _flag("--undirected", "Each line is two arcs.", is_flag=True),
     _flag("--reverse", "The second column follows the first.", is_flag=True),
+    _flag("--sheet", "The sheet of a workbook.", metavar="NAME"),
+    _flag("--list-separator", "What stands between several accounts in one cell, or none."),
+    _flag("--merge-ids", "Take Bo, @bo and bo for one account, and 2.0 for 2.", is_flag=True),
+    _flag("--na", "Words that stand for no account, such as NA,null.", metavar="WORDS"),
 )
 outputs = _all(
     as_json,
-    click.option("--csv", "csv_path", type=OUTPUT, help="Write the results as CSV; - for stdout."),
+    csv,
     click.option("--report", type=OUTPUT, help="Write a self-contained HTML report."),
     click.option("--quiet", "-q", is_flag=True, help="Show no progress."),
 )

@@ -13,17 +13,19 @@ import click
 
 from ..config import Config, Values, given, load_config
 from ..crawler.errors import InputError
-from ..crawler.files.ids import read_ids
+from ..crawler.files.ids import IdTable, read_id_table
 from ..crawler.files.text import TextFile
 from ..estimator.exact import TOLERANCE
 from ..library import exact_results
+from ..results import ExactResult, Result
 from ..runs.driver import Outcome
 from ..runs.live import Crawl, Crawler
 from ..runs.opening import new_session, open_database, open_source
 from ..runs.replay import replay_run
 from ..service.page.report import report_html
 from ..settings import Options, clean_targets, pick
-from ..text import MEASURES, figure, results_csv
+from ..tables import results_csv
+from ..text import MEASURES, figure
 from . import flags
 from .display import live_progress, show_results, show_warnings
 from .terminal import INTERRUPTED, check_output, print_json, say, stop_signal, writing
@@ -37,14 +39,21 @@ class _Outputs:
 
     @classmethod
     def take(cls, settings: Values, *inputs: str | None) -> "_Outputs":
-        self = cls(settings.pop("as_json"), settings.pop("csv_path"), settings.pop("report"))
+        self = cls(settings.pop("as_json"), settings.pop("csv_path"), settings.pop("report", None))
         if self.as_json + [str(self.csv_path), str(self.report)].count("-") > 1:
             raise InputError("Only one of --json, --csv and --report can go to stdout.")
         for path in (self.csv_path, self.report):
             check_output(path, *inputs)
         return self
 
-    def deliver(self, outcome: Outcome, *, interrupted: bool) -> None:
+    def write_csv(
+        self, results: Sequence[Result] | Sequence[ExactResult], listed: IdTable | None
+    ) -> None:
+        if self.csv_path:
+            with writing(self.csv_path) as file:
+                file.write(results_csv(results, listed).encode())
+
+    def deliver(self, outcome: Outcome, listed: IdTable | None, *, interrupted: bool) -> None:
         if self.as_json:
             for result in outcome.results:
                 print_json(result.to_dict())
@@ -52,9 +61,7 @@ class _Outputs:
             show_warnings(outcome.results[0].warnings)
         else:
             show_results(outcome.results)
-        if self.csv_path:
-            with writing(self.csv_path) as file:
-                file.write(results_csv(outcome.results).encode())
+        self.write_csv(outcome.results, listed)
         if self.report:
             with writing(self.report) as file:
                 file.write(report_html(outcome).encode())
@@ -62,15 +69,23 @@ class _Outputs:
             sys.exit(INTERRUPTED)
 
 
-def _targets(named: Sequence[str], listed_in: str | None, settings: Values) -> list[str]:
-    """From the arguments, a file, and stdin for "-"."""
-    targets = [target for target in named if target != "-"]
+def _targets(
+    named: Sequence[str], listed_in: str | None, settings: Values
+) -> tuple[list[str], IdTable | None]:
+    """From the arguments, a file, and stdin for "-"; with the first list that was read."""
+    targets, first = [target for target in named if target != "-"], None
     for path in dict.fromkeys(filter(None, [listed_in, "-" if "-" in named else None])):
-        origin = sys.stdin.buffer.read() if path == "-" else Path(path)
+        origin = sys.stdin.buffer.read() if path == "-" else Path(path).expanduser()
         file = TextFile(origin, settings.get("encoding"))
-        targets += read_ids(file, column=settings.get("id_column"))
+        listed = read_id_table(file, column=settings.get("id_column"), sheet=settings.get("sheet"))
+        targets, first = targets + listed.ids, first or listed
         show_warnings(file.notices)
-    return targets
+    return targets, first
+
+
+def _show_reading(reading: str | None) -> None:
+    if reading:
+        say(reading, stderr=True, style="dim")
 
 
 def database_for(values: Values, db: str | None, config: Config) -> str | None:
@@ -83,6 +98,7 @@ async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]
     """A source with its database."""
     async with new_session() as session:
         opened = await open_source(values, session)
+        _show_reading(opened.reading)
         async with open_database(db) as database:
             yield await Crawler.on(opened, database)
 
@@ -110,7 +126,8 @@ def estimate(
     inputs = source, db or loaded.db or flags.DEFAULT_DB, targets_file, settings["frame"]
     outputs = _Outputs.take(settings, *inputs)
     values = loaded.values(source, settings)
-    options, names = pick(Options, values), clean_targets(_targets(targets, targets_file, settings))
+    typed, listed = _targets(targets, targets_file, settings)
+    options, names = pick(Options, values), clean_targets(typed)
 
     async def run() -> Outcome:
         # The first interval needs it, and it loads while the first requests are under way.
@@ -119,7 +136,7 @@ def estimate(
             with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
                 return await Crawl(crawler, names, options).run(on_progress, stop)
 
-    outputs.deliver(asyncio.run(run()), interrupted=True)
+    outputs.deliver(asyncio.run(run()), listed, interrupted=True)
 
 
 @click.command()
@@ -141,14 +158,14 @@ def replay(
     """Repeat a recorded run offline, or estimate other TARGETS from its recording."""
     path = flags.database_path(db, config)
     outputs = _Outputs.take(settings, path, targets_file)
-    names = _targets(targets, targets_file, settings)
+    names, listed = _targets(targets, targets_file, settings)
     del settings["id_column"]
 
     async def run() -> None:
         async with open_database(path, write=False) as database:
             with stop_signal() as stop:
                 outcome = await replay_run(database, names, run_id, given(settings), stop)
-        outputs.deliver(outcome, interrupted=stop.is_set())
+        outputs.deliver(outcome, listed, interrupted=stop.is_set())
 
     asyncio.run(run())
 
@@ -160,6 +177,7 @@ def replay(
 @click.option("--tolerance", default=TOLERANCE, show_default=True, help="The absolute error.")
 @flags.config
 @flags.as_json
+@flags.csv
 @flags.graph_file
 def exact(
     targets: Sequence[str],
@@ -167,21 +185,22 @@ def exact(
     source: str,
     tolerance: float,
     config: str | None,
-    as_json: bool,
     **settings: Any,
 ) -> None:
     """Compute the true scores of TARGETS from a whole graph file."""
+    outputs = _Outputs.take(settings, source, targets_file)
     values = load_config(config, or_default=True).values(source, settings)
-    results = asyncio.run(
-        exact_results(_targets(targets, targets_file, settings), values, tolerance)
-    )
+    names, listed = _targets(targets, targets_file, settings)
+    results = asyncio.run(exact_results(names, values, tolerance))
+    _show_reading(results[0].reading)
     for result in results:
-        if as_json:
+        if outputs.as_json:
             print_json(result.to_dict())
-        else:
+        elif str(outputs.csv_path) != "-":
             say(
                 f"{result.target}: {figure(result.relative, 3)} times the average account "
                 f"({MEASURES[result.measure]} {result.score:.10g}; "
                 f"{result.nodes:,} nodes, {result.arcs:,} arcs)"
             )
+    outputs.write_csv(results, listed)
     show_warnings(results[0].warnings)

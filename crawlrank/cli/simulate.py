@@ -11,7 +11,7 @@ import numpy as np
 from ..config import given
 from ..crawler.errors import InputError
 from ..crawler.files.graphs import load_graph
-from ..crawler.files.layout import FileOptions
+from ..crawler.files.options import FileOptions
 from ..crawler.simulator.faults import FAULTS
 from ..crawler.simulator.generate import follower_graph, sample_accounts
 from ..crawler.simulator.server import DIALECTS, Scenario, Simulator
@@ -76,6 +76,8 @@ def simulate(
         **{key: value for key, value in settings.items() if key in Scenario.__dataclass_fields__},
     )
     loaded = load_graph(graph, pick(FileOptions, given(settings)))
+    if loaded.reading:
+        say(loaded.reading, stderr=True)
     show_warnings(loaded.notices)
     simulator = Simulator(loaded, scenario)
     popular = int(np.argmax(np.diff(loaded.reverse.indptr)))

@@ -37,6 +37,8 @@ class Plan(Struct, frozen=True, kw_only=True):
     budget: int | None  # what the estimator may plan with
     notices: list[str]
     revision: int = 1  # of the methods; the first release did not record it
+    target_notices: list[str] = []  # about those that were skipped or respelt
+    reading: str | None = None  # how the source's file was read
 
 
 class Outcome(Struct, frozen=True):
@@ -203,6 +205,7 @@ class Driver:
                     cache_hits=cache_hits,
                     warnings=[
                         *plan.notices,
+                        *plan.target_notices,
                         *plan.capabilities.assumptions,
                         *self._warnings,
                         *notes,
@@ -213,6 +216,7 @@ class Driver:
                     contributors=list(self._contributors.get(profile.node, ())),
                     population=plan.capabilities.population,
                     fetched=self._fetched,
+                    reading=plan.reading,
                 )
                 for target, profile in zip(plan.targets, plan.profiles, strict=True)
                 if (estimate := estimates.get(profile.node))

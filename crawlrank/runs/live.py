@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import msgspec
 
-from ..crawler.errors import BudgetSpent, CrawlrankError, UnknownTargetError
+from ..crawler.errors import BudgetSpent, CrawlrankError
 from ..crawler.feed import Fetcher, LiveFeed
 from ..crawler.http.meter import Allowance, Meter
 from ..crawler.units import parse_duration
@@ -18,6 +18,7 @@ from ..results import Progress, Result
 from ..settings import Options
 from ..storage.database import Database, StorageError, now_us
 from ..storage.recording import Recording
+from ..targets import find_in_graph, skip_or_refuse
 from .driver import Driver, Outcome, Plan, StoppedError, unstarted, until_stopped
 from .opening import OpenSource
 
@@ -79,16 +80,31 @@ class Crawler:
     async def profiles(
         self, feed: LiveFeed, capabilities: Capabilities, targets: Sequence[str]
     ) -> list[Profile]:
-        """The accounts that some targets name."""
-        source = self.opened.source
-        queries = [source.lookup(source.normalise(target), capabilities) for target in targets]
+        """The accounts that some targets name, all of which must exist."""
+        found, _ = await self.find(feed, capabilities, targets, skip=False)
+        return list(found.values())
+
+    async def find(
+        self, feed: LiveFeed, capabilities: Capabilities, targets: Sequence[str], *, skip: bool
+    ) -> tuple[dict[str, Profile], list[str]]:
+        """The account of each target that exists, and warnings about the targets."""
+        source, graph = self.opened.source, self.opened.graph
+        if graph is None:
+            names, warnings = {target: source.normalise(target) for target in targets}, list[str]()
+        else:
+            names, warnings = find_in_graph(graph, targets, skip=skip)
+        queries = [source.lookup(name, capabilities) for name in names.values()]
         answers = await feed.fetch(queries, keep_gone=False)
-        profiles = []
-        for target, query, answer in zip(targets, queries, answers, strict=True):
-            if isinstance(answer, Gone):
-                raise UnknownTargetError(target, source.unknown_hint)
-            profiles.append(answer if isinstance(answer, Profile) else Profile(query.node))
-        return profiles
+        labels = {} if graph is None else graph.labels
+        found = {
+            target: answer
+            if isinstance(answer, Profile)
+            else Profile(query.node, labels.get(query.node))
+            for target, query, answer in zip(names, queries, answers, strict=True)
+            if not isinstance(answer, Gone)
+        }
+        missing = [target for target in names if target not in found]
+        return found, warnings + skip_or_refuse(targets, missing, source.unknown_hint, skip=skip)
 
 
 class Crawl:
@@ -144,14 +160,19 @@ class Crawl:
         # What the set-up really cost depends on the cache, and the course must not.
         searched = capabilities.directory is not None and not capabilities.directory.local
         set_up = 1 + len(self._targets) + _DIRECTORY_SEARCH * searched
+        found, target_notices = await crawler.find(
+            self._feed, capabilities, self._targets, skip=options.skip_missing
+        )
         return Plan(
-            targets=self._targets,
-            profiles=await crawler.profiles(self._feed, capabilities, self._targets),
+            targets=list(found),
+            profiles=list(found.values()),
             capabilities=capabilities,
             options=options,
             budget=None if options.budget is None else max(options.budget - set_up, 1),
             notices=list(crawler.opened.notices),
             revision=REVISION,
+            target_notices=target_notices,
+            reading=crawler.opened.reading,
         )
 
     async def _fetch(self, wave: list[Query]) -> list[Answer]:

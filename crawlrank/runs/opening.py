@@ -12,9 +12,10 @@ from yarl import URL
 
 from ..config import PathLike, Values
 from ..crawler.errors import DatabaseError, InputError
-from ..crawler.files.graphs import load_graph
+from ..crawler.files.frames import fit_frame
+from ..crawler.files.graphs import convert_graph, load_graph
 from ..crawler.files.ids import read_ids
-from ..crawler.files.layout import FileOptions
+from ..crawler.files.options import FileOptions
 from ..crawler.files.text import TextFile
 from ..crawler.graph import Graph
 from ..crawler.http.transport import RatePolicy, Transport
@@ -54,6 +55,16 @@ class OpenSource:
     notices: tuple[str, ...]
     directory_rate: Rate | None = None  # where the directory is another host, with its own limit
 
+    @property
+    def graph(self) -> Graph | None:
+        """The whole graph, where the source is a file."""
+        return self.source.graph if isinstance(self.source, GraphSource) else None
+
+    @property
+    def reading(self) -> str | None:
+        """How the source's file was read."""
+        return None if self.graph is None else self.graph.reading
+
 
 @asynccontextmanager
 async def open_database(path: PathLike | None, *, write: bool = True) -> AsyncIterator[Database]:
@@ -83,10 +94,12 @@ def normalise(source_key: str, target: str) -> str:
 
 
 async def graph_of(values: Values) -> Graph:
-    """The graph of a file source."""
+    """The graph of a file source, or of an object that stands for one."""
     place = pick(Place, values)
     if place.kind != "file":
         raise InputError("This needs a whole graph file. For an API, use crawlrank estimate.")
+    if "graph" in values:
+        return await asyncio.to_thread(convert_graph, values["graph"], pick(FileOptions, values))
     if place.path is None:
         raise InputError('A source of kind "file" needs a path. Add it to the config file.')
     return await asyncio.to_thread(load_graph, place.path, pick(FileOptions, values))
@@ -116,14 +129,16 @@ async def open_source(
     frame = None
     if place.frame is not None:
         file = TextFile(Path(place.frame).expanduser(), values.get("encoding"))
-        frame = await asyncio.to_thread(_frame, file, place, source)
+        frame = await asyncio.to_thread(_frame, file, place, source, values.get("sheet"))
         notices += file.notices
         directory_rate = None
     return OpenSource(source, frame, policy.rate, defaults.budget, tuple(notices), directory_rate)
 
 
-def _frame(file: TextFile, place: Place, source: Source) -> Frame:
-    ids = read_ids(file, column=place.id_column)
+def _frame(file: TextFile, place: Place, source: Source, sheet: str | None) -> Frame:
+    ids = read_ids(file, column=place.id_column, sheet=sheet)
+    if isinstance(source, GraphSource):
+        ids = fit_frame(file, ids, source.graph)
     if wrong := next((id_ for id_ in ids if not source.is_id(id_)), None):
         raise file.error(f"{wrong!r} is not an account id. A frame lists ids, not handles.")
     return Frame(ids)

@@ -8,15 +8,18 @@ from typing import Any
 import msgspec
 
 from ..cache.contents import find_account
-from ..crawler.errors import InputError, UnknownTargetError
+from ..crawler.errors import InputError
 from ..crawler.feed import ReplayFeed
+from ..crawler.spelling import plain_form
 from ..estimator.methods import REVISION
 from ..estimator.queries import Profile
 from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
 from ..storage.database import Database
 from ..storage.recording import Recording, Run, list_runs
+from ..targets import skip_or_refuse
 from .driver import Driver, Outcome, Plan, decode_run
 
+_NOT_RECORDED = "No recorded answer mentions it; crawl it with estimate."
 _DIFFERS = (
     "The replay differs from the recorded result: answers have been deleted since, or another "
     "version of crawlrank made the run. Its interval holds all the same."
@@ -41,17 +44,26 @@ async def replay_run(
     recording = await Recording.of(database, run.source)
     names = clean_targets(targets) if targets else plan.targets
     options = pick(Options, msgspec.to_builtins(plan.options) | flags)
-    if names == plan.targets and options == plan.options:
-        return await _repeat(recording, run, plan, outcome, stop)
+    found = {name: p for name in names if (p := await _profile(recording, run, plan, name))}
+    missing = [name for name in names if name not in found]
+    skipped = skip_or_refuse(names, missing, _NOT_RECORDED, skip=options.skip_missing)
+    options = msgspec.structs.replace(options, skip_missing=plan.options.skip_missing)
+    if list(found) == plan.targets and options == plan.options:
+        repeated = await _repeat(recording, run, plan, outcome, stop)
+        results = [
+            replace(result, warnings=list(dict.fromkeys(result.warnings + skipped)))
+            for result in repeated.results
+        ]
+        return msgspec.structs.replace(repeated, results=results) if skipped else repeated
 
     capabilities = plan.capabilities
     if "nodes" in flags:
         capabilities = msgspec.structs.replace(capabilities, nodes=options.nodes)
-    profiles = [await _profile(recording, run, plan, name) for name in names]
     new = msgspec.structs.replace(
         plan,
-        targets=names,
-        profiles=profiles,
+        targets=list(found),
+        profiles=list(found.values()),
+        target_notices=skipped if targets else plan.target_notices,
         capabilities=capabilities,
         options=options,
         budget=flags.get("budget"),
@@ -67,12 +79,13 @@ async def replay_run(
     return Outcome(results, driver.history)
 
 
-async def _profile(recording: Recording, run: Run, plan: Plan, target: str) -> Profile:
+async def _profile(recording: Recording, run: Run, plan: Plan, target: str) -> Profile | None:
     if target in plan.targets:
         return plan.profiles[plan.targets.index(target)]
-    if found := await find_account(recording, run.source, target):
-        return found
-    raise UnknownTargetError(target, "No recorded answer mentions it; crawl it with estimate.")
+    found = await find_account(recording, run.source, target)
+    if found is None and run.source.startswith("file") and plain_form(target) != target:
+        return await find_account(recording, run.source, plain_form(target))
+    return found
 
 
 async def _repeat(

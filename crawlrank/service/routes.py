@@ -8,7 +8,7 @@ import msgspec
 from aiohttp import web
 
 from ..settings import check_keys, pick
-from ..text import results_csv
+from ..tables import results_csv
 from .jobs import JobQueue
 from .metrics import Metrics
 from .models import (

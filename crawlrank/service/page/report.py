@@ -6,7 +6,7 @@ from string import Template
 import msgspec
 
 from ...runs.driver import Outcome
-from ...text import results_csv
+from ...tables import results_csv
 
 
 def asset(name: str) -> str:

@@ -18,7 +18,7 @@ from crawlrank import InputError
 from crawlrank.config import load_config
 from crawlrank.crawler.files.graphs import load_graph
 from crawlrank.crawler.files.ids import read_ids
-from crawlrank.crawler.files.layout import FileOptions
+from crawlrank.crawler.files.options import FileOptions
 from crawlrank.crawler.files.text import TextFile
 from tests.support import DATA, ROOT, named_arcs, needs_data, small_graphs
 
@@ -146,7 +146,7 @@ def test_what_is_assumed_is_said():
         ("太郎", "花子")
     }
     assert "--no-header" in load("wer,wen\n1,2\n2,3\n").notices[0]
-    assert "--header" in load("wer,wen\na,b\nb,c\n").notices[0]
+    assert "--header" in load("kto,kogo\na,b\nb,c\n").notices[0]
     assert "Weights" in load("1 2 0.5").notices[0]
 
 
@@ -188,7 +188,7 @@ def test_an_ambiguity_names_its_line_and_the_flag_that_settles_it(text, message,
         (lambda: '<!DOCTYPE g [<!ENTITY a "aaa">]><graphml>&a;</graphml>', "entities"),
         (lambda: "<graphml>" + "<graph>" * 1000, "nested"),
         (lambda: '<graphml><graph><edge source="a"', "cut short"),
-        (lambda: '{"nodes": [], "links": []}', "JSON"),
+        (lambda: '{"title": "a blog"}', "JSON"),
     ],
 )
 def test_bad_files_are_refused_with_the_cause(content, message):

@@ -1,0 +1,141 @@
+"""Finding a table's header, which may stand under a title or in a comment, or be missing."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .columns import DATE, NUMBER, Column, columns_of
+from .headings import is_heading, named_pairs
+from .oddities import NO_ACCOUNT
+from .options import FileOptions
+from .table import SAMPLE_ROWS, Row, Table, heading, is_number
+
+TITLE_ROWS = 20
+# Fewer rows than this can all be alike by chance.
+_TELLING_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Header:
+    """The rows up to line `after` hold no arcs."""
+
+    after: int = 0
+    fields: Sequence[str] = ()
+    named: bool = False  # it names the columns of the accounts
+
+
+def find_header(
+    table: Table, sample: Sequence[Row], options: FileOptions, wanted: Sequence[str] | None
+) -> Header:
+    """The header. `wanted` are the headings that the user gave."""
+    if options.header is False:
+        return Header()
+    if options.format != "adjacency" and (found := _named_header(table, sample, options, wanted)):
+        return found
+    skipped = _heading_rows(table, sample, options)
+    return Header(*sample[skipped - 1]) if skipped else Header()
+
+
+def place_of(title: str, header: Sequence[str]) -> int | None:
+    """The column with a heading, whatever its case and punctuation."""
+    if title in header:
+        return header.index(title)
+    names = list(map(heading, header))
+    return names.index(heading(title)) if heading(title) in names else None
+
+
+def _named_header(
+    table: Table, sample: Sequence[Row], options: FileOptions, wanted: Sequence[str] | None
+) -> Header | None:
+    comments = [(number, text) for number, text in table.comments if number < sample[0][0]]
+    above = [(number, table.split(text.lstrip("#% "))) for number, text in comments[-1:]]
+    above = [row for row in above if len(row[1]) == len(sample[0][1])]
+    for number, fields in [*sample[:TITLE_ROWS], *above]:
+        if wanted:
+            if all(place_of(title, fields) is not None for title in wanted):
+                return Header(number, fields, named=True)
+        elif pair := next(named_pairs(fields), None):
+            titles = [fields[at] for at in pair]
+            others = {cell for _, row in sample if row != fields for cell in row}
+            if options.header is None and (number, fields) not in above:
+                if all(is_like_ids(title, others) for title in titles):  # user1 follows user2
+                    continue
+                if others.issuperset(titles):
+                    raise table.file.error(
+                        f"this may be a header, but {titles[0]!r} and {titles[1]!r} are accounts "
+                        "in other rows. Say which with --header or --no-header.",
+                        number,
+                    )
+            # Sorting a file moves its header in among the arcs.
+            before = [row for line, row in sample[:TITLE_ROWS] if line < number]
+            later = {cell for line, row in sample if line > number for cell in row}
+            even = all(len(row) == len(fields) and all(row[at] for at in pair) for row in before)
+            moved = even and any(row[pair[0]] in later or row[pair[1]] in later for row in before)
+            return Header(0 if moved and len(before) > 1 else number, fields, named=True)
+    return None
+
+
+def is_like_ids(cell: str, ids: set[str]) -> bool:
+    """Whether a cell differs from some id only in its digits."""
+    parts = re.split(r"[0-9]+", cell)
+    pattern = re.compile("[0-9]+".join(map(re.escape, parts)))
+    return len(parts) > 1 and any(map(pattern.fullmatch, ids))
+
+
+def _heading_rows(table: Table, sample: Sequence[Row], options: FileOptions) -> int:
+    """How many rows at the top are a title or a header."""
+    numeric = [all(map(is_number, fields[:2])) for _, fields in sample]
+    first = numeric.index(True) if True in numeric else len(sample)
+    if 0 < first <= TITLE_ROWS and all(numeric[first:]) and len(sample) - first >= max(first, 2):
+        later = {field for _, fields in sample[first:] for field in fields}
+        if later.isdisjoint(sample[first - 1][1][:2]):
+            return first
+    titles = next((at for at, (_, fields) in enumerate(sample) if len(fields) > 1), 0)
+    if options.header:
+        counts = titles and all(is_number(fields[0]) for _, fields in sample[:titles])
+        return titles if counts else titles + 1
+    if titles and options.format == "adjacency":
+        return 0
+    if _is_header(table, sample[titles], sample[titles + 1 :]):
+        return titles + 1
+    uniform = len({len(fields) for _, fields in sample[titles:]}) == 1
+    return titles if uniform and " " in sample[0][1][0] else 0
+
+
+def _is_header(table: Table, row: Row, rest: Sequence[Row]) -> bool:
+    """Whether a row is plainly unlike those below it."""
+    (number, fields), columns = row, columns_of(rest)
+    under = [(fields[column.at], column) for column in columns if column.at < len(fields)]
+    if not rest or not under:
+        return False
+    if number + 1 in table.rules or (not under[0][0] and len(under) > 2):
+        return True
+    if fields == list(map(str, range(len(fields)))):  # pandas numbers the columns that have no name
+        return sum(column.wordy for column in columns) > 1
+    titles = [field for field in fields if field]
+    if any(title.casefold() in column.values for title in titles for column in columns):
+        return False
+    cells = {cell for _, row in rest[:SAMPLE_ROWS] for cell in row}
+    if sum(map(is_heading, titles)) >= 2 and 5 * sum(map(is_heading, cells)) <= len(cells):
+        return not any(is_like_ids(title, cells) for title in titles)
+    if len(rest) < _TELLING_ROWS:
+        return False
+    if any(_names_values(title, column) for title, column in under[2:]):
+        return True
+    return sum(_is_unlike(title, column) for title, column in under) >= 2
+
+
+def _names_values(title: str, column: Column) -> bool:
+    """Whether a word stands above numbers or dates."""
+    word = title[:1].isalpha() and title not in NO_ACCOUNT and not DATE.fullmatch(title)
+    return word and len(column.cells) >= _TELLING_ROWS and (column.numeric or column.dated)
+
+
+def _is_unlike(title: str, column: Column) -> bool:
+    """Whether a cell lacks something that every id below it has."""
+    if NUMBER.fullmatch(title):
+        return column.wordy
+    return any(
+        not re.search(feature, title) and all(re.search(feature, cell) for cell in column.cells)
+        for feature in (r"[0-9]", r"\.", "@", ":")
+    )

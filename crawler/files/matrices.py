@@ -1,0 +1,168 @@
+"""Adjacency matrices: written out in full, with or without labels, or in Matrix Market's form."""
+
+from array import array
+from collections.abc import Sequence
+from itertools import islice
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph import Graph
+from ..limits import FILE_NODES
+from .arcs import WEIGHTS_NOTICE, ArcList, Reading
+from .columns import NUMBER
+from .headings import named_pairs
+from .options import FileOptions
+from .table import SPACE, Row, Table
+from .text import TextFile
+
+# Where the ids are: above the columns and before the rows, only above, only before, or nowhere.
+Labels: TypeAlias = Literal["both", "top", "side", "none"]
+
+_TRUTHS = {"": 0.0, "false": 0.0, "true": 1.0}
+_FORM = "an adjacency matrix, in which each row follows the columns where it is not 0"
+_SMALLEST = 3  # a matrix of two rows cannot be told from an edge list
+
+
+def _value(cell: str) -> float | None:
+    return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else _TRUTHS.get(cell.lower())
+
+
+def _values(rows: Sequence[Row], skip: int) -> set[float | None]:
+    return set(map(_value, {cell for _, fields in rows for cell in fields[skip:]}))
+
+
+def matrix_labels(
+    table: Table, sample: Sequence[Row], options: FileOptions, *, whole: bool
+) -> Labels | None:
+    """Where a matrix has its labels, or None if the table is no matrix."""
+    told = options.format == "matrix"
+    if not sample or (not told and (options.columns or options.format == "edges")):
+        return None
+    top, rows = sample[0][1], sample[1:]
+    widths = {len(fields) for _, fields in rows}
+    firsts = [fields[0] for _, fields in rows]
+    named = any(not any(map(str.isdigit, top[a] + top[b])) for a, b in named_pairs(top))
+    if named and not told and not set(top[1:]) <= set(firsts):
+        return None
+    cells = _values(rows, 1)
+    if None in cells or (not told and max(widths, default=0) < _SMALLEST):
+        if told:
+            raise table.file.error("a matrix holds only numbers, apart from its labels.")
+        return None
+
+    def fits(size: int, count: int) -> bool:
+        return size == count if whole else size > count
+
+    labels = top if max(widths, default=0) > len(top) else top[1:]
+    cornered = labels == top or not top[0] or _value(top[0]) is None
+    if cornered and len(set(firsts)) == len(firsts) and len(set(labels)) == len(labels):
+        shared = len(set(labels) & set(firsts))
+        words = None in map(_value, labels)
+        if words and 2 * shared >= min(len(labels), len(firsts)):
+            return "both"
+        blank = not top[0] or labels == top or options.header
+        if blank and (told or len(labels) >= _SMALLEST):
+            if told or (cells <= {0, 1} and shared):
+                return "both"
+            if shared == len(firsts) and fits(len(labels), len(firsts)):
+                raise _ambiguous(table, sample)
+    if widths - {len(top)}:
+        return "none" if told else None
+    numeric_side = None not in map(_value, firsts)
+    named_top = all(_value(cell) is None for cell in top) or top == list(map(str, range(len(top))))
+    found: Labels
+    if numeric_side and named_top and fits(len(top), len(rows)):
+        found, cells = "top", _values(rows, 0)
+    elif None not in _values(sample, 0) and (told or fits(len(top), len(sample))):
+        found, cells = "none", _values(sample, 0)
+    elif None not in _values(sample, 1) and fits(len(top) - 1, len(sample)):
+        found, cells = "side", _values(sample, 1)
+    elif len(top) > _SMALLEST and cells == {0, 1}:
+        raise table.file.error(
+            "this looks like a matrix of 0 and 1, but its rows and columns are not the same "
+            "accounts. Label both with ids; or, if it is an edge list, use --columns 1,2.",
+            sample[0][0],
+        )
+    else:
+        return None
+    if told or cells <= {0, 1}:
+        return found
+    zeros = sum(_value(cell) == 0 for _, fields in rows for cell in fields)
+    if options.format is None and (zeros >= len(rows) or len(top) > 2 * _SMALLEST):
+        raise _ambiguous(table, sample)
+    return None
+
+
+def _ambiguous(table: Table, sample: Sequence[Row]) -> InputError:
+    return table.file.error(
+        "this may be an adjacency matrix with weights, or an edge list with extra columns. "
+        "Say which with --format matrix or --format edges.",
+        sample[0][0],
+    )
+
+
+def read_matrix(table: Table, labels: Labels) -> Reading:
+    """A full matrix. Without labels, ids count from 0."""
+    file, arcs, rows = table.file, ArcList(table.file), table.rows(padded=True)
+    skip = int(labels in ("both", "side"))
+    if labels in ("both", "top"):
+        columns = next(rows)[1]
+    elif labels == "side":
+        columns = [fields[0] for _, fields in table.rows()]
+    else:
+        columns = list(map(str, range(len(next(table.rows(padded=True))[1]))))
+    if labels == "both" and all(len(row) <= len(columns) for _, row in islice(table.rows(), 1, 2)):
+        columns = columns[1:]
+    while not columns[-1]:
+        columns.pop()
+    for column in columns:
+        arcs.add_node(column)
+    count = 0
+    for count, (number, fields) in enumerate(rows, 1):
+        values = list(map(_value, fields[skip:]))
+        extra = any(fields[skip + len(columns) :]) or (not skip and count > len(columns))
+        if None in values or len(values) < len(columns) or extra:
+            raise file.error(f"expected a row of a matrix with {len(columns)} numbers.", number)
+        tail = fields[0] if skip else columns[count - 1]
+        arcs.add_node(tail)
+        for column, value in zip(columns, values, strict=False):
+            if value:
+                arcs.add(tail, column)
+                arcs.weighted |= value != 1
+    if labels != "both" and count != len(columns):
+        raise file.error(f"the matrix has {count} rows and {len(columns)} columns. Is it whole?")
+    return arcs.finish(_FORM + ", with ids that count from 0" * (labels == "none"))
+
+
+def read_matrix_market(file: TextFile) -> Reading:
+    """Entry (i, j) is an arc from i to j. Ids count from 1, and isolated nodes count too."""
+    banner = next(filter(str.strip, file.lines()), "").lower().split()
+    if len(banner) < 5 or banner[2] != "coordinate":
+        raise file.error("this is no Matrix Market coordinate banner. Check it, or --format.", 1)
+    rows = Table(file, delimiter=SPACE).rows()
+    tails, heads, number = array("i"), array("i"), 1
+    try:
+        number, fields = next(rows)
+        size, columns, entries = map(int, fields)
+        if size != columns or not 0 < size <= FILE_NODES:
+            raise file.error(f"a graph needs a square matrix of 1 to {FILE_NODES:,} rows.", number)
+        for number, fields in rows:  # noqa: B007 - the error below names the line
+            tail, head = int(fields[0]), int(fields[1])
+            if not (0 < tail <= size and 0 < head <= size):
+                raise IndexError
+            tails.append(tail - 1)
+            heads.append(head - 1)
+    except InputError:  # a ValueError that already names its cause
+        raise
+    except (StopIteration, ValueError, IndexError):
+        raise file.error("expected whole numbers within the matrix. Mend it.", number) from None
+    if len(tails) != entries:
+        raise file.error(f"it declares {entries:,} entries and has {len(tails):,}. Is it whole?")
+    if banner[3] != "pattern":
+        file.notices.append(WEIGHTS_NOTICE)
+    ends = np.frombuffer(tails, np.int32), np.frombuffer(heads, np.int32)
+    graph = Graph.from_arcs(*ends, size, first=1)
+    form = f"a {banner[4]} Matrix Market matrix, with ids that count from 1"
+    return Reading.of_numbered(graph if banner[4] == "general" else graph.undirected(), form, *ends)

@@ -1,0 +1,98 @@
+"""Workbooks and columnar files. Each becomes CSV, and is then read like any other table."""
+
+import io
+from dataclasses import dataclass
+from typing import Any
+
+from .headings import named_pairs
+from .table import cell_text, csv_of
+from .text import TextFile
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods are zips; then xls
+_PARQUET, _ARROW = b"PAR1", b"ARROW1"
+_HEADER_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table as CSV."""
+
+    file: TextFile
+    origin: str  # in words
+    has_header: bool | None
+
+
+def open_sheet(file: TextFile, name: str | None = None) -> Sheet | None:
+    """The table in a file that is not text, or None for any other file."""
+    start = file.first_bytes()
+    if start.startswith(_WORKBOOKS):
+        return _from_workbook(file, name)
+    # These two begin with letters, as a text may.
+    if start.startswith((_PARQUET, _ARROW)) and b"\0" in start:
+        return _from_arrow(file, "Parquet" if start.startswith(_PARQUET) else "Feather")
+    return None
+
+
+def _from_workbook(file: TextFile, wanted: str | None) -> Sheet:
+    calamine = file.library("python_calamine", extra="excel", needed_for="a workbook")
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.content()))
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+            if wanted is None or name.casefold() == wanted.casefold()
+        }
+    except calamine.CalamineError as error:
+        raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
+    filled = [name for name, rows in sheets.items() if any(any(c != "" for c in r) for r in rows)]
+    with_arcs = [name for name in filled if _names_arcs(sheets[name])]
+    chosen = with_arcs if len(with_arcs) == 1 else filled
+    if len(chosen) != 1:
+        names = ", ".join(map(repr, filled or book.sheet_names))
+        if not filled and (wanted is None or sheets):
+            raise file.error("the sheet is empty. Check the file.")
+        raise file.error(f"which sheet is meant, of {names}? Say so with --sheet.")
+    if len(filled) > 1:
+        file.notice(f"only the sheet {chosen[0]!r} was read. To read another, use --sheet.")
+    text = csv_of(sheets[chosen[0]])
+    return Sheet(TextFile.standing_for(file, text), f"the sheet {chosen[0]!r}", None)
+
+
+def _names_arcs(rows: list[list[object]]) -> bool:
+    return any(any(named_pairs(list(map(cell_text, row)))) for row in rows[:_HEADER_ROWS])
+
+
+def _from_arrow(file: TextFile, form: str) -> Sheet:
+    arrow, reader, csv = (
+        file.library(module, extra="parquet", needed_for=form)
+        for module in ("pyarrow", f"pyarrow.{form.lower()}", "pyarrow.csv")
+    )
+    try:
+        content = arrow.BufferReader(file.content())
+        table = (
+            reader.ParquetFile(content).read() if form == "Parquet" else reader.read_table(content)
+        )
+        # pandas stores an index that is not 0, 1, 2... as a last column.
+        names = [name for name in table.column_names if not name.startswith("__index_level_")]
+        if "__index_level_0__" in table.column_names:
+            names.insert(0, "__index_level_0__")
+        columns = [_as_text(arrow, table[name]) for name in names]
+        text = io.BytesIO()
+        text.write(csv_of([["" if name.startswith("__") else name for name in names]]).encode())
+        csv.write_csv(arrow.table(columns, names), text, csv.WriteOptions(include_header=False))
+    except (arrow.ArrowException, OSError, KeyError) as error:
+        raise file.error(f"this {form} file cannot be read ({error}). Fetch it again.") from None
+    return Sheet(TextFile.standing_for(file, text.getvalue()), form, True)
+
+
+def _as_text(arrow: Any, column: Any) -> Any:
+    """Whole numbers and text are written by pyarrow, and all else as the cells of a sheet are."""
+    types = arrow.types
+    if any(
+        test(column.type) for test in (types.is_integer, types.is_string, types.is_large_string)
+    ):
+        return column
+    if types.is_temporal(column.type):
+        return column.cast(arrow.string())
+    values = (v.decode(errors="replace") if isinstance(v, bytes) else v for v in column.to_pylist())
+    return arrow.array([cell_text(value) or None for value in values], arrow.string())

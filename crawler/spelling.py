@@ -1,0 +1,44 @@
+"""The ways in which one account comes to be spelt differently, and a form without them."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+# Direction marks, zero-width spaces and the soft hyphen, which come along when text is copied.
+_MARKS = re.compile("[\xad\u061c\u180e\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+# Within a word these belong to Persian and Indic spelling and to emoji.
+_JOINERS = "\u200c\u200d"
+# 2.0 is how pandas writes 2 in a column with gaps, and 1e+05 is how R writes 100000.
+_WHOLE_NUMBER = re.compile(r"-?[0-9]+\.0+|[0-9](\.[0-9]+)?e\+(0[0-9]|10)")
+
+
+def without_marks(text: str) -> str:
+    """Text without invisible marks, and without the spaces around it."""
+    return _MARKS.sub("", text).strip().strip(_JOINERS).strip()
+
+
+def plain_form(id_: str) -> str:
+    """An id without its case, leading @, Unicode form, invisible marks or decimal point."""
+    if not id_.isascii():
+        id_ = without_marks(id_).replace(_JOINERS[0], "").replace(_JOINERS[1], "")
+        id_ = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", id_).casefold())
+    elif id_.isdigit():
+        return id_
+    # The apostrophe is how a CSV keeps a spreadsheet from running @name.
+    plain = id_.lower().removeprefix("'@").removeprefix("@")
+    if _WHOLE_NUMBER.fullmatch(plain) and (number := Decimal(plain)) == int(number):
+        return str(int(number))
+    return plain or id_
+
+
+def difference(one: str, other: str) -> str:
+    """In words, what sets apart two ids that have the same plain form."""
+    if one.casefold() == other.casefold():
+        return "case"
+    if one.lstrip("'@") == other.lstrip("'@"):
+        return "a leading @"
+    if unicodedata.normalize("NFKC", one) == unicodedata.normalize("NFKC", other):
+        return "Unicode form"
+    if any(unicodedata.category(character) == "Cf" for character in one + other):
+        return "invisible characters"
+    return "how the number is written" if plain_form(one).lstrip("-").isdigit() else "spelling"

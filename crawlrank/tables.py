@@ -1,0 +1,67 @@
+"""Results as a table that joins back to the user's own list of targets."""
+
+import re
+from collections import UserString
+from collections.abc import Iterator, Sequence
+
+from .crawler.files.ids import IdTable
+from .results import ExactResult, Result
+from .text import CSV_COLUMNS, FORMULA_SIGNS, csv_text
+
+EXACT_COLUMNS = ("target", "id", "score", "relative", "measure", "nodes", "arcs")
+
+_SIGNED_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
+
+
+def results_csv(
+    results: Sequence[Result] | Sequence[ExactResult], listed: IdTable | None = None
+) -> str:
+    """One row per target, and one more for each further row that `listed` has about it.
+
+    After the results come `input`, the target without the signs that start a formula;
+    `input_row`, its place in the list; and the list's own columns.
+    """
+    exact = any(isinstance(result, ExactResult) for result in results)
+    columns = EXACT_COLUMNS if exact else CSV_COLUMNS
+    header = [*columns, "input", "input_row"]
+    width = max(map(len, [listed.titles, *listed.rows])) if listed else 0
+    if listed and (listed.titles or width > 1):
+        header += _own_titles(listed, width, header)
+    else:
+        width = 0
+    own: dict[str, dict[tuple[str, ...], int | None]] = {}
+    for place, row in enumerate(listed.rows if listed else (), 1):
+        assert listed is not None
+        cells = (*row, *[""] * width)[:width]
+        own.setdefault(row[listed.column], {}).setdefault(cells, place)
+    rows = (
+        [
+            *(getattr(result, column) for column in columns),
+            _kept(_without_signs(result.target)),
+            place,
+            *map(_kept, cells),
+        ]
+        for result in results
+        for cells, place in own.get(result.target, {("",) * width: None}).items()
+    )
+    return csv_text([header, *rows])
+
+
+def _own_titles(listed: IdTable, width: int, taken: Sequence[str]) -> Iterator[str]:
+    """The list's headings, with a prefix where the results have a column of the same name."""
+    used = {title.casefold() for title in taken}
+    for at, given in enumerate([*listed.titles, *[""] * width][:width], 1):
+        title = given or f"input_{at}"
+        while title.casefold() in used:
+            title = f"input_{title}"
+        used.add(title.casefold())
+        yield title
+
+
+def _without_signs(target: str) -> str:
+    return target if _SIGNED_NUMBER.fullmatch(target) else target.lstrip(FORMULA_SIGNS) or target
+
+
+def _kept(text: str) -> object:
+    """A negative number is no formula, so it goes past the guard that all `str` cells get."""
+    return UserString(text) if _SIGNED_NUMBER.fullmatch(text) else text
