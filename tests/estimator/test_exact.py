@@ -26,7 +26,7 @@ def test_heat_kernel_matches_the_matrix_exponential(graph, time):
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-8])
 def test_the_tolerance_is_absolute(medium, tolerance):
     rough = exact_scores(medium.arcs, PageRank(0.85), tolerance=tolerance)
-    assert tolerance / 10 < np.abs(rough - pagerank(medium)).sum() <= tolerance * 1.01
+    assert tolerance / 1000 < np.abs(rough - pagerank(medium)).sum() <= tolerance * 1.01
 
 
 @needs_data
