@@ -1,41 +1,83 @@
 """Scores from a whole graph, by following the walk's distribution step by step."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from .arrays import Floats, Mask
-from .measures import Measure
+from .measures import Measure, PageRank
 
 TOLERANCE = 1e-15
+
+_Step: TypeAlias = Callable[[Floats], Floats]  # moves a distribution one step along the walk
+# A round takes two steps. On long cycles the solver gains nothing, and this bounds the waste.
+_SOLVER_ROUNDS = 50
 
 
 def exact_scores(arcs: csr_array, measure: Measure, *, tolerance: float = TOLERANCE) -> Floats:
     """Every node's score. The absolute errors of all nodes sum to at most `tolerance`.
 
     `arcs[u, w]` is 1 where u follows w. A walker at a dead end jumps to a uniform node.
-
-    With p_k the walk's distribution after k steps, the scores are p_0 plus each change
-    p_(k+1) - p_k times the weight of the steps after k. No change is larger than the one before,
-    so the last bounds all that is left out, and a walk that mixes well needs few steps.
     """
     nodes, outdegree = arcs.shape[0], np.diff(arcs.indptr)
     per_arc, dead_ends = 1 / np.maximum(outdegree, 1), np.flatnonzero(outdegree == 0)
-    forward = arcs.T.astype(np.float64)
+    forward = arcs.T.tocsr().astype(np.float64)
 
     def step(at: Floats) -> Floats:
         moved: Floats = forward @ (at * per_arc)
         moved += at[dead_ends].sum() / nodes
         return moved
 
-    later = _sums_from(measure.weights)[1:]
-    scores = np.full(nodes, 1 / nodes)
-    change = step(scores) - scores
+    uniform = np.full(nodes, 1 / nodes)
+    if isinstance(measure, PageRank):
+        return _solve_pagerank(step, uniform, float(measure.ahead[0, 0]), tolerance)
+    return _sum_changes(step, uniform, measure.weights, tolerance)
+
+
+def _sum_changes(step: _Step, start: Floats, weights: Floats, tolerance: float) -> Floats:
+    """The scores as the start, plus each step's change times the weight of the later steps.
+
+    No change is larger than the one before, so the last one bounds all that is left out.
+    """
+    later = _sums_from(weights)[1:]
+    scores, change = start.copy(), step(start) - start
     for weight, remaining in zip(later, _sums_from(later), strict=True):
         if np.abs(change).sum() * remaining <= tolerance:
             break
         scores += weight * change
         change = step(change)
     return scores
+
+
+def _solve_pagerank(step: _Step, start: Floats, alpha: float, tolerance: float) -> Floats:
+    """The solution of x = (1 - alpha) start + alpha step(x).
+
+    Accounts that follow only each other make plain iteration take some 200 steps, and BiCGSTAB
+    far fewer. It promises nothing, so its answer is only where the iteration begins. The errors of
+    any x sum to at most its residual over 1 - alpha, and each step shrinks that by alpha.
+    """
+    from scipy.sparse.linalg import LinearOperator, bicgstab  # slow to import, and needed only here
+
+    def left_side(x: Floats) -> Floats:
+        return x - alpha * step(x)
+
+    floor, allowed = (1 - alpha) * start, (1 - alpha) * tolerance
+    system = LinearOperator((len(start), len(start)), left_side, dtype=np.float64)
+    with np.errstate(all="ignore"):
+        # Scaled to numbers near 1, since the solver's test for a breakdown is absolute. Begun from
+        # zero it would break down, its first residual being a left eigenvector of the system.
+        scale = len(start)
+        guess, _ = bicgstab(
+            system, floor * scale, start * scale, rtol=tolerance, maxiter=_SOLVER_ROUNDS
+        )
+        candidates = [(x, floor - left_side(x)) for x in (start.copy(), guess / scale)]
+        scores, residual = min(candidates, key=lambda pair: np.abs(pair[1]).sum())
+    while np.abs(residual).sum() > allowed:
+        scores += residual
+        residual = alpha * step(residual)
+    return np.maximum(scores, floor)
 
 
 def _sums_from(values: Floats) -> Floats:

@@ -7,7 +7,7 @@ from scipy.linalg import expm
 import crawlrank
 from crawlrank.estimator.exact import exact_scores
 from crawlrank.estimator.measures import HeatKernel, PageRank
-from tests.support import DATA, needs_data, pagerank, small_graphs, transitions
+from tests.support import DATA, graph_of, needs_data, pagerank, small_graphs, transitions
 
 
 @given(small_graphs(), st.floats(0.05, 0.97))
@@ -27,6 +27,12 @@ def test_heat_kernel_matches_the_matrix_exponential(graph, time):
 def test_the_tolerance_is_absolute(medium, tolerance):
     rough = exact_scores(medium.arcs, PageRank(0.85), tolerance=tolerance)
     assert tolerance / 1000 < np.abs(rough - pagerank(medium)).sum() <= tolerance * 1.01
+
+
+def test_pagerank_is_right_where_the_solver_gains_nothing():
+    """A long path into a long cycle."""
+    graph = graph_of([*((node, node + 1) for node in range(599)), (599, 300)], 600)
+    assert np.abs(exact_scores(graph.arcs, PageRank(0.99)) - pagerank(graph, 0.99)).sum() < 1e-9
 
 
 @needs_data
