@@ -23,6 +23,7 @@ DATE = re.compile(
 _FRACTION = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*")
 _LIST = re.compile(r"\[.*\]|\{[^:]*\}|\{.*(did:|['\"],).*\}|c?\(.*\)|set\(\)|character\(0\)", re.S)
 _LIST_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,;]+)""")
+_COUNTS = re.compile("followers|following|follows|friends", re.IGNORECASE)
 _MOST_COLUMNS = 40  # that are compared, each with every other
 # Joined tables restart their row numbers, so not every step is by one.
 _COUNTING_STEPS = 0.7
@@ -189,6 +190,8 @@ def _against(
     if not usual[0].numeric and not usual[1].numeric and shared:
         return usual
     if not any(column.numeric for column in passed) and len(rivals) == 1:
+        if all(column.title and _COUNTS.search(column.title) for column in best):
+            raise UnsettledError("these may be counts of followers, and no ids", best)
         if usual[0].wordy and usual[1].wordy and not (usual[0].doubt or usual[1].doubt):
             raise UnsettledError("the first two columns share no id", usual, best)
         return best
@@ -215,8 +218,9 @@ def list_items(cell: str) -> list[str]:
 
 def inner_separator(column: Column, other: Column) -> str | None:
     """What seems to stand between several accounts in a column's cells, which have no brackets."""
+    values = {value for value in column.values if "e+" not in value}  # such as 1,23457E+18
     for separator in ";|, ":
-        split = {value: value.split(separator) for value in column.values if separator in value}
+        split = {value: value.split(separator) for value in values if separator in value}
         split = {value: parts for value, parts in split.items() if sum(map(bool, parts)) > 1}
         if not split or any(separator in value for value in other.values):
             continue

@@ -32,7 +32,7 @@ def read_table(file: TextFile, options: FileOptions) -> Reading:
         )
     if any(text.startswith("# GMT ") for _, text in comments[:2]) and options.format != "edges":
         _check_networkx_adjacency(table, sample, whole=whole)
-        options = FileOptions(format="adjacency", header=False, comments=options.comments)
+        options = FileOptions(format="adjacency", header=False, comments="#")
     elif labels := matrix_labels(table, sample, options, whole=whole):
         return read_matrix(table, labels)
     layout = find_layout(table, sample, options)
@@ -74,8 +74,8 @@ def _read_edges(table: Table, layout: Layout) -> ArcList:
                 "is laid out otherwise, use --delimiter, --columns or --format adjacency.",
                 number,
             )
-        if header and fields[: len(header)] == header:  # files that were joined repeat it
-            continue
+        if header and fields[: len(header)] == header and not any(fields[len(header) :]):
+            continue  # files that were joined repeat their header
         if usual and width > usual:
             check_spaces(table, (number, fields), usual)
         if width > columns and not arcs.weighted:

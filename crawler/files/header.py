@@ -57,10 +57,10 @@ def _named_header(
         elif pair := next(named_pairs(fields), None):
             titles = [fields[at] for at in pair]
             others = {cell for _, row in sample if row != fields for cell in row}
-            if options.header is None and (number, fields) not in above:
+            if (number, fields) not in above and not (options.header and number == sample[0][0]):
                 if all(is_like_ids(title, others) for title in titles):  # user1 follows user2
                     continue
-                if others.issuperset(titles):
+                if options.header is None and others.issuperset(titles):
                     raise table.file.error(
                         f"this may be a header, but {titles[0]!r} and {titles[1]!r} are accounts "
                         "in other rows. Say which with --header or --no-header.",
@@ -73,6 +73,11 @@ def _named_header(
             moved = even and any(row[pair[0]] in later or row[pair[1]] in later for row in before)
             return Header(0 if moved and len(before) > 1 else number, fields, named=True)
     return None
+
+
+def is_numbering(fields: Sequence[str]) -> bool:
+    """Whether a row is 0, 1, 2..., which pandas writes above columns that have no names."""
+    return list(fields) == list(map(str, range(len(fields))))
 
 
 def is_like_ids(cell: str, ids: set[str]) -> bool:
@@ -89,7 +94,7 @@ def _heading_rows(table: Table, sample: Sequence[Row], options: FileOptions) -> 
     if 0 < first <= TITLE_ROWS and all(numeric[first:]) and len(sample) - first >= max(first, 2):
         later = {field for _, fields in sample[first:] for field in fields}
         if later.isdisjoint(sample[first - 1][1][:2]):
-            return first
+            return first + bool(options.header and is_numbering(sample[first][1]))
     titles = next((at for at, (_, fields) in enumerate(sample) if len(fields) > 1), 0)
     if options.header:
         counts = titles and all(is_number(fields[0]) for _, fields in sample[:titles])
@@ -110,8 +115,14 @@ def _is_header(table: Table, row: Row, rest: Sequence[Row]) -> bool:
         return False
     if number + 1 in table.rules or (not under[0][0] and len(under) > 2):
         return True
-    if fields == list(map(str, range(len(fields)))):  # pandas numbers the columns that have no name
-        return sum(column.wordy for column in columns) > 1
+    if len(rest) > 1 and any(column.listed and cell[:1].isalnum() for cell, column in under):
+        return True
+    if any(_names_values(cell, column) for cell, column in under if column.at > 1 or column.dated):
+        return True
+    # R and pandas may leave out the heading of the row numbers.
+    indexed = columns[0].counts_rows and all(len(row) == len(fields) + 1 for _, row in rest)
+    if is_numbering(fields):
+        return indexed or sum(column.wordy for column in columns) > 1
     titles = [field for field in fields if field]
     if any(title.casefold() in column.values for title in titles for column in columns):
         return False
@@ -120,9 +131,7 @@ def _is_header(table: Table, row: Row, rest: Sequence[Row]) -> bool:
         return not any(is_like_ids(title, cells) for title in titles)
     if len(rest) < _TELLING_ROWS:
         return False
-    if any(_names_values(title, column) for title, column in under[2:]):
-        return True
-    return sum(_is_unlike(title, column) for title, column in under) >= 2
+    return indexed or sum(_is_unlike(title, column) for title, column in under) >= 2
 
 
 def _names_values(title: str, column: Column) -> bool:

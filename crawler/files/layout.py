@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .columns import NUMBER, Column, UnsettledError, account_columns, columns_of, inner_separator
-from .header import Header, find_header, place_of
+from .header import Header, find_header, is_numbering, place_of
 from .headings import is_unnamed, label_column, leaning, named_pairs
 from .options import FileOptions
 from .table import ATTRIBUTES, SPACE, Row, Table, heading, is_number
@@ -77,7 +77,9 @@ def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> La
         tail, head = (place_of(name, titles) or 0 for name in names)
     elif header.named:
         tail, head = _named_columns(table, header, titles, body)
-    elif options.format == "adjacency" or (not options.format and _is_adjacency(table, body)):
+    elif options.format == "adjacency" or (
+        not options.format and _is_adjacency(table, layout, body)
+    ):
         return replace(layout, adjacency=True)
     else:
         tail, head = _judged_columns(table, layout, body, options)
@@ -113,15 +115,15 @@ def _titles(table: Table, header: Header, body: Sequence[Row]) -> Sequence[str]:
     first, second, last = (Column(body, at) for at in (0, 1, count))
     if len(first.values) < len(body):
         return header.fields
-    quoted = table.line(body[0][0]).startswith('"')
+    by_program = table.line(body[0][0]).startswith('"') or is_numbering(header.fields)
     indented = header.after > 0 and table.line(header.after).startswith(" ")
-    if first.numeric and (second.wordy or indented or (quoted and first.counts_rows)):
+    if first.numeric and (second.wordy or indented or (by_program and first.counts_rows)):
         return ["", *header.fields]
     third = Column(body, 2)
-    if second.overlap(third) and not third.doubt and not last.contents:
-        if not first.overlap(second) and not second.numeric:
+    if len(third.values) > 1 and not last.contents:
+        if second.overlap(third) and not first.overlap(second) and not second.numeric:
             return ["", *header.fields]
-        if first.counts_rows:
+        if first.counts_rows and third.numeric == second.numeric:
             raise table.file.error(
                 "the header is one field short, so column 1 may number the rows. If so, use "
                 "--columns 2,3. If the last column has no heading, use --columns 1,2.",
@@ -243,7 +245,7 @@ def _with_details(
     return layout
 
 
-def _is_adjacency(table: Table, body: Sequence[Row]) -> bool:
+def _is_adjacency(table: Table, layout: Layout, body: Sequence[Row]) -> bool:
     """In an adjacency list each node starts one row, and rows differ in length."""
     widths = {len(fields) for _, fields in body}
     firsts = {fields[0] for _, fields in body}
@@ -251,21 +253,28 @@ def _is_adjacency(table: Table, body: Sequence[Row]) -> bool:
         return True
     if len(firsts) < len(body) or widths <= {2} or table.line(body[0][0]).endswith(ATTRIBUTES):
         return False
+    if max(widths) == len(layout.titles) and (len(widths) == 1 or not all(layout.titles)):
+        return False
     extras = {field for _, fields in body for field in fields[2:]}
     if any(re.fullmatch(r"\{.*\}|-?\d*[.,]\d+([eE][-+]?\d+)?", field) for field in extras):
         return False
     seconds = {fields[1] for _, fields in body if len(fields) > 1}
-    if all(map(is_number, firsts)) and not any(map(is_number, seconds)):
-        return False  # numbered rows
+    numbered = all(map(is_number, firsts)) and not any(map(is_number, seconds))
+    if (
+        numbered
+        or Column(body, 0).dated
+        or (len(widths) == 1 and firsts.isdisjoint(seconds | extras))
+    ):
+        return False
     if widths == {1, 2} and table.delimiter != SPACE:
         return False  # an edge list with blanks, which comes to the same
     if len(widths) > 1 and (1 in widths or max(widths) > 4):
         return True
     if len(widths) > 1 or (len(extras) > 1 and extras <= firsts | seconds and len(body) > 3):
-        numbered = " If column 1 numbers the rows, use --columns 2,3." * Column(body, 0).counts_rows
+        hint = " If column 1 numbers the rows, use --columns 2,3." * Column(body, 0).counts_rows
         raise table.file.error(
             "this row may be an arc with extra columns, or a node with all that it follows. "
-            f"Say which with --columns 1,2 or --format adjacency.{numbered}",
+            f"Say which with --columns 1,2 or --format adjacency.{hint}",
             next(number for number, fields in body if len(fields) != 2),
         )
     return False

@@ -12,6 +12,7 @@ from ..graph import Graph
 from ..limits import FILE_NODES
 from .arcs import WEIGHTS_NOTICE, ArcList, Reading
 from .columns import NUMBER
+from .header import is_numbering
 from .headings import named_pairs
 from .options import FileOptions
 from .table import SPACE, Row, Table
@@ -59,7 +60,7 @@ def matrix_labels(
     cornered = labels == top or not top[0] or _value(top[0]) is None
     if cornered and len(set(firsts)) == len(firsts) and len(set(labels)) == len(labels):
         shared = len(set(labels) & set(firsts))
-        words = None in map(_value, labels)
+        words = None in map(_value, set(labels) & set(firsts))
         if words and 2 * shared >= min(len(labels), len(firsts)):
             return "both"
         blank = not top[0] or labels == top or options.header
@@ -71,13 +72,13 @@ def matrix_labels(
     if widths - {len(top)}:
         return "none" if told else None
     numeric_side = None not in map(_value, firsts)
-    named_top = all(_value(cell) is None for cell in top) or top == list(map(str, range(len(top))))
+    named_top = all(_value(cell) is None for cell in top) or is_numbering(top)
     found: Labels
     if numeric_side and named_top and fits(len(top), len(rows)):
         found, cells = "top", _values(rows, 0)
     elif None not in _values(sample, 0) and (told or fits(len(top), len(sample))):
         found, cells = "none", _values(sample, 0)
-    elif None not in _values(sample, 1) and fits(len(top) - 1, len(sample)):
+    elif not numeric_side and None not in _values(sample, 1) and fits(len(top) - 1, len(sample)):
         found, cells = "side", _values(sample, 1)
     elif len(top) > _SMALLEST and cells == {0, 1}:
         raise table.file.error(

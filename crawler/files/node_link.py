@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from .arcs import ArcList, Reading, label_among
-from .headings import named_pairs
+from .headings import is_heading
 from .objects import UNDIRECTED
 from .sheets import Sheet
 from .table import cell_text, csv_of
@@ -101,7 +101,9 @@ def _rows(document: Any) -> tuple[list[list[object]], bool]:
             return _rows(document["data"])
         values = list(document.values())
         if all(isinstance(value, list) for value in values):
-            if len({len(value) for value in values}) == 1 and any(named_pairs(list(document))):
+            listed = {cell_text(item) for value in values for item in value}
+            columns = listed.isdisjoint(document) and sum(map(is_heading, document)) > 1
+            if columns and len({len(value) for value in values}) == 1:
                 return [list(document), *map(list, zip(*values, strict=True))], True
             return [["account", "follows"], *map(list, document.items())], True
         if all(key.isdecimal() for key in values[0]) and all(values):  # by column, then by row

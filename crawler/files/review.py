@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arcs import ArcList
-from .header import is_like_ids
+from .header import is_like_ids, is_numbering
 from .headings import is_heading, named_pairs
 from .layout import Layout
 from .options import FileOptions
@@ -43,7 +43,7 @@ def review_edges(
     out, into = (np.bincount(ends, minlength=len(arcs.numbers)) for ends in (tails, heads))
     once = out + into == 1
     apart = once[tails] & once[heads]  # arcs whose two accounts occur nowhere else
-    if options.header is None and not layout.header and len(body[0][1]) > 1:
+    if options.header is None and len(layout.header) < 2 and len(body[0][1]) > 1:
         _review_counts(table, body[0], arcs)
         if len(tails) >= 3 and len(body[0][1]) > max(layout.tail, layout.head):
             unusual = len(tails) >= _TELLING_ARCS and apart[1:].mean() <= _RARE
@@ -108,8 +108,7 @@ def _review_first_row(
     """A first row whose ids occur nowhere else may be a header that we do not know."""
     number, fields = body[0]
     tail, head = fields[layout.tail], fields[layout.head]
-    numbered = fields == list(map(str, range(len(fields)))) and number == 1
-    numbered &= table.delimiter != SPACE
+    numbered = is_numbering(fields) and not table.comments and table.delimiter != SPACE
     others = {cell for _, row in body[1:] for cell in row}
     odd = apart and not (is_like_ids(tail, others) and is_like_ids(head, others))
     known = any(map(is_heading, (tail, head))) and not any(map(is_heading, others))

@@ -1,0 +1,195 @@
+"""Tables whose layout shows only in their contents, and formats that no library here writes."""
+
+import io
+import json
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from crawlrank import InputError
+from crawlrank.crawler.files.ids import read_ids
+from crawlrank.crawler.files.text import TextFile
+from tests.crawler.files.test_files import load
+from tests.support import named_arcs
+
+ARCS = [("ann", "bo"), ("ann", "cy"), ("bo", "cy"), ("cy", "ann"), ("dee", "bo"), ("dee", "ann")]
+NUMBERS = [(1, 2), (1, 3), (2, 3), (3, 1), (4, 2), (4, 1)]
+
+
+def lines(form, arcs=ARCS):
+    return "".join(form.format(*arc, n=n) + "\n" for n, arc in enumerate(arcs, 1))
+
+
+def as_text(arcs):
+    return {(str(tail), str(head)) for tail, head in arcs}
+
+
+def workbook(**sheets):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(saved)
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("{} follows {}"),
+        lines("{} -> {}"),
+        lines("bluesky,{},{}"),
+        lines("0{n}/03/2024;{};{}"),
+        lines("171000000{n}\t{}\t{}"),
+        lines("0.{n},{},{}"),
+        lines("{},Jan {n} 2024,{}"),
+        "4 6\n" + lines("{} {}"),
+        "account,followed_by\n" + lines("{1},{0}"),
+        "actor,follower\n" + lines("{1},{0}"),
+        "Ziel;Quelle\n" + lines("{1};{0}"),
+        "start,end,user,friend\n" + lines("2020-01-0{n},2021-01-0{n},{},{}"),
+        "source,target,weight\n" + lines("{},{},{n}"),
+        "source,target\n" + lines("{},{},{n}"),
+        " from | to\n------+-----\n" + lines(" {} | {}") + "(6 rows)\n",
+        "| from | to |\n|:--|:--|\n" + lines("| {} | {} |"),
+        lines("{},{}", [*ARCS[:3], ("source", "target"), *ARCS[3:]]),
+        "ann: bo, cy\nbo: cy\ncy: ann\ndee: bo, ann\n",
+        "ann: ['bo', 'cy']\nbo: ['cy']\ncy: ['ann']\ndee: ['bo', 'ann']\n",
+        "user;followers\nann;{cy,dee}\nbo;{ann,dee}\ncy;{ann,bo}\ndee;{}\n",
+        "ann bo cy dee\nann 0 1 1 0\nbo 0 0 1 0\ncy 1 0 0 0\ndee 1 1 0 0\n",
+        "ann,bo,cy,dee\n0,1,1,0\n0,0,1,0\n1,0,0,0\n1,1,0,0\n",
+        "x,cy,bo,ann\nann,1,1,\nbo,1,,\ncy,,,1\ndee,,1,1\n",
+        "nodedef>name VARCHAR\nedgedef>node1 VARCHAR,node2 VARCHAR\n" + lines("'{}',{}"),
+        '*Vertices 4\n1 "ann"\n2 bo\n3 cy\n4 dee\n*Arcslist\n1 2\n2 3\n4 2 1\n*Edges\n1 3\n',
+        json.dumps(
+            {
+                "nodes": [{"name": name} for name in ("ann", "bo", "cy", "dee")],
+                "links": [{"source": tail - 1, "target": head - 1} for tail, head in NUMBERS],
+            }
+        ),
+        json.dumps(ARCS),
+        "graph [\n"
+        + lines('node [ id "{0}" label "{0}" ]', [("ann",), ("bo",), ("cy",), ("dee",)])
+        + lines('edge [ source "{}" target "{}" directed 1 ]')
+        + "]",
+        workbook(nodes=[["id"], ["ann"]], edges=[["Source", "Target"], *ARCS]),
+    ],
+    ids=lambda text: repr(text[:24]),
+)
+def test_layouts_that_the_contents_settle(text):
+    graph = load(text)
+    assert (named_arcs(graph), graph.nodes) == (set(ARCS), 4)
+
+
+def test_accounts_that_look_like_headings_are_kept():
+    arcs = [(f"user{tail}", f"user{head}") for tail, head in NUMBERS[::-1]]
+    assert named_arcs(load(lines("{},{}", arcs))) == set(arcs)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice", "options", "arcs"),
+    [
+        (lines("{n},{},{}", NUMBERS), "--columns 2,3", {"columns": "2,3"}, NUMBERS),
+        (lines("2024 {} {}", NUMBERS), "--columns 2,3", {"columns": "2,3"}, NUMBERS),
+        ("from,to\n" + lines("{n},{},{}", NUMBERS), "--columns 2,3", {"columns": "2,3"}, NUMBERS),
+        ("4 6\n" + lines("{} {}", NUMBERS), "line of counts.*--header", {"header": True}, NUMBERS),
+        ("4 4 6\n" + lines("{} {}", NUMBERS), "counts.*--header", {"header": True}, NUMBERS),
+        ("kto,kogo\n" + lines("{},{}"), "--header", {"header": True}, ARCS),
+        ("source,fan\n" + lines("{1},{0}"), "--columns 2,1", {"columns": "2,1"}, ARCS),
+        (
+            "user,following\nann,bo;cy\nbo,cy\ncy,ann\ndee,bo;ann\n",
+            "line 2.*--list-separator semicolon",
+            {"list_separator": "semicolon"},
+            ARCS,
+        ),
+        (
+            "0 2 3 0\n0 0 1 0\n4 0 0 0\n1 1 0 0\n",
+            "--format matrix",
+            {"format": "matrix"},
+            [(tail - 1, head - 1) for tail, head in NUMBERS],
+        ),
+        (workbook(a=[["x", "y"]], b=ARCS), "'a', 'b'.*--sheet", {"sheet": "b"}, ARCS),
+    ],
+    ids=lambda value: repr(value)[:24],
+)
+def test_what_is_not_settled_is_refused_with_advice_that_works(text, advice, options, arcs):
+    with pytest.raises(InputError, match=advice):
+        load(text)
+    assert named_arcs(load(text, **options)) == as_text(arcs)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("user,followers,following\nann,10,3\nbo,7,7\ncy,3,10\n", "--columns"),
+        ("ann,2024-01-01\nbo,2024-01-02\n", "column 2 holds dates"),
+        (lines("{},{}") + "Total,6\n", "looks like a total"),
+        ("1 0 0 1\n0 1 1 0\n1 1 0 0\n", "matrix of 0 and 1"),
+        ("/* Created by igraph */\ndigraph {\n0 -> 1;\n}", "DOT"),
+        ("c a graph\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
+        ("#x\n# GMT now\n# \nann 1\nbo {}\nbo 0\n", "multi-line"),
+        ("#x\n# GMT now\n# \nann Dee Fox\nDee Fox ann\n", "may hold a space"),
+        ("graph [ node [ id 0 ", "GML is malformed"),
+        ("*Vertices 2\n*Arcs\n1 3\n", "line 3"),
+        ('{"nodes": [', "JSON is malformed"),
+        (b"PAR1\0\0 and no more", "Parquet file cannot be read"),
+    ],
+)
+def test_what_is_no_graph_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "content"),
+    [
+        ("python_calamine", "excel", workbook(a=ARCS)),
+        ("pyarrow", "parquet", pd.DataFrame(ARCS, columns=["from", "to"]).to_parquet()),
+        ("networkx", "gml", "graph [ node [ id 0 ] ]"),
+    ],
+    ids=["excel", "parquet", "gml"],
+)
+def test_a_missing_library_is_named_by_its_extra(monkeypatch, module, extra, content):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(InputError, match=rf"pip install 'crawlrank\[{extra}\]'"):
+        load(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1234567890123450000 1\n9876543210987650000 1\n",
+        "1,23457E+18;1\n2;1\n",
+        workbook(a=[["from", "to"], [1234567890123456789, 1], [2, 1]]),
+    ],
+    ids=["zeros", "comma", "workbook"],
+)
+def test_rounded_ids_are_pointed_out(content):
+    assert "rounded" in load(content).notices[-1]
+
+
+def test_merging_takes_every_spelling_of_a_number_or_a_handle():
+    graph = load("100000 @Bo\n1e+05 ann\nbo 100000.0\nＡnn 007\n7 ann\n", merge_ids=True)  # noqa: RUF001
+    assert sorted(map(graph.name, range(graph.nodes))) == ["007", "100000", "7", "ann", "bo"]
+    assert graph.arcs.nnz == 5
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"ann; bo; cy",
+        b",0\n0,ann\n1,bo\n2,cy\n",
+        b"0\nann\nbo\ncy\n",
+        b'"","x"\n"1","ann"\n"2","bo"\n"3","cy"\n',
+        b"Twitter handle,followers\nann,3\nbo,4\ncy,5\n",
+        b"members\nann\nbo\ncy\n",
+        workbook(a=[["note", "handle"], [1, "ann"], [2, "bo"], [3, "cy"]]),
+        pd.DataFrame({"kto": ["ann", "bo", "cy"]}).to_parquet(),
+    ],
+    ids=lambda content: repr(content[:16]),
+)
+def test_lists_of_ids_as_programs_write_them(content):
+    assert read_ids(TextFile(content)) == ["ann", "bo", "cy"]
