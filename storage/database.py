@@ -20,6 +20,9 @@ from .schema import APPLICATION_ID, MIGRATIONS
 _FLUSH_SECONDS = 0.25
 _LOCK_SECONDS = 60.0
 _CHECKED_BYTES = 512 * 2**20  # larger files are checked only as they are read
+_PAGE_BYTES = (
+    1024  # a packed page of a list takes about 2 KB, and would waste much of a larger page
+)
 
 _DAMAGED = "is damaged. Restore a copy, or salvage it with the sqlite3 shell's .recover"
 _READ_ONLY = "is read-only. It can be replayed; to crawl, make it writable or choose another --db"
@@ -53,6 +56,7 @@ class Database:
         self.path = path
         self._queued: list[tuple[str, Sequence[object]]] = []
         self._writing = asyncio.Lock()
+        self._commits: set[asyncio.Task[list[Any]]] = set()
 
     def error(self, cause: str = _DAMAGED) -> StorageError:
         """An error about this file."""
@@ -69,12 +73,15 @@ class Database:
 
     async def flush(self) -> None:
         """Commit whatever is queued."""
-        if self._queued or self._writing.locked():
+        if self._queued:
             await self.write()
 
     async def write(self, sql: str | None = None, parameters: Sequence[object] = ()) -> list[Any]:
         """Commit the queue and one statement. Cancelling the caller does not undo it."""
-        return await asyncio.shield(self._commit(sql, parameters))
+        commit = asyncio.create_task(self._commit(sql, parameters))
+        self._commits.add(commit)
+        commit.add_done_callback(self._commits.discard)
+        return await asyncio.shield(commit)
 
     async def _commit(self, sql: str | None, parameters: Sequence[object]) -> list[Any]:
         async with self.transaction():
@@ -100,8 +107,9 @@ class Database:
 
     async def compact(self) -> None:
         """Give deleted space back, so that no trace of it stays in the file or its log."""
-        await self.read("VACUUM")
-        await self.read("PRAGMA wal_checkpoint(TRUNCATE)")
+        async with self._writing:  # neither works while a commit is under way
+            await self.read("VACUUM")
+            await self.read("PRAGMA wal_checkpoint(TRUNCATE)")
 
     @classmethod
     @asynccontextmanager
@@ -120,6 +128,8 @@ class Database:
                 yield self
             finally:
                 flusher.cancel()
+                # Commits whose callers were cancelled must not outlive the connection.
+                await asyncio.gather(flusher, *self._commits, return_exceptions=True)
                 await self.flush()
         finally:
             await self._connection.close()
@@ -162,17 +172,16 @@ class Database:
         return int(version)
 
     async def _prepare_to_read(self) -> None:
-        if await self._format() < len(MIGRATIONS):
-            original = self._connection
+        if not await self._format():  # an empty file reads as an empty database
+            await self._connection.close()
             await self._connect("")
-            with self._explained():
-                await original.backup(self._connection)
-            await original.close()
             await self._migrate()
         await self.read("PRAGMA query_only = ON")
 
     async def _prepare_to_write(self) -> None:
         version = await self._format()
+        if not version:
+            await self.read(f"PRAGMA page_size = {_PAGE_BYTES}")
         if self.path and self.path.stat().st_size <= _CHECKED_BYTES:
             [(verdict,)] = await self.read("PRAGMA quick_check(1)")
             if verdict != "ok":

@@ -6,14 +6,13 @@ before it, so that a file cut short is noticed.
 
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from typing import Annotated, TypeAlias
-from zlib import crc32
 
 import aiosqlite
 import msgspec
 from msgspec import Meta, Raw, Struct
 
 from .database import Database
-from .recording import INSERT_ANSWER, Recording, list_runs
+from .recording import INSERT_ANSWER, Recording, answer_row, list_runs, pack_stamps
 
 FORMAT = 1
 _ROWS_AT_ONCE = 2000
@@ -102,7 +101,7 @@ async def import_lines(
                         source = await _add_source(connection, key, seed)
                     case _Answer(kind, node, position, stamp, raw) if source:
                         validate(kind, body := bytes(raw))
-                        rows.append((source, kind, node, position, stamp, crc32(body), body))
+                        rows.append(answer_row(source, (kind, node, position), stamp, body))
                         answers += 1
                     case _Run() as run if source:
                         validate("plan", bytes(run.plan))
@@ -142,5 +141,5 @@ async def _add_run(connection: aiosqlite.Connection, source: int, run: _Run) -> 
     if cursor.rowcount:
         await connection.executemany(
             "INSERT INTO waves VALUES (?, ?, ?)",
-            [(cursor.lastrowid, at, msgspec.json.encode(w)) for at, w in enumerate(run.waves)],
+            [(cursor.lastrowid, at, pack_stamps(w)) for at, w in enumerate(run.waves)],
         )

@@ -3,18 +3,36 @@
 import json
 import secrets
 from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, TypeAlias
 from zlib import crc32
 
 from .database import Database, now_us
+from .packing import is_packed, pack, unpack
 
 Key: TypeAlias = tuple[str, str, str]  # kind, node, position
 
 _KEYS_AT_ONCE = 200
 _ROWS_AT_ONCE = 500
 INSERT_ANSWER = "INSERT OR IGNORE INTO answers VALUES (?, ?, ?, ?, ?, ?, ?)"
+
+
+def answer_row(source: int, key: Key, stamp: int, body: bytes) -> tuple[object, ...]:
+    """The values for INSERT_ANSWER. The checksum is that of the JSON, before it is packed."""
+    return source, *key, stamp, crc32(body), pack(body)
+
+
+def pack_stamps(stamps: Sequence[int]) -> bytes:
+    """A wave's stamps lie close together, so the differences between them are what is packed."""
+    steps = [later - earlier for earlier, later in pairwise([0, *stamps])]
+    return pack(json.dumps(steps, separators=(",", ":")).encode())
+
+
+def _unpack_stamps(stored: bytes) -> list[int]:
+    numbers: list[int] = json.loads(unpack(stored))
+    return list(accumulate(numbers)) if is_packed(stored) else numbers
 
 
 class Stored(NamedTuple):
@@ -67,7 +85,7 @@ class Recording:
     def add(self, key: Key, body: bytes) -> int:
         """Record a whole, valid answer, and return its stamp."""
         stamp = now_us()
-        self.database.queue(INSERT_ANSWER, (self.source, *key, stamp, crc32(body), body))
+        self.database.queue(INSERT_ANSWER, answer_row(self.source, key, stamp, body))
         return stamp
 
     async def versions(self, keys: Sequence[Key], *, since_us: int = 0) -> list[list[Stored]]:
@@ -75,7 +93,9 @@ class Recording:
         await self.database.flush()
         found: list[list[Stored]] = [[] for _ in keys]
         for start in range(0, len(keys), _KEYS_AT_ONCE):
-            chunk = [(at, *key) for at, key in enumerate(keys[start:][:_KEYS_AT_ONCE], start)]
+            chunk = [
+                (at, *key) for at, key in enumerate(keys[start : start + _KEYS_AT_ONCE], start)
+            ]
             rows = await self.database.read(
                 f"WITH wanted (at, k, n, p) AS (VALUES {', '.join(['(?, ?, ?, ?)'] * len(chunk))})"
                 " SELECT at, fetched_us, checksum, body FROM wanted CROSS JOIN answers"
@@ -86,25 +106,33 @@ class Recording:
                 found[at].append(self._checked(stamp, checksum, body))
         return [sorted(versions) for versions in found]
 
-    async def scan(
-        self, containing: bytes = b"{", *, or_node: str | None = None
-    ) -> AsyncIterator[tuple[Key, Stored]]:
-        """The answers that contain some text in any case, or are about a node, as stored."""
+    async def latest(self, kind: str) -> dict[Key, int]:
+        """The newest stamp of every key of one kind."""
+        await self.database.flush()
+        rows = await self.database.read(
+            "SELECT node, position, max(fetched_us) FROM answers WHERE source = ? AND kind = ?"
+            " GROUP BY node, position",
+            (self.source, kind),
+        )
+        return {(kind, node, position): stamp for node, position, stamp in rows}
+
+    async def scan(self) -> AsyncIterator[tuple[Key, Stored]]:
+        """Every answer, in the order in which they were stored."""
         last = 0
         while rows := await self.database.read(
             "SELECT rowid, kind, node, position, fetched_us, checksum, body FROM answers"
-            " WHERE rowid > ? AND +source = ? AND (node = ? OR instr(lower(body), lower(?)))"
-            " ORDER BY rowid LIMIT ?",
-            (last, self.source, or_node, containing, _ROWS_AT_ONCE),
+            " WHERE rowid > ? AND +source = ? ORDER BY rowid LIMIT ?",
+            (last, self.source, _ROWS_AT_ONCE),
         ):
             for _, kind, node, position, *stored in rows:
                 yield (kind, node, position), self._checked(*stored)
             last = rows[-1][0]
 
-    def _checked(self, stamp: int, checksum: int, body: bytes) -> Stored:
-        if not isinstance(body, bytes) or crc32(body) != checksum:
-            raise self.database.error()
-        return Stored(stamp, body)
+    def _checked(self, stamp: int, checksum: int, stored: object) -> Stored:
+        with suppress(ValueError):
+            if isinstance(stored, bytes) and crc32(body := unpack(stored)) == checksum:
+                return Stored(stamp, body)
+        raise self.database.error()
 
     async def begin_run(self, plan: bytes, seed: int) -> int:
         """Record what a run is going to do, and return its id."""
@@ -122,7 +150,7 @@ class Recording:
         """Note which versions of its answers a wave used."""
         self.database.queue(
             "INSERT INTO waves SELECT id, ?, ? FROM runs WHERE id = ?",
-            (number, json.dumps(stamps, separators=(",", ":")).encode(), run),
+            (number, pack_stamps(stamps), run),
         )
 
     async def end_run(self, run: int, outcome: bytes) -> None:
@@ -135,6 +163,6 @@ class Recording:
             "SELECT stamps FROM waves WHERE run = ? ORDER BY number", (run,)
         )
         try:
-            return [json.loads(stamps) for (stamps,) in rows]
-        except ValueError as error:
+            return [_unpack_stamps(stamps) for (stamps,) in rows]
+        except (ValueError, TypeError) as error:
             raise self.database.error() from error

@@ -1,6 +1,7 @@
 """The tables. A database of format k has had the first k steps applied.
 
 A step is never edited once released: a change is a new step. docs/storage.md describes the format.
+A file that is only read is not migrated, so a step must leave the reading of older files intact.
 """
 
 APPLICATION_ID = int.from_bytes(b"CRNK")
@@ -44,5 +45,15 @@ MIGRATIONS: list[list[str]] = [
             body BLOB NOT NULL
         )""",
         "CREATE TABLE tallies (name TEXT PRIMARY KEY, used INTEGER NOT NULL)",
+    ],
+    # From format 2 on, new answers and waves are packed (see packing.py). Old rows stay as they
+    # are, so this step takes no time or space, however large the file.
+    [
+        """CREATE TABLE slots (
+            name TEXT NOT NULL,
+            number INTEGER NOT NULL,
+            ended_us INTEGER NOT NULL,
+            PRIMARY KEY (name, number)
+        ) WITHOUT ROWID""",
     ],
 ]

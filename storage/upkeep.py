@@ -1,6 +1,7 @@
 """Seeing what a database holds, and deleting from it."""
 
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from .database import Database
@@ -32,39 +33,65 @@ async def holdings(database: Database) -> list[Holding]:
     return [Holding(*row) for row in rows]
 
 
-async def prune(database: Database, sources: Sequence[int], before_us: int | None) -> int:
-    """Delete the answers and runs from before a time, or whole sources. Returns the answers."""
-    deleted = 0
-    async with database.transaction() as connection:
-        for source in sources:
-            bounds = source, 2**63 - 1 if before_us is None else before_us
-            cursor = await connection.execute(
-                "DELETE FROM answers WHERE source = ? AND fetched_us < ?", bounds
-            )
-            deleted += cursor.rowcount
-            await connection.execute("DELETE FROM runs WHERE source = ? AND started_us < ?", bounds)
-            if before_us is None:
-                await connection.execute("DELETE FROM sources WHERE id = ?", (source,))
-    await database.compact()
-    return deleted
+@dataclass(frozen=True)
+class Deletion:
+    """The rows of a table that meet a condition, which is SQL with some parameters."""
+
+    table: str
+    condition: str
+    parameters: Sequence[object]
 
 
-async def erase(
-    database: Database, source: int, keys: Collection[Key], mentions: Collection[bytes]
-) -> int:
-    """Delete some answers, and the runs and jobs that contain a mention. Returns the runs."""
-    runs = 0
+def older_than(source: int, before_us: int | None) -> list[Deletion]:
+    """A source's answers and runs from before a time, or with no time the whole source."""
+    bounds = source, 2**63 - 1 if before_us is None else before_us
+    deletions = [
+        Deletion("answers", "source = ? AND fetched_us < ?", bounds),
+        Deletion("runs", "source = ? AND started_us < ?", bounds),
+    ]
+    return (
+        deletions
+        if before_us is not None
+        else [*deletions, Deletion("sources", "id = ?", [source])]
+    )
+
+
+def answers_to(source: int, keys: Iterable[Key]) -> list[Deletion]:
+    """Every version of some answers."""
+    condition = "source = ? AND kind = ? AND node = ? AND position = ?"
+    return [Deletion("answers", condition, (source, *key)) for key in keys]
+
+
+def runs_mentioning(source: int, texts: Sequence[bytes]) -> Deletion:
+    """A source's runs whose plan or outcome holds any of some texts."""
+    found = f"{_any_in('plan', texts)} OR {_any_in('outcome', texts)}"
+    return Deletion("runs", f"source = ? AND ({found})", (source, *texts, *texts))
+
+
+def jobs_mentioning(texts: Sequence[bytes]) -> Deletion:
+    """The service's jobs that hold any of some texts."""
+    return Deletion("jobs", _any_in("body", texts), texts)
+
+
+def _any_in(column: str, texts: Sequence[bytes]) -> str:
+    return " OR ".join([f"instr({column}, ?)"] * len(texts)) or "0"
+
+
+async def count(database: Database, deletions: Iterable[Deletion]) -> Counter[str]:
+    """How many rows of each table would go."""
+    rows: Counter[str] = Counter()
+    for each in deletions:
+        select = f"SELECT count(*) FROM {each.table} WHERE {each.condition}"
+        rows[each.table] += (await database.read(select, each.parameters))[0][0]
+    return rows
+
+
+async def delete(database: Database, deletions: Iterable[Deletion]) -> Counter[str]:
+    """Delete all or nothing, leave no trace in the file, and count the rows of each table."""
+    rows: Counter[str] = Counter()
     async with database.transaction() as connection:
-        await connection.executemany(
-            "DELETE FROM answers WHERE source = ? AND kind = ? AND node = ? AND position = ?",
-            [(source, *key) for key in keys],
-        )
-        for mention in mentions:
-            cursor = await connection.execute(
-                "DELETE FROM runs WHERE source = ? AND (instr(plan, ?) OR instr(outcome, ?))",
-                (source, mention, mention),
-            )
-            runs += cursor.rowcount
-            await connection.execute("DELETE FROM jobs WHERE instr(body, ?)", (mention,))
+        for each in deletions:
+            statement = f"DELETE FROM {each.table} WHERE {each.condition}"
+            rows[each.table] += (await connection.execute(statement, each.parameters)).rowcount
     await database.compact()
-    return runs
+    return rows

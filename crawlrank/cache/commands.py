@@ -1,6 +1,8 @@
 """Looking after recordings, where that takes knowing what answers mean."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from sys import intern
 
 import msgspec
 
@@ -15,7 +17,7 @@ from ..storage import upkeep
 from ..storage.database import Database
 from ..storage.portable import BadExportError, import_lines
 from ..storage.recording import Key, Recording
-from .contents import about, arcs_in, find_account
+from .contents import about, arcs_in, find_account, mentioned
 
 
 async def choose_sources(database: Database, which: str | None) -> list[upkeep.Holding]:
@@ -45,28 +47,50 @@ async def import_file(database: Database, path: Path) -> int:
         raise file.error(f"not a whole export ({error}). Nothing was imported.") from None
 
 
-async def recorded_arcs(database: Database, source: str) -> list[tuple[str, str]]:
-    """The distinct arcs in the newest version of each answer."""
-    newest: dict[Key, tuple[int, bytes]] = {}
-    async for key, stored in (await Recording.of(database, source)).scan():
-        newest[key] = max(newest.get(key, stored), stored)
-    answers = ((key, decode_answer(body)) for key, (_, body) in newest.items())
-    return list(dict.fromkeys(arc for key, answer in answers for arc in arcs_in(key, answer)))
+async def recorded_graph(
+    database: Database, source: str
+) -> tuple[list[tuple[str, str]], dict[str, str]]:
+    """The distinct follows in the newest version of each answer, and each account's last handle."""
+    recording = await Recording.of(database, source)
+    newest: dict[Key, int] = {}
+    async for key, stored in recording.scan():
+        newest[key] = max(newest.get(key, 0), stored.stamp)
+    follows: dict[tuple[str, str], None] = {}
+    handles: dict[str, tuple[int, str]] = {}
+    async for key, (stamp, body) in recording.scan():
+        if stamp == newest.get(key):
+            answer = decode_answer(body)
+            follows.update(((intern(a), intern(b)), None) for a, b in arcs_in(key, answer))
+            for account in mentioned(answer):
+                if account.handle and stamp >= handles.get(account.node, (0, ""))[0]:
+                    handles[intern(account.node)] = stamp, account.handle
+    return list(follows), {node: handle for node, (_, handle) in handles.items()}
 
 
-async def erase_account(database: Database, source: str, account: str) -> tuple[int, int]:
-    """Delete whatever mentions an account, and return how many answers and runs that was.
+async def traces_of(
+    database: Database, sources: Sequence[str], account: str
+) -> list[upkeep.Deletion]:
+    """Whatever mentions an account.
 
     A list that holds it goes whole: with the entry cut out, it would pass for a true list.
     """
-    recording = await Recording.of(database, source)
-    names = {account, normalise(source, account)}
-    if profile := await find_account(recording, source, account):
-        names.add(profile.node)
-    keys: set[Key] = set()
-    for name in list(names):
-        async for key, found in about(recording, name):
+    deletions, all_names = [], set[str]()
+    for source in sources:
+        recording = await Recording.of(database, source)
+        names = {account, normalise(source, account)}
+        if profile := await find_account(recording, source, account):
+            names.add(profile.node)
+        keys: set[Key] = set()
+        async for key, found in about(recording, frozenset(names)):
             keys.add(key)
             names.update([found.handle] if found and found.handle else [])
-    mentions = [msgspec.json.encode(name) for name in names]
-    return len(keys), await upkeep.erase(database, recording.source, keys, mentions)
+        deletions += upkeep.answers_to(recording.source, keys)
+        deletions.append(upkeep.runs_mentioning(recording.source, _as_mentioned(names)))
+        all_names |= names
+    return [*deletions, upkeep.jobs_mentioning(_as_mentioned(all_names))]
+
+
+def _as_mentioned(names: set[str]) -> list[bytes]:
+    """Names as they stand in the JSON of a run or a job: alone, in a warning, or in an address."""
+    alone = [msgspec.json.encode(name)[1:-1] for name in names]
+    return [form % name for name in alone for form in (b'"%b"', b'"%b\\"', b"/%b/")]

@@ -1,6 +1,6 @@
 """The accounts and arcs that recorded answers mention."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Set
 
 import msgspec
 
@@ -38,18 +38,25 @@ def arcs_in(key: Key, answer: Answer) -> Iterator[tuple[str, str]]:
             yield (other.node, node) if kind in _INWARD else (node, other.node)
 
 
-async def about(recording: Recording, name: str) -> AsyncIterator[tuple[Key, Profile | None]]:
+async def about(recording: Recording, names: Set[str]) -> AsyncIterator[tuple[Key, Profile | None]]:
     """The answers that are about an id or handle, or mention it, each with what it says of it."""
-    async for key, stored in recording.scan(msgspec.json.encode(name), or_node=name):
+    texts = [msgspec.json.encode(name).lower() for name in names]
+    async for key, stored in recording.scan():
+        kind, subject, _ = key
+        if kind == Kind.MEMBERS:  # a curated list's address names its owner
+            subject = next(iter(names & set(subject.split("/"))), "")
+        is_subject = subject in names and kind not in _ABOUT_NO_ACCOUNT
+        if not is_subject and not any(map(stored.body.lower().__contains__, texts)):
+            continue
         answer = decode_answer(stored.body)
         for profile in mentioned(answer):
-            named = name in (profile.node, (profile.handle or "").lower())
-            if named or key[:2] == (Kind.RESOLVE, name):
+            named = profile.node in names or (profile.handle or "").lower() in names
+            if named or (is_subject and kind == Kind.RESOLVE):
                 yield key, profile
                 break
         else:
-            if key[1] == name and key[0] not in _ABOUT_NO_ACCOUNT:
-                yield key, None if isinstance(answer, Gone) else Profile(name)
+            if is_subject:
+                yield key, None if isinstance(answer, Gone) else Profile(subject)
 
 
 async def find_account(recording: Recording, source_key: str, target: str) -> Profile | None:
@@ -62,7 +69,7 @@ async def find_account(recording: Recording, source_key: str, target: str) -> Pr
         [resolved] = await recording.versions([(Kind.RESOLVE, candidate, "")])
         if resolved and isinstance(profile := decode_answer(resolved[-1].body), Profile):
             return profile
-        async for _, found in about(recording, candidate):
+        async for _, found in about(recording, {candidate}):
             if found:
                 return found
     return None

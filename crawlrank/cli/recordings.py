@@ -2,16 +2,16 @@
 
 import asyncio
 import gzip
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
 
 import click
 
-from ..cache.commands import choose_sources, erase_account, import_file, recorded_arcs
+from ..cache.commands import choose_sources, import_file, recorded_graph, traces_of
+from ..cache.graph_files import edge_table, graphml, node_table
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.units import parse_duration
 from ..runs.driver import decode_run
@@ -21,11 +21,11 @@ from ..storage import upkeep
 from ..storage.database import Database, now_us
 from ..storage.portable import export_lines
 from ..storage.recording import list_runs
-from ..text import csv_text, printable
 from . import flags
 from .terminal import check_output, console, print_json, say, table, writing
 
 _which = click.option("--source", help="A source's number in `cache show`, or part of its name.")
+_dry_run = click.option("--dry-run", is_flag=True, help="Say what would go, and delete nothing.")
 
 
 def _with_database(
@@ -168,46 +168,65 @@ def import_(file: Path, db: str | None, config: str | None) -> None:
 
 @cache.command()
 @click.argument("file", type=flags.OUTPUT)
+@click.option("--labels", type=flags.OUTPUT, help="Also write Gephi's table of ids and handles.")
 @_which
 @flags.db
 @flags.config
-def arcs(file: Path, source: str | None, db: str | None, config: str | None) -> None:
-    """Write the recorded arcs for igraph or Gephi: GraphML if FILE ends in .graphml, else CSV."""
+def arcs(
+    file: Path, labels: Path | None, source: str | None, db: str | None, config: str | None
+) -> None:
+    """Write the recorded follows for igraph or Gephi: GraphML if FILE ends in .graphml, else CSV.
+
+    In GraphML, each account has its handle as its label.
+    """
+    if labels and labels.resolve() == file.resolve():
+        raise InputError("--labels names the same file as FILE. Give it another.")
 
     async def work(database: Database) -> None:
-        check_output(file, str(database.path))
+        for output in filter(None, (file, labels)):
+            check_output(output, str(database.path))
         sources = await choose_sources(database, source)
         if len(sources) != 1:
             raise InputError(
                 f"The database has {len(sources)} such sources. Pick one with --source."
             )
-        found = await recorded_arcs(database, sources[0].source)
+        follows, handles = await recorded_graph(database, sources[0].source)
+        is_graphml = file.suffix.lower() == ".graphml"
         with writing(file) as out:
-            if file.suffix.lower() == ".graphml":
-                out.writelines(line.encode() for line in _graphml(found))
-            else:
-                out.write(csv_text([("Source", "Target"), *found]).encode())
-        say(f"Wrote {len(found):,} arcs. They are only the crawled part of the graph.", stderr=True)
+            lines = graphml(follows, handles) if is_graphml else [edge_table(follows)]
+            out.writelines(map(str.encode, lines))
+        if labels:
+            with writing(labels) as out:
+                out.write(node_table(follows, handles).encode())
+        say(
+            f"Wrote {len(follows):,} arcs. They are only the crawled part of the graph.",
+            stderr=True,
+        )
 
     _with_database(db, config, work)
 
 
-def _graphml(found: list[tuple[str, str]]) -> Iterator[str]:
-    ids = {node: quoteattr(printable(node)) for arc in found for node in arc}
-    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
-    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-    yield '<graph edgedefault="directed">\n'
-    yield from (f"<node id={id_}/>\n" for id_ in ids.values())
-    yield from (f"<edge source={ids[tail]} target={ids[head]}/>\n" for tail, head in found)
-    yield "</graph>\n</graphml>\n"
+async def _delete(
+    database: Database, deletions: list[upkeep.Deletion], *, dry_run: bool, which: str = ""
+) -> None:
+    rows = await (upkeep.count if dry_run else upkeep.delete)(database, deletions)
+    what = f"{rows['answers']:,} answers and {rows['runs']:,} runs{which}"
+    if rows["jobs"]:
+        what += f", and {rows['jobs']:,} of the service's jobs"
+    say(
+        f"Would delete {what}. Nothing was changed." if dry_run else f"Deleted {what}.", stderr=True
+    )
 
 
 @cache.command()
 @click.option("--older-than", metavar="DURATION", help="Such as 30d.")
 @_which
+@_dry_run
 @flags.db
 @flags.config
-def prune(older_than: str | None, source: str | None, db: str | None, config: str | None) -> None:
+def prune(
+    older_than: str | None, source: str | None, dry_run: bool, db: str | None, config: str | None
+) -> None:
     """Delete old answers and runs, or all that is held for one source."""
     if older_than is None and source is None:
         raise InputError("Say what to delete, with --older-than or --source.")
@@ -219,26 +238,27 @@ def prune(older_than: str | None, source: str | None, db: str | None, config: st
         sources = await choose_sources(database, source)
         if before_us is None and len(sources) > 1:
             raise InputError(f"{len(sources)} sources match. Give a number from `cache show`.")
-        deleted = await upkeep.prune(database, [holding.id for holding in sources], before_us)
-        say(f"Deleted {deleted:,} answers.", stderr=True)
+        deletions = [each for held in sources for each in upkeep.older_than(held.id, before_us)]
+        await _delete(database, deletions, dry_run=dry_run)
 
-    _with_database(db, config, work, write=True)
+    _with_database(db, config, work, write=not dry_run)
 
 
 @cache.command()
 @click.argument("account")
 @_which
+@_dry_run
 @flags.db
 @flags.config
-def erase(account: str, source: str | None, db: str | None, config: str | None) -> None:
+def erase(
+    account: str, source: str | None, dry_run: bool, db: str | None, config: str | None
+) -> None:
     """Delete every answer, run and job that mentions ACCOUNT."""
     [name] = clean_targets([account])
 
     async def work(database: Database) -> None:
-        answers = ended = 0
-        for holding in await choose_sources(database, source):
-            counts = await erase_account(database, holding.source, name)
-            answers, ended = answers + counts[0], ended + counts[1]
-        say(f"Deleted {answers:,} answers and {ended:,} runs that mention {name}.", stderr=True)
+        sources = [holding.source for holding in await choose_sources(database, source)]
+        deletions = await traces_of(database, sources, name)
+        await _delete(database, deletions, dry_run=dry_run, which=f" that mention {name}")
 
-    _with_database(db, config, work, write=True)
+    _with_database(db, config, work, write=not dry_run)
