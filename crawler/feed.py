@@ -2,26 +2,36 @@
 
 Runs on one source share a `Fetcher`. It keeps a ticket for every query that some run is waiting
 for, so a query that several want is fetched once, by whichever gets to it first.
+
+An answer that shows a fault is recorded, so that its run replays, along with a FAULT note. Later
+runs ignore what was recorded for that list before the note, and so read it again from its start.
 """
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
 
 import msgspec
 
-from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, Query
-from crawlrank.storage.recording import Key, Recording
+from crawlrank.estimator.queries import PAGED, Answer, Capabilities, Failed, Gone, Kind, Page, Query
+from crawlrank.storage.recording import Key, Recording, Stored
 
 from .errors import BudgetSpent
+from .failures import FailureLog, Isolator
 from .http.meter import Meter
 from .sources.base import Source
 from .sources.local import Frame
 
 _GRACE_SECONDS = 2.0  # for requests under way when a run fails or is stopped
-_YIELD_EVERY = 16  # the cache and local sources never wait, and must not hold up the event loop
+_YIELD_EVERY = 16  # local sources never wait, and must not hold up the event loop
+_RECALLED_AT_ONCE = 200  # so that the text of a whole wave is never in memory at once
+_SOURCE_CHANGED = (
+    "The source's /info differs from the one recorded, so old and new answers may describe "
+    "different graphs. Use --max-age 0 to start afresh, or another --db."
+)
+_FRAMED_INFO = Query(Kind.INFO, position="framed")
 _DECODER: msgspec.json.Decoder[Answer] = msgspec.json.Decoder(Answer)
 
 
@@ -30,12 +40,16 @@ def key_of(query: Query) -> Key:
     return query.kind.value, query.node, query.position
 
 
+def _fault_key(query: Query) -> Key:
+    return Kind.FAULT.value, query.node, query.kind.value
+
+
 def decode_answer(body: bytes) -> Answer:
     """An answer from its stored form."""
     return _DECODER.decode(body)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True, weakref_slot=True)
 class _Ticket:
     query: Query
     answer: Answer | None = None
@@ -50,6 +64,9 @@ class Fetcher:
         self.source = source
         self.recording = recording
         self.frame = frame
+        self.isolator = Isolator(source)
+        for name, limiter in source.limiters().items():
+            limiter.share(recording.database, name)
         self._tickets: WeakValueDictionary[Query, _Ticket] = WeakValueDictionary()
 
     def tickets(self, queries: Sequence[Query]) -> list[_Ticket]:
@@ -67,15 +84,22 @@ class LiveFeed:
         self.source_changed = False
         self._fetcher = fetcher
         self._since_us = since_us
-        self._had: set[Query] = set()
+        self._had: set[int] = set()  # hashes of queries, which take a fraction of their memory
+        self._faults: dict[Key, int] | None = None  # the stamps of the notes from before this run
+        self._failures = FailureLog()
         self._batch_sizes: dict[Kind, int] = {}
         self._unconfirmed: Capabilities | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the source, for the run's results."""
+        return [_SOURCE_CHANGED] * self.source_changed + self._failures.warnings()
 
     async def describe(self) -> Capabilities:
         """What the source offers, as it said when its recording began."""
         source, recording = self._fetcher.source, self._fetcher.recording
         with_jump = self._fetcher.frame is None
-        key = key_of(Query(Kind.INFO, position="" if with_jump else "framed"))
+        key = key_of(Query(Kind.INFO, source.directory_key) if with_jump else _FRAMED_INFO)
         [versions] = await recording.versions([key], since_us=self._since_us)
         if versions:
             capabilities = decode_answer(versions[-1].body)
@@ -88,6 +112,7 @@ class LiveFeed:
             if capabilities.jump or capabilities.directory or not with_jump:
                 recording.add(key, msgspec.json.encode(capabilities))
         self._batch_sizes[Kind.PROFILE] = max(capabilities.profiles_per_request, 1)
+        self._batch_sizes |= dict.fromkeys(PAGED, capabilities.lists_per_request)
         if capabilities.directory:
             self._batch_sizes[Kind.BLOCK] = capabilities.directory.blocks_per_request
         return capabilities
@@ -99,29 +124,56 @@ class LiveFeed:
     async def fetch(self, wave: Sequence[Query], *, keep_gone: bool = True) -> list[Answer]:
         """Every answer of a wave. Without `keep_gone`, a missing account is not remembered."""
         tickets = self._fetcher.tickets(wave)
-        found = await self._fetcher.recording.versions(
-            [key_of(query) for query in wave], since_us=self._since_us
-        )
-        for count, (ticket, versions) in enumerate(zip(tickets, found, strict=True), 1):
-            if versions and count % _YIELD_EVERY == 0:
-                await asyncio.sleep(0)
-            if versions and ticket.answer is None:
-                ticket.stamp, ticket.answer = versions[-1].stamp, decode_answer(versions[-1].body)
-        self._count_hits(tickets)
+        new = {hash(ticket.query): ticket for ticket in tickets}
+        new = {digest: ticket for digest, ticket in new.items() if digest not in self._had}
+        await self._recall(tickets)
+        self._count_hits(new)
         while missing := [ticket for ticket in tickets if ticket.answer is None]:
             if unclaimed := [ticket for ticket in missing if not ticket.fetching]:
                 await self._confirm()
                 await self._work(unclaimed, keep_gone=keep_gone)
             elif attempt := missing[0].fetching:
                 await attempt.wait()
-        self._count_hits(tickets)
+        self._count_hits(new)
+        self._note_loops(new)
         self.stamps = [ticket.stamp for ticket in tickets]
-        return [ticket.answer for ticket in tickets if ticket.answer is not None]
+        answered = ((ticket.query, ticket.answer) for ticket in tickets)
+        return [self._failures.admit(query, answer) for query, answer in answered if answer]
 
-    def _count_hits(self, tickets: Sequence[_Ticket]) -> None:
+    async def _recall(self, tickets: Sequence[_Ticket]) -> None:
+        """Fill in the answers that are recorded and still good."""
+        recording = self._fetcher.recording
+        if self._faults is None:
+            self._faults = await recording.latest(Kind.FAULT)
+        for start in range(0, len(tickets), _RECALLED_AT_ONCE):
+            part = tickets[start : start + _RECALLED_AT_ONCE]
+            keys = [key_of(ticket.query) for ticket in part]
+            found = await recording.versions(keys, since_us=self._since_us)
+            for ticket, versions in zip(part, found, strict=True):
+                if versions and ticket.answer is None:
+                    stamp, body = versions[-1]
+                    if stamp > self._faults.get(_fault_key(ticket.query), -1):
+                        ticket.stamp, ticket.answer = stamp, decode_answer(body)
+                        self._fetcher.isolator.note(ticket.query, ticket.answer)
+
+    def _count_hits(self, new: Mapping[int, _Ticket]) -> None:
         before = len(self._had)
-        self._had.update(ticket.query for ticket in tickets if ticket.answer is not None)
+        self._had.update(digest for digest, ticket in new.items() if ticket.answer)
         self.cache_hits += len(self._had) - before
+
+    def _note_loops(self, new: Mapping[int, _Ticket]) -> None:
+        """A list is read from its start, so a new page that leads to a known one closes a loop."""
+        for ticket in new.values():
+            query, page = ticket.query, ticket.answer
+            if isinstance(page, Page) and page.cursor:
+                following = hash(Query(query.kind, query.node, page.cursor))
+                if page.cursor == query.position or (
+                    following in self._had and following not in new
+                ):
+                    self._note_fault(query, Failed("a cursor that loops"))
+
+    def _note_fault(self, query: Query, fault: Failed) -> None:
+        self._fetcher.recording.add(_fault_key(query), msgspec.json.encode(fault))
 
     async def _confirm(self) -> None:
         """Before adding to an old recording, see whether the source is still the same."""
@@ -166,28 +218,35 @@ class LiveFeed:
             raise spent[0]
 
     async def _fetch_batch(self, batch: Sequence[_Ticket], *, keep_gone: bool) -> None:
-        fetcher = self._fetcher
         batch = [ticket for ticket in batch if ticket.answer is None and not ticket.fetching]
-        queries, attempt = [ticket.query for ticket in batch], asyncio.Event()
-        if not batch:
-            return
+        attempt, done = asyncio.Event(), 0
         for ticket in batch:
             ticket.fetching = attempt
         try:
-            if fetcher.frame and queries[0].kind in (Kind.BLOCK, Kind.STRETCH):
-                answers: Sequence[Answer] = [fetcher.frame.block(query) for query in queries]
-            else:
-                answers = await fetcher.source.answer_batch(queries, self.meter)
+            while done < len(batch):
+                for answer in await self._answer([ticket.query for ticket in batch[done:]]):
+                    self._keep(batch[done], answer, keep_gone=keep_gone)
+                    done += 1
         finally:
             for ticket in batch:
                 ticket.fetching = None
             attempt.set()
-        self._had.update(queries)
-        for ticket, answer in zip(batch, answers, strict=True):
-            ticket.answer = answer
-            if keep_gone or not isinstance(answer, Gone):
-                body = msgspec.json.encode(answer)
-                ticket.stamp = fetcher.recording.add(key_of(ticket.query), body)
+
+    async def _answer(self, queries: Sequence[Query]) -> Sequence[Answer]:
+        frame = self._fetcher.frame
+        if frame and queries[0].kind in (Kind.BLOCK, Kind.STRETCH):
+            return [frame.block(query) for query in queries]
+        return await self._fetcher.isolator.answer(queries, self.meter)
+
+    def _keep(self, ticket: _Ticket, answer: Answer, *, keep_gone: bool) -> None:
+        fetcher, query = self._fetcher, ticket.query
+        ticket.answer = answer
+        self._had.add(hash(query))
+        fetcher.isolator.note(query, answer)
+        if keep_gone or not isinstance(answer, Gone):
+            ticket.stamp = fetcher.recording.add(key_of(query), msgspec.json.encode(answer))
+        if isinstance(answer, Failed):
+            self._note_fault(query, answer)
 
 
 async def _wind_down(workers: Sequence[asyncio.Task[None]]) -> None:
@@ -208,7 +267,13 @@ class ReplayFeed:
         self._budget = budget  # of answers
         self._recording = recording
         self._waves = None if waves is None else iter(waves)
-        self._had: set[Query] = set()
+        self._had: set[int] = set()  # hashes of queries
+        self._failures = FailureLog()
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings about the source, for the run's results."""
+        return self._failures.warnings()
 
     @property
     def cache_hits(self) -> int:
@@ -217,20 +282,25 @@ class ReplayFeed:
 
     async def fetch(self, wave: Sequence[Query]) -> list[Answer | None]:
         """The answers, with None for each gap. Raises BudgetSpent where the run stopped."""
-        used: set[int] | None = None
-        if self._budget is not None and len(self._had.union(wave)) > self._budget:
+        used: set[int] = set()
+        new = set(map(hash, wave)) - self._had
+        if self._budget is not None and len(self._had) + len(new) > self._budget:
             raise BudgetSpent
         if self._waves is not None:
             if (stamps := next(self._waves, None)) is None:
                 raise BudgetSpent
             used = set(stamps)
         answers: list[Answer | None] = []
-        found = await self._recording.versions([key_of(query) for query in wave])
-        for query, versions in zip(wave, found, strict=True):
-            versions = [
-                version for version in versions if used and version.stamp in used
-            ] or versions
-            answers.append(decode_answer(versions[-1].body) if versions else None)
-            if versions:
-                self._had.add(query)
+        for start in range(0, len(wave), _RECALLED_AT_ONCE):
+            part = wave[start : start + _RECALLED_AT_ONCE]
+            found = await self._recording.versions([key_of(query) for query in part])
+            answers += (self._choose(*pair, used) for pair in zip(part, found, strict=True))
         return answers
+
+    def _choose(self, query: Query, versions: list[Stored], used: set[int]) -> Answer | None:
+        """The version that the run used, or else the newest."""
+        if not versions:
+            return None
+        self._had.add(hash(query))
+        chosen = [version for version in versions if version.stamp in used] or versions
+        return self._failures.admit(query, decode_answer(chosen[-1].body))

@@ -55,7 +55,8 @@ class Client:
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
             session = self._session or await stack.enter_async_context(new_session())
-            opened = await open_source(self._values, session, self._oracle)
+            is_ours = self._session is None
+            opened = await open_source(self._values, session, self._oracle, uses_proxy=is_ours)
             database = await stack.enter_async_context(open_database(self._db))
             self._crawler = await Crawler.on(opened, database)
             self._opened = stack.pop_all()

@@ -13,10 +13,12 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
-    """Each test works in an empty folder, with none of the user's tokens."""
+    """Each test works in an empty folder, with none of the user's tokens or proxies."""
     monkeypatch.chdir(tmp_path)
     for name in ("GITHUB_TOKEN", "CRAWLRANK_TOKEN", "CRAWLRANK_CONTACT"):
         monkeypatch.delenv(name, raising=False)
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
 
 
 @pytest.fixture(scope="session")

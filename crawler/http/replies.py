@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -44,14 +44,8 @@ class Reply:
 
     def json(self, shape: type[_T]) -> _T:
         """The body, which must have this shape."""
-        try:
-            return msgspec.json.decode(self.body.removeprefix(b"\xef\xbb\xbf"), type=shape)
-        except msgspec.ValidationError as error:
-            raise TransientError(f"a reply of the wrong shape ({error})") from error
-        except (msgspec.DecodeError, UnicodeDecodeError) as error:
-            raise TransientError("a reply that is not whole JSON") from error
-        except RecursionError as error:
-            raise TransientError("a reply that is nested too deeply") from error
+        body: _T = decode(self.body.removeprefix(b"\xef\xbb\xbf"), shape)
+        return body
 
     def is_missing(self) -> bool:
         """Whether the API says there is no such thing. A proxy's web page does not count."""
@@ -115,6 +109,18 @@ class Reply:
         if stated := _timestamp(self.headers.get("Date", "")):
             now = now if stated <= now < stated + 1 else stated  # Date has whole seconds
         return max(moment - now, 0.0)
+
+
+def decode(text: bytes | msgspec.Raw, shape: Any) -> Any:
+    """JSON from a server, which must have this shape."""
+    try:
+        return msgspec.json.decode(text, type=shape)
+    except msgspec.ValidationError as error:
+        raise TransientError(f"a reply of the wrong shape ({error})") from error
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise TransientError("a reply that is not whole JSON") from error
+    except RecursionError as error:
+        raise TransientError("a reply that is nested too deeply") from error
 
 
 def _timestamp(text: str) -> float | None:

@@ -2,7 +2,9 @@
 
 import asyncio
 import random
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -15,6 +17,7 @@ from ..limits import REPLY_BYTES
 from ..units import Rate, describe_duration
 from .limiter import Limiter
 from .meter import Meter
+from .proxies import proxy_for
 from .replies import OverloadedError, Reply, ThrottledError, TransientError
 
 _T = TypeVar("_T")
@@ -25,6 +28,27 @@ _OUTAGE_FAILURES = 8  # after so many in a row, one request at a time tests the 
 _FIRST_CONTACT_ATTEMPTS = 4  # a server that never answered is probably a wrong address
 _LONGEST_BACKOFF = 300  # times the first
 _REST_BACKOFFS = 600  # a minute at the default back-off, as GitHub asks
+_EARLY_ATTEMPTS = 4  # they take under a second at the default back-off
+
+_gives_up_early = ContextVar("gives_up_early", default=False)
+
+
+class RequestFailedError(SourceError):
+    """One request was refused or kept failing. Requests about other accounts may yet succeed."""
+
+    def __init__(self, message: str, cause: str) -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+@contextmanager
+def giving_up_early() -> Iterator[None]:
+    """Retry this task's requests only briefly, for a caller who has other things to try."""
+    token = _gives_up_early.set(True)
+    try:
+        yield
+    finally:
+        _gives_up_early.reset(token)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +63,7 @@ class RatePolicy:
     backoff: float  # seconds before the first retry; it doubles, with jitter
     max_wait: float
     rests_when_throttled: bool = False  # for a minute, where a refusal names no time
+    uses_proxy: bool = False  # the one that the environment names
 
 
 @dataclass(frozen=True)
@@ -50,6 +75,15 @@ class Call:
     json: object = None
     headers: Mapping[str, str] = field(default_factory=dict)
     also: Limiter | None = None  # a second limit that this kind of call falls under
+    can_shrink: bool = False  # so an overload is not retried, and reaches the caller
+
+
+class _NoAccessError(SourceError):
+    """No connection was made, and trying again would not help."""
+
+
+class TooHeavyError(Exception):
+    """A call that can shrink has overloaded the server."""
 
 
 class _UnreachableError(TransientError):
@@ -68,15 +102,20 @@ class Transport:
     ) -> None:
         self.base = URL(base_url.rstrip("/"))
         self.policy = policy
+        self.limiter = Limiter(policy.rate, policy.concurrency, policy.timeout)
         self._root = str(self.base).rstrip("/")
         self._session = session
         self._headers = {"User-Agent": policy.user_agent, "Accept": "application/json"}
         self._headers |= headers or {}
         self._timeout = aiohttp.ClientTimeout(total=policy.timeout, ceil_threshold=1e9)
-        self._limiter = Limiter(policy.rate, policy.concurrency)
+        self._proxy = proxy_for(self.base) if policy.uses_proxy else None
         self._outage = asyncio.Lock()
         self._failures = 0
         self._has_answered = False
+
+    def with_own_limit(self) -> "Transport":
+        """A transport to the same origin, for requests that the server counts apart."""
+        return Transport(self._session, str(self.base), self.policy, self._headers)
 
     def url(self, path: str) -> URL:
         """The address of an encoded path, which may have a query."""
@@ -89,7 +128,9 @@ class Transport:
         async def attempt() -> _T:
             try:
                 result = read(await self._follow(url, call, meter))
-            except TransientError:
+            except TransientError as error:
+                if call.can_shrink and isinstance(error, OverloadedError):
+                    raise TooHeavyError from error
                 self._failures += 1
                 raise
             self._failures, self._has_answered = 0, True
@@ -131,29 +172,42 @@ class Transport:
 
     def refusal(self, reply: Reply) -> Exception:
         """The error for a status that the caller did not expect."""
-        if reply.status in (401, 403, 407):
-            return SourceError(
-                f"{self.base.origin()} refused access (HTTP {reply.status}). Check that a valid "
-                "token is in the environment variable named by token_env, and that you may crawl."
+        cause = f"HTTP {reply.status}"
+        if reply.status == 407:
+            return _proxy_refusal(self.base, reply.status)
+        if reply.status in (401, 403):
+            message = (
+                f"{self.base.origin()} refused access ({cause}). Check that a valid token is in "
+                "the environment variable named by token_env, and that you may crawl."
+            )
+            return (
+                SourceError(message) if reply.status == 401 else RequestFailedError(message, cause)
             )
         if reply.status < 300 or (reply.status == 404 and self._has_answered):
-            return TransientError(f"an unexpected reply (HTTP {reply.status})")
-        return SourceError(
-            f"{self.base} rejected a request (HTTP {reply.status}). "
-            f"Check the address and the kind of source. {_RESUME}"
-        )
+            return TransientError(f"an unexpected reply ({cause})")
+        cure = f"Check the address and the kind of source. {_RESUME}"
+        return RequestFailedError(f"{self.base} rejected a request ({cause}). {cure}", cause)
+
+    def _give_up_if_due(self, error: BaseException | None, attempts: int) -> None:
+        most, cure = self.policy.retries + 1, _RESUME
+        is_about_the_server = isinstance(error, _UnreachableError | ThrottledError)
+        if isinstance(error, _UnreachableError) and not self._has_answered:
+            most = min(most, _FIRST_CONTACT_ATTEMPTS)
+            cure = "Check the address, and that the server runs."
+        elif _gives_up_early.get() and not is_about_the_server:
+            most = 1 if self._failures >= _OUTAGE_FAILURES else min(most, _EARLY_ATTEMPTS)
+        if attempts >= most:
+            message = f"{self.base} failed {attempts} time(s) in a row, last with {error}. {cure}"
+            if is_about_the_server:
+                raise SourceError(message) from error
+            raise RequestFailedError(message, str(error)) from error
 
     def _delay(self, state: RetryCallState, meter: Meter) -> float:
         """The seconds until the next attempt. Raises if there should be none."""
         assert state.outcome is not None
         error, policy, attempts = state.outcome.exception(), self.policy, state.attempt_number
         meter.check()
-        wrong_address = isinstance(error, _UnreachableError) and not self._has_answered
-        if attempts > policy.retries or (wrong_address and attempts >= _FIRST_CONTACT_ATTEMPTS):
-            cure = "Check the address, and that the server runs." if wrong_address else _RESUME
-            raise SourceError(
-                f"{self.base} failed {attempts} time(s) in a row, last with {error}. {cure}"
-            ) from error
+        self._give_up_if_due(error, attempts)
         seconds = policy.backoff * min(2 ** (attempts - 1), _LONGEST_BACKOFF)
         seconds *= random.uniform(0.5, 1.0)
         if isinstance(error, ThrottledError):
@@ -162,7 +216,7 @@ class Transport:
                 rest = policy.rests_when_throttled * _REST_BACKOFFS * policy.backoff
                 asked = min(rest * 2 ** (attempts - 1), policy.max_wait)
             seconds = max(seconds, self._bounded(asked))
-            self._limiter.pause(seconds)
+            self.limiter.pause(seconds)
         meter.announce(seconds, f"a retry after {error}")
         return seconds
 
@@ -181,7 +235,7 @@ class Transport:
                     reply = await self._exchange(url, call, meter)
             else:
                 reply = await self._exchange(url, call, meter)
-            if reply.status == 429 or (reply.status == 503 and reply.retry_after() is not None):
+            if reply.status == 429 or (reply.status >= 500 and reply.retry_after() is not None):
                 raise ThrottledError(reply)
             if reply.status in (502, 504):
                 raise OverloadedError(f"HTTP {reply.status}")
@@ -207,7 +261,7 @@ class Transport:
         return url.with_user(None)
 
     async def _exchange(self, url: URL, call: Call, meter: Meter) -> Reply:
-        async with self._limiter.slot(meter):
+        async with self.limiter.slot(meter):
             await meter.spend()
             try:
                 async with self._session.request(
@@ -216,20 +270,21 @@ class Transport:
                     json=call.json,
                     headers=self._headers | dict(call.headers),
                     timeout=self._timeout,
+                    proxy=self._proxy,
                     allow_redirects=False,
                     raise_for_status=False,
                     middlewares=(_no_hidden_retry,),
                 ) as response:
                     reply = Reply(response.status, response.headers, await self._body(response))
-            except _UnreachableError:
+            except (_UnreachableError, _NoAccessError):
                 meter.refund()
                 raise
             except TimeoutError as error:
-                raise TransientError(f"no whole reply in {self.policy.timeout:g} s") from error
+                raise OverloadedError(f"no whole reply in {self.policy.timeout:g} s") from error
             except aiohttp.ClientError as error:
                 raise TransientError(f"a broken reply ({type(error).__name__})") from error
             if quota := reply.quota():
-                self._limiter.observe(quota[0], min(quota[1], self.policy.max_wait))
+                self.limiter.observe(quota[0], min(quota[1], self.policy.max_wait))
             return reply
 
     async def _body(self, response: aiohttp.ClientResponse) -> bytes:
@@ -238,10 +293,9 @@ class Transport:
             chunks.append(chunk)
             size += len(chunk)
             if size > REPLY_BYTES:
-                raise SourceError(
-                    f"{self.base} sent a reply of more than {REPLY_BYTES >> 20} MiB. "
-                    "Use a source that pages its lists, or --method ggr."
-                )
+                cause = f"a reply of more than {REPLY_BYTES >> 20} MiB"
+                cure = "Use a source that pages its lists, or --method ggr."
+                raise RequestFailedError(f"{self.base} sent {cause}. {cure}", cause)
         return b"".join(chunks)
 
 
@@ -251,8 +305,26 @@ async def _no_hidden_retry(
     """aiohttp silently repeats a GET whose connection breaks, which the budget would not see."""
     try:
         return await handler(request)
+    except aiohttp.ClientConnectorCertificateError as error:
+        reason = getattr(error.certificate_error, "verify_message", "") or "it is not valid"
+        raise _NoAccessError(
+            f"The certificate of {error.host} cannot be trusted ({reason}). Check the address. If "
+            "your own authority signed it, name that authority's certificate in SSL_CERT_FILE."
+        ) from error
+    except aiohttp.ClientHttpProxyError as error:
+        if error.status >= 500:
+            raise _UnreachableError(f"no connection (HTTP {error.status} from the proxy)") from None
+        raise _proxy_refusal(request.url, error.status) from None  # the cause shows its password
     except aiohttp.ClientConnectorError as error:
         cause = error.os_error.strerror or type(error).__name__
-        raise _UnreachableError(f"no connection ({cause})") from error
+        way = f" through the proxy {request.proxy.origin()}" if request.proxy else ""
+        raise _UnreachableError(f"no connection{way} ({cause})") from error
     except (aiohttp.ClientOSError, aiohttp.ServerDisconnectedError) as error:
         raise TransientError("a connection that was reset") from error
+
+
+def _proxy_refusal(url: URL, status: int) -> SourceError:
+    return _NoAccessError(
+        f"The proxy refused access to {url.origin()} (HTTP {status}). Check the address and "
+        f"password in {url.scheme.upper()}_PROXY, or add {url.host} to NO_PROXY."
+    )

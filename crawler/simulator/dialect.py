@@ -52,6 +52,10 @@ class Dialect(ABC):
         wait = {"Retry-After": f"{quota.reset - quota.now:.3f}"}
         return reply({"error": "too many requests"}, 429, wait)
 
+    async def price(self, request: web.Request) -> tuple[str, int]:
+        """The quota that a request is charged to, and how many units it costs."""
+        return "requests", 1
+
     def is_paging(self, request: web.Request) -> bool:
         """Whether a request falls under a second, slower limit."""
         return False

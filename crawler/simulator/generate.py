@@ -1,4 +1,4 @@
-"""Seeded graphs: a follower network, and the paper's lower-bound family."""
+"""Seeded graphs: two follower networks, and the paper's lower-bound family."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -45,6 +45,28 @@ def follower_graph(nodes: int, *, degree: float = 15.0, seed: int = 0) -> Graph:
     arcs.sum_duplicates()
     returned = Graph.from_arcs(np.concatenate(back_tails), np.concatenate(back_heads), nodes)
     return Graph(arcs + returned.arcs)
+
+
+def sparse_follower_graph(nodes: int, *, seed: int = 0) -> Graph:
+    """A network of GitHub's shape, where nearly everyone follows no one and has no follower.
+
+    The constants aim at a published sample of 16,000 ids from February 2026 (the repository
+    shyampatadia/github-user-estimations): 88.8% of users follow no one, 91.7% have no follower, the
+    mean number of follows is 0.69, and its 99th percentile is 13. Who follows whom is assumed.
+    """
+    rng = np.random.default_rng(seed)
+    by_popularity = rng.permutation(nodes).astype(np.int32)
+    # The popular are the likeliest to follow anyone.
+    eagerness = rng.random(nodes) * np.linspace(0.05, 1, nodes)
+    active = by_popularity[np.argsort(eagerness)[: round(0.112 * nodes)]]
+    follows = np.ceil(rng.lognormal(0.62, 1.45, len(active))).astype(np.int64).clip(1, nodes)
+    tails = np.repeat(active, follows)
+    # Among those who can be followed, rank r is picked in proportion to (r + 10) ** -0.8.
+    followed = max(round(0.092 * nodes), 1)
+    ranks = rng.uniform(10**0.2, (followed + 10) ** 0.2, len(tails)) ** 5 - 10
+    return Graph.from_arcs(
+        tails, by_popularity[ranks.astype(np.int64).clip(0, followed - 1)], nodes
+    )
 
 
 def sample_accounts(graph: Graph) -> list[str]:

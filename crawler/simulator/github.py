@@ -1,19 +1,27 @@
-"""GitHub's REST API, and the GraphQL operations that crawlrank sends, told apart by name.
+"""GitHub's REST API, and the way in to its GraphQL API.
 
 Quirks: ids have holes and organisations among them; counts include suspended users; GraphQL lists
-hold nulls; throttling comes as 403 in REST and as HTTP 200 in GraphQL.
+hold nulls; throttling comes as 403 in REST and as HTTP 200 in GraphQL, which has its own quota
+of points; a query that is too heavy fails in each of GitHub's four ways in turn.
 """
 
 import math
-from base64 import urlsafe_b64decode
 from contextlib import suppress
-from itertools import islice
-from typing import Any
+from itertools import cycle, islice
 
-import msgspec
 from aiohttp import web
 
 from .dialect import Dialect, Quota, number, reply, whole
+from .github_graphql import Operation, is_organisation
+from .world import World
+
+_BAD_QUERY = ValueError, KeyError, TypeError, AttributeError, RecursionError
+_OVERLOADS = (
+    (502, {"message": "Server Error"}),
+    (200, {"errors": [{"message": "Something went wrong while executing your query."}]}),
+    (504, {"message": "We couldn't respond to your request in time."}),
+    (200, {"errors": [{"type": "RESOURCE_LIMITS_EXCEEDED", "message": "Limits exceeded."}]}),
+)
 
 
 def _problem(message: str, status: int) -> web.Response:
@@ -21,7 +29,12 @@ def _problem(message: str, status: int) -> web.Response:
 
 
 class GitHub(Dialect):
-    """Node 17 is u17. Even ghosts are organisations, and odd ones are suspended users."""
+    """Node 17 is u17. A GraphQL query that reads more than `most_rows` accounts is too heavy."""
+
+    def __init__(self, world: World, most_rows: int | None) -> None:
+        super().__init__(world)
+        self._most_rows = most_rows
+        self._overloads = cycle(_OVERLOADS)
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -53,7 +66,7 @@ class GitHub(Dialect):
     def _shown(self, account: int | None) -> int | None:
         if account is None or self.world.is_visible(account):
             return account
-        return account if account >= self.world.graph.nodes and account % 2 == 0 else None
+        return account if is_organisation(self.world, account) else None
 
     def _find(self, request: web.Request) -> int | None:
         names = request.match_info
@@ -101,55 +114,24 @@ class GitHub(Dialect):
             headers={"Link": ", ".join(links)} if links else None,
         )
 
+    async def price(self, request: web.Request) -> tuple[str, int]:
+        if request.path == "/graphql":
+            with suppress(*_BAD_QUERY):
+                return "points", Operation(self.world, await request.json()).points
+        return await super().price(request)
+
     async def _graphql(self, request: web.Request) -> web.Response:
         if "Authorization" not in request.headers:
             return _problem("This endpoint requires you to be authenticated.", 401)
-        with suppress(ValueError, KeyError, TypeError, AttributeError):
-            body = await request.json()
-            name, variables = body["operationName"], body["variables"]
-            if name == "users" and len(variables["ids"]) <= 100:
-                nodes = [self._node(self._by_node_id(id_)) for id_ in variables["ids"]]
-                holes = [["nodes", at] for at, node in enumerate(nodes) if node is None]
-                return _data({"nodes": nodes}, holes)
-            if name in ("followers", "following") and 1 <= variables["first"] <= 100:
-                return self._connection(name, variables, by_login="user(login" in body["query"])
-        return reply({"errors": [{"message": "The simulator knows only crawlrank's operations."}]})
-
-    def _by_node_id(self, id_: str) -> int | None:
-        _, number_ = msgspec.msgpack.decode(urlsafe_b64decode(id_.removeprefix("U_") + "=="))
-        return self.world.at(number_ - 1)
-
-    def _node(self, account: int | None, *, listed: bool = False) -> dict[str, object] | None:
-        if account is None or account >= self.world.graph.nodes:
-            return None
-        if not listed and not self.world.is_visible(account):
-            return None
-        totals = {name: {"totalCount": count} for name, count in self.world.counts(account).items()}
-        id_ = int(self.account_id(account))
-        return {"databaseId": id_, "login": self.world.handle(account), **totals}
-
-    def _connection(self, name: str, variables: dict[str, Any], *, by_login: bool) -> web.Response:
-        find = self.world.by_handle if by_login else self._by_node_id
-        account = find(variables["who"])
-        if account is None or not self.world.is_visible(account):
-            return _data({"owner": None}, [["owner"]])
-        raw = self.world.raw_list(account, followers=name == "followers")
-        start = int((variables.get("after") or "cursor:0").removeprefix("cursor:"))
-        end = start + variables["first"]
-        connection = {
-            "pageInfo": {
-                "hasNextPage": end < len(raw),
-                "endCursor": f"cursor:{end}" if raw else None,
-            },
-            "nodes": [self._node(entry, listed=True) for entry in raw[start:end]],
-        }
-        owner = {"databaseId": int(self.account_id(account)), "list": connection}
-        return _data({"owner": owner}, [])
-
-
-def _data(data: object, holes: list[list[Any]]) -> web.Response:
-    errors = [{"type": "NOT_FOUND", "path": path, "message": "Could not resolve"} for path in holes]
-    return reply({"data": data} | ({"errors": errors} if errors else {}))
+        try:
+            operation = Operation(self.world, await request.json())
+            body = operation.run()
+        except _BAD_QUERY as error:
+            return reply({"errors": [{"message": f"The query cannot be run: {error!r}"}]})
+        if self._most_rows is not None and operation.rows > self._most_rows:
+            status, problem = next(self._overloads)
+            return reply(problem, status)
+        return reply(body)
 
 
 def _size(request: web.Request) -> int:

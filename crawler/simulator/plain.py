@@ -64,8 +64,9 @@ class Plain(_KeepsIds):
         node, index = request.query.get("node"), request.query.get("index", "")
         if node is None or (kind in (Kind.PARENT, Kind.CHILD) and whole(index) is None):
             return reply({"error": "give node, and for parent and child an index from 0"}, 400)
-        if self._account(node) is None:
+        if (account := self._account(node)) is None:
             return reply({"error": "unknown node"}, 404)
+        self.world.check(account)
         query = Query(kind, node, index)
         answer = answer_from(self.world.graph, query, seed=0, outdegrees=self._outdegrees)
         assert isinstance(answer, Neighbourhood | Degree | Node)
@@ -113,6 +114,7 @@ class Rest(_KeepsIds):
         account = self._account(request.match_info["id"])
         if account is None:
             return reply({"error": "unknown user"}, 404)
+        self.world.check(account)
         graph, size = self.world.graph, min(max(number(request, "limit", 50), 1), 100)
         inward = request.match_info["list"] == "followers"
         entries = graph.parents(account) if inward else graph.children(account)

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
@@ -19,18 +19,16 @@ from ..units import Rate
 from .bluesky import Bluesky
 from .dialect import Dialect, Quota, reply
 from .faults import FAULTS, misbehave
-from .github import GitHub
 from .mastodon import Mastodon
 from .plain import Plain, Rest
-from .world import World
+from .world import AccountError, World
 
-_NETWORKS: dict[str, type[Bluesky | Mastodon | GitHub | Rest]] = {
+_NETWORKS: dict[str, type[Bluesky | Mastodon | Rest]] = {
     "bluesky": Bluesky,
     "mastodon": Mastodon,
-    "github": GitHub,
     "rest": Rest,
 }
-DIALECTS = ("plain", *_NETWORKS)
+DIALECTS = ("plain", *_NETWORKS, "github")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +47,8 @@ class Scenario:
     fault_kinds: Sequence[str] = FAULTS
     clock_skew: float = 0.0
     token: str | None = None
+    failing_accounts: float = 0.0  # the share whose lists always get 403 or 500
+    most_rows: int | None = None  # the accounts that one GraphQL query can read in time
 
 
 class _Window:
@@ -58,13 +58,13 @@ class _Window:
         self._rate = rate
         self._admitted: deque[float] = deque()
 
-    def admit(self, now: float) -> tuple[bool, Quota]:
+    def admit(self, now: float, units: int) -> tuple[bool, Quota]:
         rate, admitted = self._rate, self._admitted
         while admitted and admitted[0] <= now - rate.seconds:
             admitted.popleft()
-        if fits := len(admitted) < rate.count:
-            admitted.append(now)
-        reset = admitted[0] + rate.seconds
+        if fits := len(admitted) + units <= rate.count:
+            admitted.extend([now] * units)
+        reset = (admitted[0] if admitted else now) + rate.seconds
         return fits, Quota(rate.count, rate.count - len(admitted), rate.seconds, now, reset)
 
 
@@ -82,16 +82,25 @@ class Simulator:
                 parent_outdegrees=scenario.parent_outdegrees,
                 tell_nodes=scenario.tell_nodes,
             )
+        elif scenario.dialect == "github":
+            from .github import GitHub  # its GraphQL parser would slow every command's start
+
+            self.dialect = GitHub(self.world, scenario.most_rows)
         else:
             self.dialect = _NETWORKS[scenario.dialect](self.world)
         self.url = ""
         self.requests = self.throttled = self.faulted = 0
         self.down = False  # an outage: every request fails
         self._random = Random(scenario.seed)
-        rate = scenario.rate
-        self._windows = (
-            [_Window(rate), _Window(replace(rate, seconds=3 * rate.seconds))] if rate else []
+        self.charged: Counter[str] = Counter()  # by quota: "requests", and GraphQL's "points"
+        self._windows: dict[str, _Window] = {}
+        if rate := scenario.rate:
+            self._windows = {"requests": _Window(rate), "points": _Window(rate)}
+            self._windows["paging"] = _Window(replace(rate, seconds=3 * rate.seconds))
+        failing = Random(scenario.seed).sample(
+            range(graph.nodes), round(scenario.failing_accounts * graph.nodes)
         )
+        self.world.failing = {account: (403, 500)[account % 2] for account in failing}
         self.app = web.Application(middlewares=[self._serve])
         self.app.add_routes([web.get("/_stats", self._stats), *self.dialect.routes()])
 
@@ -106,9 +115,8 @@ class Simulator:
             yield self
 
     async def _stats(self, request: web.Request) -> web.Response:
-        return reply(
-            {"requests": self.requests, "throttled": self.throttled, "faults": self.faulted}
-        )
+        counts = {"requests": self.requests, "throttled": self.throttled, "faults": self.faulted}
+        return reply(counts | {"points": self.charged["points"]})
 
     @web.middleware
     async def _serve(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -116,9 +124,10 @@ class Simulator:
             return await handler(request)
         scenario, dialect = self.scenario, self.dialect
         self.requests += 1
+        quota, units = await dialect.price(request)
         now = time.time() + scenario.clock_skew
-        windows = self._windows[: 1 + dialect.is_paging(request)]
-        verdicts = [window.admit(now) for window in windows]
+        quotas = [quota, "paging"] if dialect.is_paging(request) else [quota]
+        verdicts = [self._windows[name].admit(now, units) for name in quotas if self._windows]
         tightest = min(verdicts, key=lambda pair: (pair[0], pair[1].remaining), default=None)
         due = time.monotonic() + scenario.latency
 
@@ -131,7 +140,11 @@ class Simulator:
             self.throttled += 1
             response = dialect.throttled(request, tightest[1])
         else:
-            response = await handler(request)
+            self.charged[quota] += units
+            try:
+                response = await handler(request)
+            except AccountError as error:
+                response = reply({"error": "this account's lists cannot be had"}, error.status)
             if self._random.random() < scenario.faults and isinstance(response, web.Response):
                 self.faulted += 1
                 fault = self._random.choice(scenario.fault_kinds)

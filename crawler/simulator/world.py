@@ -17,6 +17,14 @@ from ..sources.graph_answers import named_draw
 EMPTY = -1
 
 
+class AccountError(Exception):
+    """The server fails on one account's lists."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(status)
+        self.status = status
+
+
 class World:
     """Accounts below `graph.nodes` are the graph's nodes, and the rest are ghosts."""
 
@@ -26,6 +34,12 @@ class World:
         self.quirks = quirks
         self.ghosts = graph.nodes // 10 + 6 if quirks else 0
         self.vanished: set[int] = set()  # deleted while being crawled; others may still list them
+        self.failing: dict[int, int] = {}  # the HTTP status that an account's lists always get
+
+    def check(self, account: int) -> None:
+        """Raise AccountError if an account's lists cannot be had."""
+        if account in self.failing:
+            raise AccountError(self.failing[account])
 
     def is_visible(self, account: int) -> bool:
         """Whether an account is part of the graph."""
@@ -100,6 +114,7 @@ class World:
 
     def raw_list(self, account: int, *, followers: bool) -> list[int]:
         """A list with its ghosts, which stand together, so that some pages hold no one else."""
+        self.check(account)
         entries: list[int] = self._visible(account, followers=followers).tolist()
         extra = self.count(account, followers=followers) - len(entries)
         ghosts = [self.graph.nodes + (account + k) % self.ghosts for k in range(extra)]

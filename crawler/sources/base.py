@@ -6,12 +6,23 @@ from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 from urllib.parse import quote
 
-from crawlrank.estimator.queries import Answer, Capabilities, Gone, Kind, LastSlot, Profile, Query
+from crawlrank.estimator.queries import (
+    PAGED,
+    Answer,
+    Capabilities,
+    Gone,
+    Kind,
+    LastSlot,
+    Page,
+    Profile,
+    Query,
+)
 
 from ..errors import SourceError
+from ..http.limiter import Limiter
 from ..http.meter import Meter
 from ..http.replies import Reply
-from ..http.transport import Call, Transport
+from ..http.transport import Call, RequestFailedError, Transport
 from ..limits import NODES
 
 _T = TypeVar("_T")
@@ -31,10 +42,15 @@ class Defaults:
     rests_when_throttled: bool = False
 
 
+class MissingListError(RequestFailedError):
+    """The source says that it has no such list, although it shows the account."""
+
+
 class Source(ABC):
     """Answers queries. `key` names its recording, and holds no secret."""
 
     key: str
+    directory_key = ""  # keeps apart what is recorded from different directories of one source
     concurrency = 1
     unknown_hint = "Check its spelling and the source."
     cheap_to_describe = False  # one request tells whether it is still what was recorded
@@ -62,6 +78,10 @@ class Source(ABC):
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         """What the source offers. Without `with_jump`, nothing is spent on finding a jump."""
 
+    def limiters(self) -> dict[str, Limiter]:
+        """The limits that its servers set, by the names under which commands share them."""
+        return {}
+
     def renew(self, recorded: Capabilities) -> Capabilities:
         """Recorded capabilities, with whatever this release offers beyond the one that wrote them.
 
@@ -78,7 +98,10 @@ class Source(ABC):
         """One answer, whole and valid."""
 
     async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
-        """Answers to as many queries of one kind as the source offers to take in one request."""
+        """Answers to as many queries of one kind as the source offers to take in one request.
+
+        A source that is overloaded may answer only the first few.
+        """
         return [await self.answer(query, meter) for query in queries]
 
 
@@ -89,6 +112,26 @@ class HttpSource(Source):
         self.key = f"{kind} {transport.base}"
         self.concurrency = transport.policy.concurrency
         self._transport = transport
+        self._limit_name = f"{kind} {transport.base.origin()}"
+
+    def limiters(self) -> dict[str, Limiter]:
+        return {self._limit_name: self._transport.limiter}
+
+    def _without_list(self, query: Query, account: Answer) -> Answer:
+        """The answer for a list that was not found, given what else is found of its account."""
+        if isinstance(account, Gone):
+            return account
+        inward = query.kind in (Kind.PARENTS, Kind.PARENT, Kind.INDEG)
+        if isinstance(account, Profile) and query.kind in PAGED and not query.position:
+            count = account.indegree if inward else account.outdegree
+            if count == 0:  # some APIs call an empty list missing
+                return Page([])
+        which = "followers" if inward else "following"
+        raise MissingListError(
+            f"{self._transport.base} finds the account {query.handle or query.node!r} but not its "
+            f"{which} list. Check the address of that list, and the kind of source.",
+            f"its {which} list is not found",
+        )
 
     def _is_gone(self, reply: Reply) -> bool:
         """Whether a reply says that the account is not there. May raise ThrottledError."""
@@ -120,11 +163,11 @@ def segment(text: str) -> str:
     return quote(text, safe="") if text.strip(".") else text.replace(".", "%2E")
 
 
-async def find_last_slot(ask: Ask, page_size: int) -> int:
+async def find_last_slot(ask: Ask, page_size: int, directory_key: str = "") -> int:
     """The last occupied slot of a directory, counted from 1, by growing and halving a guess."""
     occupied, empty_after, guess = 0, None, 0
     while empty_after is None or occupied < empty_after:
-        page = await ask(Query(Kind.PROBE, position=str(guess)))
+        page = await ask(Query(Kind.PROBE, directory_key, str(guess)))
         assert isinstance(page, LastSlot)
         if page.last is None:
             empty_after = guess

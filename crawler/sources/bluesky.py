@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Sequence
 from urllib.parse import unquote
 
 from msgspec import Struct, structs
+from yarl import URL
 
 from crawlrank.estimator.queries import (
     Answer,
@@ -24,6 +25,7 @@ from crawlrank.estimator.queries import (
 )
 
 from ..errors import InputError, SourceError, UnknownTargetError
+from ..http.limiter import Limiter
 from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
@@ -107,13 +109,18 @@ class _Operation(Struct):
 
 
 class _Row(Struct):
-    seq: Count
     did: Id
     operation: _Operation
+    seq: Count = 0  # real ones start at 1
+
+
+def is_public_appview(base: URL) -> bool:
+    """Whether an AppView is Bluesky's own, whose accounts are in the public directory."""
+    return (base.host or "").endswith(".bsky.app")
 
 
 def _directory_named(name: str) -> Directory:
-    """A directory's name holds the number of its slots and the size of its blocks."""
+    """A directory's name holds the number of its slots, the size of its blocks, and any key."""
     slots, block_size = map(int, name.split()[1:3])
     return Directory(name, slots, block_size, needs_check=True, stretch=_EXPORT_PAGE)
 
@@ -128,6 +135,14 @@ class BlueskySource(HttpSource):
     def __init__(self, appview: Transport, directory: Transport) -> None:
         super().__init__("bluesky", appview)
         self._directory = directory
+        # An AppView's usual directory needs no key, and had none in format 1.
+        usual = DIRECTORY_URL if is_public_appview(appview.base) else str(appview.base)
+        self.directory_key = "" if str(directory.base) == usual else str(directory.base)
+
+    def limiters(self) -> dict[str, Limiter]:
+        return super().limiters() | {
+            f"plc {self._directory.base.origin()}": self._directory.limiter
+        }
 
     @staticmethod
     def normalise(target: str) -> str:
@@ -175,9 +190,9 @@ class BlueskySource(HttpSource):
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         directory, assumptions = None, list[str]()
-        if with_jump and (slots := await find_last_slot(ask, _EXPORT_PAGE)):
+        if with_jump and (slots := await find_last_slot(ask, _EXPORT_PAGE, self.directory_key)):
             size = _EXPORT_PAGE if slots <= _SMALL_DIRECTORY else 1
-            directory = _directory_named(f"plc {slots} {size}")
+            directory = _directory_named(f"plc {slots} {size} {self.directory_key}".rstrip())
             assumptions.append(
                 "Jumps reach the did:plc accounts that existed when the crawl began. The guarantee "
                 "assumes that the others (did:web, and newer ones) are too few to matter."
@@ -206,8 +221,14 @@ class BlueskySource(HttpSource):
         if not (_DID.fullmatch(query.node) or _HANDLE.fullmatch(query.node)):
             return Gone()
         if query.kind in (Kind.PARENTS, Kind.CHILDREN):
-            return await self._page(query, meter)
-        call = Call("/xrpc/app.bsky.actor.getProfile", {"actor": query.node})
+            page = await self._page(query, meter)
+            if isinstance(page, Gone):
+                return self._without_list(query, await self._profile(query.node, meter))
+            return page
+        return await self._profile(query.node, meter)
+
+    async def _profile(self, actor: str, meter: Meter) -> Profile | Gone:
+        call = Call("/xrpc/app.bsky.actor.getProfile", {"actor": actor})
         return await self._find(call, meter, lambda reply: reply.json(_Actor).profile())
 
     async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
@@ -277,10 +298,14 @@ class BlueskySource(HttpSource):
 
     async def _export(self, after: int, count: int, meter: Meter, reaching: int = 0) -> list[_Row]:
         def read(reply: Reply) -> list[_Row]:
+            if reply.status in (400, 422):  # as from a mirror that takes only a date for `after`
+                raise self._unnumbered(f"rejects a sequence number (HTTP {reply.status})")
             if reply.status != 200:
                 raise self._directory.refusal(reply)
             lines = filter(bytes.strip, reply.body.splitlines())
             rows = [Reply(200, {}, line).json(_Row) for line in lines]
+            if not all(row.seq for row in rows):
+                raise self._unnumbered("gives its operations no sequence numbers (seq)")
             # JSON lines that were cut between two lines still parse.
             if (rows[-1].seq if rows else 0) < reaching:
                 raise TransientError("an export page that ends too soon")
@@ -288,3 +313,9 @@ class BlueskySource(HttpSource):
 
         call = Call("/export", {"after": after, "count": count})
         return await self._directory.send(call, meter, read)
+
+    def _unnumbered(self, finding: str) -> SourceError:
+        return SourceError(
+            f"The directory at {self._directory.base} {finding}, and jumps are drawn by those. "
+            f"Give a --directory-url that has them, such as {DIRECTORY_URL}, or give --frame."
+        )

@@ -39,6 +39,14 @@ DEFAULTS = Defaults(
     rests_when_throttled=True,
 )
 ANONYMOUS_RATE = "60/h"
+NO_TOKEN = (
+    "There is no token in GITHUB_TOKEN, so GitHub allows only 60 requests an hour, with one list "
+    "in each. Export a token, which needs no scopes, for 5,000 requests of up to 100 lists."
+)
+NO_TOKEN_ELSEWHERE = (
+    "No token is sent, so lists come one a request, by default at 60 requests an hour. "
+    "GITHUB_TOKEN goes unasked only to https://api.github.com; for this server, give --token-env."
+)
 HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": "2022-11-28"}
 PAGE = 100
 
@@ -107,12 +115,16 @@ class GitHubSource(HttpSource):
                 return await self._resolve(query.node, meter)
 
         answer = await self._list(query, query.handle, meter)
-        if isinstance(answer, Gone):
-            # The login is not known yet, or has changed.
-            user = await self._by_id(query.node, meter)
-            if isinstance(user, Profile) and user.handle != query.handle:
-                return await self._list(query, user.handle, meter)
-        return answer
+        return await self._list_by_id(query, meter) if isinstance(answer, Gone) else answer
+
+    async def _list_by_id(self, query: Query, meter: Meter) -> Answer:
+        """For a list that was not found: the login may not be known yet, or may have changed."""
+        user = await self._by_id(query.node, meter)
+        if isinstance(user, Profile) and user.handle != query.handle:
+            answer = await self._list(query, user.handle, meter)
+            if not isinstance(answer, Gone):
+                return answer
+        return self._without_list(query, user)
 
     async def _resolve(self, target: str, meter: Meter) -> Profile | Gone:
         if target.isdigit() and isinstance(user := await self._by_id(target, meter), Profile):

@@ -1,18 +1,20 @@
-"""GitHub with a token: GraphQL gives outdegrees inline, and tries 100 random ids a request.
+"""GitHub with a token: one GraphQL request reads 100 lists, or tries 100 random ids.
 
-Node ids are built from numeric ids, which GitHub does not support. That is checked against a
-known user before jumps rely on it; a list that is not found that way is asked for by login.
+GitHub cuts off a query that takes too long. A batch is then halved, and a single page is read in
+pieces that are joined again. The answers are therefore the same however much the server can take.
 """
 
-from base64 import urlsafe_b64encode
-from collections.abc import Mapping, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
+from typing import Any, TypeVar
 
 import msgspec
-from msgspec import Struct
-from msgspec.structs import replace
+from msgspec import Raw, structs
 
 from crawlrank.estimator.queries import (
+    PAGED,
     Answer,
     Block,
     Capabilities,
@@ -20,95 +22,27 @@ from crawlrank.estimator.queries import (
     Gone,
     Kind,
     Page,
-    Profile,
     Query,
 )
 
-from ..errors import SourceError
+from ..http.limiter import Limiter
 from ..http.meter import Meter
-from ..http.replies import OverloadedError, Reply, ThrottledError, TransientError
+from ..http.replies import OverloadedError, Reply, ThrottledError, TransientError, decode
 from ..http.transport import Call, Transport
-from ..limits import Count, Cursor, Id
+from . import github_queries as graphql
 from .base import Ask
 from .github import PAGE, GitHubSource
+from .github_queries import Account, Owner
+from .shrinking import ShrinkingSize, halvings
 
 _T = TypeVar("_T")
+_Found = TypeVar("_Found", Account, Owner)
+_Fields = Mapping[str, Raw]
 
-_SMALL_PAGE = 25  # after a page of 100 has proved too heavy
-_FEW_IDS = 200_000  # REST pages of consecutive ids are soon all fetched, and then cost nothing
-_COUNTS = "databaseId login followers { totalCount } following { totalCount }"
-
-
-def _list_query(name: str, by_login: bool) -> str:
-    parameter, field = ("String!", "user(login: $who)") if by_login else ("ID!", "node(id: $who)")
-    return (
-        f"query {name}($who: {parameter}, $first: Int!, $after: String) {{ owner: {field} {{"
-        f" ... on User {{ databaseId list: {name}(first: $first, after: $after) {{"
-        f" pageInfo {{ hasNextPage endCursor }} nodes {{ {_COUNTS} }} }} }} }} }}"
-    )
-
-
-USERS_QUERY = f"query users($ids: [ID!]!) {{ nodes(ids: $ids) {{ ... on User {{ {_COUNTS} }} }} }}"
-LIST_QUERIES = {
-    (name, by_login): _list_query(name, by_login)
-    for name in ("followers", "following")
-    for by_login in (False, True)
-}
-
-
-def node_id(number: int) -> str:
-    """A user's global node id."""
-    return "U_" + urlsafe_b64encode(msgspec.msgpack.encode([0, number])).decode().rstrip("=")
-
-
-class _Total(Struct, rename="camel"):
-    total_count: int
-
-
-class _User(Struct, rename="camel"):
-    database_id: Count
-    login: Id
-    followers: _Total
-    following: _Total
-
-    def profile(self) -> Profile:
-        counts = self.followers.total_count, self.following.total_count
-        return Profile.displayed(str(self.database_id), self.login, *counts)
-
-
-class _PageInfo(Struct, rename="camel"):
-    has_next_page: bool
-    end_cursor: Cursor | None
-
-
-class _Connection(Struct, rename="camel"):
-    page_info: _PageInfo
-    nodes: list[_User | None]
-
-
-class _Owner(Struct, rename="camel"):
-    database_id: Count
-    list: _Connection
-
-
-class _ListData(Struct):
-    owner: _Owner | None
-
-
-class _UsersData(Struct):
-    nodes: list[_User | None]
-
-
-class _Problem(Struct):
-    type: str = ""
-
-
-class _Problems(Struct):
-    errors: list[_Problem] = []
-
-
-class _Envelope(Struct, Generic[_T]):
-    data: _T
+_PIECES = (25, 10)  # entries; each size divides a page
+_FEW_IDS = 25_600  # a directory this small is read whole, which REST does as cheaply
+_TOO_HEAVY = ("RESOURCE_LIMITS_EXCEEDED", "MAX_NODE_LIMIT_EXCEEDED")
+_IDS = "ids"  # the directory whose slots are tried through GraphQL
 
 
 class GitHubGraphQLSource(GitHubSource):
@@ -116,82 +50,163 @@ class GitHubGraphQLSource(GitHubSource):
 
     def __init__(self, transport: Transport) -> None:
         super().__init__(transport, "github-graphql")
+        self._graphql = transport.with_own_limit()  # points are a quota apart from REST's requests
+        self._ids = ShrinkingSize(halvings(graphql.IDS_AT_ONCE))
+        self._profiles = ShrinkingSize(halvings(graphql.PROFILES_AT_ONCE))
+        whole_pages = [lists * PAGE for lists in halvings(graphql.LISTS_AT_ONCE)]
+        self._entries = ShrinkingSize([*whole_pages, *_PIECES])
+
+    def limiters(self) -> dict[str, Limiter]:
+        return super().limiters() | {f"{self._limit_name} points": self._graphql.limiter}
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        capabilities = await super().describe(ask, meter, with_jump=with_jump)
-        capabilities = replace(capabilities, parent_outdegrees=True)
-        if capabilities.directory and capabilities.directory.slots > _FEW_IDS:
-            known = [user.id for user in await self._users_after(0, meter) if user.profile()][:5]
-            if known and all(await self._users(known, meter)):
-                slots = capabilities.directory.slots
-                return replace(
-                    capabilities, directory=Directory("ids", slots, 1, blocks_per_request=PAGE)
-                )
-        return capabilities
+        capabilities = self.renew(await super().describe(ask, meter, with_jump=with_jump))
+        directory = capabilities.directory
+        if directory and directory.slots > _FEW_IDS and await self._built_ids_work(meter):
+            directory = Directory(_IDS, directory.slots, 1, blocks_per_request=graphql.IDS_AT_ONCE)
+        return structs.replace(capabilities, directory=directory)
+
+    def renew(self, recorded: Capabilities) -> Capabilities:
+        return structs.replace(
+            recorded,
+            lists_per_request=graphql.LISTS_AT_ONCE,
+            profiles_per_request=graphql.PROFILES_AT_ONCE,
+            parent_outdegrees=False,
+        )
+
+    async def _built_ids_work(self, meter: Meter) -> bool:
+        known = [user.id for user in await self._users_after(0, meter) if user.profile()][:5]
+        return bool(known) and all(await self._read_users(known, meter))
 
     async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
-        if (queries[0].kind, queries[0].node) != (Kind.BLOCK, "ids"):
+        first = queries[0]
+        if (first.kind, first.node) == (Kind.BLOCK, _IDS):
+            users = await self._read_users([int(query.position) + 1 for query in queries], meter)
+            return [Block([user.profile() if user else None]) for user in users]
+        if first.kind not in (*PAGED, Kind.PROFILE):
             return await super().answer_batch(queries, meter)
-        users = await self._users([int(query.position) + 1 for query in queries], meter)
-        return [Block([user.profile() if user else None]) for user in users]
-
-    async def _users(self, ids: Sequence[int], meter: Meter) -> list[_User | None]:
-        def read(reply: Reply) -> list[_User | None]:
-            users = self._usable(reply).json(_Envelope[_UsersData]).data.nodes
-            if len(users) != len(ids):
-                raise TransientError("a reply with too few or too many users")
-            return users
-
-        call = _call("users", USERS_QUERY, {"ids": [node_id(id_) for id_ in ids]})
-        return await self._get(call, meter, read)
+        # No node id can be built from what is not a number, and there is no such account.
+        if not (queries := list(takewhile(lambda query: self.is_id(query.node), queries))):
+            return [Gone()]
+        # REST has the last word on an account that GraphQL does not find.
+        if first.kind is Kind.PROFILE:
+            accounts = zip(queries, await self._read_profiles(queries, meter), strict=False)
+            return [
+                account.profile() if account else await self._by_id(query.node, meter)
+                for query, account in accounts
+            ]
+        pages = zip(queries, await self._read_pages(queries, meter), strict=False)
+        return [page or await self._list_by_id(query, meter) for query, page in pages]
 
     async def _list(self, query: Query, login: str | None, meter: Meter) -> Answer:
-        if query.kind not in (Kind.PARENTS, Kind.CHILDREN):
+        if query.kind not in PAGED:
             return await super()._list(query, login, meter)
         if not self.is_id(query.node):
             return Gone()
-        name = "followers" if query.kind is Kind.PARENTS else "following"
-        variables: dict[str, object] = {
-            "who": login or node_id(int(query.node)),
-            "first": PAGE,
-            "after": query.position or None,
-        }
+        [page] = await self._read_pages([replace(query, handle=login)], meter)
+        return page or Gone()
 
-        def read(reply: Reply) -> Answer:
-            owner = self._usable(reply).json(_Envelope[_ListData]).data.owner
-            if owner is None or str(owner.database_id) != query.node:
-                return Gone()
-            users, info = filter(None, owner.list.nodes), owner.list.page_info
-            if query.kind is Kind.PARENTS:
-                # A private profile shows no follows of its own, and its own list decides.
-                users = filter(lambda user: user.following.total_count > 0, users)
-            cursor = info.end_cursor if info.has_next_page else None
-            cut = info.has_next_page and not cursor
-            return Page([user.profile() for user in users], cursor, cut=cut)
+    async def _read_users(self, ids: Sequence[int], meter: Meter) -> list[Account | None]:
+        """The users with the first of some ids, and None for each id that is no user's."""
 
-        call = _call(name, LIST_QUERIES[name, login is not None], variables)
-        try:
-            return await self._get(call, meter, read)
-        except SourceError as error:
-            # Only once the retries are spent, so that a passing fault cannot change the pages.
-            if not isinstance(error.__cause__, OverloadedError):
-                raise
-        variables["first"] = _SMALL_PAGE
-        return await self._get(call, meter, read)
+        def attempt(size: int, can_shrink: bool) -> Awaitable[list[Account | None]]:
+            request = graphql.users_request(ids[:size])
+            return self._post(request, meter, partial(_users, size), can_shrink=can_shrink)
 
-    def _usable(self, reply: Reply) -> Reply:
+        return await self._ids.read(len(ids), attempt)
+
+    async def _read_profiles(self, queries: Sequence[Query], meter: Meter) -> list[Account | None]:
+        def attempt(size: int, can_shrink: bool) -> Awaitable[list[Account | None]]:
+            request, read = (
+                graphql.profiles_request(queries[:size]),
+                partial(_each, queries[:size], Account),
+            )
+            return self._post(request, meter, read, can_shrink=can_shrink)
+
+        return await self._profiles.read(len(queries), attempt)
+
+    async def _read_pages(self, queries: Sequence[Query], meter: Meter) -> list[Page | None]:
+        """A page for the first of some queries, and None for each account that is not found."""
+
+        async def post(some: Sequence[Query], entries: int, can_shrink: bool) -> list[Page | None]:
+            request, read = graphql.pages_request(some, entries), partial(_each, some, Owner)
+            owners = await self._post(request, meter, read, can_shrink=can_shrink)
+            return [owner.page() if owner else None for owner in owners]
+
+        async def attempt(entries: int, can_shrink: bool) -> list[Page | None]:
+            if entries >= PAGE:
+                return await post(queries[: entries // PAGE], PAGE, can_shrink)
+            page = Page([], queries[0].position)
+            for _ in range(PAGE // entries):
+                if page.cursor is None:
+                    break
+                rest = replace(queries[0], position=page.cursor)
+                [piece] = await post([rest], entries, can_shrink)
+                if piece is None:
+                    return [None]
+                page = structs.replace(piece, entries=page.entries + piece.entries)
+            return [page]
+
+        return await self._entries.read(PAGE * len(queries), attempt)
+
+    async def _post(
+        self,
+        request: graphql.Request,
+        meter: Meter,
+        read: Callable[[_Fields], _T],
+        *,
+        can_shrink: bool,
+    ) -> _T:
+        def interpret(reply: Reply) -> tuple[_T, int]:
+            fields = self._usable(self._ok(reply))
+            charged = decode(fields.get("rateLimit", b"null"), graphql.Cost | None)
+            return read(fields), charged.cost if charged else 1
+
+        call = Call("/graphql", json=msgspec.to_builtins(request), can_shrink=can_shrink)
+        found, points = await self._graphql.send(call, meter, interpret)
+        await self._graphql.limiter.charge(points - 1)
+        return found
+
+    def _usable(self, reply: Reply) -> _Fields:
         """A null is a hole only if its error is NOT_FOUND. Any other would bias jumps and n."""
-        for problem in reply.json(_Problems).errors:
-            if problem.type in ("RATE_LIMITED", "RATE_LIMIT"):
-                raise ThrottledError(reply)
+        envelope = reply.json(graphql.Envelope)
+        problems = [problem for problem in envelope.errors if problem.type != "NOT_FOUND"]
+        if (problems and reply.retry_after() is not None) or any(map(_is_throttle, problems)):
+            raise ThrottledError(reply)
+        for problem in problems:
             if problem.type in ("FORBIDDEN", "INSUFFICIENT_SCOPES"):
-                raise self._transport.refusal(Reply(403, {}, b""))
-            if problem.type == "RESOURCE_LIMITS_EXCEEDED":
-                raise OverloadedError(problem.type)
-            if problem.type != "NOT_FOUND":
-                raise TransientError(problem.type[:60] or "a GraphQL error")
-        return reply
+                raise self._graphql.refusal(Reply(403, {}, b""))
+            if problem.type in _TOO_HEAVY or problem.message.startswith("Something went wrong"):
+                raise OverloadedError(problem.type[:60] or "a GraphQL query that timed out")
+            raise TransientError(problem.type[:60] or "a GraphQL error")
+        return envelope.data or {}
 
 
-def _call(name: str, query: str, variables: Mapping[str, object]) -> Call:
-    return Call("/graphql", json={"operationName": name, "query": query, "variables": variables})
+def _is_throttle(problem: graphql.Problem) -> bool:
+    named = problem.type in ("RATE_LIMITED", "RATE_LIMIT") or problem.code == "graphql_rate_limit"
+    return named or "rate limit" in problem.message.lower()
+
+
+def _field(fields: _Fields, name: str, shape: Any) -> Any:
+    if name not in fields:
+        raise TransientError("a reply that lacks what was asked for")
+    return decode(fields[name], shape)
+
+
+def _users(count: int, fields: _Fields) -> list[Account | None]:
+    """An id that is no one's comes as null, and an organisation's as an object without fields."""
+    nodes: list[Raw] = _field(fields, "nodes", list[Raw])
+    if len(nodes) != count:
+        raise TransientError("a reply with too few or too many users")
+    return [
+        decode(node, Account) if decode(node, dict[str, Raw] | None) else None for node in nodes
+    ]
+
+
+def _each(queries: Sequence[Query], shape: type[_Found], fields: _Fields) -> list[_Found | None]:
+    """The account of each query. A login that has passed to someone else does not count."""
+    found = (_field(fields, graphql.alias(at), shape | None) for at in range(len(queries)))
+    return [
+        account if account and str(account.database_id) == query.node else None
+        for query, account in zip(queries, found, strict=True)
+    ]

@@ -68,7 +68,10 @@ class MastodonSource(HttpSource):
         super().__init__("mastodon", transport)
         rate = transport.policy.rate
         slower = replace(rate, seconds=rate.seconds * _PAGING_SLOWDOWN) if rate else None
-        self._paging = Limiter(slower, self.concurrency)
+        self._paging = Limiter(slower, self.concurrency, transport.policy.timeout)
+
+    def limiters(self) -> dict[str, Limiter]:
+        return super().limiters() | {f"{self._limit_name} paging": self._paging}
 
     @staticmethod
     def normalise(target: str) -> str:
@@ -108,7 +111,12 @@ class MastodonSource(HttpSource):
         call = Call(f"/api/v1/accounts/{segment(query.node)}/{direction}", {"limit": _PAGE})
         if query.position:
             call = Call(call.path, {"limit": _PAGE, "max_id": query.position}, also=self._paging)
-        return await self._find(call, meter, lambda reply: _page(reply, first=not query.position))
+        page = await self._find(call, meter, lambda reply: _page(reply, first=not query.position))
+        if isinstance(page, Gone):
+            call = Call(f"/api/v1/accounts/{segment(query.node)}")
+            account = await self._find(call, meter, lambda r: r.json(_Account).member() or Gone())
+            return self._without_list(query, account)
+        return page
 
     async def _resolve(self, target: str, meter: Meter) -> Answer:
         base = self._transport.base

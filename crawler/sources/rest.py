@@ -132,7 +132,10 @@ class RestSource(HttpSource):
     async def answer(self, query: Query, meter: Meter) -> Answer:
         api = self._api
         if query.kind in (Kind.PARENTS, Kind.CHILDREN):
-            return await self._page(query, meter)
+            page = await self._page(query, meter)
+            if isinstance(page, Gone):
+                return self._without_list(query, await self._other_trace(query, meter))
+            return page
         if query.kind is Kind.JUMP:
             assert api.jump is not None
             path = api.jump.path
@@ -146,6 +149,13 @@ class RestSource(HttpSource):
             handle = query.node.rstrip("/").rpartition("/")[2].removeprefix("@")
             answer = await self._account(api.lookup, handle, meter)
         return answer
+
+    async def _other_trace(self, query: Query, meter: Meter) -> Answer:
+        """What else the API has of the account whose list was asked for."""
+        if self._api.profile:
+            return await self._account(self._api.profile, query.node, meter)
+        other = Kind.CHILDREN if query.kind is Kind.PARENTS else Kind.PARENTS
+        return await self._page(Query(other, query.node), meter)
 
     async def _account(self, single: Single, name: str, meter: Meter) -> Answer:
         call = Call(_fill(single.url, name))

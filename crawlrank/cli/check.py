@@ -8,13 +8,17 @@ from typing import Any
 import click
 
 from ..config import load_config
-from ..runs.check import check_source
+from ..crawler.http.meter import Meter
+from ..crawler.units import describe_duration
+from ..runs.check import Finding, check_source
 from ..settings import Options, clean_targets, pick
 from . import flags
 from .scoring import database_for, open_crawler
 from .terminal import print_json, say
 
 _BUDGET = 58  # fits an hour of GitHub without a token
+_RETRIES = 2  # a mistake in the settings looks like a passing fault, and should show at once
+_NOTABLE_WAIT = 3.0  # seconds
 
 
 @click.command()
@@ -37,19 +41,37 @@ def check(
     """Spend a few requests to test a source's access, paging, jump and n."""
     loaded = load_config(config, or_default=True)
     values = loaded.values(source, settings)
+    if settings["retries"] is None:
+        values["retries"] = min(values.get("retries", _RETRIES), _RETRIES)
     options = pick(Options, values | {"budget": settings["budget"] or _BUDGET})
     name = clean_targets([target])[0] if target else None
 
     async def run() -> bool:
         async with open_crawler(values, database_for(values, db, loaded)) as crawler:
             feed, sound = crawler.feed(crawler.complete(options)), True
-            async for finding in check_source(crawler, feed, options, name):
-                sound &= finding.ok
-                if as_json:
-                    print_json(asdict(finding) | {"requests": feed.meter.sent})
-                else:
-                    say(f"{'ok' if finding.ok else 'FAILED':8}{finding.check:12}{finding.detail}")
+            watcher = asyncio.create_task(_announce_waits(feed.meter))
+            try:
+                async for finding in check_source(crawler, feed, options, name):
+                    sound &= finding.ok
+                    _show(finding, feed.meter.sent, as_json=as_json)
+            finally:
+                watcher.cancel()
             say(f"{feed.meter.sent} requests were sent.", stderr=True)
             return sound
 
     sys.exit(0 if asyncio.run(run()) else 1)
+
+
+def _show(finding: Finding, requests: int, *, as_json: bool) -> None:
+    if as_json:
+        print_json(asdict(finding) | {"requests": requests})
+    else:
+        say(f"{'ok' if finding.ok else 'FAILED':8}{finding.check:12}{finding.detail}")
+
+
+async def _announce_waits(meter: Meter) -> None:
+    while True:
+        reason, seconds = meter.waiting() or ("", 0.0)
+        if seconds >= _NOTABLE_WAIT:
+            say(f"Waiting {describe_duration(seconds)} for {reason}.", stderr=True)
+        await asyncio.sleep(max(seconds, 0.2))

@@ -99,6 +99,7 @@ async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]
     async with new_session() as session:
         opened = await open_source(values, session)
         _show_reading(opened.reading)
+        show_warnings(opened.advice)
         async with open_database(db) as database:
             yield await Crawler.on(opened, database)
 

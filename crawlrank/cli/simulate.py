@@ -48,6 +48,10 @@ def _some_of(text: str, known: Sequence[str], flag: str) -> list[str]:
 @click.option("--rate", default="none", help="Such as 100/s.")
 @click.option("--faults", type=float, default=0.0, help="The share of requests that fail.")
 @click.option("--fault-kinds", default=",".join(FAULTS))
+@click.option("--failing-accounts", type=float, default=0.0, help="The share that always fail.")
+@click.option(
+    "--most-rows", type=click.IntRange(1), help="What one GraphQL query can read in time."
+)
 @click.option("--clock-skew", type=click.IntRange(-(10**8), 10**8), default=0, help="In seconds.")
 @click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0)
 @click.option("--write-frame", type=flags.OUTPUT, help="Write every account's id to a file.")
@@ -65,8 +69,10 @@ def simulate(
     **settings: Any,
 ) -> None:
     """Serve GRAPH as an API. GRAPH is a file, or generated:100k[,degree=15][,seed=0]."""
-    if not 0 <= settings["faults"] <= 1:
-        raise InputError(f"--faults is {settings['faults']}. It must be from 0 to 1.")
+    for key in ("faults", "failing_accounts"):
+        if not 0 <= settings[key] <= 1:
+            flag = f"--{key.replace('_', '-')}"
+            raise InputError(f"{flag} is {settings[key]}. It must be from 0 to 1.")
     scenario = Scenario(
         queries=_some_of(queries, ALL_QUERIES, "--queries"),
         tell_nodes=not hide_nodes,

@@ -70,6 +70,8 @@ async def check_source(
         if methods and (accounts := accounts or drawn):
             best = max(accounts, key=lambda account: account.indegree or 0)
             yield await _try_lists(crawler, feed, capabilities, best)
+            if capabilities.page_size:
+                yield await _try_follows(crawler, feed, best)
         if methods and nodes:
             yield _forecast(crawler, capabilities, options, nodes)
     except BudgetSpent:
@@ -125,6 +127,18 @@ async def _try_lists(
     return Finding("lists", False, f"{name}: the source shows no list for this account")
 
 
+async def _try_follows(crawler: Crawler, feed: LiveFeed, account: Profile) -> Finding:
+    """Where lists are paged, those of follows have an address of their own."""
+    query, name = (
+        Query(Kind.CHILDREN, account.node, "", account.handle),
+        account.handle or account.node,
+    )
+    page = await crawler.opened.source.answer(query, feed.meter)
+    if isinstance(page, Page):
+        return Finding("follows", True, f"{name}: {len(page.entries)} follows on the first page")
+    return Finding("follows", False, f"{name}: the source shows no follows for this account")
+
+
 def _forecast(
     crawler: Crawler, capabilities: Capabilities, options: Options, nodes: int
 ) -> Finding:
@@ -132,6 +146,7 @@ def _forecast(
         _WITH_NEIGH if capabilities.neigh else _WITH_PAGES if capabilities.page_size else _WITH_ARCS
     )
     requests = round(min(factor * math.sqrt(nodes) * 0.1 / options.epsilon, factor / 15 * nodes))
+    requests = math.ceil(requests / math.sqrt(capabilities.lists_per_request))
     detail = f"about {requests:,} requests for one target at epsilon {options.epsilon:g}"
     if rate := crawler.opened.rate:
         detail += f", or {describe_duration(requests / rate.per_second)} at the rate limit"

@@ -26,10 +26,6 @@ OnProgress: TypeAlias = Callable[[Progress], object]
 
 _TICK_SECONDS = 0.15
 _DIRECTORY_SEARCH = 20  # requests, roughly
-_CHANGED = (
-    "The source's /info differs from the one recorded, so old and new answers may describe "
-    "different graphs. Use --max-age 0 to start afresh, or another --db."
-)
 
 
 class Crawler:
@@ -198,7 +194,7 @@ class Crawl:
             run_id=self._run if self._recording.database.path else None,
             requests=self._feed.meter.sent,
             cache_hits=self._feed.cache_hits,
-            notes=[_CHANGED] * self._feed.source_changed,
+            notes=self._feed.notes,
         )
 
     def progress(self) -> Progress:

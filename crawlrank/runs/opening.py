@@ -54,6 +54,7 @@ class OpenSource:
     default_budget: int | None
     notices: tuple[str, ...]
     directory_rate: Rate | None = None  # where the directory is another host, with its own limit
+    advice: tuple[str, ...] = ()  # those of the notices that are worth reading before a run
 
     @property
     def graph(self) -> Graph | None:
@@ -106,16 +107,23 @@ async def graph_of(values: Values) -> Graph:
 
 
 async def open_source(
-    values: Values, session: aiohttp.ClientSession, oracle: Oracle | None = None
+    values: Values,
+    session: aiohttp.ClientSession,
+    oracle: Oracle | None = None,
+    *,
+    uses_proxy: bool = True,
 ) -> OpenSource:
     """Build a source. Files are read here; no request is sent."""
     place = pick(Place, {"kind": "file"} | values)
     defaults = _DEFAULTS.get(place.kind, Defaults())
-    token = _token(place, defaults)
+    if not _is_default_server(place, defaults):
+        defaults = replace(defaults, token_env=None)  # a token goes elsewhere only when asked
+    token, advice = _token(place, defaults), list[str]()
     if place.kind == "github" and not token:
         defaults = replace(defaults, rate=github.ANONYMOUS_RATE)
-    politeness, notices = pick(Politeness, values), list[str]()
-    policy = _rate_policy(politeness, defaults)
+        advice.append(github.NO_TOKEN if defaults.token_env else github.NO_TOKEN_ELSEWHERE)
+    politeness, notices = pick(Politeness, values), list(advice)
+    policy = replace(_rate_policy(politeness, defaults), uses_proxy=uses_proxy)
     directory_rate = _directory_rate(politeness, policy) if place.kind == "bluesky" else None
     source: Source
     if oracle is not None:
@@ -132,7 +140,9 @@ async def open_source(
         frame = await asyncio.to_thread(_frame, file, place, source, values.get("sheet"))
         notices += file.notices
         directory_rate = None
-    return OpenSource(source, frame, policy.rate, defaults.budget, tuple(notices), directory_rate)
+    return OpenSource(
+        source, frame, policy.rate, defaults.budget, tuple(notices), directory_rate, tuple(advice)
+    )
 
 
 def _frame(file: TextFile, place: Place, source: Source, sheet: str | None) -> Frame:
@@ -142,6 +152,12 @@ def _frame(file: TextFile, place: Place, source: Source, sheet: str | None) -> F
     if wrong := next((id_ for id_ in ids if not source.is_id(id_)), None):
         raise file.error(f"{wrong!r} is not an account id. A frame lists ids, not handles.")
     return Frame(ids)
+
+
+def _is_default_server(place: Place, defaults: Defaults) -> bool:
+    if place.base_url is None or defaults.base_url is None:
+        return True
+    return str(URL(_checked_url(place.base_url)).origin()) == defaults.base_url
 
 
 def _token(place: Place, defaults: Defaults) -> str:
@@ -218,7 +234,7 @@ def _network(
 
 def _require_public_appview(base: URL) -> None:
     """Another network's accounts are not in the public directory."""
-    if not (base.host or "").endswith(".bsky.app"):
+    if not bluesky.is_public_appview(base):
         raise InputError(
             f"Which directory lists the accounts of {base}? Give --directory-url "
             f"({bluesky.DIRECTORY_URL} for the public network), or --frame."

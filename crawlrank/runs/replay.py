@@ -74,7 +74,7 @@ async def replay_run(
     feed = ReplayFeed(recording, None, budget=new.budget)
     ending = await driver.run(feed.fetch, stop)
     results = driver.results(
-        ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=()
+        ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
     return Outcome(results, driver.history)
 
@@ -98,7 +98,7 @@ async def _repeat(
         stops = (result.status for result in before if result.status in ("budget", "interrupted"))
         ending = next(stops, "replay-exhausted")
     results = driver.results(
-        ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=()
+        ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
     if before and not (stop and stop.is_set()):
         same = all(

@@ -7,7 +7,8 @@ import pytest
 
 from benchmarks.dialects import network
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.crawler.sources.github_graphql import LIST_QUERIES, USERS_QUERY
+from crawlrank.crawler.sources import github_queries
+from crawlrank.estimator.queries import Kind, Query
 from tests.support import in_thread, popular
 
 GRAPH = follower_graph(400, degree=40, seed=7)
@@ -73,6 +74,12 @@ def test_our_graphql_queries_validate_against_githubs_schema():
     from graphql import build_schema, parse, validate
 
     schema = build_schema(SCHEMA.read_text(), assume_valid=True)
-    for query in (USERS_QUERY, *LIST_QUERIES.values()):
-        assert validate(schema, parse(query)) == []
-    assert validate(schema, parse(USERS_QUERY.replace("login", "logon")))
+    lists = [Query(Kind.PARENTS, "1", "", "octocat"), Query(Kind.CHILDREN, "2", "a cursor")]
+    requests = [
+        github_queries.users_request([1, 2]),
+        github_queries.profiles_request(lists),
+        github_queries.pages_request(lists, 100),
+    ]
+    for request in requests:
+        assert validate(schema, parse(request.query)) == []
+        assert validate(schema, parse(request.query.replace("databaseId", "databaseID")))

@@ -13,9 +13,8 @@ from benchmarks.dialects import REST_API, SOURCES, network
 from crawlrank.cli.scoring import open_crawler
 from crawlrank.config import Config
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.crawler.simulator.github import GitHub
 from crawlrank.crawler.sources import bluesky, github_graphql
-from crawlrank.estimator import population
+from crawlrank.estimator.graph import population
 from crawlrank.estimator.graph.knowledge import Knowledge
 from crawlrank.estimator.schedule import Purpose, Schedule
 from crawlrank.settings import Options
@@ -180,28 +179,6 @@ async def test_a_stopped_list_resumes_from_its_last_page(dense):
         runs = [await api.estimate(0, epsilon=0.001, db="db", budget=b) for b in (150, None)]
     assert essence(runs[1]) == essence(whole)
     assert runs[0].requests + runs[1].requests < 1.15 * whole.requests
-
-
-@pytest.mark.parametrize(
-    ("status", "errors"), [(502, []), (504, []), (200, [{"type": "RESOURCE_LIMITS_EXCEEDED"}])]
-)
-async def test_a_graphql_page_that_is_too_heavy_is_read_in_smaller_ones(
-    dense, status, errors, monkeypatch
-):
-    serve, refused = GitHub._connection, []
-
-    def feeble(self, name, variables, **how):
-        if variables["first"] > 25:
-            refused.append(variables["who"])
-            return web.json_response({"errors": errors}, status=status)
-        return serve(self, name, variables, **how)
-
-    monkeypatch.setattr(GitHub, "_connection", feeble)
-    async with network(dense, "github-graphql") as api:
-        result = await api.estimate(0, epsilon=0.001, retries=0)
-    assert refused
-    assert result.score == pytest.approx(pagerank(dense)[0])
-    assert (result.status, result.requests) == ("exact", api.simulator.requests)
 
 
 async def test_counts_need_not_be_trusted(medium):

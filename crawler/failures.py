@@ -1,0 +1,136 @@
+"""Telling an account that keeps failing from a server that does, and going on without it.
+
+When a request about an account fails, we ask the same thing about other accounts. If those
+*controls* fail too, the server is at fault, and the request is retried with full patience. If a
+control succeeds and the account fails again, twice over, the answer is `Failed`.
+"""
+
+import asyncio
+from collections import defaultdict, deque
+from collections.abc import Sequence
+
+from crawlrank.estimator.queries import (
+    ABOUT_AN_ACCOUNT,
+    PAGED,
+    Answer,
+    Block,
+    Failed,
+    Gone,
+    Kind,
+    Node,
+    Page,
+    Profile,
+    Query,
+)
+
+from .http.meter import Meter
+from .http.transport import RequestFailedError, giving_up_early
+from .sources.base import MissingListError, Source
+
+_ROUNDS = 3  # of four attempts each, which makes as many as the default retries allow
+_CONTROLS = 3  # one or two may be failing accounts themselves
+_REMEMBERED = 8  # recent queries and accounts, from which controls are chosen
+_NAMED = 10  # accounts in a warning
+
+
+class Isolator:
+    """Asks a source, and keeps one account's fault from ending a run."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._answered: defaultdict[Kind, deque[Query]] = defaultdict(
+            lambda: deque(maxlen=_REMEMBERED)
+        )
+        self._accounts: deque[Profile] = deque(maxlen=_REMEMBERED)
+        self._one_at_a_time = asyncio.Lock()
+        self._server_is_failing = False
+
+    def note(self, query: Query, answer: Answer) -> None:
+        """Remember what could serve as a control. Recorded answers do as well as fresh ones."""
+        match answer:
+            case Gone() | Failed() | Page([]):
+                return
+            case (Profile() as account) | Page([account, *_]):
+                self._accounts.append(account)
+            case Block(entries):
+                self._accounts.extend(filter(None, entries[:2]))
+            case Node(str(node), handle):
+                self._accounts.append(Profile(node, handle))
+        if query.kind in ABOUT_AN_ACCOUNT or query.kind is Kind.RESOLVE:
+            self._answered[query.kind].append(query)
+
+    async def answer(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
+        """The answers to the first of some queries of one kind, and perhaps to more of them."""
+        rounds = 0
+        while queries[0].kind in ABOUT_AN_ACCOUNT and not self._server_is_failing:
+            try:
+                with giving_up_early():
+                    return await self._source.answer_batch(queries, meter)
+            except RequestFailedError as error:
+                rounds += len(queries) == 1
+                if rounds == _ROUNDS:
+                    return [Failed(error.cause)]
+                if not await self._others_succeed(queries, error, meter):
+                    break
+                queries = queries[: (len(queries) + 1) // 2]  # one account can spoil a batch
+        answers = await self._source.answer_batch(queries, meter)
+        self._server_is_failing = False
+        return answers
+
+    async def _others_succeed(
+        self, failing: Sequence[Query], error: RequestFailedError, meter: Meter
+    ) -> bool:
+        # A wrong address makes every list look missing, so only a list with entries rules it out.
+        needs_entries = isinstance(error, MissingListError)
+        async with self._one_at_a_time:
+            if self._server_is_failing:
+                return False
+            for control in self._controls(failing, any_kind=not needs_entries):
+                try:
+                    with giving_up_early():
+                        [answer] = await self._source.answer_batch([control], meter)
+                except RequestFailedError:
+                    continue
+                if not isinstance(answer, Gone) and not (needs_entries and answer == Page([])):
+                    return True
+            self._server_is_failing = True
+            return False
+
+    def _controls(self, failing: Sequence[Query], *, any_kind: bool) -> list[Query]:
+        """The same query about other accounts; or, while none is known, any that was answered."""
+        kind, suspects = failing[0].kind, {query.node for query in failing}
+        first = "0" if kind in (Kind.PARENT, Kind.CHILD) else ""
+        untried = [Query(kind, account.node, first, account.handle) for account in self._accounts]
+        newest_first = dict.fromkeys(reversed([*untried, *self._answered[kind]]))
+        controls = [query for query in newest_first if query.node not in suspects]
+        if any_kind and not controls:
+            controls = [query for recent in self._answered.values() for query in recent]
+        return controls[:_CONTROLS]
+
+
+class FailureLog:
+    """The failures that one run has met."""
+
+    def __init__(self) -> None:
+        self._causes: dict[str, str] = {}  # by the account's name
+
+    def admit(self, query: Query, answer: Answer) -> Answer:
+        """An answer as an estimator gets it: a failed page is cut, and a profile has no counts."""
+        if not isinstance(answer, Failed):
+            return answer
+        self._causes[query.handle or query.node] = answer.cause
+        if query.kind in PAGED:
+            return Page([], cut=True)
+        return Profile(query.node, query.handle) if query.kind is Kind.PROFILE else answer
+
+    def warnings(self) -> list[str]:
+        """A sentence that names the accounts, if there are any."""
+        if not self._causes:
+            return []
+        named = [f'"{name}" ({cause})' for name, cause in list(self._causes.items())[:_NAMED]]
+        more = ", and others" if len(self._causes) > _NAMED else ""
+        return [
+            f"The source kept failing on {len(self._causes):,} account(s) while it answered for "
+            f"others: {', '.join(named)}{more}. What it did not give counts as cut off, and the "
+            "next run asks for it again."
+        ]
