@@ -87,7 +87,7 @@ class LiveFeed:
         self._had: set[int] = set()  # hashes of queries, which take a fraction of their memory
         self._faults: dict[Key, int] | None = None  # the stamps of the notes from before this run
         self._failures = FailureLog()
-        self._batch_sizes: dict[Kind, int] = {}
+        self._batch_sizes = {Kind.RESOLVE: fetcher.source.resolves_per_request}
         self._unconfirmed: Capabilities | None = None
 
     @property

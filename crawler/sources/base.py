@@ -52,6 +52,7 @@ class Source(ABC):
     key: str
     directory_key = ""  # keeps apart what is recorded from different directories of one source
     concurrency = 1
+    resolves_per_request = 1  # targets that one request can look up
     unknown_hint = "Check its spelling and the source."
     cheap_to_describe = False  # one request tells whether it is still what was recorded
 

@@ -114,6 +114,10 @@ class _Row(Struct):
     seq: Count = 0  # real ones start at 1
 
 
+def _is_actor(text: str) -> bool:
+    return bool(_DID.fullmatch(text) or _HANDLE.fullmatch(text))
+
+
 def is_public_appview(base: URL) -> bool:
     """Whether an AppView is Bluesky's own, whose accounts are in the public directory."""
     return (base.host or "").endswith(".bsky.app")
@@ -128,6 +132,7 @@ def _directory_named(name: str) -> Directory:
 class BlueskySource(HttpSource):
     """Accounts are stored by DID."""
 
+    resolves_per_request = _BATCH
     unknown_hint = (
         "It may be misspelt, deactivated or suspended. Handles look like name.bsky.social."
     )
@@ -218,7 +223,7 @@ class BlueskySource(HttpSource):
             return await self._block(query, meter)
         if query.kind is Kind.MEMBERS:
             return await self._members(query, meter)
-        if not (_DID.fullmatch(query.node) or _HANDLE.fullmatch(query.node)):
+        if not _is_actor(query.node):
             return Gone()
         if query.kind in (Kind.PARENTS, Kind.CHILDREN):
             page = await self._page(query, meter)
@@ -232,16 +237,37 @@ class BlueskySource(HttpSource):
         return await self._find(call, meter, lambda reply: reply.json(_Actor).profile())
 
     async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
-        if queries[0].kind is not Kind.PROFILE:
-            return await super().answer_batch(queries, meter)
-        # One malformed id would fail the whole batch.
-        actors = [("actors", query.node) for query in queries if _DID.fullmatch(query.node)]
-        found: dict[str, Answer] = {}
-        if actors:
-            call = Call("/xrpc/app.bsky.actor.getProfiles", actors)
-            reply = await self._get(call, meter, lambda reply: reply.json(_Profiles))
-            found = {actor.did: actor.profile() for actor in reply.profiles}
-        return [found.get(query.node, Gone()) for query in queries]
+        if queries[0].kind is Kind.PROFILE:
+            found = await self._profiles([q.node for q in queries if self.is_id(q.node)], meter)
+            by_id: dict[str, Answer] = {profile.node: profile for profile in found}
+            return [by_id.get(query.node, Gone()) for query in queries]
+        if queries[0].kind is Kind.RESOLVE and len(queries) > 1:
+            return await self._resolve([query.node for query in queries], meter)
+        return await super().answer_batch(queries, meter)
+
+    async def _profiles(self, actors: Sequence[str], meter: Meter) -> list[Profile]:
+        """Those that exist. The actors must be well formed, or the whole request fails."""
+        if not actors:
+            return []
+        call = Call("/xrpc/app.bsky.actor.getProfiles", [("actors", actor) for actor in actors])
+        reply = await self._get(call, meter, lambda reply: reply.json(_Profiles))
+        return [actor.profile() for actor in reply.profiles]
+
+    async def _resolve(self, targets: Sequence[str], meter: Meter) -> list[Answer]:
+        actors = list(filter(_is_actor, targets))
+        profiles = await self._profiles(actors, meter)
+        found: dict[str, Answer] = {
+            name: profile
+            for profile in profiles
+            for name in (profile.node, (profile.handle or "").lower())
+            if name in actors
+        }
+        # An account may come back under another handle. Then only asking alone tells whose it is.
+        if not set(profiles) <= set(found.values()):
+            found |= {
+                actor: await self._profile(actor, meter) for actor in actors if actor not in found
+            }
+        return [found.get(target, Gone()) for target in targets]
 
     async def _page(self, query: Query, meter: Meter) -> Answer:
         followers = query.kind is Kind.PARENTS

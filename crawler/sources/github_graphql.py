@@ -48,6 +48,8 @@ _IDS = "ids"  # the directory whose slots are tried through GraphQL
 class GitHubGraphQLSource(GitHubSource):
     """Single arcs and the search for the last id still go through REST."""
 
+    resolves_per_request = graphql.PROFILES_AT_ONCE
+
     def __init__(self, transport: Transport) -> None:
         super().__init__(transport, "github-graphql")
         self._graphql = transport.with_own_limit()  # points are a quota apart from REST's requests
@@ -83,6 +85,8 @@ class GitHubGraphQLSource(GitHubSource):
         if (first.kind, first.node) == (Kind.BLOCK, _IDS):
             users = await self._read_users([int(query.position) + 1 for query in queries], meter)
             return [Block([user.profile() if user else None]) for user in users]
+        if first.kind is Kind.RESOLVE and len(queries) > 1:
+            return await self._resolve_all([query.node for query in queries], meter)
         if first.kind not in (*PAGED, Kind.PROFILE):
             return await super().answer_batch(queries, meter)
         # No node id can be built from what is not a number, and there is no such account.
@@ -97,6 +101,22 @@ class GitHubGraphQLSource(GitHubSource):
             ]
         pages = zip(queries, await self._read_pages(queries, meter), strict=False)
         return [page or await self._list_by_id(query, meter) for query, page in pages]
+
+    async def _resolve_all(self, targets: Sequence[str], meter: Meter) -> list[Answer]:
+        """A number is taken for an id. If it is no one's, REST tries it as a login too."""
+        queries = [
+            Query(Kind.PROFILE, target)
+            if self.is_id(target)
+            else Query(Kind.PROFILE, handle=target.removeprefix("@") or "@")
+            for target in targets
+        ]
+        answers: list[Answer] = []
+        for query, account in zip(queries, await self._read_profiles(queries, meter), strict=False):
+            if account:
+                answers.append(account.profile())
+            else:
+                answers.append(await self._resolve(query.node, meter) if query.node else Gone())
+        return answers
 
     async def _list(self, query: Query, login: str | None, meter: Meter) -> Answer:
         if query.kind not in PAGED:
@@ -204,9 +224,9 @@ def _users(count: int, fields: _Fields) -> list[Account | None]:
 
 
 def _each(queries: Sequence[Query], shape: type[_Found], fields: _Fields) -> list[_Found | None]:
-    """The account of each query. A login that has passed to someone else does not count."""
+    """The account of each query. Where its id is known, a login that has changed hands is none."""
     found = (_field(fields, graphql.alias(at), shape | None) for at in range(len(queries)))
     return [
-        account if account and str(account.database_id) == query.node else None
+        account if account and query.node in ("", str(account.database_id)) else None
         for query, account in zip(queries, found, strict=True)
     ]

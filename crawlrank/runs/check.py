@@ -1,7 +1,7 @@
 """Trying a source with a few requests, and saying what a run on it would need."""
 
 import math
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -71,7 +71,7 @@ async def check_source(
             best = max(accounts, key=lambda account: account.indegree or 0)
             yield await _try_lists(crawler, feed, capabilities, best)
             if capabilities.page_size:
-                yield await _try_follows(crawler, feed, best)
+                yield await _try_follows(crawler, feed, [*accounts, *drawn])
         if methods and nodes:
             yield _forecast(crawler, capabilities, options, nodes)
     except BudgetSpent:
@@ -127,16 +127,15 @@ async def _try_lists(
     return Finding("lists", False, f"{name}: the source shows no list for this account")
 
 
-async def _try_follows(crawler: Crawler, feed: LiveFeed, account: Profile) -> Finding:
-    """Where lists are paged, those of follows have an address of their own."""
-    query, name = (
-        Query(Kind.CHILDREN, account.node, "", account.handle),
-        account.handle or account.node,
-    )
-    page = await crawler.opened.source.answer(query, feed.meter)
-    if isinstance(page, Page):
-        return Finding("follows", True, f"{name}: {len(page.entries)} follows on the first page")
-    return Finding("follows", False, f"{name}: the source shows no follows for this account")
+async def _try_follows(crawler: Crawler, feed: LiveFeed, accounts: Sequence[Profile]) -> Finding:
+    """Paged lists of follows have an address of their own, which only entries prove right."""
+    for account in [account for account in accounts if account.outdegree != 0][:_DRAWS]:
+        query = Query(Kind.CHILDREN, account.node, "", account.handle)
+        page = await crawler.opened.source.answer(query, feed.meter)
+        if isinstance(page, Page) and page.entries:
+            detail = f"{account.handle or account.node}: {len(page.entries)} on the first page"
+            return Finding("follows", True, detail)
+    return Finding("follows", True, "none was seen; to try them, name a target who follows someone")
 
 
 def _forecast(

@@ -2,9 +2,7 @@ import csv
 import json
 import resource
 import shutil
-import sqlite3
 import subprocess
-from contextlib import closing
 from pathlib import Path
 
 import igraph
@@ -14,16 +12,11 @@ import crawlrank
 from benchmarks.dialects import network
 from benchmarks.processes import COMMAND
 from crawlrank.storage import schema
-from tests.support import ROOT, cli, cli_json, essence, in_thread, named_arcs, popular, write_graph
+from tests.storage.support import FIXTURE, sql
+from tests.support import cli, cli_json, essence, named_arcs, popular, write_graph
 
 GRAPH = "generated:5k"
 CRAWL = ["estimate", "17", "--source", GRAPH, "--epsilon", 0.3, "--seed", 1]
-FIXTURE = ROOT / "tests/fixtures/format-1.sqlite"
-
-
-def sql(path, statement):
-    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        return connection.execute(statement).fetchall()
 
 
 def test_a_database_of_format_1_replays():
@@ -161,15 +154,3 @@ def test_prune_by_age_and_by_source():
     cli("cache", "prune", "--source", "bluesky", "--db", "db")
     assert cli_json("cache", "show", "--db", "db") == left[:1]
     cli("cache", "prune", "--db", "db", status=2)
-
-
-def test_erase_leaves_no_trace_of_an_account(small):
-    with in_thread(network(small, "bluesky")) as api:
-        url, node = api.simulator.url, popular(small, 8)
-        flags = ["--source", "bluesky", "--base-url", url, "--directory-url", url, "--rate", "none"]
-        cli("estimate", api.target(node), *flags, "--db", "db")
-    traces = [api.target(node).encode(), api.simulator.dialect.account_id(node).encode()]
-    assert all(trace in Path("db").read_bytes() for trace in traces)
-    cli("cache", "erase", "@" + api.target(node).upper(), "--db", "db")
-    assert not any(trace in Path("db").read_bytes() for trace in traces)
-    assert cli_json("cache", "show", "--db", "db")[0]["answers"] > 10

@@ -4,6 +4,7 @@ import asyncio
 import time
 from datetime import UTC, datetime
 from email.utils import formatdate
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -15,6 +16,9 @@ from crawlrank.crawler.http.limiter import Limiter
 from crawlrank.crawler.http.meter import Meter
 from crawlrank.crawler.http.replies import Reply
 from crawlrank.crawler.units import Rate, parse_rate
+from crawlrank.storage.database import Database
+from crawlrank.storage.slots import SharedSlots
+from tests.crawler.sources.support import first_wait
 from tests.support import popular
 
 
@@ -134,3 +138,42 @@ async def test_the_budget_counts_retries_and_is_never_exceeded(medium, budget):
         result = await api.estimate(popular(medium), budget=budget, backoff=0.001)
     assert result.requests == api.simulator.requests == budget
     assert result.status == "budget"
+
+
+async def test_commands_on_one_database_share_the_rate_and_take_turns():
+    arrivals = []
+
+    async def command(name):
+        async with Database.open(Path("db")) as database:
+            limiter = Limiter(Rate(6, 0.1), 4, timeout=30)
+            limiter.share(database, "host")
+            await asyncio.gather(*(send(limiter, name) for _ in range(18)))
+
+    async def send(limiter, name):
+        async with limiter.slot(Meter(None)):
+            arrivals.append((time.time(), name))
+            await asyncio.sleep(0.002)
+
+    await asyncio.gather(command("first"), command("second"))
+    times, names = zip(*arrivals, strict=True)
+    assert all(later - earlier >= 0.1 for earlier, later in zip(times, times[6:], strict=False))
+    assert set(names[:18]) == {"first", "second"}
+
+
+async def test_the_next_command_waits_for_what_the_last_one_used(medium):
+    async with network(medium, "plain") as api:
+        await api.estimate(0, rate="20/h", budget=20, db="db")
+        for _ in range(2):  # a wait that is given up uses nothing
+            reason, seconds = await first_wait("1", api.settings, rate="20/h", db="db")
+            assert ("one database" in reason, 3500 < seconds <= 3600) == (True, True)
+        assert api.simulator.requests == 20
+        await api.estimate(1, rate="20/0.01s", budget=5, db="db")
+    assert api.simulator.requests == 25
+
+
+async def test_a_killed_command_holds_up_others_for_no_longer_than_its_timeout():
+    async with Database.open(Path("db")) as database:
+        slots = SharedSlots(database, "host", 1, 60)
+        await slots.take(30)
+        _, seconds = await slots.take(30)
+    assert 85 < seconds <= 90

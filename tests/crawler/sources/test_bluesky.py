@@ -1,6 +1,5 @@
 """What only Bluesky has: a directory on another host, and curated lists."""
 
-import asyncio
 from pathlib import Path
 
 import msgspec
@@ -15,7 +14,7 @@ from crawlrank.crawler.sources.bluesky import BlueskySource
 from crawlrank.crawler.units import Rate
 from crawlrank.estimator.queries import Block, Capabilities, Directory, Kind, Query
 from crawlrank.settings import Options
-from tests.crawler.sources.support import crawler_for, described
+from tests.crawler.sources.support import crawler_for, described, first_wait
 from tests.support import answering, graph_of
 
 
@@ -37,22 +36,9 @@ async def test_the_directory_has_its_own_rate(small, given, expected):
         assert crawler.opened.directory_rate == expected
 
 
-async def first_wait(settings, **more):
-    """What a run waits for first, and for how many seconds."""
-    stop, waits = asyncio.Event(), []
-
-    def note(progress):
-        if progress.waiting_for:
-            waits.append((progress.waiting_for, progress.wait_seconds))
-            stop.set()
-
-    await crawlrank.estimate("u1.sim.test", **settings | more, on_progress=note, stop=stop)
-    return waits[0]
-
-
 async def test_the_directory_keeps_to_its_rate(medium):
     async with network(medium, "bluesky") as api:
-        reason, seconds = await first_wait(api.settings, directory_rate="2/h")
+        reason, seconds = await first_wait("u1.sim.test", api.settings, directory_rate="2/h")
     assert reason == "the rate limit"
     assert seconds > 3500
 
@@ -62,7 +48,7 @@ async def test_a_429_from_the_directory_that_names_no_time_is_waited_out_for_a_m
         return web.Response(status=429)
 
     async with network(small, "bluesky") as api, answering(refuse) as url:
-        _, seconds = await first_wait(api.settings, directory_url=url)
+        _, seconds = await first_wait("u1.sim.test", api.settings, directory_url=url)
     assert 55 < seconds <= 60
 
 
@@ -91,6 +77,48 @@ async def test_a_directory_recorded_by_the_first_release_offers_stretches(small)
         crawler.fetcher.recording.add(key_of(Query(Kind.INFO)), msgspec.json.encode(old))
         renewed = await crawler.feed(Options()).describe()
     assert renewed.directory == msgspec.structs.replace(old.directory, stretch=1000)
+
+
+async def test_pages_of_one_directory_are_not_taken_for_anothers(small):
+    async with network(small, "bluesky") as api, network(small, "bluesky", seed=1) as mirror:
+        blocks = []
+        for directory in (api, mirror, api):
+            before, url = directory.simulator.requests, directory.simulator.url
+            async with described(api.settings, "db", directory_url=url) as (feed, offer):
+                blocks.append(await feed.ask(Query(Kind.BLOCK, offer.directory.name, "0")))
+    assert blocks[0] == blocks[2] != blocks[1]
+    assert api.simulator.requests == before
+
+
+@pytest.mark.parametrize("status", [200, 400])
+async def test_a_mirror_without_sequence_numbers_is_named_at_once(small, status):
+    asked = []
+
+    async def mirror(request):
+        asked.append(request)
+        return web.json_response({"did": "did:plc:a", "operation": {"prev": None}}, status=status)
+
+    async with network(small, "bluesky") as api, answering(mirror) as url:
+        with pytest.raises(crawlrank.SourceError, match=r"sequence number.*--frame"):
+            await api.estimate(0, directory_url=url)
+    assert len(asked) == 1
+
+
+async def test_an_account_whose_handle_is_invalid_is_still_found_among_many():
+    async def appview(request):
+        views = {"a.test": ["did:plc:a", "a.test"], "b.test": ["did:plc:b", "handle.invalid"]}
+        views = {
+            name: dict(zip(["did", "handle"], view, strict=True)) for name, view in views.items()
+        }
+        actor = request.query.get("actor")
+        return web.json_response(views[actor] if actor else {"profiles": list(views.values())})
+
+    async with answering(appview) as url:
+        settings = {"source": "bluesky", "base_url": url, "directory_url": url}
+        async with crawler_for(settings) as crawler:
+            queries = [Query(Kind.RESOLVE, handle) for handle in ("a.test", "b.test")]
+            answers = await crawler.feed(Options()).fetch(queries)
+    assert [answer.node for answer in answers] == ["did:plc:a", "did:plc:b"]
 
 
 FOLLOWS_250 = graph_of([(3, other) for other in range(10, 260)], 300)

@@ -16,9 +16,12 @@ from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.sources import bluesky, github_graphql
 from crawlrank.estimator.graph import population
 from crawlrank.estimator.graph.knowledge import Knowledge
+from crawlrank.estimator.queries import Gone, Kind, Query
 from crawlrank.estimator.schedule import Purpose, Schedule
 from crawlrank.settings import Options
+from tests.crawler.sources.support import crawler_for
 from tests.support import (
+    ROOT,
     answering,
     cli,
     cli_json,
@@ -126,6 +129,16 @@ async def test_every_paging_style_reads_whole_lists(small, style):
     assert result.score == pytest.approx(pagerank(small)[0])
 
 
+@pytest.mark.parametrize(("source", "requests"), [("bluesky", 3), ("github-graphql", 1)])
+async def test_many_targets_are_looked_up_in_one_request(small, source, requests):
+    async with network(small, source) as api, crawler_for(api.settings) as crawler:
+        ids, feed = api.simulator.frame(), crawler.feed(Options())
+        targets = [*map(api.target, range(50)), *ids[50:], "nobody.sim.test", "no one"]
+        answers = await feed.fetch([Query(Kind.RESOLVE, target) for target in targets])
+    assert [answer.node for answer in answers[:-2]] == ids
+    assert (answers[-2:], feed.meter.sent) == ([Gone(), Gone()], requests)
+
+
 async def test_without_a_uniform_jump_a_frame_is_asked_for(small):
     described = {key: REST_API[key] for key in ("followers", "following", "paging")}
     async with network(small, "rest") as api:
@@ -200,6 +213,22 @@ def test_check_tries_everything_in_a_few_requests(dense, source):
         assert "HTTP 503" in cli("check", *flags, "--retries", 0, status=1).stdout
     checks = {finding["check"] for finding in findings if finding["ok"]}
     assert checks >= {"jump", "n", "a run", "lists" if source == "plain" else "paging"}
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ('items = "data"', 'items = "dta"', "nothing at 'dta'"),
+        ("/following", "/x", "following list"),
+    ],
+)
+def test_check_names_a_mistake_in_the_description_at_once(dense, right, wrong, message):
+    with in_thread(network(dense, "rest")) as api:
+        config = (ROOT / "examples/rest.toml").read_text().replace(right, wrong)
+        Path("config.toml").write_text(config.replace("http://127.0.0.1:8080", api.simulator.url))
+        ran = cli("check", popular(dense), "--source", "shop", "--rate", "none", status=1)
+    assert message in " ".join(ran.stdout.split())
+    assert api.simulator.requests <= 12
 
 
 def test_mastodon_has_no_default_server():
