@@ -1,6 +1,6 @@
-"""Seeded runs against failing servers, and kills at random moments.
+"""Seeded runs against failing servers and accounts, kills at random moments, and upkeep in a row.
 
-python -m benchmarks.faults [--runs 1000] [--kills 100]
+python -m benchmarks.faults [--runs 1000] [--account-runs 300] [--kills 100] [--upkeep 200]
 """
 
 import argparse
@@ -19,6 +19,8 @@ from tempfile import TemporaryDirectory
 import crawlrank
 from crawlrank.crawler.simulator.faults import FAULTS
 from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.estimator.exact import exact_scores
+from crawlrank.settings import Question
 
 from .dialects import SOURCES, network
 from .harness import in_parallel, markdown, publish
@@ -67,9 +69,68 @@ async def _attempt(api, node, tally, **settings):
         return None
 
 
-def faulty_runs(seeds):
+async def run_with_failing_accounts(seed):
+    """Some accounts' lists always get 403 or 500. Then the server is mended, and we run again."""
+    random, source = Random(seed), SOURCES[seed % len(SOURCES)]
+    graph = follower_graph(1500 if seed % 7 == 0 else 60, degree=6, seed=seed % 5)
+    node = int(random.choice(graph.arcs.indices))
+    truth = exact_scores(graph.arcs, Question().build_measure(), tolerance=1e-11)[node]
+    settings = {"seed": seed, "epsilon": 0.6, "backoff": 0.0001, "budget": 5000}
+    share = random.uniform(1, 4) / graph.nodes
+    with TemporaryDirectory() as folder:
+        db = Path(folder) / "crawl.sqlite"
+        async with network(graph, source, seed=seed, failing_accounts=share) as api:
+            failing = api.simulator.world.failing
+            if source == "plain":
+                failing.pop(node, None)  # a plain API has no other way to show that it exists
+            result = await api.estimate(node, db=db, **settings)
+            failing.clear()
+            mended = await api.estimate(node, db=db, **settings)
+            clean = await api.estimate(node, **settings)
+    return Counter(
+        {
+            "runs": 1,
+            "runs that named one": any("kept failing" in warning for warning in result.warnings),
+            "intervals that missed": not result.low - 1e-10 <= truth <= result.high + 1e-10,
+            "changed results once mended": essence(mended) != essence(clean),
+        }
+    )
+
+
+def tally_of(run, seeds):
     """Any other exception ends the benchmark with its traceback."""
-    return sum((asyncio.run(faulty_run(seed)) for seed in seeds), Counter())
+    return sum((asyncio.run(run(seed)) for seed in seeds), Counter())
+
+
+def in_batches(run, count):
+    return sum(
+        in_parallel(tally_of, [(run, range(count)[start::31]) for start in range(31)]), Counter()
+    )
+
+
+def upkeep_in_a_row(count):
+    """Import over 10,000 answers into a new file and prune some, and count the unclean commands."""
+    tally = Counter()
+    with TemporaryDirectory() as folder:
+        crawled, export, db = (Path(folder) / name for name in ("crawled", "export", "db"))
+        crawl = ["estimate", "17", "--source", "generated:200k", "--epsilon", "0.001"]
+        for command in ([*crawl, "--budget", "12000"], ["cache", "export", export]):
+            subprocess.run([*COMMAND, *command, "--db", crawled], check=True, capture_output=True)
+        with closing(sqlite3.connect(crawled)) as connection:
+            [(middle,)] = connection.execute("SELECT avg(fetched_us) / 1e6 FROM answers")
+        for _ in range(count):
+            db.unlink(missing_ok=True)
+            tally["imports"] += _is_unclean("import", export, "--db", db)
+            tally["prunes"] += _is_unclean(
+                "prune", "--older-than", f"{time.time() - middle:f}", "--db", db
+            )
+    return tally
+
+
+def _is_unclean(*arguments):
+    """A clean command succeeds, and prints its one line and no traceback."""
+    ran = subprocess.run([*COMMAND, "cache", *arguments], capture_output=True, text=True)
+    return ran.returncode != 0 or len(ran.stderr.splitlines()) != 1
 
 
 def kills(count, seed):
@@ -115,11 +176,20 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--account-runs", type=int, default=300)
+    parser.add_argument("--upkeep", type=int, default=200)
     arguments = parser.parse_args()
-    batches = [(range(arguments.runs)[start::31],) for start in range(31)]
-    faults = sum(in_parallel(faulty_runs, batches), Counter())
+    faults = in_batches(faulty_run, arguments.runs)
     names = ["runs", "faults", "stops with a cause", "changed results", "over budget"]
     rows = [[f"Failing servers: {name}", faults[name]] for name in names]
+    accounts = in_batches(run_with_failing_accounts, arguments.account_runs)
+    outcomes = [
+        "runs",
+        "runs that named one",
+        "intervals that missed",
+        "changed results once mended",
+    ]
+    rows += [[f"Failing accounts: {name}", accounts[name]] for name in outcomes]
     killed = in_parallel(kills, [(10, seed) for seed in range(arguments.kills // 10)])
     total = sum(killed, Counter())
     rows += [
@@ -128,5 +198,11 @@ if __name__ == "__main__":
         ["Kills: changed results after resuming", total["changed"]],
         ["Kills: most answers lost, at 300 a second", max(each["most lost"] for each in killed)],
     ]
+    unclean = upkeep_in_a_row(arguments.upkeep)
+    rows += [
+        [f"Unclean {name}, of {arguments.upkeep} in a row", unclean[name]]
+        for name in ("imports", "prunes")
+    ]
     publish("faults", markdown(["Count", "Result"], rows))
-    sys.exit(any([faults[names[3]], faults[names[4]], total["damaged"], total["changed"]]))
+    wrong = [faults[names[3]], faults[names[4]], accounts[outcomes[3]], unclean.total()]
+    sys.exit(any([*wrong, total["damaged"], total["changed"]]))

@@ -176,13 +176,17 @@ class Transport:
         if reply.status == 407:
             return _proxy_refusal(self.base, reply.status)
         if reply.status in (401, 403):
-            message = (
-                f"{self.base.origin()} refused access ({cause}). Check that a valid token is in "
-                "the environment variable named by token_env, and that you may crawl."
-            )
-            return (
-                SourceError(message) if reply.status == 401 else RequestFailedError(message, cause)
-            )
+            refused = f"{self.base.origin()} refused access ({cause})"
+            token = "a valid token is in the environment variable named by token_env"
+            message = f"{refused}. Check that {token}, and that you may crawl."
+            if reply.status == 401:
+                return SourceError(message)
+            if self._has_answered:
+                message = (
+                    f"{refused} after it had answered other requests. Check that the target is "
+                    f"not private, and that you may still crawl and read lists. {_RESUME}"
+                )
+            return RequestFailedError(message, cause)
         if reply.status < 300 or (reply.status == 404 and self._has_answered):
             return TransientError(f"an unexpected reply ({cause})")
         cure = f"Check the address and the kind of source. {_RESUME}"
