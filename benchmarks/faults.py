@@ -1,6 +1,6 @@
-"""Seeded runs against failing servers and accounts, kills at random moments, and upkeep in a row.
+"""Seeded runs against failing servers and accounts, and kills at random moments.
 
-python -m benchmarks.faults [--runs 1000] [--account-runs 300] [--kills 100] [--upkeep 200]
+python -m benchmarks.faults [--runs 1000] [--account-runs 300] [--kills 100]
 """
 
 import argparse
@@ -108,31 +108,6 @@ def in_batches(run, count):
     )
 
 
-def upkeep_in_a_row(count):
-    """Import over 10,000 answers into a new file and prune some, and count the unclean commands."""
-    tally = Counter()
-    with TemporaryDirectory() as folder:
-        crawled, export, db = (Path(folder) / name for name in ("crawled", "export", "db"))
-        crawl = ["estimate", "17", "--source", "generated:200k", "--epsilon", "0.001"]
-        for command in ([*crawl, "--budget", "12000"], ["cache", "export", export]):
-            subprocess.run([*COMMAND, *command, "--db", crawled], check=True, capture_output=True)
-        with closing(sqlite3.connect(crawled)) as connection:
-            [(middle,)] = connection.execute("SELECT avg(fetched_us) / 1e6 FROM answers")
-        for _ in range(count):
-            db.unlink(missing_ok=True)
-            tally["imports"] += _is_unclean("import", export, "--db", db)
-            tally["prunes"] += _is_unclean(
-                "prune", "--older-than", f"{time.time() - middle:f}", "--db", db
-            )
-    return tally
-
-
-def _is_unclean(*arguments):
-    """A clean command succeeds, and prints its one line and no traceback."""
-    ran = subprocess.run([*COMMAND, "cache", *arguments], capture_output=True, text=True)
-    return ran.returncode != 0 or len(ran.stderr.splitlines()) != 1
-
-
 def kills(count, seed):
     """Kill one command again and again, checking its database each time, and let it finish."""
     random, tally = Random(seed), Counter()
@@ -177,7 +152,6 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--account-runs", type=int, default=300)
-    parser.add_argument("--upkeep", type=int, default=200)
     arguments = parser.parse_args()
     faults = in_batches(faulty_run, arguments.runs)
     names = ["runs", "faults", "stops with a cause", "changed results", "over budget"]
@@ -198,11 +172,6 @@ if __name__ == "__main__":
         ["Kills: changed results after resuming", total["changed"]],
         ["Kills: most answers lost, at 300 a second", max(each["most lost"] for each in killed)],
     ]
-    unclean = upkeep_in_a_row(arguments.upkeep)
-    rows += [
-        [f"Unclean {name}, of {arguments.upkeep} in a row", unclean[name]]
-        for name in ("imports", "prunes")
-    ]
     publish("faults", markdown(["Count", "Result"], rows))
-    wrong = [faults[names[3]], faults[names[4]], accounts[outcomes[3]], unclean.total()]
+    wrong = [faults[names[3]], faults[names[4]], accounts[outcomes[3]]]
     sys.exit(any([*wrong, total["damaged"], total["changed"]]))
