@@ -7,7 +7,8 @@ control succeeds and the account fails again, twice over, the answer is `Failed`
 
 import asyncio
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from crawlrank.estimator.queries import (
     ABOUT_AN_ACCOUNT,
@@ -28,7 +29,7 @@ from .http.transport import RequestFailedError, giving_up_early
 from .sources.base import MissingListError, Source
 
 _ROUNDS = 3  # of four attempts each, which makes as many as the default retries allow
-_CONTROLS = 3  # one or two may be failing accounts themselves
+_CONTROLS = 6  # some may be failing accounts themselves
 _REMEMBERED = 8  # recent queries and accounts, from which controls are chosen
 _NAMED = 10  # accounts in a warning
 
@@ -59,6 +60,12 @@ class Isolator:
         if query.kind in ABOUT_AN_ACCOUNT or query.kind is Kind.RESOLVE:
             self._answered[query.kind].append(query)
 
+    def expect(self, queries: Iterable[Query]) -> None:
+        """While no answer has shown an account, those about to be asked for serve as controls."""
+        if not self._accounts:
+            about = (query for query in queries if query.kind in ABOUT_AN_ACCOUNT)
+            self._accounts.extend(Profile(q.node, q.handle) for q in islice(about, _REMEMBERED))
+
     async def answer(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
         """The answers to the first of some queries of one kind, and perhaps to more of them."""
         rounds = 0
@@ -73,9 +80,10 @@ class Isolator:
                 if not await self._others_succeed(queries, error, meter):
                     break
                 queries = queries[: (len(queries) + 1) // 2]  # one account can spoil a batch
-        answers = await self._source.answer_batch(queries, meter)
-        self._server_is_failing = False
-        return answers
+        try:
+            return await self._source.answer_batch(queries, meter)
+        finally:
+            self._server_is_failing = False
 
     async def _others_succeed(
         self, failing: Sequence[Query], error: RequestFailedError, meter: Meter
@@ -85,27 +93,32 @@ class Isolator:
         async with self._one_at_a_time:
             if self._server_is_failing:
                 return False
-            for control in self._controls(failing, any_kind=not needs_entries):
+            for control in self._controls(failing, needs_entries=needs_entries):
                 try:
                     with giving_up_early():
                         [answer] = await self._source.answer_batch([control], meter)
                 except RequestFailedError:
                     continue
-                if not isinstance(answer, Gone) and not (needs_entries and answer == Page([])):
+                if not needs_entries or answer not in (Gone(), Page([])):
                     return True
             self._server_is_failing = True
             return False
 
-    def _controls(self, failing: Sequence[Query], *, any_kind: bool) -> list[Query]:
+    def _controls(self, failing: Sequence[Query], *, needs_entries: bool) -> list[Query]:
         """The same query about other accounts; or, while none is known, any that was answered."""
         kind, suspects = failing[0].kind, {query.node for query in failing}
         first = "0" if kind in (Kind.PARENT, Kind.CHILD) else ""
-        untried = [Query(kind, account.node, first, account.handle) for account in self._accounts]
-        newest_first = dict.fromkeys(reversed([*untried, *self._answered[kind]]))
-        controls = [query for query in newest_first if query.node not in suspects]
-        if any_kind and not controls:
-            controls = [query for recent in self._answered.values() for query in recent]
-        return controls[:_CONTROLS]
+        answered = [query for query in self._answered[kind] if query.node not in suspects]
+        tried = suspects | {query.node for query in answered}
+        others = (account for account in self._accounts if account.node not in tried)
+        untried = [Query(kind, account.node, first, account.handle) for account in others]
+        if needs_entries:
+            controls = untried + answered
+        else:
+            # A cache in front of a failing server may still hold what it has just answered.
+            of_any_kind = [query for recent in self._answered.values() for query in recent]
+            controls = untried or answered or of_any_kind
+        return list(dict.fromkeys(reversed(controls)))[:_CONTROLS]
 
 
 class FailureLog:

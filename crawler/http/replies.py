@@ -30,8 +30,9 @@ class ThrottledError(TransientError):
     """The server wants no requests for now. `seconds` is None if it names no time."""
 
     def __init__(self, reply: "Reply") -> None:
-        super().__init__(f"HTTP {reply.status}, too many requests")
         self.seconds = reply.wait_seconds()
+        self.is_failure = reply.status in (500, 502, 504)  # which may be one account's alone
+        super().__init__(f"HTTP {reply.status}{'' if self.is_failure else ', too many requests'}")
 
 
 @dataclass(frozen=True)

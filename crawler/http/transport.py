@@ -194,7 +194,8 @@ class Transport:
 
     def _give_up_if_due(self, error: BaseException | None, attempts: int) -> None:
         most, cure = self.policy.retries + 1, _RESUME
-        is_about_the_server = isinstance(error, _UnreachableError | ThrottledError)
+        is_throttle = isinstance(error, ThrottledError) and not error.is_failure
+        is_about_the_server = is_throttle or isinstance(error, _UnreachableError)
         if isinstance(error, _UnreachableError) and not self._has_answered:
             most = min(most, _FIRST_CONTACT_ATTEMPTS)
             cure = "Check the address, and that the server runs."
