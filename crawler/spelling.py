@@ -8,8 +8,10 @@ from decimal import Decimal
 _MARKS = re.compile("[\xad\u061c\u180e\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
 # Within a word these belong to Persian and Indic spelling and to emoji.
 _JOINERS = "\u200c\u200d"
+_PUNCTUATION = ".,;"  # that is left behind a name which was copied from a sentence
 # 2.0 is how pandas writes 2 in a column with gaps, and 1e+05 is how R writes 100000.
-_WHOLE_NUMBER = re.compile(r"-?[0-9]+\.0+|[0-9](\.[0-9]+)?e\+(0[0-9]|10)")
+_WHOLE_NUMBER = re.compile(r"-?[0-9]+\.0+|[0-9](\.[0-9]+e\+?|e\+)(0?[0-9]|10)")
+_GROUPED_NUMBER = re.compile(r"[1-9][0-9]{,2}([, ][0-9]{3})+")
 
 
 def without_marks(text: str) -> str:
@@ -18,17 +20,21 @@ def without_marks(text: str) -> str:
 
 
 def plain_form(id_: str) -> str:
-    """An id without its case, leading @, Unicode form, invisible marks or decimal point."""
+    """An id without its case, leading @, Unicode form, invisible marks or number format."""
     if not id_.isascii():
         id_ = without_marks(id_).replace(_JOINERS[0], "").replace(_JOINERS[1], "")
         id_ = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", id_).casefold())
     elif id_.isdigit():
         return id_
     # The apostrophe is how a CSV keeps a spreadsheet from running @name.
-    plain = id_.lower().removeprefix("'@").removeprefix("@")
+    plain = id_.lower().removeprefix("'@").removeprefix("@").rstrip(_PUNCTUATION)
+    if not plain[-1:].isdigit():
+        return plain or id_
+    if _GROUPED_NUMBER.fullmatch(plain):
+        return re.sub("[, ]", "", plain)
     if _WHOLE_NUMBER.fullmatch(plain) and (number := Decimal(plain)) == int(number):
         return str(int(number))
-    return plain or id_
+    return plain
 
 
 def difference(one: str, other: str) -> str:
@@ -37,6 +43,8 @@ def difference(one: str, other: str) -> str:
         return "case"
     if one.lstrip("'@") == other.lstrip("'@"):
         return "a leading @"
+    if one.rstrip(_PUNCTUATION) == other.rstrip(_PUNCTUATION):
+        return "the punctuation at the end"
     if unicodedata.normalize("NFKC", one) == unicodedata.normalize("NFKC", other):
         return "Unicode form"
     if any(unicodedata.category(character) == "Cf" for character in one + other):

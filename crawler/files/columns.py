@@ -27,6 +27,7 @@ _COUNTS = re.compile("followers|following|follows|friends", re.IGNORECASE)
 _MOST_COLUMNS = 40  # that are compared, each with every other
 # Joined tables restart their row numbers, so not every step is by one.
 _COUNTING_STEPS = 0.7
+_RUN_ROWS = 3  # shorter runs come about by chance in a small table
 
 
 class Column:
@@ -96,10 +97,15 @@ class Column:
             return {item.casefold() for cell in self.cells for item in list_items(cell)}
         return self.values
 
-    def overlap(self, other: "Column") -> float:
-        """The share of the two columns' values that both have."""
-        shared = len(self.ids & other.ids)
-        return shared and shared / (len(self.ids) + len(other.ids) - shared)
+    @cached_property
+    def grouped(self) -> bool:
+        """Whether its values come in runs, as in a file that lists each account's follows."""
+        runs = 1 + sum(before != after for before, after in pairwise(self.cells))
+        return runs == len(self.values) and 1 < runs <= len(self.cells) / _RUN_ROWS
+
+    def overlap(self, other: "Column") -> int:
+        """The number of values that both columns have."""
+        return len(self.ids & other.ids)
 
 
 class UnsettledError(Exception):
@@ -115,6 +121,14 @@ def columns_of(rows: Sequence[Row], header: Sequence[str] = ()) -> list[Column]:
     width = min(max((len(fields) for _, fields in rows), default=0), _MOST_COLUMNS)
     found = (Column(rows, at, header[at] if at < len(header) else None) for at in range(width))
     return [column for column in found if column.cells]
+
+
+def is_mostly_binary(columns: Sequence[Column]) -> bool:
+    """Whether the cells are 0 and 1 as in a matrix, with no two columns of accounts beside them."""
+    others = [column for column in columns if not column.values <= {"0", "1", "0.0", "1.0"}]
+    wide = [column for column in others if len(column.values) > 3]
+    shared = any(one.overlap(other) for one, other in combinations(wide, 2))
+    return len(columns) - len(others) > max(len(others), 3) and not shared
 
 
 def account_columns(columns: Sequence[Column]) -> tuple[int, int]:
@@ -155,48 +169,52 @@ def _unrivalled(usual: tuple[Column, Column], possible: Sequence[Column]) -> Seq
             raise UnsettledError(f"only column {numbers.at + 1} holds numbers", usual)
         return usual
     third = possible[2]
-    weighted = third.numeric and not second.numeric
-    # An account that all follow never changes either, but neither does a weight of 1.
-    whole = all(map(is_number, third.values)) and third.values != {"1"}
-    alike = second.wordy == third.wordy and (third.wordy or whole)
-    if first.doubt and alike and not weighted and (unlike or second.numeric == third.numeric):
-        if first.counts_rows or not third.doubt:
-            raise UnsettledError(f"column {first.at + 1} {first.doubt}", (second, third), usual)
-    elif unlike:
+    if first.doubt and _could_pair(second, third) and (first.counts_rows or not third.doubt):
+        raise UnsettledError(f"column {first.at + 1} {first.doubt}", (second, third), usual)
+    if unlike:
         like = first if first.wordy == third.wordy else second
         raise UnsettledError("no two columns share an id", (like, third), usual)
-    if second.doubt == "never changes" and third.wordy and not third.doubt:
+    if len(second.values) == 1 < len(third.values) and third.wordy:
         raise UnsettledError(f"column {second.at + 1} never changes", (first, third), usual)
     return usual
+
+
+def _could_pair(one: Column, other: Column) -> bool:
+    """Whether a column holds ids of the same kind as another, and is not a weight of 1."""
+    if one.numeric:
+        return all(map(is_number, other.values)) and other.values != {"1"}
+    return one.wordy and other.wordy
 
 
 def _against(
     usual: tuple[Column, Column], rivals: Sequence[Sequence[Column]], possible: Sequence[Column]
 ) -> Sequence[Column]:
     """The choice between the first two columns and other pairs that share ids."""
-    best, shared = rivals[0], usual[0].overlap(usual[1])
-    strength = best[0].overlap(best[1])
-    passed = [column for column in possible if column.at < best[1].at and column not in best]
+    first, second = usual
+    best = rivals[0]
+    shared, strength = first.overlap(second), best[0].overlap(best[1])
     if not all(column.numeric for column in best):
-        # Words do not coincide as numbers do.
-        others = [pair for pair in rivals[1:] if not pair[0].numeric or not pair[0].doubt]
-        if shared > 2 * strength and not usual[0].numeric:
+        # Words do not coincide as numbers do, so the pair that clearly shares the most is taken.
+        if shared > 2 * strength and not first.numeric:
             return usual
-        if shared and not usual[0].doubt:
+        if shared and not first.doubt:
             raise UnsettledError("more than two columns share ids", usual, best)
+        others = [pair for pair in rivals[1:] if not (pair[0].numeric and pair[0].doubt)]
         if others and 2 * others[0][0].overlap(others[0][1]) > strength:
             raise UnsettledError("more than two columns share ids", best, others[0])
         return best
-    if not usual[0].numeric and not usual[1].numeric and shared:
+    weights = first.grouped and 2 * len(best[1].values) < len(second.values)
+    if shared and (weights or not (first.numeric or second.numeric)):
         return usual
-    if not any(column.numeric for column in passed) and len(rivals) == 1:
+    passed = [column for column in possible if column.at < best[1].at and column not in best]
+    if len(rivals) == 1 and not any(column.numeric for column in passed):
         if all(column.title and _COUNTS.search(column.title) for column in best):
             raise UnsettledError("these may be counts of followers, and no ids", best)
-        if usual[0].wordy and usual[1].wordy and not (usual[0].doubt or usual[1].doubt):
+        if all(column.wordy and not column.doubt for column in usual):
             raise UnsettledError("the first two columns share no id", usual, best)
         return best
-    if usual[0].doubt and usual[0] not in best or usual[0].counts_rows and len(possible) > 2:  # noqa: RUF021
-        raise UnsettledError(f"column {usual[0].at + 1} {usual[0].doubt}", possible[1:3], usual)
+    if first.doubt:
+        raise UnsettledError(f"column {first.at + 1} {first.doubt}", possible[1:3], usual)
     if strength > 2 * shared:
         raise UnsettledError("the first two columns share few ids", best, usual)
     return usual

@@ -11,7 +11,7 @@ from .columns import list_items
 from .layout import BRACKETS, Layout, check_spaces, find_layout, without_attributes
 from .matrices import matrix_labels, read_matrix
 from .options import FileOptions
-from .review import review_comments, review_edges
+from .review import review_adjacency, review_comments, review_edges
 from .table import SAMPLE_ROWS, Row, Table
 from .text import TextFile
 
@@ -48,6 +48,8 @@ def read_table(file: TextFile, options: FileOptions) -> Reading:
         review_comments(table, arcs)
     if not layout.adjacency:
         review_edges(table, layout, body, arcs, options)
+    elif options.header is None and not layout.header:
+        review_adjacency(table, body[0], arcs)
     reading = arcs.finish(layout.in_words())
     if any(_SAYS_UNDIRECTED.match(text) for _, text in comments[:5]):
         file.notices.append("The file says that it is undirected, so each line is two arcs.")
@@ -92,6 +94,8 @@ def _read_edges(table: Table, layout: Layout) -> ArcList:
             arcs.check_size()
     if blanks:
         number, id_ = blanks[0]
+        if not arcs.tails:
+            raise table.file.error("no row has two ids. Check the file, or --columns.", number)
         table.file.notice(
             f"{len(blanks):,} row(s) lack one of their two ids, and were read as an account "
             f"without that follow. The first has only {id_[:60]!r}.",

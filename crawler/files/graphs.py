@@ -33,7 +33,7 @@ _SIGNATURES: dict[Format, str] = {
     "gml": r"((#|Creator\b|Version\b|comment\b).*\n)*graph\s*\[",
     "pajek": r"(%.*\n)*\*(vertices|network)\b",
     "gdf": r"(#.*\n)*(node|edge)def>",
-    "json": r"\{\s*[\"}]|\[\s*[\[{\]]|\[.*\]\s*\n\s*\[",
+    "json": r"((```|//).*\n)*(\{\s*[\"}]|\[\s*[\[{\]]|\[.*\]\s*\n\s*\[)",
 }
 _SUFFIXES: dict[str, Format] = {".mtx": "mtx", ".adjlist": "adjacency", ".lgl": "lgl"}
 _UNREAD = {
@@ -60,7 +60,7 @@ def load_graph(name: str, options: FileOptions) -> Graph:
         return _turned(_generate(name), options)
     path = Path(name).expanduser()
     file = TextFile(path, options.encoding)
-    if sheet := open_sheet(file, options.sheet):
+    if sheet := open_sheet(file, options.sheet, of_arcs=True):
         return _finished(file, sheet, options)
     options = structs.replace(options, format=options.format or _format_of(file, path))
     reader = _READERS.get(options.format)

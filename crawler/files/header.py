@@ -13,6 +13,8 @@ from .table import SAMPLE_ROWS, Row, Table, heading, is_number
 TITLE_ROWS = 20
 # Fewer rows than this can all be alike by chance.
 _TELLING_ROWS = 4
+_CHANCE_HEADINGS = 0.2  # the share of ids that may have a heading's word in them by chance
+_COUNTS_IN_WORDS = re.compile(r"\b(nodes|vertices)\W+[0-9].*\b(edges|arcs|links)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -94,16 +96,27 @@ def _heading_rows(table: Table, sample: Sequence[Row], options: FileOptions) -> 
     if 0 < first <= TITLE_ROWS and all(numeric[first:]) and len(sample) - first >= max(first, 2):
         later = {field for _, fields in sample[first:] for field in fields}
         if later.isdisjoint(sample[first - 1][1][:2]):
-            return first + bool(options.header and is_numbering(sample[first][1]))
+            titled = len(sample[first - 1][1]) == 1
+            return first + bool(options.header and titled and is_numbering(sample[first][1]))
     titles = next((at for at, (_, fields) in enumerate(sample) if len(fields) > 1), 0)
+    counts = 0 < titles <= 2 and all(is_number(fields[0]) for _, fields in sample[:titles])
     if options.header:
-        counts = titles and all(is_number(fields[0]) for _, fields in sample[:titles])
         return titles if counts else titles + 1
     if titles and options.format == "adjacency":
         return 0
+    uniform = len({len(fields) for _, fields in sample[titles:]}) == 1
+    if counts and uniform:
+        if len({fields[0] for _, fields in sample[titles:]}) < len(sample) - titles:
+            return titles
+        raise table.file.error(
+            "this may be a count, or an account that follows no one. "
+            "Say which with --header or --format adjacency.",
+            sample[0][0],
+        )
+    if sample[1:] and _COUNTS_IN_WORDS.search(" ".join(sample[0][1])):
+        return 1
     if _is_header(table, sample[titles], sample[titles + 1 :]):
         return titles + 1
-    uniform = len({len(fields) for _, fields in sample[titles:]}) == 1
     return titles if uniform and " " in sample[0][1][0] else 0
 
 
@@ -115,7 +128,7 @@ def _is_header(table: Table, row: Row, rest: Sequence[Row]) -> bool:
         return False
     if number + 1 in table.rules or (not under[0][0] and len(under) > 2):
         return True
-    if len(rest) > 1 and any(column.listed and cell[:1].isalnum() for cell, column in under):
+    if any(column.listed and cell[:1].isalnum() for cell, column in under):
         return True
     if any(_names_values(cell, column) for cell, column in under if column.at > 1 or column.dated):
         return True
@@ -127,7 +140,10 @@ def _is_header(table: Table, row: Row, rest: Sequence[Row]) -> bool:
     if any(title.casefold() in column.values for title in titles for column in columns):
         return False
     cells = {cell for _, row in rest[:SAMPLE_ROWS] for cell in row}
-    if sum(map(is_heading, titles)) >= 2 and 5 * sum(map(is_heading, cells)) <= len(cells):
+    # Ids such as user_ann have the words of headings too, unless digits set them apart.
+    digits = any(map(str.isdigit, "".join(titles)))
+    alike = sum(is_heading(cell) and (digits or not re.search("[0-9]", cell)) for cell in cells)
+    if sum(map(is_heading, titles)) >= 2 and alike <= _CHANCE_HEADINGS * len(cells):
         return not any(is_like_ids(title, cells) for title in titles)
     if len(rest) < _TELLING_ROWS:
         return False
@@ -137,7 +153,8 @@ def _is_header(table: Table, row: Row, rest: Sequence[Row]) -> bool:
 def _names_values(title: str, column: Column) -> bool:
     """Whether a word stands above numbers or dates."""
     word = title[:1].isalpha() and title not in NO_ACCOUNT and not DATE.fullmatch(title)
-    return word and len(column.cells) >= _TELLING_ROWS and (column.numeric or column.dated)
+    telling = len(column.cells) >= _TELLING_ROWS or is_heading(title) or column.dated
+    return word and telling and (column.numeric or column.dated)
 
 
 def _is_unlike(title: str, column: Column) -> bool:

@@ -50,6 +50,7 @@ _MEASURES = _set(
     "weight weights count value score rating date time timestamp datetime created at since year "
     "index idx row unnamed type kind relation"
 )
+_TOTALS = _set("total totals grandtotal sum count summe gesamt")
 _VOCABULARY = _FOLLOWER | _FOLLOWED | _DOER | _NAMES | _IDS | _ACCOUNTS | _MEASURES
 _AUTOMATIC = re.compile(r"_?(v|x|c|col|column|field|var)[ _.]?[0-9]+", re.IGNORECASE)
 
@@ -79,6 +80,11 @@ def is_measure(title: str) -> bool:
     """Whether a heading says that its column holds weights, dates or row numbers."""
     found = set(words(title))
     return bool(found) and (found <= _MEASURES or "count" in found)
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell labels the sums that a spreadsheet has below or beside a table."""
+    return heading(cell) in _TOTALS
 
 
 def leaning(title: str) -> int:

@@ -72,7 +72,7 @@ def _open(
     file: TextFile, column: str | None, sheet_name: str | None
 ) -> tuple[Sequence[str], int, Iterator[list[str]]]:
     """The headings, the column of the ids, and the rows."""
-    if sheet := open_sheet(file, sheet_name):
+    if sheet := open_sheet(file, sheet_name, of_arcs=False):
         table = Table(sheet.file, delimiter=",", comments="none")
     else:
         table = Table(file)
@@ -82,7 +82,7 @@ def _open(
     sample = list(islice(rows, SAMPLE_ROWS))
     if len(sample) == 1 and column is None and len(sample[0][1]) > 1:
         number, fields = sample[0]
-        if all(map(is_only_heading, filter(None, fields))):
+        if any(heading(field) in _HEADINGS for field in fields):
             raise file.error("it holds a header and no ids. Write one a line.")
         sample = [(number, [field]) for field in fields if field]  # a list on one line
         return (), 0, _checked(file, iter(sample), 0)

@@ -8,14 +8,23 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from .columns import NUMBER, Column, UnsettledError, account_columns, columns_of, inner_separator
+from .columns import (
+    NUMBER,
+    Column,
+    UnsettledError,
+    account_columns,
+    columns_of,
+    inner_separator,
+    is_mostly_binary,
+)
 from .header import Header, find_header, is_numbering, place_of
-from .headings import is_unnamed, label_column, leaning, named_pairs
+from .headings import is_unnamed, label_column, leaning, named_pairs, words
 from .options import FileOptions
 from .table import ATTRIBUTES, SPACE, Row, Table, heading, is_number
 
 BRACKETS = "[]"  # as a separator: the cell is a list in brackets
 
+_VERBS = {"->": 1, "follows": 1, "following": 1, "<-": -1, "followed_by": -1}
 _SEPARATOR_NAMES = {"space": " ", "comma": ",", "semicolon": ";", "pipe": "|", "tab": "\t"}
 
 
@@ -146,9 +155,27 @@ def _named_columns(
     ]
     if usable:
         tail, head = next((pair for pair in usable if pair[0].overlap(pair[1])), usable[0])
+        if not tail.overlap(head):
+            _refuse_better_pair(table, header, (tail, head), columns_of(body, titles))
         return tail.at, head.at
     layout = Layout(header.after, header.fields, titles)
     return _judged_columns(table, layout, body, FileOptions())
+
+
+def _refuse_better_pair(
+    table: Table, header: Header, named: tuple[Column, Column], columns: Sequence[Column]
+) -> None:
+    """A column named source may say where a row came from, and another hold the followers."""
+    tail, head = named
+    for other in columns:
+        fresh = other.wordy and not other.doubt and other.cells not in (tail.cells, head.cells)
+        if fresh and other.overlap(head) and len(other.values) > len(tail.values):
+            raise table.file.error(
+                f"the header names column {tail.at + 1} as the follower, but only column "
+                f"{other.at + 1} shares ids with the followed. Say which is meant with "
+                f"--columns {other.at + 1},{head.at + 1} or --columns {tail.at + 1},{head.at + 1}.",
+                header.after,
+            )
 
 
 def _judged_columns(
@@ -163,6 +190,16 @@ def _judged_columns(
     columns = columns_of(body, titles)
     if len(columns) < 2:
         return 0, 1
+    if len(columns) > 2 and (direction := _verb_between(*columns[:3])):
+        ends = columns[0].at, columns[2].at
+        return ends if direction > 0 else (ends[1], ends[0])
+    if is_mostly_binary(columns) and not options.format:
+        raise table.file.error(
+            "this looks like an adjacency matrix, but is not a square of numbers with its labels "
+            "in the first row and column. Remove all else from it; or, if it is an edge list, "
+            "name its accounts with --columns.",
+            layout.after or body[0][0],
+        )
     try:
         pair = account_columns(columns)
     except UnsettledError as unsettled:
@@ -171,15 +208,26 @@ def _judged_columns(
         pairs = [pair[::-1] if _lean(titles, pair) < 0 else pair for pair in unsettled.pairs]
         flags = " or ".join(f"--columns {tail + 1},{head + 1}" for tail, head in pairs)
         among = f" of {', '.join(map(repr, titles[:8]))}" if titles else ""
+        listing = len(columns[0].values) == len(body) and all(c.wordy for c in columns)
         spaced = table.delimiter == SPACE and sum(column.wordy for column in columns) > 2
         raise table.file.error(
             f"{unsettled}, so which columns{among} hold the follower and the followed? "
             f"Say so, the follower first, with {flags}."
+            + " If each row is an account and all that it follows, use --format adjacency."
+            * listing
             + " If this line is a follow, add --no-header." * bool(titles)
             + " If names hold spaces, save the file with commas or tabs instead." * spaced,
             layout.after or body[0][0],
         ) from None
     return _directed(table, layout, pair, options)
+
+
+def _verb_between(left: Column, middle: Column, right: Column) -> int:
+    """The direction that a constant such as `->` or `followed_by` gives between two accounts."""
+    if len(middle.values) > 1 or left.numeric != right.numeric or right.contents:
+        return 0
+    verb = "_".join(words(middle.cells[0])) or middle.cells[0]
+    return _VERBS.get(verb.removeprefix("is_"), 0)
 
 
 def _lean(titles: Sequence[str], pair: tuple[int, int]) -> int:
@@ -215,6 +263,7 @@ def _with_details(
     table: Table, layout: Layout, body: Sequence[Row], options: FileOptions
 ) -> Layout:
     """With the columns that go with the accounts, and the lists in their cells."""
+    body = [row for row in body if len(row[1]) > max(layout.tail, layout.head)]
     tail, head, titles = Column(body, layout.tail), Column(body, layout.head), layout.titles
     if max(layout.tail, layout.head) < len(titles):
         labels = label_column(titles, layout.tail), label_column(titles, layout.head)
@@ -239,7 +288,9 @@ def _with_details(
             raise table.file.error(
                 f"column {column.at + 1} seems to hold lists of accounts, such as {cell[:60]!r}. "
                 f"If so, use --list-separator {name}. If that is one id, use "
-                "--list-separator none.",
+                "--list-separator none."
+                + f" If it parts the columns, use --delimiter {name}."
+                * (column.at == 0),
                 number,
             )
     return layout

@@ -13,7 +13,7 @@ from ..limits import FILE_NODES
 from .arcs import WEIGHTS_NOTICE, ArcList, Reading
 from .columns import NUMBER
 from .header import is_numbering
-from .headings import named_pairs
+from .headings import is_total, named_pairs
 from .options import FileOptions
 from .table import SPACE, Row, Table
 from .text import TextFile
@@ -59,15 +59,16 @@ def matrix_labels(
     labels = top if max(widths, default=0) > len(top) else top[1:]
     cornered = labels == top or not top[0] or _value(top[0]) is None
     if cornered and len(set(firsts)) == len(firsts) and len(set(labels)) == len(labels):
-        shared = len(set(labels) & set(firsts))
-        words = None in map(_value, set(labels) & set(firsts))
+        both = set(map(str.casefold, labels)) & set(map(str.casefold, firsts))
+        shared, words = len(both), None in map(_value, both)
         if words and 2 * shared >= min(len(labels), len(firsts)):
             return "both"
         blank = not top[0] or labels == top or options.header
-        if blank and (told or len(labels) >= _SMALLEST):
-            if told or (cells <= {0, 1} and shared):
+        if blank and (told or None not in map(_value, labels)):
+            if told or (cells <= {0, 1} and shared and len(labels) >= _SMALLEST):
                 return "both"
-            if shared == len(firsts) and fits(len(labels), len(firsts)):
+            square = shared == len(firsts) and fits(len(labels), len(firsts))
+            if square and (0 in cells or len(labels) >= _SMALLEST):
                 raise _ambiguous(table, sample)
     if widths - {len(top)}:
         return "none" if told else None
@@ -120,18 +121,24 @@ def read_matrix(table: Table, labels: Labels) -> Reading:
         columns.pop()
     for column in columns:
         arcs.add_node(column)
-    count = 0
+    count, known = 0, set(columns)
     for count, (number, fields) in enumerate(rows, 1):
         values = list(map(_value, fields[skip:]))
         extra = any(fields[skip + len(columns) :]) or (not skip and count > len(columns))
         if None in values or len(values) < len(columns) or extra:
             raise file.error(f"expected a row of a matrix with {len(columns)} numbers.", number)
         tail = fields[0] if skip else columns[count - 1]
+        if tail not in known and is_total(tail):
+            raise file.error(f"{tail!r} looks like a total, and no account. Remove it.", number)
         arcs.add_node(tail)
         for column, value in zip(columns, values, strict=False):
             if value:
                 arcs.add(tail, column)
                 arcs.weighted |= value != 1
+    if total := next((column for column in columns[-1:] if is_total(column)), None):
+        raise file.error(f"the column {total!r} looks like a total, and no account. Remove it.")
+    if count != len(arcs.numbers) or len(known) != len(arcs.numbers):
+        file.notice("the matrix's rows and columns have different labels. Each is an account.")
     if labels != "both" and count != len(columns):
         raise file.error(f"the matrix has {count} rows and {len(columns)} columns. Is it whole?")
     return arcs.finish(_FORM + ", with ids that count from 0" * (labels == "none"))

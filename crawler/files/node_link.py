@@ -1,6 +1,7 @@
 """Graphs in JSON: node-link data, as NetworkX, D3, Sigma and Cytoscape have it, and tables."""
 
 import json
+import re
 from typing import Any
 
 from ..errors import InputError
@@ -44,7 +45,7 @@ def _parse(file: TextFile) -> Any:
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-            return [json.loads(line) for line in text.split("\n") if line.strip()]
+            return [json.loads(line) for line in re.split("[\r\n]", text) if line.strip()]
     except (ValueError, RecursionError) as error:
         raise file.error(
             f"the JSON is malformed or cut short ({error}). Export it again; or, if it is an edge "
@@ -56,7 +57,7 @@ def _id(value: object) -> str:
     """NetworkX writes a node that is a tuple as a list, and D3 leaves whole nodes in its links."""
     if isinstance(value, dict):
         return _id(value["id"])
-    return str(tuple(value)) if isinstance(value, list) else cell_text(value)
+    return str(tuple(value)) if isinstance(value, list) else cell_text(value).strip()
 
 
 def _node_link(file: TextFile, document: dict[str, Any], parts: dict[str, Any]) -> Reading:
@@ -83,6 +84,11 @@ def _node_link(file: TextFile, document: dict[str, Any], parts: dict[str, Any]) 
     by_place = all(type(end) is int and 0 <= end < len(ids) for end in ends)
     by_place = by_place and not set(map(_id, ends)) <= set(ids)
     names = [ids[end] if by_place else _id(end) for end in ends]
+    if ids and (undeclared := set(names).difference(ids)):
+        file.notice(
+            f"{len(undeclared):,} account(s) are in links but not among the nodes, such as "
+            f"{min(undeclared)!r}. They were added."
+        )
     undirected = document.get("directed") is False
     undirected |= document.get("options", {}).get("type") == "undirected"
     for link, tail, head in zip(links, names[::2], names[1::2], strict=True):

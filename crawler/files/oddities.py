@@ -17,10 +17,11 @@ from .text import Input
 # What R, pandas, databases and spreadsheets write where a value is missing.
 NO_ACCOUNT = frozenset(
     "NA N/A n/a <NA> NaN nan NULL null None \\N undefined - ? [deleted] "  # noqa: SIM905
-    "#N/A #NAME? #REF! #VALUE!".split()
+    "inf Inf Infinity #DIV/0! #N/A #NAME? #REF! #VALUE!".split()
 )
 # A spreadsheet shows numbers of 12 digits or more in this form, and saves what it shows.
 _ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+?(1[1-9]|[2-9][0-9])")
+_MARKUP = re.compile(r"[\x01-\x1f]|</[a-z]+>|\*\*")
 _SPREADSHEET_DIGITS = 15  # it replaces any later digits by zeros
 
 
@@ -34,6 +35,12 @@ def review_ids(origin: Input, reading: Reading, options: FileOptions) -> Reading
         origin.notice(
             f"{missing[0]!r} was read as an account. If it stands for a missing value, "
             f"use --na '{','.join([*missing, *sorted(dropped)])}'."
+        )
+    if markup := _MARKUP.search("\0".join(ids)):
+        marked = next(id_ for id_ in ids if markup[0] in id_)
+        origin.notice(
+            f"the id {marked[:60]!r} holds markup or a control character, which is kept as a part "
+            "of it. If it is none, remove it from the file."
         )
     if groups:
         one, other = groups[0][:2]

@@ -6,16 +6,15 @@ import numpy as np
 
 from .arcs import ArcList
 from .header import is_like_ids, is_numbering
-from .headings import is_heading, named_pairs
+from .headings import is_heading, is_total, named_pairs
 from .layout import Layout
 from .options import FileOptions
-from .table import SPACE, Row, Table, heading, is_number
+from .table import SPACE, Row, Table, is_number
 
 # With fewer arcs than this, it is no surprise that one stands apart from the rest.
 _TELLING_ARCS = 5
 # Where more of the arcs than this stand apart, the first may well be one of them.
 _RARE = 0.05
-_TOTALS = {"total", "totals", "grandtotal", "sum", "count", "summe", "gesamt"}
 
 
 def review_comments(table: Table, arcs: ArcList) -> None:
@@ -33,6 +32,22 @@ def review_comments(table: Table, arcs: ArcList) -> None:
             )
 
 
+def review_adjacency(table: Table, first: Row, arcs: ArcList) -> None:
+    """A first row of words that occur nowhere else may be a header."""
+    number, fields = first
+    tails, heads = arcs.ends()
+    later = len(list(filter(None, fields))) - 1
+    if later < 1 or len(tails) < later + _TELLING_ARCS or not any(map(is_heading, fields)):
+        return
+    # Ids are numbered as they are met, so the first row's have the lowest numbers.
+    if min(tails[later:].min(), heads[later:].min()) > max(heads[:later]):
+        raise table.file.error(
+            "these ids occur nowhere else, so this may be a header. "
+            "Say whether it is with --header or --no-header.",
+            number,
+        )
+
+
 def review_edges(
     table: Table, layout: Layout, body: Sequence[Row], arcs: ArcList, options: FileOptions
 ) -> None:
@@ -40,6 +55,12 @@ def review_edges(
     tails, heads = arcs.ends()
     if not len(tails):
         return
+    if not options.columns and all(_is_torn(fields, layout) for _, fields in body[:_TELLING_ARCS]):
+        raise table.file.error(
+            "the separator stands inside brackets here, so the ids would be torn apart. Save the "
+            "file as CSV, with two ids to a row. To keep the brackets, use --columns 1,2.",
+            body[0][0],
+        )
     out, into = (np.bincount(ends, minlength=len(arcs.numbers)) for ends in (tails, heads))
     once = out + into == 1
     apart = once[tails] & once[heads]  # arcs whose two accounts occur nowhere else
@@ -52,7 +73,7 @@ def review_edges(
         _review_declared_size(table, layout, arcs)
     if once[tails[-1]] and len(tails) >= _TELLING_ARCS:
         last = list(arcs.numbers)[tails[-1]]
-        if heading(last) in _TOTALS:
+        if is_total(last):
             raise table.file.error(
                 f"the last row begins with {last!r}, and looks like a total. Remove it; or, if "
                 "that is an account, move the row up."
@@ -72,6 +93,12 @@ def review_edges(
             "no account both follows and is followed. Check that the two columns hold the same "
             "kind of id, and choose others with --columns if they do not."
         )
+
+
+def _is_torn(fields: Sequence[str], layout: Layout) -> bool:
+    """Whether an id opens a bracket that a later field closes, as in a printed tuple."""
+    first = "".join(fields[min(layout.tail, layout.head) :][:1])
+    return any(first.count(left) > first.count(right) for left, right in ("()", "[]"))
 
 
 def _review_counts(table: Table, first: Row, arcs: ArcList) -> None:
@@ -94,7 +121,8 @@ def _review_counts(table: Table, first: Row, arcs: ArcList) -> None:
 def _review_declared_size(table: Table, layout: Layout, arcs: ArcList) -> None:
     """A line of counts may count accounts that no arc mentions."""
     counts = [int(field) for field in layout.header if len(field) < 12]
-    if len(arcs.tails) in counts[1:] and counts[0] > len(arcs.numbers):
+    declared = len(arcs.tails) in counts[1:] or (len(counts) == 1 and counts != [len(arcs.tails)])
+    if declared and counts[0] > len(arcs.numbers):
         table.file.notice(
             f"it counts {counts[0]:,} accounts, and only the {len(arcs.numbers):,} that are in a "
             "follow were read. To count the others, give each a row in an adjacency list.",

@@ -22,31 +22,35 @@ class Sheet:
     has_header: bool | None
 
 
-def open_sheet(file: TextFile, name: str | None = None) -> Sheet | None:
-    """The table in a file that is not text, or None for any other file."""
+def open_sheet(file: TextFile, name: str | None, *, of_arcs: bool) -> Sheet | None:
+    """The table in a file that is not text, or None for any other file.
+
+    Of several sheets, the one is taken that has a header for arcs, or for a list the one without.
+    """
     start = file.first_bytes()
     if start.startswith(_WORKBOOKS):
-        return _from_workbook(file, name)
+        return _from_workbook(file, name, of_arcs=of_arcs)
     # These two begin with letters, as a text may.
     if start.startswith((_PARQUET, _ARROW)) and b"\0" in start:
         return _from_arrow(file, "Parquet" if start.startswith(_PARQUET) else "Feather")
     return None
 
 
-def _from_workbook(file: TextFile, wanted: str | None) -> Sheet:
+def _from_workbook(file: TextFile, wanted: str | None, *, of_arcs: bool) -> Sheet:
     calamine = file.library("python_calamine", extra="excel", needed_for="a workbook")
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.content()))
         sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in book.sheet_names
-            if wanted is None or name.casefold() == wanted.casefold()
+            # The same --sheet serves a graph and a list, of which one may have a single sheet.
+            if wanted is None or name.casefold() == wanted.casefold() or len(book.sheet_names) == 1
         }
     except calamine.CalamineError as error:
         raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
     filled = [name for name, rows in sheets.items() if any(any(c != "" for c in r) for r in rows)]
-    with_arcs = [name for name in filled if _names_arcs(sheets[name])]
-    chosen = with_arcs if len(with_arcs) == 1 else filled
+    fitting = [name for name in filled if _names_arcs(sheets[name]) == of_arcs]
+    chosen = fitting if len(fitting) == 1 else filled
     if len(chosen) != 1:
         names = ", ".join(map(repr, filled or book.sheet_names))
         if not filled and (wanted is None or sheets):

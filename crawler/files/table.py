@@ -25,8 +25,8 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": "
 _ATTRIBUTES = re.compile(r"\s\{.*\}\s*$")  # as NetworkX writes them
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 _MOST_COMMENTS = 10_000
-# What database shells and Markdown draw around a table: rules of dashes, and a count of its rows.
-_DECORATION = re.compile(r"(?=.*(--|==))[-=+|:,;\s]+|\([0-9]+ rows?( affected)?\)\s*")
+# What database shells and Markdown draw around a table: rules, fences and a count of its rows.
+_DECORATION = re.compile(r"(?=.*(--|==))[-=+|:,;\s]+|\([0-9]+ rows?( affected)?\)\s*|```\w*\s*")
 _NODE_AND_COLON = re.compile(r"[^\s,;|]+:(\s|$)")
 # Enough to get past the follows of the first few accounts, in a file that is sorted by follower.
 _SAMPLE_FIELDS = 90_000
@@ -43,7 +43,7 @@ class Table:
         self.file = file
         self.comment_marks = tuple("#%" if comments is None else comments.replace("none", ""))
         self.comments: list[tuple[int, str]] = []
-        self.rules: list[int] = []  # the lines that were skipped as decoration
+        self.rules: list[int] = []  # the lines that are rules of dashes
         self._declared = 0  # Excel's "sep=;" line
         first = next(file.lines(), "").strip('"')
         if first.lower().startswith("sep=") and len(first) == 5:
@@ -58,7 +58,7 @@ class Table:
         marks = self.comment_marks
         comments: list[tuple[int, str]] = []
         self.comments, self.rules = comments, []
-        unusual = (*marks, *"-=+|:(")
+        unusual = (*marks, *"-=+|:(`")
         for numbered in islice(enumerate(self.file.lines(), 1), self._declared, None):
             line = numbered[1].lstrip()
             if not line.startswith(unusual):
@@ -67,7 +67,7 @@ class Table:
                 if len(comments) < _MOST_COMMENTS:
                     comments.append((numbered[0], line.rstrip()[:2000]))
             elif _DECORATION.fullmatch(line):
-                self.rules.append(numbered[0])
+                self.rules += [numbered[0]] * ("--" in line or "==" in line)
             else:
                 yield numbered
 

@@ -41,6 +41,9 @@ def workbook(**sheets):
     [
         lines("{} follows {}"),
         lines("{} -> {}"),
+        lines("{1},followed_by,{0}"),
+        "4\n6\n" + lines("{} {}"),
+        "Nodes: 4 Edges: 6\n" + lines("{} {}"),
         lines("bluesky,{},{}"),
         lines("0{n}/03/2024;{};{}"),
         lines("171000000{n}\t{}\t{}"),
@@ -71,6 +74,7 @@ def workbook(**sheets):
             }
         ),
         json.dumps(ARCS),
+        "```csv\n" + lines("{},{}") + "```\n",
         "graph [\n"
         + lines('node [ id "{0}" label "{0}" ]', [("ann",), ("bo",), ("cy",), ("dee",)])
         + lines('edge [ source "{}" target "{}" directed 1 ]')
@@ -82,6 +86,20 @@ def workbook(**sheets):
 def test_layouts_that_the_contents_settle(text):
     graph = load(text)
     assert (named_arcs(graph), graph.nodes) == (set(ARCS), 4)
+
+
+def test_small_weights_after_a_few_busy_accounts_are_weights():
+    """The weights share more numbers with the followed than those few followers do."""
+    arcs = [(tail, head) for tail in range(3) for head in range(tail, 90, 2)]
+    rated = [(tail, head, head % 20) for tail, head in arcs]
+    assert named_arcs(load(lines("{} {} {}", rated))) == as_text(arcs)
+    layers = [(layer, tail, 7 * tail % 90) for layer, tail in arcs]
+    with pytest.raises(InputError, match="--columns 2,3"):
+        load(lines("{} {} {}", layers))
+
+
+def test_a_first_arc_from_0_to_1_is_kept_under_a_header():
+    assert load("kto,kogo\n0,1\n1,2\n2,0\n", header=True).arcs.nnz == 3
 
 
 def test_accounts_that_look_like_headings_are_kept():
@@ -98,6 +116,14 @@ def test_accounts_that_look_like_headings_are_kept():
         ("4 6\n" + lines("{} {}", NUMBERS), "line of counts.*--header", {"header": True}, NUMBERS),
         ("4 4 6\n" + lines("{} {}", NUMBERS), "counts.*--header", {"header": True}, NUMBERS),
         ("kto,kogo\n" + lines("{},{}"), "--header", {"header": True}, ARCS),
+        ("source,user,target\n" + lines("web,{},{}"), "--columns 2,3", {"columns": "2,3"}, ARCS),
+        ("3\n1 2\n2 3\n3 1\n", "count.*--header", {"header": True}, [(1, 2), (2, 3), (3, 1)]),
+        (
+            "user,f1,f2\nann,bo,cy\nbo,cy\ncy,ann\ndee,bo,ann\n",
+            "--format adjacency",
+            {"format": "adjacency", "header": True},
+            ARCS,
+        ),
         ("source,fan\n" + lines("{1},{0}"), "--columns 2,1", {"columns": "2,1"}, ARCS),
         (
             "user,following\nann,bo;cy\nbo,cy\ncy,ann\ndee,bo;ann\n",
@@ -128,6 +154,11 @@ def test_what_is_not_settled_is_refused_with_advice_that_works(text, advice, opt
         ("ann,2024-01-01\nbo,2024-01-02\n", "column 2 holds dates"),
         (lines("{},{}") + "Total,6\n", "looks like a total"),
         ("1 0 0 1\n0 1 1 0\n1 1 0 0\n", "matrix of 0 and 1"),
+        (",a,b,c\na,0,1,1\nb,0,0,1\nc,1,0,0\nTotal,1,1,2\n", "line 5.*total"),
+        ("a,b,c,d,\n0,1,1,0,a\n0,0,1,0,b\n1,0,0,1,c\n1,1,0,0,d\n", "adjacency matrix"),
+        ("from,to\nann,\nbo,\n", "no row has two ids"),
+        (lines("('{}', '{}')"), "inside brackets"),
+        ("user f1\nann bo cy\nbo cy\ncy ann\ndee bo ann\neli\n", "line 1.*may be a header"),
         ("/* Created by igraph */\ndigraph {\n0 -> 1;\n}", "DOT"),
         ("c a graph\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("#x\n# GMT now\n# \nann 1\nbo {}\nbo 0\n", "multi-line"),
@@ -171,6 +202,14 @@ def test_rounded_ids_are_pointed_out(content):
     assert "rounded" in load(content).notices[-1]
 
 
+@pytest.mark.parametrize(
+    ("id_", "oddity"),
+    [("bo.", "punctuation"), ("<b>bo</b>", "markup"), ("1 001", "number"), ("1.001E3", "number")],
+)
+def test_a_cell_that_splits_an_account_is_pointed_out(id_, oddity):
+    assert oddity in load(f"from,to\nbo,1001\n1001,{id_}\n").notices[0]
+
+
 def test_merging_takes_every_spelling_of_a_number_or_a_handle():
     graph = load("100000 @Bo\n1e+05 ann\nbo 100000.0\nＡnn 007\n7 ann\n", merge_ids=True)  # noqa: RUF001
     assert sorted(map(graph.name, range(graph.nodes))) == ["007", "100000", "7", "ann", "bo"]
@@ -187,6 +226,7 @@ def test_merging_takes_every_spelling_of_a_number_or_a_handle():
         b"Twitter handle,followers\nann,3\nbo,4\ncy,5\n",
         b"members\nann\nbo\ncy\n",
         workbook(a=[["note", "handle"], [1, "ann"], [2, "bo"], [3, "cy"]]),
+        workbook(edges=[["from", "to"], *ARCS], nodes=[["id"], ["ann"], ["bo"], ["cy"]]),
         pd.DataFrame({"kto": ["ann", "bo", "cy"]}).to_parquet(),
     ],
     ids=lambda content: repr(content[:16]),

@@ -199,7 +199,7 @@ def truth_of(drawn, name):
     return arcs, len({id_ for arc in arcs for id_ in arc})
 
 
-@settings(max_examples=20)
+@settings(max_examples=30)
 @given(graphs())
 def test_each_file_is_read_right_or_its_advice_works(drawn):
     path = Path("graph")
