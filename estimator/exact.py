@@ -1,6 +1,6 @@
 """Scores from a whole graph, by following the walk's distribution step by step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -16,24 +16,29 @@ _Step: TypeAlias = Callable[[Floats], Floats]  # moves a distribution one step a
 _SOLVER_ROUNDS = 50
 
 
-def exact_scores(arcs: csr_array, measure: Measure, *, tolerance: float = TOLERANCE) -> Floats:
+def exact_scores(
+    arcs: csr_array, measure: Measure, *, tolerance: float = TOLERANCE, starts: Sequence[int] = ()
+) -> Floats:
     """Every node's score. The absolute errors of all nodes sum to at most `tolerance`.
 
-    `arcs[u, w]` is 1 where u follows w. A walker at a dead end jumps to a uniform node.
+    `arcs[u, w]` is 1 where u follows w. Walks start, and dead ends jump, uniformly among the
+    distinct `starts`, or else among all nodes.
     """
     nodes, outdegree = arcs.shape[0], np.diff(arcs.indptr)
+    start = np.full(nodes, 1 / nodes)
+    if len(starts):
+        start = np.bincount(starts, minlength=nodes) / len(starts)
     per_arc, dead_ends = 1 / np.maximum(outdegree, 1), np.flatnonzero(outdegree == 0)
     forward = arcs.T.tocsr().astype(np.float64)
 
     def step(at: Floats) -> Floats:
         moved: Floats = forward @ (at * per_arc)
-        moved += at[dead_ends].sum() / nodes
+        moved += at[dead_ends].sum() * start
         return moved
 
-    uniform = np.full(nodes, 1 / nodes)
     if isinstance(measure, PageRank):
-        return _solve_pagerank(step, uniform, float(measure.ahead[0, 0]), tolerance)
-    return _sum_changes(step, uniform, measure.weights, tolerance)
+        return _solve_pagerank(step, start, float(measure.ahead[0, 0]), tolerance)
+    return _sum_changes(step, start, measure.weights, tolerance)
 
 
 def _sum_changes(step: _Step, start: Floats, weights: Floats, tolerance: float) -> Floats:

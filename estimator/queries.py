@@ -31,6 +31,7 @@ class Kind(StrEnum):
     PARENT = "parent"  # the position is an index, counted from 0
     CHILD = "child"
     MEMBERS = "members"  # of a curated list, which the node names; the position is a page's cursor
+    SURVEY = "survey"  # never asked: a note that a survey of the network is recorded whole
     FAULT = "fault"  # never asked: a note that the node's answers of the kind in `position` failed
 
     __hash__ = str.__hash__  # an enum's own is slow, and every query is hashed many times
@@ -186,15 +187,23 @@ class Capabilities(_Answer, frozen=True):
     assumptions: tuple[str, ...] = ()
 
 
-Answer: TypeAlias = (
-    Gone | Failed | Node | Degree | Neighbourhood | Profile | Page | LastSlot | Block | Capabilities
-)
+class Surveyed(_Answer, frozen=True):
+    """The seed and size of a survey, and when the oldest of its answers was fetched."""
+
+    seed: int
+    requests: int
+    oldest_us: int
+
+
+_AboutAnAccount: TypeAlias = Gone | Failed | Node | Degree | Neighbourhood | Profile | Page
+Answer: TypeAlias = _AboutAnAccount | LastSlot | Block | Capabilities | Surveyed
 
 _SHAPES: dict[Kind, type | UnionType] = {
     Kind.INFO: Capabilities,
     Kind.PROBE: LastSlot,
     Kind.JUMP: Node,
     Kind.FAULT: Failed,
+    Kind.SURVEY: Surveyed,
     Kind.NEIGH: Neighbourhood | Gone,
     **dict.fromkeys([Kind.BLOCK, Kind.STRETCH], Block),
     **dict.fromkeys([Kind.RESOLVE, Kind.PROFILE], Profile | Gone),

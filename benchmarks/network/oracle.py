@@ -21,7 +21,7 @@ class BlueskyOracle:
         self._asked = set()
         size = _EXPORT_PAGE if network.slots <= _SMALL_DIRECTORY else 1
         self.capabilities = Capabilities(
-            directory=Directory("plc", network.slots, size, needs_check=True),
+            directory=Directory("plc", network.slots, size, needs_check=True, stretch=_EXPORT_PAGE),
             page_size=_PAGE,
             profiles_per_request=_BATCH,
             counts_track_lists=True,

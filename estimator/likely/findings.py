@@ -1,0 +1,54 @@
+"""What the estimates from guesses report. None of it carries a guarantee."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..guarantee.contributors import Contributor
+from ..queries import Task
+from ..standing import Standing
+from .access import Access
+
+_MOST_CONTRIBUTORS = 10
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A score, and the standard error of its logarithm."""
+
+    score: float
+    error: float
+
+
+class Guesser(Protocol):
+    """Improves its guesses for as long as its task runs. Accounts are numbers of its `Access`."""
+
+    nodes: float | None
+    guesses: dict[int, Guess]
+
+    def read(self, targets: Sequence[int], requests: float) -> Task[None]:
+        """Spend about so many requests on some targets, or fewer if no more would help."""
+
+    def find_top(self, count: int, requests: float) -> Task[None]:
+        """Spend them on guesses for the accounts that may be among the highest."""
+
+    def standing(self, account: int, score: float) -> Standing:
+        """Where a score puts an account."""
+
+    def contributors(self, account: int, score: float) -> tuple[Contributor, ...]:
+        """The followers that seem to pass an account the most."""
+
+
+def largest_contributors(
+    access: Access, followers: Indices, amounts: Floats, score: float
+) -> tuple[Contributor, ...]:
+    """The followers that pass on the largest amounts of a score."""
+    shares = amounts / max(score, float(amounts.sum()), 1e-300)
+    return tuple(
+        Contributor(access.names[account], access.handles.get(account), round(share, 4))
+        for place in np.argsort(-amounts, kind="stable")[:_MOST_CONTRIBUTORS]
+        for account, share in [(int(followers[place]), float(shares[place]))]
+    )

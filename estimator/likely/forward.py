@@ -1,0 +1,255 @@
+"""Personalised scores: push the walkers forward from the start accounts, and meet the target.
+
+A *pass* moves the walkers step by step. Those on accounts whose follows are known move exactly.
+Among the others a sample is read, and stands for all. Given the earlier passes, each pass is
+therefore unbiased, but for the long lists of which only the first pages are read. Their spread
+gives the error. The last step is taken from the other side: where a target's followers are listed,
+each adds what it passes on, whether or not its own list was in a sample.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..arrays import Floats, Indices, Mask
+from ..guarantee.contributors import Contributor
+from ..measures import Measure
+from ..queries import Task
+from ..standing import Standing
+from .access import FOLLOWERS, FOLLOWS, Access, together
+from .findings import Guess, largest_contributors
+from .flows import largest
+from .sampling import systematic
+from .steps import STEPS, step_weights
+
+_PASSES = np.arange(1, 7) / 21  # shares of the requests; later passes know more, and get more
+_FOLLOWER_SHARE = 0.35  # of the requests may list the targets' followers,
+_COUNT_SHARE = 0.1  # and this share counts those of them that walkers have reached
+_USUAL_PAGES = 3  # of a sampled list are read; more only where it carries a large share of a step
+_STAND_IN_STEPS = 3  # once a pass can afford no more steps, its last ones stand for the rest
+_FEWEST_SAMPLED = 2  # lists in a step
+_SAMPLED_ERROR = 0.15  # of the sampled part of a score, for the bias of lists read in part
+_UNSEEN_TAIL = 1.4  # a few passes usually understate their own spread
+_LEAST_ERROR = 0.02  # counts are only near the lengths of their lists
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """Sums over the steps, by account. Accounts numbered past their end have nothing."""
+
+    scores: Floats  # each step weighted as the measure weighs it
+    leaving: Floats  # weighted as it weighs the next step
+    jumping: float  # the part of each start account's score that no follow brings
+
+
+class ForwardGuesser:
+    """Guesses for walks that start, and restart at dead ends, among some accounts."""
+
+    def __init__(
+        self,
+        access: Access,
+        starts: Sequence[int],
+        measure: Measure,
+        seed: int,
+        spent: Callable[[], float],
+    ) -> None:
+        self.nodes: float | None = access.capabilities.nodes
+        self.guesses: dict[int, Guess] = {}
+        self._access, self._starts, self._spent = access, list(starts), spent
+        self._weights = np.append(step_weights(measure, np.ones(STEPS)), 0)
+        self._stream = Random(f"{seed}/forward")
+        self._passes: list[_Pass] = []
+        self._scores = self._ranking = np.zeros(0)  # by account, and in order
+
+    def read(self, targets: Sequence[int], requests: float) -> Task[None]:
+        """Spend about so many requests on some targets, or fewer if no more would help."""
+        access, end = self._access, self._spent() + requests
+        yield from access.count(targets, _COUNT_SHARE * requests + 2, followers_too=True)
+        prices = access.pages(np.nan_to_num(access.degrees(FOLLOWERS, targets)))
+        order = np.argsort(prices, kind="stable")
+        listed = order[np.cumsum(prices[order]) <= _FOLLOWER_SHARE * requests]
+        yield from together(
+            access.read(
+                FOLLOWERS, targets[at], (2 * prices[at] / access.page_price) * access.page_size
+            )
+            for at in listed.tolist()
+        )
+        for share, rest in zip(_PASSES, np.cumsum(_PASSES[::-1])[::-1], strict=True):
+            allowance = max(end - self._spent(), 0) * share / rest
+            yield from self._push((1 - _COUNT_SHARE) * allowance)
+            yield from self._count_followers(targets, _COUNT_SHARE * allowance)
+            yield from self._guess(targets)
+
+    def find_top(self, count: int, requests: float) -> Task[None]:
+        """The passes alone rank every account that they reach."""
+        for share in _PASSES * (1 - _COUNT_SHARE):
+            yield from self._push(share * requests)
+            self.guesses = {}
+            yield from self._guess(largest(self._mean(lambda each: each.scores))[:count].tolist())
+        yield from self._access.count(self.guesses, _COUNT_SHARE * requests, followers_too=True)
+
+    def _push(self, requests: float) -> Task[None]:
+        self._passes.append((yield from self._pass(requests)))
+
+    def _pass(self, requests: float | None) -> Task[_Pass]:
+        """One pass. Without requests, the walkers on unread accounts are dropped."""
+        access, weights, starts = self._access, self._weights, self._starts
+        ahead = np.cumsum(weights[::-1])[::-1][1:]  # the weight of the steps after each one
+        end = self._spent() + (requests or 0)
+        walkers = np.zeros(len(access))
+        walkers[starts] = 1 / len(starts)
+        steps: list[tuple[Floats, float]] = [(walkers, 1.0)]  # with the share that has just jumped
+        moves, known = self._moves()
+        for step in range(STEPS - 1):
+            unread = np.where(known, 0, walkers)
+            if requests is not None and unread.any():
+                allowance = (end - self._spent()) * ahead[step] / max(ahead[step:].sum(), 1e-300)
+                sampled = yield from self._sample(walkers, unread, allowance, at_least=step < 2)
+                if sampled is None:
+                    break
+                moves, known = self._moves()
+                walkers = _padded(walkers - unread + sampled, len(access))
+            dead = float(walkers[known & (np.diff(moves.indptr) == 0)].sum())
+            walkers = moves.T @ walkers
+            walkers[starts] += dead / len(starts)
+            steps.append((walkers, dead))
+
+        at = np.array([_padded(each, len(access)) for each, _ in steps])
+        recent = slice(max(len(steps) - _STAND_IN_STEPS, 0), None)
+
+        def total(by_step: Floats) -> Floats:
+            """Weights for the steps taken, with those of the later steps on the last few."""
+            spread = by_step[: len(steps)].copy()
+            spread[recent] += by_step[len(steps) :].sum() / len(spread[recent])
+            return spread
+
+        jumped = float(total(weights) @ [dead for _, dead in steps]) / len(starts)
+        return _Pass(total(weights) @ at, total(weights[1:]) @ at, jumped)
+
+    def _sample(
+        self, walkers: Floats, unread: Floats, requests: float, *, at_least: bool
+    ) -> Task[Floats | None]:
+        """Read a sample of the unread accounts, and return the walkers that each stands for."""
+        access = self._access
+        price = 1.0 if access.capabilities.neigh else access.count_price + 2 * access.page_price
+        count = max(int(requests / price), _FEWEST_SAMPLED * at_least)
+        if count < _FEWEST_SAMPLED:
+            return None
+        # The largest are taken for certain, so that no draw is spent twice on one account.
+        order = largest(unread)
+        rest = np.cumsum(unread[order][::-1])[::-1]
+        slots = count - np.arange(len(order))
+        certain = int(np.logical_and.accumulate(unread[order] * slots >= rest * (1 - 1e-9)).sum())
+        sampled = np.zeros(len(unread))
+        sampled[order[:certain]] = unread[order[:certain]]
+        if certain < len(order):
+            others, draws = order[certain:], max(count - certain, 1)
+            places = systematic(unread[others], draws, self._stream.random())
+            np.add.at(sampled, others[places], rest[certain] / draws)
+
+        chosen = np.flatnonzero(sampled)
+        deserved = 2 * requests / access.page_price * sampled[chosen] / walkers.sum()
+        pages = np.maximum(deserved, _USUAL_PAGES)
+        if np.isin(chosen, self._starts).all():
+            pages = np.maximum(pages, 2 * requests / access.page_price)
+        yield from together(
+            access.read(FOLLOWS, account, entries)
+            for account, entries in zip(chosen.tolist(), pages * access.page_size, strict=True)
+        )
+        return sampled
+
+    def _moves(self) -> tuple[csr_array, Mask]:
+        """The chance of each step from an account whose follows are known, and which those are."""
+        size = len(self._access)
+        lists = {
+            account: listing.entries
+            for account, listing in self._access.listings[FOLLOWS].items()
+            if listing.whole or listing.entries
+        }
+        known = np.zeros(size, dtype=bool)
+        known[list(lists)] = True
+        lengths = np.array([len(entries) for entries in lists.values()], dtype=np.int64)
+        tails = np.repeat(np.array(list(lists), dtype=np.int64), lengths)
+        heads = np.fromiter((entry for each in lists.values() for entry in each), np.int64)
+        chances = np.repeat(1 / np.maximum(lengths, 1), lengths)
+        return csr_array((chances, (tails, heads)), (size, size)), known
+
+    def _mean(self, part: Callable[[_Pass], Floats]) -> Floats:
+        shares = _PASSES[: len(self._passes)]
+        rows = np.array([_padded(part(each), len(self._access)) for each in self._passes])
+        mean: Floats = shares @ rows / shares.sum()
+        return mean
+
+    def _followers(self, target: int) -> Indices | None:
+        listing = self._access.listings[FOLLOWERS].get(target)
+        return listing.distinct() if listing and listing.whole else None
+
+    def _count_followers(self, targets: Sequence[int], requests: float) -> Task[None]:
+        access, leaving = self._access, self._mean(lambda each: each.leaving)
+        wanted = np.zeros(len(leaving), dtype=bool)
+        for target in targets:
+            if (followers := self._followers(target)) is not None:
+                wanted[followers] = True
+        order = largest(leaving * (wanted & np.isnan(access.degrees(FOLLOWS))))
+        yield from access.count(order.tolist(), requests + access.count_price)
+
+    def _per_follow(self, followers: Indices, leaving: Floats) -> Floats:
+        """One over each follower's follows. Counted ones that walkers reach stand for the rest."""
+        inverse = 1 / np.maximum(self._access.degrees(FOLLOWS, followers), 1)
+        reached = ~np.isnan(inverse) & (leaving[followers] > 0)
+        return np.nan_to_num(inverse, nan=inverse[reached].mean() if reached.any() else 0.0)
+
+    def _guess(self, targets: Sequence[int]) -> Task[None]:
+        size, shares = len(self._access), _PASSES[: len(self._passes)]
+        shares = shares / shares.sum()
+        exact = yield from self._pass(None)
+        passes = [
+            _Pass(_padded(each.scores, size), _padded(each.leaving, size), each.jumping)
+            for each in (*self._passes, exact)
+        ]
+        leaving = self._mean(lambda each: each.leaving)
+        self._scores = self._mean(lambda each: each.scores)
+        self._ranking = np.sort(self._scores)
+        for target in targets:
+            if (followers := self._followers(target)) is None:
+                values = np.array([each.scores[target] for each in passes])
+            else:
+                per_follow = self._per_follow(followers, leaving)
+                is_start = target in self._starts
+                values = np.array(
+                    [e.leaving[followers] @ per_follow + e.jumping * is_start for e in passes]
+                )
+            certain, values = float(values[-1]), values[:-1]
+            if (score := max(float(shares @ values), certain)) > 0:
+                sampled = 1 - certain / score
+                spread = math.sqrt(shares @ (values / score - 1) ** 2 / max(len(values) - 1, 1))
+                spread = max(_UNSEEN_TAIL * spread, sampled / len(values))
+                error = math.hypot(spread, _SAMPLED_ERROR * sampled, _LEAST_ERROR)
+                self.guesses[target] = Guess(score, error)
+
+    def standing(self, account: int, score: float) -> Standing:
+        """Where a score puts an account among those that the passes reached."""
+        if not len(self._ranking) or score <= 0:
+            return Standing()
+        own = int(account < len(self._scores) and self._scores[account] > score)
+        position = (
+            1 + len(self._ranking) - int(np.searchsorted(self._ranking, score, "right")) - own
+        )
+        return Standing(min(position / self.nodes, 1) if self.nodes else None, position)
+
+    def contributors(self, account: int, score: float) -> tuple[Contributor, ...]:
+        """The followers that seem to pass an account the most."""
+        if not self._passes or (followers := self._followers(account)) is None:
+            return ()
+        leaving = self._mean(lambda each: each.leaving)
+        followers = followers[leaving[followers] > 0]
+        amounts = leaving[followers] * self._per_follow(followers, leaving)
+        return largest_contributors(self._access, followers, amounts, score)
+
+
+def _padded(values: Floats, size: int) -> Floats:
+    return np.pad(values, (0, size - len(values)))

@@ -1,0 +1,40 @@
+"""A score among all the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Indices
+
+_TIE = 1 - 1e-9  # scores that differ by rounding alone are equal
+_PEERS = 25  # on each side in the order of followers; their median is the usual score
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Each figure is None where it is not known."""
+
+    top_share: float | None = None  # of the accounts score at least as high
+    position: int | None = None  # the number of those
+    versus_followers: float | None = None  # the score over the usual one for as many followers
+
+
+def standings(
+    scores: Floats, followers: Indices, accounts: Sequence[int], *, with_usual: bool = True
+) -> list[Standing]:
+    """Where some accounts stand, given every account's true score."""
+    positions = len(scores) - np.searchsorted(np.sort(scores), scores[list(accounts)] * _TIE)
+    order = np.argsort(followers, kind="stable")
+    counts, per_follower = followers[order], (scores / (followers + 1))[order]
+    usual: dict[int, float] = {}
+    for count in set(followers[list(accounts)].tolist()) if with_usual else ():
+        first, last = np.searchsorted(counts, [count, count + 1])
+        if last - first < 2 * _PEERS:
+            first, last = max(first - _PEERS, 0), last + _PEERS
+        usual[count] = float(np.median(per_follower[first:last])) * (count + 1)
+    return [
+        Standing(position / len(scores), position, float(scores[account]) / norm if norm else None)
+        for account, position in zip(accounts, positions.tolist(), strict=True)
+        for norm in [usual.get(int(followers[account]))]
+    ]

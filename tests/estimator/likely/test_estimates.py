@@ -1,0 +1,170 @@
+"""Runs on small budgets, against igraph and scipy. benchmarks/likely.py is the long version."""
+
+from functools import cache
+
+import igraph
+import numpy as np
+import pytest
+from scipy.sparse.linalg import LinearOperator, expm_multiply
+from scipy.stats import kendalltau
+
+from benchmarks.estimates import PlainOracle, Verdict, coverage_of, median_of, run_estimate
+from benchmarks.misleading import FAMILIES
+from benchmarks.network.model import Network
+from benchmarks.network.oracle import BlueskyOracle
+from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.settings import Question
+from tests.support import pagerank, with_follows
+
+NODES = 30_000
+
+
+@cache
+def world(kind="followers"):
+    graph = follower_graph(NODES, seed=5) if kind == "followers" else FAMILIES[kind](NODES, seed=5)
+    return graph, Network.of(graph.arcs), pagerank(graph)
+
+
+def verdicts(network, scores, accounts, *, oracle=BlueskyOracle, starts=(), **question):
+    question = {"budget": 400, "epsilon": 0.02} | question
+    return [
+        Verdict.on(found.findings[0], scores, account)
+        for seed, account in enumerate(accounts)
+        for found in [
+            run_estimate(oracle(network), [account], Question(seed=seed, **question), starts=starts)
+        ]
+    ]
+
+
+@pytest.mark.parametrize("kind", ["followers", "web", "dead-ends", "citations"])
+def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds(kind):
+    _, network, scores = world(kind)
+    found = verdicts(network, scores, network.targets(8, 10, 1000, 0))
+    assert median_of(found, "error") < 0.25
+    assert coverage_of(found) >= 0.75
+    assert median_of(found, "width") < 3
+
+
+def test_the_position_is_near_the_true_one():
+    _, network, scores = world()
+    assert median_of(verdicts(network, scores, network.targets(5, 10, 10**6, 1)), "place") < 1.4
+
+
+@pytest.mark.parametrize(
+    ("queries", "tell_nodes"),
+    [("degrees", True), ("neigh", True), ("arcs", True), ("neigh", False)],
+)
+def test_every_query_model_gives_an_estimate(queries, tell_nodes):
+    graph, network, scores = world()
+    found = verdicts(
+        network,
+        scores,
+        network.targets(5, 10, 300, 2),
+        oracle=lambda _: PlainOracle(graph, 1, queries, tell_nodes=tell_nodes),
+        budget=1000,
+    )
+    assert median_of(found, "error") < 0.3
+    assert coverage_of(found) >= 0.8
+
+
+def test_the_heat_kernel_is_not_taken_for_pagerank():
+    graph, network, scores = world()
+    follows = np.diff(graph.arcs.indptr)
+
+    def change(at):
+        at = at.ravel()
+        return graph.arcs.T @ (at / np.maximum(follows, 1)) + at[follows == 0].sum() / NODES - at
+
+    def transposed(x):
+        x = x.ravel()
+        return np.where(follows, graph.arcs @ x / np.maximum(follows, 1), x.mean()) - x
+
+    generator = LinearOperator((NODES, NODES), change, rmatvec=transposed, dtype=float)
+    heat = expm_multiply(0.5 * generator, np.full(NODES, 1 / NODES), traceA=-0.5 * NODES)
+    accounts = network.targets(4, 100, 1000, 3)
+    assert np.median(heat[accounts] / scores[accounts]) < 0.6
+    found = verdicts(network, heat, accounts, measure="heat-kernel", time=0.5)
+    assert median_of(found, "error") < 0.15
+
+
+def test_a_follow_back_ring_is_seen_through():
+    """One level of correction would leave these accounts about three times too high."""
+    _, network, scores = world("ring")
+    accounts = range(NODES - 3, NODES)
+    assert np.median(scores[accounts] * NODES / network.followers[accounts]) < 0.25 * 0.85 / 15
+    assert 0.6 < median_of(verdicts(network, scores, accounts, budget=300), "ratio") < 1.6
+    [found] = run_estimate(BlueskyOracle(network), [NODES - 1], Question(budget=300)).findings
+    assert found.standing.versus_followers < 0.4
+
+
+def test_the_flow_from_an_account_that_everyone_follows_is_found_from_its_side():
+    """The target has so many followers that a sample of them misses the one that matters."""
+    graph = follower_graph(NODES, seed=6)
+    first, target = np.flatnonzero(graph.outdegrees == 0)[:2]
+    graph = with_follows(graph, np.delete(np.arange(NODES), first), first)
+    graph = with_follows(with_follows(graph, first, target), np.arange(0, NODES, 2), target)
+    graph = with_follows(graph, target, np.arange(0, NODES, 50))
+    network, scores = Network.of(graph.arcs), pagerank(graph)
+    assert 0.85 * scores[first] > 0.6 * scores[target]
+    assert median_of(verdicts(network, scores, [target] * 3, budget=200), "error") < 0.25
+
+
+def test_the_lists_read_correct_the_guesses_for_those_that_are_not():
+    """Each follower of the target has its followers to itself, so its count says too little."""
+    graph = follower_graph(NODES, seed=7)
+    target, *idle = np.flatnonzero(graph.outdegrees == 0)
+    followers, fans = np.array(idle[:700]), np.array(idle[700:2800])
+    graph = with_follows(with_follows(graph, followers, target), fans, np.tile(followers, 3))
+    tails, heads = graph.arcs.nonzero()
+    kept = ~np.isin(heads, followers) | np.isin(tails, fans)
+    graph = type(graph).from_arcs(tails[kept], heads[kept], NODES)
+    found = verdicts(Network.of(graph.arcs), pagerank(graph), [target] * 3, budget=400)
+    assert median_of(found, "error") < 0.2
+
+
+def test_a_recorded_survey_costs_nothing_the_second_time():
+    _, network, scores = world()
+    oracle, (first, second) = BlueskyOracle(network), network.targets(2, 10, 300, 4)
+    survey = run_estimate(oracle, [first], Question(budget=1000, epsilon=0.02)).survey
+    directory = oracle.sent["stretch"] + oracle.sent["block"]
+    question = Question(seed=9, budget=60, epsilon=0.02)
+    [found] = run_estimate(oracle, [second], question, recorded=survey).findings
+    assert oracle.sent["stretch"] + oracle.sent["block"] == directory
+    assert Verdict.on(found, scores, second).error < 0.25
+
+
+@pytest.mark.parametrize("budget", [1, 20])
+def test_too_few_requests_give_no_estimate(budget):
+    graph, network, _ = world()
+    target = int(network.followers.argmax())
+    [found] = run_estimate(PlainOracle(graph, 0), [target], Question(budget=budget)).findings
+    assert found.likely is None
+
+
+def test_the_top_accounts_are_found():
+    _, network, scores = world("web")
+    found = run_estimate(BlueskyOracle(network), [], Question(budget=900), top=30).findings
+    true = set(np.argsort(-scores)[:30].tolist())
+    by_count = true & set(np.argsort(-network.followers)[:30].tolist())
+    assert len(true & {int(each.profile.node) for each in found}) >= max(25, len(by_count))
+
+
+def test_a_long_list_is_ordered_better_than_by_its_counts():
+    _, network, scores = world()
+    accounts = network.targets(150, 5, 10**6, 5)
+    found = run_estimate(BlueskyOracle(network), accounts, Question(budget=900)).findings
+    ours = kendalltau([each.score for each in found], scores[accounts]).statistic
+    assert ours > kendalltau(network.shown(accounts)[0], scores[accounts]).statistic + 0.02
+
+
+def test_personalised_estimates_are_near_igraphs():
+    graph, network, _ = world()
+    starts = network.targets(5, 20, 200, 6)
+    whole = igraph.Graph(NODES, np.transpose(graph.arcs.nonzero()), directed=True)
+    scores = np.array(whole.personalized_pagerank(reset_vertices=starts))
+    order = np.argsort(-scores)
+    found = verdicts(network, scores, order[[0, 10, 60, 120, 200, 400]], starts=starts, budget=600)
+    assert median_of(found, "error") < 0.15
+    assert coverage_of(found) >= 0.8
+    top = run_estimate(BlueskyOracle(network), [], Question(budget=400), starts=starts, top=20)
+    assert len({int(each.profile.node) for each in top.findings} & set(order[:20].tolist())) >= 17

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from crawlrank.estimator.allotment import SurveyPlan, allot, proof_price
+from crawlrank.estimator.likely.blend import blend
+from crawlrank.estimator.likely.findings import Guess
+from crawlrank.estimator.likely.steps import STEPS, step_weights
+from crawlrank.estimator.measures import HeatKernel, PageRank
+from crawlrank.estimator.queries import Capabilities, Directory
+from crawlrank.estimator.standing import standings
+from tests.support import small_graphs, transitions
+
+LARGE = Capabilities(directory=Directory("plc", 90_000_000, 1), page_size=100)
+
+
+@given(small_graphs(), st.sampled_from([PageRank(0.7), HeatKernel(4)]))
+def test_walks_that_stop_at_dead_ends_add_up_to_the_scores(graph, measure):
+    arcs = graph.arcs.toarray() / np.maximum(graph.outdegrees, 1)[:, np.newaxis]
+    walkers = np.array([np.linalg.matrix_power(arcs, step).sum(axis=0) for step in range(STEPS)])
+    powers = (np.linalg.matrix_power(transitions(graph), k) for k in range(len(measure.weights)))
+    true = measure.weights @ [power.sum(axis=0) for power in powers]
+    assert step_weights(measure, walkers.mean(axis=1)) @ walkers == pytest.approx(true, abs=1e-6)
+
+
+@given(st.floats(1e-9, 1), st.floats(0.01, 3), st.lists(st.floats(0, 1), min_size=3, max_size=3))
+def test_the_likely_range_lies_inside_the_guaranteed_interval(score, error, proof):
+    low, mean, high = sorted(proof)
+    found = blend(Guess(score, error), mean, low, high)
+    assert found is None or low <= found.low <= found.score <= found.high <= high
+
+
+def test_a_narrowing_interval_takes_over_from_the_guess():
+    wide, narrow = (blend(Guess(2e-6, 0.2), 1e-6, 1e-6 / k, 1e-6 * k) for k in (9, 1.05))
+    assert wide.score == pytest.approx(2e-6, rel=0.1)
+    assert narrow.score == pytest.approx(1e-6, rel=0.01)
+    assert blend(None, 1e-6, 1e-9, 1.0) is None
+
+
+def shares(budget, recorded=None):
+    how = {"epsilon": 0.1, "seed": 1, "targets": 1, "personalised": False}
+    return allot(LARGE, budget=budget, recorded=recorded, **how)
+
+
+def test_a_budget_goes_to_whichever_range_it_can_improve():
+    small, large, ample = shares(3000), shares(50_000), shares(10**7)
+    assert small.survey.requests + small.reading == 3000
+    assert large.proof > 0.7 * 50_000
+    assert ample.survey.requests + ample.reading < 0.05 * proof_price(LARGE, 0.1)
+
+
+def test_a_recorded_survey_serves_until_a_much_better_one_is_affordable():
+    recorded = SurveyPlan(7, 1500)
+    assert (shares(300, recorded).survey, shares(300, recorded).reading) == (recorded, 300)
+    assert not shares(9000, recorded).surveyed
+
+
+def test_tied_accounts_share_the_lower_position():
+    found = standings(np.array([0.2, 0.4, 0.2, 0.2]), np.array([1, 3, 1, 1]), [0, 1])
+    assert [(each.position, each.top_share) for each in found] == [(4, 1), (1, 0.25)]
