@@ -95,10 +95,13 @@ class LiveFeed:
         """Warnings about the source, for the run's results."""
         return [_SOURCE_CHANGED] * self.source_changed + self._failures.warnings()
 
-    async def describe(self) -> Capabilities:
-        """What the source offers, as it said when its recording began."""
+    async def describe(self, *, with_jump: bool = True) -> Capabilities:
+        """What the source offers, as it said when its recording began.
+
+        Without `with_jump`, or with a frame, nothing is spent on finding a jump.
+        """
         source, recording = self._fetcher.source, self._fetcher.recording
-        with_jump = self._fetcher.frame is None
+        with_jump = with_jump and self._fetcher.frame is None
         key = key_of(Query(Kind.INFO, source.directory_key) if with_jump else _FRAMED_INFO)
         [versions] = await recording.versions([key], since_us=self._since_us)
         if versions:

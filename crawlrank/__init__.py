@@ -15,7 +15,7 @@ from .crawler.errors import (
 from .crawler.sources.oracle import Oracle
 from .estimator.guarantee.contributors import Contributor
 from .estimator.queries import Neighbourhood
-from .library import Client, estimate, estimate_many, exact, replay
+from .library import Client, estimate, estimate_many, exact, replay, top
 from .results import ExactResult, Progress, Result
 from .version import __version__
 
@@ -37,4 +37,5 @@ __all__ = [
     "estimate_many",
     "exact",
     "replay",
+    "top",
 ]

@@ -4,13 +4,14 @@ import io
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from .crawler.errors import InputError
 from .crawler.files.graphs import GENERATED
+from .crawler.files.ids import read_ids
 from .crawler.files.objects import GraphObject, library_of
 from .crawler.files.options import FileOptions
 from .crawler.files.text import TextFile
@@ -22,6 +23,7 @@ from .settings import (
     Politeness,
     Serving,
     check_keys,
+    clean_targets,
     pick,
 )
 
@@ -43,7 +45,7 @@ class Config:
 
     def values(self, source: PathLike | GraphObject | None, flags: Mapping[str, Any]) -> Values:
         """Flags beat the source's table, which beats [estimate]. None is a flag not given."""
-        check_keys(flags, SOURCE_KEYS - {"kind", "path"}, "")
+        check_keys(flags, SOURCE_KEYS - {"kind", "path"} | {"start"}, "")
         table = {} if source is None else self._table(source)
         values = self.estimate | table | given(flags)
         described = values.get("kind") == "plain" and "api" in values
@@ -75,12 +77,25 @@ class Config:
 
 
 def given(flags: Mapping[str, Any]) -> Values:
-    """The flags that were given, with paths as text."""
-    return {
+    """The flags that were given, with paths as text and all start accounts under `starts`."""
+    values = {
         key: os.fspath(value) if isinstance(value, os.PathLike) else value
         for key, value in flags.items()
         if value is not None
     }
+    one, many = values.pop("start", ()), values.pop("starts", None)
+    if isinstance(many, str):
+        file = TextFile(Path(many).expanduser(), values.get("encoding"))
+        many = read_ids(file, column=values.get("id_column"))
+    if not isinstance(many, Iterable | None):
+        raise InputError("starts must be a list of accounts, or the path of a file of them.")
+    named = [
+        *([one] if isinstance(one, str) or not isinstance(one, Iterable) else one),
+        *(() if many is None else many),
+    ]
+    if many is not None and not named:
+        raise InputError("starts is empty. Name some accounts, or leave it out for a global score.")
+    return values | {"starts": clean_targets(named)} if named else values
 
 
 def load_config(path: PathLike | None, *, or_default: bool = False) -> Config:

@@ -1,7 +1,7 @@
 """The library's functions. Their keywords mirror the command's flags; see docs/library.md."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AsyncExitStack
 from types import TracebackType
 from typing import Any, Self
@@ -12,14 +12,26 @@ from .config import PathLike, Values, given, load_config
 from .crawler.errors import DatabaseError, InputError
 from .crawler.files.objects import GraphObject
 from .crawler.sources.oracle import Oracle
-from .estimator.exact import TOLERANCE, exact_scores
+from .estimator.exact import TOLERANCE
 from .results import ExactResult, Result
-from .runs.live import Crawl, Crawler, OnProgress
+from .runs.crawler import Crawler
+from .runs.live import Crawl, OnProgress
 from .runs.opening import graph_of, new_session, open_database, open_source
 from .runs.replay import replay_run
-from .settings import RUN_KEYS, Options, check_keys, check_tolerance, clean_targets, pick
+from .runs.whole_graph import exact_results
+from .settings import (
+    DEFAULT_TOP,
+    RUN_KEYS,
+    Options,
+    check_keys,
+    check_tolerance,
+    check_top,
+    clean_targets,
+    pick,
+)
 from .storage.database import StorageError
-from .targets import find_in_graph
+
+_NO_SOURCE = "source is None. Give a path, a URL, a name, an Oracle or a graph."
 
 
 class Client:
@@ -43,7 +55,7 @@ class Client:
     ) -> None:
         loaded = load_config(config)
         if source is None:
-            raise InputError("source is None. Give a path, a URL, a name, an Oracle or a graph.")
+            raise InputError(_NO_SOURCE)
         self._oracle = source if isinstance(source, Oracle) else None
         self._values = loaded.values(None if isinstance(source, Oracle) else source, settings)
         pick(Options, self._values)
@@ -80,24 +92,50 @@ class Client:
         **options: Any,
     ) -> Result:
         """One target's score. Setting `stop` ends the run with the result so far."""
-        [result] = await self.estimate_many([target], on_progress=on_progress, stop=stop, **options)
-        return result
+        return _only(
+            await self.estimate_many([target], on_progress=on_progress, stop=stop, **options)
+        )
 
     async def estimate_many(
         self,
-        targets: Iterable[str],
+        targets: Iterable[str] = (),
         *,
         on_progress: OnProgress | None = None,
         stop: asyncio.Event | None = None,
         **options: Any,
     ) -> list[Result]:
         """Several targets on shared walks and one budget, highest first."""
+        chosen = self._options(options)
+        return await self._run(clean_targets(targets, chosen), chosen, None, on_progress, stop)
+
+    async def top(
+        self,
+        k: int = DEFAULT_TOP,
+        *,
+        on_progress: OnProgress | None = None,
+        stop: asyncio.Event | None = None,
+        **options: Any,
+    ) -> list[Result]:
+        """The k highest accounts: exact for a graph, and an estimate for an API."""
+        chosen = self._options(options)
+        return await self._run([], chosen, check_top(k, chosen), on_progress, stop)
+
+    def _options(self, options: Values) -> Options:
+        check_keys(options, RUN_KEYS | {"start"}, "")
+        return pick(Options, self._values | given(options))
+
+    async def _run(
+        self,
+        targets: list[str],
+        options: Options,
+        top: int | None,
+        on_progress: OnProgress | None,
+        stop: asyncio.Event | None,
+    ) -> list[Result]:
         if self._crawler is None:
             raise InputError("The client is not open. Use it in an `async with` block.")
-        check_keys(options, RUN_KEYS, "")
-        chosen = pick(Options, self._values | given(options))
         try:
-            crawl = Crawl(self._crawler, clean_targets(targets), chosen)
+            crawl = Crawl(self._crawler, targets, options, top=top)
             return (await crawl.run(on_progress, stop)).results
         except StorageError as error:
             raise DatabaseError(str(error)) from error
@@ -108,22 +146,49 @@ async def estimate(target: str, source: PathLike | Oracle | GraphObject, **setti
 
     Takes the keywords of `Client` and of `Client.estimate`.
     """
-    [result] = await estimate_many([target], source, **settings)
-    return result
+    return _only(await estimate_many([target], source, **settings))
+
+
+def _only(results: list[Result]) -> Result:
+    if len(results) != 1:
+        raise InputError(
+            f"That names {len(results):,} accounts, and estimate gives one result. Use "
+            "estimate_many, which finds what was fetched in the database if you gave one."
+        )
+    return results[0]
 
 
 async def estimate_many(
-    targets: Iterable[str],
-    source: PathLike | Oracle | GraphObject,
+    targets: Iterable[str] = (),
+    source: PathLike | Oracle | GraphObject | None = None,
     *,
     on_progress: OnProgress | None = None,
     stop: asyncio.Event | None = None,
     **settings: Any,
 ) -> list[Result]:
-    """Several targets on shared walks and one budget, highest first."""
-    targets = clean_targets(targets)
-    async with Client(source, **settings) as client:
+    """Several targets on shared walks and one budget, highest first.
+
+    With `followers_of` or `follows_of`, there need be no other targets.
+    """
+    if source is None:
+        raise InputError(_NO_SOURCE)
+    client = Client(source, **settings)
+    targets = clean_targets(targets, client._options({}))  # before a large file is read
+    async with client:
         return await client.estimate_many(targets, on_progress=on_progress, stop=stop)
+
+
+async def top(
+    source: PathLike | Oracle | GraphObject,
+    k: int = DEFAULT_TOP,
+    *,
+    on_progress: OnProgress | None = None,
+    stop: asyncio.Event | None = None,
+    **settings: Any,
+) -> list[Result]:
+    """The k highest accounts: exact for a graph, and an estimate for an API."""
+    async with Client(source, **settings) as client:
+        return await client.top(k, on_progress=on_progress, stop=stop)
 
 
 async def replay(
@@ -144,32 +209,15 @@ async def exact(
     tolerance: float = TOLERANCE,
     **settings: Any,
 ) -> list[ExactResult]:
-    """True scores from a whole graph, in the order given, to an absolute tolerance."""
-    return await exact_results(targets, load_config(config).values(source, settings), tolerance)
+    """True scores from a whole graph, to an absolute tolerance.
+
+    They come in the order of the targets. Without any, every account's comes, highest first.
+    """
+    return await exact_from(targets, load_config(config).values(source, settings), tolerance)
 
 
-async def exact_results(
-    targets: Iterable[str], values: Values, tolerance: float
-) -> list[ExactResult]:
+async def exact_from(targets: Sequence[str], values: Values, tolerance: float) -> list[ExactResult]:
     """`exact`, for settings that are already merged."""
-    names, options = clean_targets(targets), pick(Options, values)
+    names, options = clean_targets(targets) if targets else [], pick(Options, values)
     check_tolerance(tolerance)
-    graph = await graph_of(values)
-    ids, warnings = find_in_graph(graph, names, skip=options.skip_missing)
-    measure = options.build_measure()
-    scores = await asyncio.to_thread(exact_scores, graph.arcs, measure, tolerance=tolerance)
-    return [
-        ExactResult(
-            target=name,
-            measure=options.measure,
-            score=float(scores[node]),
-            nodes=graph.nodes,
-            arcs=graph.arcs.nnz,
-            relative=float(scores[node]) * graph.nodes,
-            warnings=[*graph.notices, *warnings],
-            id=id_,
-            reading=graph.reading,
-        )
-        for name, id_ in ids.items()
-        if (node := graph.number(id_)) is not None
-    ]
+    return await asyncio.to_thread(exact_results, await graph_of(values), names, options, tolerance)

@@ -14,7 +14,9 @@ Point: TypeAlias = tuple[int, float, float, float]
 class Result:
     """One target's score. `low <= true score <= high` with probability at least `1 - delta`.
 
-    The attributes are the keys of `--json`; docs/results.md describes each.
+    The likely range lies inside that interval and is not guaranteed. It is None, as is `relative`,
+    while there is too little to go on. The attributes are the keys of `--json`; docs/results.md
+    describes each.
     """
 
     target: str
@@ -42,6 +44,16 @@ class Result:
     population: str | None = None
     fetched: int = 0
     reading: str | None = None
+    likely_low: float | None = None
+    likely_high: float | None = None
+    top_share: float | None = None
+    position: int | None = None
+    followers: int | None = None
+    follows: int | None = None
+    versus_followers: float | None = None
+    starts: list[str] = field(default_factory=list)
+    requests_to_guarantee: int | None = None
+    seconds_to_guarantee: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -61,6 +73,13 @@ class ExactResult:
     warnings: list[str]
     id: str | None = None
     reading: str | None = None
+    handle: str | None = None
+    top_share: float | None = None
+    position: int | None = None
+    followers: int | None = None
+    follows: int | None = None
+    versus_followers: float | None = None
+    starts: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -80,12 +99,21 @@ class Progress:
     seconds_left: float | None = None
     waiting_for: str | None = None
     wait_seconds: float = 0.0
+    stage: str = "finding"  # the targets; then "surveying", "guessing" and "proving"
+    aim: str | None = None  # what the budget will buy, in words
 
 
 def ranked(results: Sequence[Result]) -> list[Result]:
     """Highest first, each with the targets whose intervals lie wholly below its own."""
     ordered = sorted(results, key=lambda result: -result.score)
+    bounded = [result for result in ordered if result.high < 1]
     return [
-        replace(result, rank=rank, above=[o.target for o in ordered if o.high < result.low])
+        replace(
+            result,
+            rank=rank,
+            above=[other.target for other in bounded if other.high < result.low]
+            if result.low > 0
+            else [],
+        )
         for rank, result in enumerate(ordered, 1)
     ]

@@ -11,7 +11,7 @@ from msgspec import Meta, Struct, inspect
 
 from .crawler.errors import InputError
 from .crawler.files.options import FileOptions
-from .crawler.limits import ID_CHARACTERS, NODES
+from .crawler.limits import ID_CHARACTERS, NODES, Id
 from .crawler.sources.rest import RestApi
 from .crawler.spelling import without_marks
 from .crawler.units import parse_duration, parse_rate
@@ -19,7 +19,8 @@ from .estimator.measures import HeatKernel, Measure, PageRank
 
 _S = TypeVar("_S", bound=Struct)
 
-MOST_TARGETS = 1000
+MOST_TARGETS = 100_000
+DEFAULT_TOP = 20
 
 _HEADER_TEXT = r"^[ -~]*\Z"
 _HEADER_NAME = r"^[A-Za-z0-9_-]+\Z"
@@ -49,6 +50,9 @@ class Question(Struct, frozen=True, kw_only=True):
     delta: Annotated[float, Meta(ge=1e-30, lt=1)] = 0.05
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
     budget: Budget | None = None
+    starts: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
+    followers_of: Id | None = None
+    follows_of: Id | None = None
 
     def build_measure(self) -> Measure:
         """The measure with its parameter."""
@@ -178,18 +182,31 @@ def _explain(shape: type[Struct], values: Mapping[str, Any], problem: str) -> st
     return f"{path} is {shown}. {cure}"
 
 
+def check_top(count: object, options: Question) -> int:
+    """The number of top accounts that is asked for, if that question makes sense."""
+    if not isinstance(count, int) or isinstance(count, bool) or count < 1:
+        raise InputError(f"k is {count!r}. It must be a whole number from 1 up.")
+    if options.followers_of or options.follows_of:
+        raise InputError("top looks at the whole network. To rank one list, use estimate.")
+    return count
+
+
 def check_tolerance(tolerance: float) -> None:
     """Refuse a tolerance that `exact` cannot work to."""
     if not (math.isfinite(tolerance) and 0 < tolerance < 1):
         raise InputError(f"tolerance is {tolerance!r}. It must be above 0 and below 1.")
 
 
-def clean_targets(targets: Iterable[str]) -> list[str]:
-    """The distinct targets, without invisible marks or the spaces around them."""
+def clean_targets(targets: Iterable[str], options: Question | None = None) -> list[str]:
+    """The distinct targets, without invisible marks or the spaces around them.
+
+    There may be none if the options name a list to take them from.
+    """
     if isinstance(targets, str):
         raise InputError("targets is one string. Give a list of them.")
     cleaned = list(dict.fromkeys(without_marks(str(target)) for target in targets))
-    if not 0 < len(cleaned) <= MOST_TARGETS:
+    listed = bool(options and (options.followers_of or options.follows_of))
+    if not (cleaned or listed) or len(cleaned) > MOST_TARGETS:
         raise InputError(f"There are {len(cleaned):,} targets. Give from 1 to {MOST_TARGETS:,}.")
     for target in cleaned:
         if not 0 < len(target) <= ID_CHARACTERS or re.search("[\0\ud800-\udfff]", target):

@@ -17,9 +17,9 @@ def skip_or_refuse(
         return []
     others = len(missing) < len(targets)
     if not (skip and others):
-        cure = " To go on with the other targets, use --skip-missing." * others
+        cure = " To go on with the other accounts, use --skip-missing." * others
         raise UnknownTargetError(missing[0], reason + cure, others=missing[1:])
-    return [f"Skipped {len(missing):,} unknown target(s): {', '.join(map(repr, missing))}."]
+    return [f"Skipped {len(missing):,} unknown account(s): {', '.join(map(repr, missing))}."]
 
 
 def find_in_graph(

@@ -23,6 +23,7 @@ _ENDINGS = {
     "exact": "The whole network was read, so the score is exact.",
     "budget": "The budget ran out first; the interval still holds. A larger one narrows it.",
     "interrupted": "Stopped early; the interval still holds.",
+    "estimated": "The order is an estimate, and nothing about it is guaranteed.",
     "replay-exhausted": "The recording ends here; the interval still holds.",
     "incomplete": "Some lists could not be read to the end; the interval allows for them.",
 }

@@ -54,6 +54,7 @@ class Source(ABC):
     concurrency = 1
     resolves_per_request = 1  # targets that one request can look up
     unknown_hint = "Check its spelling and the source."
+    has_directory = False  # finding its end takes requests, and looking an account up needs none
     cheap_to_describe = False  # one request tells whether it is still what was recorded
 
     @staticmethod

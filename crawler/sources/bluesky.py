@@ -133,6 +133,7 @@ class BlueskySource(HttpSource):
     """Accounts are stored by DID."""
 
     resolves_per_request = _BATCH
+    has_directory = True
     unknown_hint = (
         "It may be misspelt, deactivated or suspended. Handles look like name.bsky.social."
     )

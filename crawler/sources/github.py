@@ -70,6 +70,7 @@ class User(Struct):
 class GitHubSource(HttpSource):
     """Offers pages of 100, and single arcs as pages of one."""
 
+    has_directory = True
     unknown_hint = "Check its spelling. Organisations have no rank."
 
     def __init__(self, transport: Transport, kind: str = "github") -> None:

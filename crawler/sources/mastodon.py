@@ -59,6 +59,7 @@ class _Account(Struct):
 class MastodonSource(HttpSource):
     """Accounts are stored by the server's own id."""
 
+    has_directory = True
     unknown_hint = (
         "Only this server's own accounts have a rank, and only if they are discoverable, show "
         "their follows, and are not suspended, limited or moved."

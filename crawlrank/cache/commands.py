@@ -11,8 +11,8 @@ from ..crawler.feed import decode_answer
 from ..crawler.files.text import TextFile
 from ..crawler.limits import REPLY_BYTES
 from ..estimator.queries import Kind
-from ..runs.driver import Outcome, Plan
 from ..runs.opening import normalise
+from ..runs.plan import Outcome, Plan
 from ..storage import upkeep
 from ..storage.database import Database
 from ..storage.portable import BadExportError, import_lines

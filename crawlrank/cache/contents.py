@@ -10,7 +10,7 @@ from ..runs.opening import normalise
 from ..storage.recording import Key, Recording
 
 _INWARD = (Kind.PARENTS, Kind.PARENT)
-_ABOUT_NO_ACCOUNT = (Kind.INFO, Kind.PROBE, Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
+_ABOUT_NO_ACCOUNT = (Kind.INFO, Kind.SURVEY, Kind.PROBE, Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
 
 
 def mentioned(answer: Answer) -> list[Profile]:

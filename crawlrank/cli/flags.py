@@ -52,12 +52,21 @@ targets = _all(
         help="More targets, one a line; - for stdin.",
     ),
     _flag("--id-column", "The column of ids in a target list or frame.", metavar="NAME"),
+    _flag("--followers-of", "Take the followers of this account as targets.", metavar="ACCOUNT"),
+    _flag("--follows-of", "Take those whom this account follows as targets.", metavar="ACCOUNT"),
     _flag("--skip-missing", "Go on without the targets that the source lacks.", is_flag=True),
 )
 measure = _all(
     _flag("--measure", "[default: pagerank]", type=click.Choice(["pagerank", "heat-kernel"])),
     _flag("--alpha", "PageRank's damping.  [default: 0.85]", type=float),
     _flag("--time", "The heat kernel's time.  [default: 5]", type=float),
+    click.option(
+        "--start",
+        multiple=True,
+        metavar="ACCOUNT",
+        help="Personalise the score: walks start here. Give it once for each account.",
+    ),
+    _flag("--starts", "A file of such start accounts, one a line.", metavar="FILE"),
 )
 estimation = _all(
     measure,

@@ -11,7 +11,7 @@ from ..crawler.errors import CrawlrankError, InputError
 from ..version import __version__
 from .check import check
 from .recordings import cache, runs
-from .scoring import estimate, exact, replay
+from .scoring import estimate, exact, replay, top
 from .serve import serve
 from .simulate import demo, simulate
 from .terminal import INTERRUPTED, say
@@ -40,7 +40,7 @@ class _Commands(click.Group):
 @click.group(
     "crawlrank",
     cls=_Commands,
-    commands=[estimate, replay, exact, check, simulate, demo, serve, runs, cache],
+    commands=[estimate, top, replay, exact, check, simulate, demo, serve, runs, cache],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="crawlrank")

@@ -14,8 +14,8 @@ from ..cache.commands import choose_sources, import_file, recorded_graph, traces
 from ..cache.graph_files import edge_table, graphml, node_table
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.units import parse_duration
-from ..runs.driver import decode_run
 from ..runs.opening import open_database
+from ..runs.plan import decode_run
 from ..settings import clean_targets
 from ..storage import upkeep
 from ..storage.database import Database, now_us

@@ -16,14 +16,15 @@ from ..crawler.errors import InputError
 from ..crawler.files.ids import IdTable, read_id_table
 from ..crawler.files.text import TextFile
 from ..estimator.exact import TOLERANCE
-from ..library import exact_results
+from ..library import exact_from
 from ..results import ExactResult, Result
-from ..runs.driver import Outcome
-from ..runs.live import Crawl, Crawler
+from ..runs.crawler import Crawler
+from ..runs.live import Crawl
 from ..runs.opening import new_session, open_database, open_source
+from ..runs.plan import Outcome
 from ..runs.replay import replay_run
 from ..service.page.report import report_html
-from ..settings import Options, clean_targets, pick
+from ..settings import DEFAULT_TOP, Options, check_top, clean_targets, pick
 from ..tables import results_csv
 from ..text import MEASURES, figure
 from . import flags
@@ -54,6 +55,8 @@ class _Outputs:
                 file.write(results_csv(results, listed).encode())
 
     def deliver(self, outcome: Outcome, listed: IdTable | None, *, interrupted: bool) -> None:
+        if not outcome.results:
+            raise InputError("The run ended before it had found any account. Raise --budget.")
         if self.as_json:
             for result in outcome.results:
                 print_json(result.to_dict())
@@ -128,7 +131,8 @@ def estimate(
     outputs = _Outputs.take(settings, *inputs)
     values = loaded.values(source, settings)
     typed, listed = _targets(targets, targets_file, settings)
-    options, names = pick(Options, values), clean_targets(typed)
+    options = pick(Options, values)
+    names = clean_targets(typed, options)
 
     async def run() -> Outcome:
         # The first interval needs it, and it loads while the first requests are under way.
@@ -138,6 +142,35 @@ def estimate(
                 return await Crawl(crawler, names, options).run(on_progress, stop)
 
     outputs.deliver(asyncio.run(run()), listed, interrupted=True)
+
+
+@click.command()
+@flags.source
+@click.option("-k", "count", default=DEFAULT_TOP, show_default=True, help="How many accounts.")
+@flags.estimation
+@flags.db
+@flags.config
+@flags.outputs
+@flags.access
+@flags.graph_file
+def top(
+    source: str, count: int, db: str | None, config: str | None, quiet: bool, **settings: Any
+) -> None:
+    """List the highest-scoring accounts: exactly for a file, and as an estimate for an API."""
+    loaded = load_config(config, or_default=True)
+    outputs = _Outputs.take(
+        settings, source, db or loaded.db or flags.DEFAULT_DB, settings["frame"]
+    )
+    values = loaded.values(source, settings)
+    options = pick(Options, values)
+    check_top(count, options)
+
+    async def run() -> Outcome:
+        async with open_crawler(values, database_for(values, db, loaded)) as crawler:
+            with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
+                return await Crawl(crawler, [], options, top=count).run(on_progress, stop)
+
+    outputs.deliver(asyncio.run(run()), None, interrupted=True)
 
 
 @click.command()
@@ -160,12 +193,13 @@ def replay(
     path = flags.database_path(db, config)
     outputs = _Outputs.take(settings, path, targets_file)
     names, listed = _targets(targets, targets_file, settings)
-    del settings["id_column"]
+    settings = given(settings)
+    settings.pop("id_column", None)
 
     async def run() -> None:
         async with open_database(path, write=False) as database:
             with stop_signal() as stop:
-                outcome = await replay_run(database, names, run_id, given(settings), stop)
+                outcome = await replay_run(database, names, run_id, settings, stop)
         outputs.deliver(outcome, listed, interrupted=stop.is_set())
 
     asyncio.run(run())
@@ -192,7 +226,7 @@ def exact(
     outputs = _Outputs.take(settings, source, targets_file)
     values = load_config(config, or_default=True).values(source, settings)
     names, listed = _targets(targets, targets_file, settings)
-    results = asyncio.run(exact_results(names, values, tolerance))
+    results = asyncio.run(exact_from(names, values, tolerance))
     _show_reading(results[0].reading)
     for result in results:
         if outputs.as_json:

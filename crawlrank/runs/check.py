@@ -22,7 +22,7 @@ from ..estimator.queries import (
     Query,
 )
 from ..settings import Options
-from .live import Crawler
+from .crawler import Crawler
 
 _DRAWS = 4
 _BLOCKS = 12

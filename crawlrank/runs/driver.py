@@ -1,65 +1,36 @@
-"""The course of a run, live or replayed: waves go to a feed, and results come out."""
+"""Driving a run, live or replayed: its waves go to a feed, and results come out."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, TypeVar
 
-import msgspec
-from msgspec import Struct
-
-from ..crawler.errors import BudgetSpent, DatabaseError, InputError, SourceError
+from ..crawler.errors import BudgetSpent, InputError, SourceError
+from ..estimator.allotment import Allotment
 from ..estimator.graph.population import EmptyPopulationError, WrongSizeError
 from ..estimator.guarantee.contributors import Contributor
-from ..estimator.guarantee.proof import Estimate, Goal, Proof
-from ..estimator.methods import UnsupportedMethodError, choose_method
-from ..estimator.queries import Answer, Capabilities, Profile, Query
+from ..estimator.guarantee.proof import Goal
+from ..estimator.methods import Method, UnsupportedMethodError, choose_method
+from ..estimator.queries import Answer, Capabilities, Query
+from ..estimator.run import Finding, Run
 from ..results import Point, Result, ranked
 from ..settings import Options
-from ..storage.recording import Run
+from .plan import Plan
 
 _T = TypeVar("_T")
 
 Fetch: TypeAlias = Callable[[list[Query]], Awaitable[Sequence[Answer | None]]]
 
 _CHART_STEP = 1.03  # a point whenever the cost has grown by this factor
+_FEW_TARGETS = 50  # with more, a snapshot is taken only for each point, and only these are charted
 # One thread for all runs: more would only fight the event loop for the interpreter.
 _COMPUTER = ThreadPoolExecutor(1, thread_name_prefix="crawlrank")
-
-
-class Plan(Struct, frozen=True, kw_only=True):
-    """All that decides a run's course, apart from the answers. It is stored with the run."""
-
-    targets: list[str]
-    profiles: list[Profile]
-    capabilities: Capabilities = msgspec.field(name="offer")  # as databases spell it
-    options: Options
-    budget: int | None  # what the estimator may plan with
-    notices: list[str]
-    revision: int = 1  # of the methods; the first release did not record it
-    target_notices: list[str] = []  # about those that were skipped or respelt
-    reading: str | None = None  # how the source's file was read
-
-
-class Outcome(Struct, frozen=True):
-    """How a run ended. It is stored with the run."""
-
-    results: list[Result]
-    history: dict[str, list[Point]] = {}
-    error: str | None = None
+_TOO_LITTLE = "Too little was read for an estimate, so `score` is not one. Raise the budget."
 
 
 class StoppedError(Exception):
     """The caller asked for the result so far."""
-
-
-def decode_run(run: Run) -> tuple[Plan, Outcome | None]:
-    """A stored run."""
-    try:
-        plan = msgspec.json.decode(run.plan, type=Plan)
-        return plan, msgspec.json.decode(run.outcome, type=Outcome) if run.outcome else None
-    except (msgspec.MsgspecError, UnicodeError) as error:
-        raise DatabaseError(f"Run {run.id} is damaged in the database. Restore a copy.") from error
 
 
 async def until_stopped(work: Awaitable[_T], stop: asyncio.Event | None) -> _T:
@@ -79,15 +50,16 @@ async def until_stopped(work: Awaitable[_T], stop: asyncio.Event | None) -> _T:
             await asyncio.gather(task, return_exceptions=True)
 
 
-def _asked(target: str, options: Options) -> dict[str, Any]:
+def asked(target: str, options: Options) -> dict[str, Any]:
+    """The keys of a result that repeat the question."""
     settings = {key: getattr(options, key) for key in ("measure", "method", "epsilon", "delta")}
-    return settings | {"target": target, "seed": options.seed or 0}
+    return settings | {"target": target, "seed": options.seed or 0, "starts": list(options.starts)}
 
 
 def unstarted(target: str, options: Options, status: str, requests: int, cache_hits: int) -> Result:
     """The result of a run that ended before it knew its source or targets."""
     return Result(
-        **_asked(target, options),
+        **asked(target, options),
         run_id=None,
         score=0.0,
         low=0.0,
@@ -101,42 +73,59 @@ def unstarted(target: str, options: Options, status: str, requests: int, cache_h
     )
 
 
+def method_for(capabilities: Capabilities, options: Options, revision: int) -> Method:
+    """The method that some options name, if the source can answer the question with it."""
+    if not (capabilities.jump or capabilities.directory or options.starts):
+        raise InputError(
+            "This source cannot draw a uniformly random account, and a score for the whole network "
+            "needs that. Give --frame with a file of every account's id, or ask for a personalised "
+            "score with --start ACCOUNT, which needs neither."
+        )
+    try:
+        return choose_method(options.method, capabilities, revision)
+    except UnsupportedMethodError as error:
+        raise InputError(str(error)) from None
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A run at one moment. The last two are filled in only at its end."""
+
+    findings: dict[str, Finding] = field(default_factory=dict)  # by target
+    nodes: int | None = None
+    fetched: int = 0
+    spent: int = 0  # the requests that a new database would have taken
+    requests_needed: float | None = None
+    contributors: dict[str, tuple[Contributor, ...]] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+
 class Driver:
-    """Drives a survey. It computes in another thread, so others read only its snapshots."""
+    """Drives a run. It computes in another thread, so others read only its snapshots."""
 
     def __init__(self, plan: Plan, *, expect_gaps: bool = False, whole_graph: bool = False) -> None:
-        options, capabilities = plan.options, plan.capabilities
-        if not capabilities.jump and capabilities.directory is None:
-            raise InputError(
-                "This source cannot draw a uniform account, and no interval holds without that. "
-                "Give --frame with a file of every account's id."
-            )
-        try:
-            method = choose_method(options.method, capabilities, plan.revision)
-        except UnsupportedMethodError as error:
-            raise InputError(str(error)) from None
+        options = plan.options
         goal = Goal(
             measure=options.build_measure(),
-            method=method,
+            method=method_for(plan.capabilities, options, plan.revision),
             epsilon=options.epsilon,
             delta=options.delta,
             seed=options.seed or 0,
-            budget=plan.budget,
             trust_counts=options.trust_counts,
+            starts=tuple(plan.starts),
             expect_gaps=expect_gaps,
             whole_graph=whole_graph,
         )
         self.plan = plan
-        self.history: dict[str, list[Point]] = {target: [] for target in plan.targets}
-        self.requests_needed: float | None = None
-        self.spent = 0
-        self._profiles = list({profile.node: profile for profile in plan.profiles}.values())
-        self._proof = Proof(self._profiles, capabilities, goal)
-        self._estimates: dict[str, Estimate] = {}
-        self._contributors: dict[str, tuple[Contributor, ...]] = {}
-        self._warnings: list[str] = []
-        self._nodes: int | None = None
-        self._fetched = 0
+        self.now = Snapshot()
+        self.history: dict[str, list[Point]] = {
+            target: [] for target in plan.targets[:_FEW_TARGETS]
+        }
+        self.stage = "surveying"
+        self.surveyed = False
+        profiles = list({profile.node: profile for profile in plan.profiles}.values())
+        allotment = plan.allotment or Allotment(proof=plan.budget)
+        self._run = Run(profiles, plan.capabilities, goal, allotment, top=plan.top)
 
     async def run(self, fetch: Fetch, stop: asyncio.Event | None) -> str:
         """Go as far as possible, and return the status of any target that is not finished."""
@@ -145,7 +134,8 @@ class Driver:
         try:
             while (wave := await compute(_COMPUTER, self._advance, answers)) is not None:
                 answers = await until_stopped(fetch(wave), stop)
-            ending = "replay-exhausted" if self._proof.met_gap else "incomplete"
+            ending = "replay-exhausted" if self._run.met_gap else "incomplete"
+            ending = "estimated" if self.plan.top and not self._run.met_gap else ending
         except BudgetSpent:
             ending = "budget"
         except StoppedError:
@@ -158,26 +148,35 @@ class Driver:
         return ending
 
     def _advance(self, answers: Sequence[Answer | None]) -> list[Query] | None:
-        proof = self._proof
-        self.spent = round(proof.spent)
-        wave = proof.advance(answers)
-        nodes = (profile.node for profile in self._profiles)
-        self._estimates = dict(zip(nodes, proof.estimates(), strict=True))
-        self._nodes, self._fetched = proof.nodes, proof.fetched
-        self.requests_needed = proof.requests_needed
-        self._chart(final=False)
+        run, spent = self._run, round(self._run.spent)
+        wave = run.advance(answers)
+        self.surveyed = run.surveyed
+        guessing = run.surveyed or self.plan.starts
+        self.stage = "proving" if run.proving else "guessing" if guessing else "surveying"
+        few = len(self.now.findings) <= _FEW_TARGETS
+        if few or wave is None or spent > _CHART_STEP * self.now.spent:
+            self._take_snapshot(spent, final=False)
         return wave
 
-    def _chart(self, *, final: bool) -> None:
-        for target, profile in zip(self.plan.targets, self.plan.profiles, strict=True):
-            points, now = self.history[target], self._estimates[profile.node]
-            if final or not points or self.spent > _CHART_STEP * points[-1][0]:
-                points.append((self.spent, now.low, now.score, now.high))
+    def _take_snapshot(self, spent: int, *, final: bool) -> None:
+        run, plan = self._run, self.plan
+        found = run.findings()
+        by_id = {each.profile.node: each for each in found}
+        pairs = zip(plan.targets, plan.profiles, strict=True)
+        findings = {target: by_id[profile.node] for target, profile in pairs}
+        if plan.top:
+            findings = {each.profile.handle or each.profile.node: each for each in found}
+        self.now = Snapshot(findings, run.nodes(found), run.fetched, spent, run.requests_needed)
+        for target, points in self.history.items():
+            if final or not points or spent > _CHART_STEP * points[-1][0]:
+                now = findings[target]
+                points.append((spent, now.proved.low, now.score, now.proved.high))
 
     def _conclude(self) -> None:
-        self._chart(final=True)
-        self._warnings = self._proof.warnings()
-        self._contributors = dict(zip(self._estimates, self._proof.contributors(), strict=True))
+        self._take_snapshot(self.now.spent, final=True)
+        findings = self.now.findings
+        contributors = zip(findings, self._run.contributors(list(findings.values())), strict=True)
+        self.now = replace(self.now, contributors=dict(contributors), warnings=self._run.warnings())
 
     def results(
         self,
@@ -187,38 +186,55 @@ class Driver:
         requests: int,
         cache_hits: int,
         notes: Sequence[str],
+        most: int | None = None,
     ) -> list[Result]:
-        """The latest snapshot, ranked."""
-        plan, options, estimates, nodes = self.plan, self.plan.options, self._estimates, self._nodes
-        return ranked(
-            [
-                Result(
-                    **_asked(target, options),
-                    run_id=run_id,
-                    score=estimate.score,
-                    low=estimate.low,
-                    high=estimate.high,
-                    status=estimate.finished or ending,
-                    nodes=nodes,
-                    relative=None if nodes is None else estimate.score * nodes,
-                    requests=requests,
-                    cache_hits=cache_hits,
-                    warnings=[
-                        *plan.notices,
-                        *plan.target_notices,
-                        *plan.capabilities.assumptions,
-                        *self._warnings,
-                        *notes,
-                    ],
-                    id=profile.node,
-                    handle=profile.handle,
-                    standard_error=estimate.standard_error,
-                    contributors=list(self._contributors.get(profile.node, ())),
-                    population=plan.capabilities.population,
-                    fetched=self._fetched,
-                    reading=plan.reading,
-                )
-                for target, profile in zip(plan.targets, plan.profiles, strict=True)
-                if (estimate := estimates.get(profile.node))
-            ]
+        """The latest snapshot, ranked; with `most`, only so many of the highest."""
+        plan, now = self.plan, self.now
+        warnings = [*plan.notices, *plan.target_notices, *plan.capabilities.assumptions]
+        warnings += [*now.warnings, *notes]
+        if ending == "budget" and plan.stopped_notice:
+            warnings.append(plan.stopped_notice)
+        shared = {"run_id": run_id, "requests": requests, "cache_hits": cache_hits}
+        order = sorted(now.findings, key=lambda target: -now.findings[target].score)
+        return ranked([self._result(now, each, ending, warnings, shared) for each in order[:most]])
+
+    def _result(
+        self, now: Snapshot, target: str, ending: str, warnings: list[str], shared: dict[str, Any]
+    ) -> Result:
+        plan, finding = self.plan, now.findings[target]
+        profile, proved, likely = finding.profile, finding.proved, finding.likely
+        score, error = finding.score, proved.standard_error
+        # The first release gave a number however little it knew, and its runs replay as they were.
+        too_little = likely is None and plan.revision > 1
+        if likely and likely.from_proof < 1:
+            error = score * likely.error
+        needed = None
+        if not proved.finished and now.requests_needed is not None and ending != "incomplete":
+            needed = round(now.requests_needed)
+        return Result(
+            **asked(target, plan.options),
+            **shared,
+            score=score,
+            low=proved.low,
+            high=proved.high,
+            status=proved.finished or ending,
+            nodes=now.nodes,
+            relative=None if now.nodes is None or too_little else score * now.nodes,
+            warnings=warnings + [_TOO_LITTLE] * (too_little and ending != "running"),
+            id=profile.node,
+            handle=profile.handle,
+            standard_error=None if too_little else error,
+            contributors=list(now.contributors.get(target, ())),
+            population=plan.capabilities.population,
+            fetched=now.fetched,
+            reading=plan.reading,
+            likely_low=likely.low if likely else None,
+            likely_high=likely.high if likely else None,
+            top_share=finding.standing.top_share,
+            position=finding.standing.position,
+            followers=profile.indegree,
+            follows=profile.outdegree,
+            versus_followers=finding.standing.versus_followers,
+            requests_to_guarantee=needed,
+            seconds_to_guarantee=needed / plan.per_second if needed and plan.per_second else None,
         )

@@ -17,7 +17,10 @@ from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
 from ..storage.database import Database
 from ..storage.recording import Recording, Run, list_runs
 from ..targets import skip_or_refuse
-from .driver import Driver, Outcome, Plan, decode_run
+from .accounts import Accounts, add_lists, resolve_names
+from .driver import Driver
+from .opening import source_type
+from .plan import Outcome, Plan, decode_run
 
 _NOT_RECORDED = "No recorded answer mentions it; crawl it with estimate."
 _DIFFERS = (
@@ -42,35 +45,38 @@ async def replay_run(
     [run] = runs
     plan, outcome = decode_run(run)
     recording = await Recording.of(database, run.source)
-    names = clean_targets(targets) if targets else plan.targets
+    if targets and not {"followers_of", "follows_of"} & flags.keys():
+        flags = {"followers_of": None, "follows_of": None, **flags}
     options = pick(Options, msgspec.to_builtins(plan.options) | flags)
-    found = {name: p for name in names if (p := await _profile(recording, run, plan, name))}
-    missing = [name for name in names if name not in found]
-    skipped = skip_or_refuse(names, missing, _NOT_RECORDED, skip=options.skip_missing)
+    lookup = _Recorded(recording, run, plan)
+    lists = options.followers_of, options.follows_of
+    names = clean_targets(targets) if targets else []
+    if same_targets := not names and lists == (plan.options.followers_of, plan.options.follows_of):
+        options_now = msgspec.structs.replace(options, followers_of=None, follows_of=None)
+    else:
+        options_now = options
+    if options.starts == plan.options.starts:
+        options_now = msgspec.structs.replace(options_now, starts=())
+    accounts = await resolve_names(lookup, names, options_now)
+    await add_lists(lookup, plan.capabilities, names, options_now, accounts)
+
     options = msgspec.structs.replace(options, skip_missing=plan.options.skip_missing)
-    if list(found) == plan.targets and options == plan.options:
+    if (same_targets or list(accounts.targets) == plan.targets) and options == plan.options:
         repeated = await _repeat(recording, run, plan, outcome, stop)
         results = [
-            replace(result, warnings=list(dict.fromkeys(result.warnings + skipped)))
+            replace(result, warnings=list(dict.fromkeys(result.warnings + accounts.warnings)))
             for result in repeated.results
         ]
-        return msgspec.structs.replace(repeated, results=results) if skipped else repeated
+        return msgspec.structs.replace(repeated, results=results)
 
-    capabilities = plan.capabilities
-    if "nodes" in flags:
-        capabilities = msgspec.structs.replace(capabilities, nodes=options.nodes)
-    new = msgspec.structs.replace(
-        plan,
-        targets=list(found),
-        profiles=list(found.values()),
-        target_notices=skipped if targets else plan.target_notices,
-        capabilities=capabilities,
-        options=options,
-        budget=flags.get("budget"),
-        revision=REVISION,
-    )
+    if same_targets:
+        accounts.targets = dict(zip(plan.targets, plan.profiles, strict=True))
+        accounts.warnings[:0] = plan.target_notices
+    if options.starts == plan.options.starts:
+        accounts.starts = plan.starts
+    new = _new_plan(plan, accounts, options, flags)
     whole = outcome is not None and any(result.status == "exact" for result in outcome.results)
-    driver = Driver(new, expect_gaps=True, whole_graph=whole)
+    driver = Driver(new, expect_gaps=True, whole_graph=whole and new.starts == plan.starts)
     feed = ReplayFeed(recording, None, budget=new.budget)
     ending = await driver.run(feed.fetch, stop)
     results = driver.results(
@@ -79,13 +85,54 @@ async def replay_run(
     return Outcome(results, driver.history)
 
 
-async def _profile(recording: Recording, run: Run, plan: Plan, target: str) -> Profile | None:
-    if target in plan.targets:
-        return plan.profiles[plan.targets.index(target)]
-    found = await find_account(recording, run.source, target)
-    if found is None and run.source.startswith("file") and plain_form(target) != target:
-        return await find_account(recording, run.source, plain_form(target))
-    return found
+class _Recorded:
+    """Looks accounts up in what a database holds of a run's source."""
+
+    def __init__(self, recording: Recording, run: Run, plan: Plan) -> None:
+        self.source = source_type(run.source)
+        self.fetch = ReplayFeed(recording, None).fetch
+        self._recording, self._key = recording, run.source
+        self._planned = dict(zip(plan.targets, plan.profiles, strict=True))
+
+    async def find(
+        self, names: Sequence[str], *, skip: bool
+    ) -> tuple[dict[str, Profile], list[str]]:
+        found = {name: profile for name in names if (profile := await self._profile(name))}
+        missing = [name for name in names if name not in found]
+        return found, skip_or_refuse(names, missing, _NOT_RECORDED, skip=skip)
+
+    async def _profile(self, name: str) -> Profile | None:
+        found = self._planned.get(name) or await find_account(self._recording, self._key, name)
+        if found is None and self._key.startswith("file") and plain_form(name) != name:
+            return await find_account(self._recording, self._key, plain_form(name))
+        return found
+
+
+def _new_plan(plan: Plan, accounts: Accounts, options: Options, flags: Mapping[str, Any]) -> Plan:
+    """A plan for another question. It keeps the recorded survey, since no other can be made."""
+    capabilities, budget = plan.capabilities, flags.get("budget")
+    if "nodes" in flags:
+        capabilities = msgspec.structs.replace(capabilities, nodes=options.nodes)
+    top = None if accounts.targets else plan.top
+    allotment = None
+    # A budget counts answers here, and the guesses would use it up on counts.
+    if plan.allotment and budget is None and (top or options.method == "auto"):
+        survey = None if accounts.starts else plan.allotment.survey
+        allotment = msgspec.structs.replace(plan.allotment, survey=survey, proof=None)
+    return msgspec.structs.replace(
+        plan,
+        targets=list(accounts.targets),
+        profiles=list(accounts.targets.values()),
+        target_notices=accounts.warnings,
+        capabilities=capabilities,
+        options=options,
+        budget=budget,
+        revision=REVISION,
+        allotment=allotment,
+        starts=accounts.starts,
+        top=top,
+        stopped_notice=None,
+    )
 
 
 async def _repeat(
@@ -101,10 +148,9 @@ async def _repeat(
         ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
     if before and not (stop and stop.is_set()):
-        same = all(
-            (old.score, old.low, old.high) == (new.score, new.low, new.high)
-            for old, new in zip(before, results, strict=True)
-        )
-        warnings = before[0].warnings if same else [*results[0].warnings, _DIFFERS]
-        results = [replace(result, warnings=warnings) for result in results]
+        then, now = ([(r.score, r.low, r.high) for r in each] for each in (before, results))
+        results = [
+            replace(new, warnings=before[at].warnings if then == now else [*new.warnings, _DIFFERS])
+            for at, new in enumerate(results)
+        ]
     return Outcome(results, driver.history)

@@ -15,7 +15,7 @@ from ..crawler.errors import DatabaseError, InputError
 from ..crawler.http.listening import listening
 from ..crawler.simulator.generate import sample_accounts
 from ..crawler.sources.local import GraphSource
-from ..runs.live import Crawler
+from ..runs.crawler import Crawler
 from ..runs.opening import new_session, open_database, open_source
 from ..settings import Serving
 from ..storage.database import Database

@@ -10,12 +10,13 @@ from typing import Any
 
 import msgspec
 
-from ..config import Values
-from ..crawler.errors import CrawlrankError
+from ..config import Values, given
+from ..crawler.errors import CrawlrankError, InputError
 from ..results import Progress, Result
+from ..runs.crawler import Crawler
 from ..runs.driver import StoppedError, until_stopped
-from ..runs.live import Crawl, Crawler
-from ..settings import Options, Question, Serving, clean_targets, pick
+from ..runs.live import Crawl
+from ..settings import Options, Question, Serving, check_top, clean_targets, pick
 from ..storage.database import StorageError
 from ..storage.jobs import JobStore
 from .logs import LOGGER, log
@@ -93,13 +94,21 @@ class JobQueue:
         offering = self._offering(submission.source)
         self._check_room()
         asked = {key: value for key, value in fields.items() if value is not None}
-        options = offering.crawler.complete(pick(Options, offering.values | asked))
-        budget = {"budget": offering.capped(options.budget)}
+        # Only names may come from a caller: `given` would take one string for a file's path.
+        asked |= given({"start": [*submission.start, *submission.starts]})
+        options = pick(Options, offering.values | asked)
+        # With no budget from the caller or the config file, the run chooses where to stop.
+        budget = {"budget": None if options.budget is None else offering.capped(options.budget)}
+        options = offering.crawler.complete(options)
+        top = None if submission.top is None else check_top(submission.top, options)
+        if top and submission.targets:
+            raise InputError("A job has targets or top, not both. Leave one out.")
         job = Job(
             id=secrets.token_hex(8),
             state="queued",
             source=offering.name,
-            targets=clean_targets(submission.targets),
+            targets=[] if top else clean_targets(submission.targets, options),
+            top=top,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
             settings=pick(Question, msgspec.structs.asdict(options) | budget),
         )
@@ -209,11 +218,15 @@ class JobQueue:
     async def _run(self, active: _Active, offering: Offering) -> bool:
         """Whether the job came to its own end."""
         job = active.job
-        tally = Tally(self._store, lambda: f"job {job.id}", job.settings.budget)
+        tally = Tally(
+            self._store,
+            lambda: f"job {job.id}",
+            offering.capped(None) if job.settings.budget is None else job.settings.budget,
+        )
         await tally.load()
         await self._save(job, "running")
         options = pick(Options, offering.values | msgspec.structs.asdict(job.settings))
-        crawl = Crawl(offering.crawler, job.targets, options, [tally, offering.quota])
+        crawl = Crawl(offering.crawler, job.targets, options, [tally, offering.quota], top=job.top)
 
         def show(results: list[Result], *notes: str) -> None:
             job.requests = tally.used
@@ -227,7 +240,12 @@ class JobQueue:
         def on_progress(now: Progress) -> None:
             show(now.results)
             job.activity = Activity(
-                now.requests_left, now.seconds_left, now.waiting_for, now.wait_seconds
+                now.requests_left,
+                now.seconds_left,
+                now.waiting_for,
+                now.wait_seconds,
+                now.stage,
+                now.aim,
             )
 
         try:
@@ -238,4 +256,4 @@ class JobQueue:
             await offering.quota.settle()
         statuses = {result.status for result in results}
         show(results, *[_OUT_OF_QUOTA] * ("budget" in statuses and offering.quota.exhausted))
-        return "interrupted" not in statuses
+        return "interrupted" not in statuses if results else not active.stop.is_set()

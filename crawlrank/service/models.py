@@ -9,6 +9,7 @@ from ..results import Point, Result
 from ..settings import Budget, Question
 
 MOST_TARGETS = 100
+MOST_TOP = 1000
 MOST_BODY_BYTES = 64 * 1024
 
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
@@ -18,7 +19,9 @@ class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True
     """What to estimate. A setting that is left out comes from the service's config file."""
 
     source: Annotated[str, Meta(description="The name of a configured source.")]
-    targets: Annotated[list[Id], Meta(min_length=1, max_length=MOST_TARGETS)]
+    targets: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
+    top: Annotated[int, Meta(ge=1, le=MOST_TOP, description="Instead of targets.")] | None = None
+    start: Annotated[tuple[Id, ...], Meta(description="The same as starts.")] = ()
 
 
 class Continuation(Struct, frozen=True, forbid_unknown_fields=True):
@@ -40,6 +43,8 @@ class Activity(Struct, frozen=True):
     seconds_left: float | None
     waiting_for: str | None
     wait_seconds: float
+    stage: str = "finding"
+    aim: str | None = None
 
 
 class Job(Struct, kw_only=True):
@@ -51,6 +56,7 @@ class Job(Struct, kw_only=True):
     targets: list[str]
     created: str
     settings: Question
+    top: int | None = None
     requests: int = 0
     results: list[Result] = []
     history: dict[str, list[Point]] = {}

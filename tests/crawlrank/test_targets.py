@@ -38,7 +38,7 @@ async def test_every_missing_target_of_an_api_is_named_or_skipped(small):
             await crawlrank.estimate("x", url, skip_missing=True)
         [live] = await crawlrank.estimate_many(targets, url, db="db", skip_missing=True)
     assert (raised.value.target, raised.value.targets) == ("x", ["x", "y"])
-    assert "Skipped 2 unknown target(s): 'x', 'y'." in live.warnings
+    assert "Skipped 2 unknown account(s): 'x', 'y'." in live.warnings
 
     for typed in ([], targets):
         [again] = await crawlrank.replay(*typed, db="db", skip_missing=True)
@@ -46,7 +46,7 @@ async def test_every_missing_target_of_an_api_is_named_or_skipped(small):
     with pytest.raises(crawlrank.UnknownTargetError, match="'x' or 'z'"):
         await crawlrank.replay("x", "4", "z", db="db", skip_missing=False)
     [other] = await crawlrank.replay("4", "z", db="db", skip_missing=True)
-    assert [w for w in other.warnings if "Skipped" in w] == ["Skipped 1 unknown target(s): 'z'."]
+    assert [w for w in other.warnings if "Skipped" in w] == ["Skipped 1 unknown account(s): 'z'."]
 
 
 def test_a_frame_is_fitted_to_the_graph():

@@ -5,7 +5,7 @@ from string import Template
 
 import msgspec
 
-from ...runs.driver import Outcome
+from ...runs.plan import Outcome
 from ...tables import results_csv
 
 

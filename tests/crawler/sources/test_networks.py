@@ -183,7 +183,7 @@ async def test_an_account_that_follows_everyone_does_not_stall_a_run():
         result = await api.estimate(popular(graph), api=REST_API | {"paging": paging}, budget=2500)
     assert result.low <= pagerank(graph)[popular(graph)] <= result.high
     assert any("too long" in warning for warning in result.warnings)
-    assert result.fetched > 1000
+    assert result.fetched > 800  # the guesses have taken a fifth of the budget
 
 
 async def test_a_stopped_list_resumes_from_its_last_page(dense):

@@ -1,0 +1,138 @@
+"""From what a user asked for to accounts: targets, lists of them, and start accounts.
+
+A live run and a replay differ only in the `Lookup` that looks names up and answers queries.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ..crawler.errors import InputError
+from ..crawler.sources.base import Source
+from ..estimator.likely.access import FOLLOWERS, FOLLOWS, Access
+from ..estimator.queries import Answer, Capabilities, Gone, Kind, Profile, Query
+from ..settings import MOST_TARGETS, Options
+
+_LISTING_SHARE = 0.4  # of a budget may go to listing the targets and to their counts
+_SIDES = {FOLLOWERS: "followers", FOLLOWS: "follows"}
+
+
+class Lookup(Protocol):
+    """Access to a source, or to what a database holds of it."""
+
+    source: type[Source]
+
+    async def find(
+        self, names: Sequence[str], *, skip: bool
+    ) -> tuple[dict[str, Profile], list[str]]:
+        """The account of each name that exists, and warnings about the names."""
+
+    async def fetch(self, wave: Sequence[Query]) -> Sequence[Answer | None]:
+        """The answers, with None for those that are not to be had."""
+
+
+@dataclass
+class Accounts:
+    """The accounts of a run. `requests` is what finding them takes from a new database."""
+
+    targets: dict[str, Profile] = field(default_factory=dict)
+    starts: list[Profile] = field(default_factory=list)
+    owners: dict[Kind, Profile] = field(default_factory=dict)  # whose lists are to be ranked
+    warnings: list[str] = field(default_factory=list)
+    requests: float = 0.0
+
+    def add(self, members: Sequence[Profile]) -> None:
+        """Add the members of a list as targets, under their handles."""
+        present = {profile.node for profile in self.targets.values()}
+        for member in members[: MOST_TARGETS - len(self.targets)]:
+            if member.node not in present:
+                free = member.handle is not None and member.handle not in self.targets
+                self.targets[member.handle if free and member.handle else member.node] = member
+
+
+async def resolve_names(lookup: Lookup, targets: Sequence[str], options: Options) -> Accounts:
+    """The accounts that were named one by one. An unknown name stops the run here."""
+    accounts = Accounts()
+
+    async def find(names: Sequence[str], *, skip: bool) -> dict[str, Profile]:
+        if not (typed := [name for name in names if not lookup.source.is_curated_list(name)]):
+            return {}
+        found, warnings = await lookup.find(typed, skip=skip)
+        accounts.warnings += warnings
+        accounts.requests += math.ceil(len(typed) / lookup.source.resolves_per_request)
+        return found
+
+    accounts.targets = await find(targets, skip=options.skip_missing)
+    accounts.starts = list((await find(options.starts, skip=options.skip_missing)).values())
+    for side, name in ((FOLLOWERS, options.followers_of), (FOLLOWS, options.follows_of)):
+        for owner in (await find([name], skip=False)).values() if name else ():
+            accounts.owners[side] = owner
+    return accounts
+
+
+async def add_lists(
+    lookup: Lookup,
+    capabilities: Capabilities,
+    targets: Sequence[str],
+    options: Options,
+    accounts: Accounts,
+) -> None:
+    """Add the members of curated lists, and the followers or follows that were asked for."""
+    for name in dict.fromkeys((*targets, *options.starts)):
+        if lookup.source.is_curated_list(name):
+            members = await _members(lookup, name)
+            accounts.requests += 2 + len(members) // max(capabilities.page_size, 1)
+            accounts.starts += members if name in options.starts else []
+            accounts.add(members if name in targets else [])
+    accounts.starts = list({profile.node: profile for profile in accounts.starts}.values())
+    for side in accounts.owners:
+        await _add_list(lookup, capabilities, side, options.budget, accounts)
+
+
+async def _members(lookup: Lookup, name: str) -> list[Profile]:
+    async def ask(query: Query) -> Answer:
+        [answer] = await lookup.fetch([query])
+        return answer or Gone()
+
+    members: list[Profile] = []
+    async for member in lookup.source.members(name, ask):
+        members.append(member)
+        if len(members) == MOST_TARGETS:
+            break
+    if not members:
+        raise InputError(f"The list {name} has no members that the source shows. Name another.")
+    return members
+
+
+async def _add_list(
+    lookup: Lookup,
+    capabilities: Capabilities,
+    side: Kind,
+    budget: int | None,
+    accounts: Accounts,
+) -> None:
+    access = Access(capabilities)
+    [account] = access.note([accounts.owners[side]])
+    owner = access.handles.get(account, access.names[account])
+    each = access.page_price / access.page_size + access.count_price
+    most = MOST_TARGETS if budget is None else min(_LISTING_SHARE * budget / each, MOST_TARGETS)
+    for wave in access.read(side, account, max(most, 1)):
+        accounts.requests += len(wave)
+        for query, answer in zip(wave, await lookup.fetch(wave), strict=True):
+            access.absorb(query, answer)
+    listing = access.listings[side][account]
+    entries = list(dict.fromkeys(listing.entries))
+    if not entries:
+        raise InputError(
+            f'None of the {_SIDES[side]} of "{owner}" could be listed, so there is nothing to '
+            "rank. Name another account."
+        )
+    # A source that gives a whole list at once may give more than the budget can count.
+    kept = entries[: max(int(most), 1)] if capabilities.neigh else entries
+    if len(kept) < len(entries) or not listing.whole:
+        accounts.warnings.append(
+            f'Only the first {len(kept):,} {_SIDES[side]} of "{owner}" are ranked, since the list '
+            "goes on further than the budget or the source allows."
+        )
+    accounts.add([access.profile(entry) for entry in kept])

@@ -1,0 +1,47 @@
+"""What is stored with a run: its plan at the start, and its outcome at the end."""
+
+import msgspec
+from msgspec import Struct
+
+from ..crawler.errors import DatabaseError
+from ..estimator.allotment import Allotment
+from ..estimator.queries import Capabilities, Profile
+from ..results import Point, Result
+from ..settings import Options
+from ..storage.recording import Run
+
+
+class Plan(Struct, frozen=True, kw_only=True):
+    """All that decides a run's course, apart from the answers."""
+
+    targets: list[str]
+    profiles: list[Profile]
+    capabilities: Capabilities = msgspec.field(name="offer")  # as databases spell it
+    options: Options
+    budget: int | None  # what the estimator may plan with
+    notices: list[str]
+    revision: int = 1  # of the methods; the first release did not record it
+    target_notices: list[str] = []  # about those that were skipped or respelt
+    reading: str | None = None  # how the source's file was read
+    allotment: Allotment | None = None  # None where the proof has the whole budget
+    starts: list[Profile] = []
+    top: int | None = None  # instead of targets, so many of the highest accounts
+    per_second: float | None = None  # the rate that forecasts of time assume
+    stopped_notice: str | None = None  # for a run that ends at its budget
+
+
+class Outcome(Struct, frozen=True):
+    """How a run ended."""
+
+    results: list[Result]
+    history: dict[str, list[Point]] = {}
+    error: str | None = None
+
+
+def decode_run(run: Run) -> tuple[Plan, Outcome | None]:
+    """A stored run."""
+    try:
+        plan = msgspec.json.decode(run.plan, type=Plan)
+        return plan, msgspec.json.decode(run.outcome, type=Outcome) if run.outcome else None
+    except (msgspec.MsgspecError, UnicodeError) as error:
+        raise DatabaseError(f"Run {run.id} is damaged in the database. Restore a copy.") from error

@@ -1,0 +1,89 @@
+"""True scores from a graph that is whole in memory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..crawler.errors import InputError
+from ..crawler.graph import Graph
+from ..estimator.exact import TOLERANCE, exact_scores
+from ..estimator.standing import standings
+from ..results import ExactResult, Result
+from ..settings import Options
+from ..targets import find_in_graph
+from .driver import asked
+
+
+def exact_results(
+    graph: Graph,
+    targets: Sequence[str],
+    options: Options,
+    tolerance: float = TOLERANCE,
+    most: int | None = None,
+) -> list[ExactResult]:
+    """The targets in the order given. Without any, every account or `most`, highest first."""
+    warnings = list(graph.notices)
+
+    def numbers(names: Sequence[str], *, skip: bool) -> dict[str, int]:
+        ids, notes = find_in_graph(graph, names, skip=skip)
+        warnings.extend(notes)
+        return {name: node for name, id_ in ids.items() if (node := graph.number(id_)) is not None}
+
+    chosen = numbers(targets, skip=options.skip_missing)
+    starts = sorted(set(numbers(options.starts, skip=options.skip_missing).values()))
+    for owner, row in ((options.followers_of, graph.parents), (options.follows_of, graph.children)):
+        for node in numbers([owner], skip=False).values() if owner else ():
+            if not len(listed := np.setdiff1d(row(node), list(chosen.values()))) and not chosen:
+                raise InputError(f"That list of {owner!r} is empty. Name another account.")
+            chosen |= dict(zip(graph.names(listed), listed.tolist(), strict=True))
+
+    scores = exact_scores(graph.arcs, options.build_measure(), tolerance=tolerance, starts=starts)
+    if not chosen:
+        order = np.argsort(-scores, kind="stable")[:most]
+        chosen = dict(zip(graph.names(order), order.tolist(), strict=True))
+    followers = np.bincount(graph.arcs.indices, minlength=graph.nodes)
+    stood = standings(scores, followers, list(chosen.values()), with_usual=not starts)
+    return [
+        ExactResult(
+            target=name,
+            measure=options.measure,
+            score=float(scores[node]),
+            nodes=graph.nodes,
+            arcs=graph.arcs.nnz,
+            relative=float(scores[node]) * graph.nodes,
+            warnings=warnings,
+            id=graph.name(node),
+            reading=graph.reading,
+            handle=graph.labels.get(graph.name(node)),
+            top_share=standing.top_share,
+            position=standing.position,
+            followers=int(followers[node]),
+            follows=int(graph.outdegrees[node]),
+            versus_followers=standing.versus_followers,
+            starts=list(options.starts),
+        )
+        for (name, node), standing in zip(chosen.items(), stood, strict=True)
+    ]
+
+
+def exact_top(graph: Graph, options: Options, count: int) -> list[Result]:
+    """The highest accounts, as the results of a run that took no request."""
+    same = ("score", "nodes", "relative", "warnings", "id", "handle", "reading", "top_share")
+    same_too = ("position", "followers", "follows", "versus_followers")
+    return [
+        Result(
+            **asked(each.target, options),
+            **{key: getattr(each, key) for key in same + same_too},
+            run_id=None,
+            low=each.score,
+            high=each.score,
+            likely_low=each.score,
+            likely_high=each.score,
+            status="exact",
+            requests=0,
+            cache_hits=0,
+            rank=rank,
+            fetched=graph.nodes,
+        )
+        for rank, each in enumerate(exact_results(graph, [], options, most=count), 1)
+    ]
