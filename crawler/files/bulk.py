@@ -93,7 +93,7 @@ def read_in_bulk(table: Table, layout: Layout, first: Row) -> ArcList | None:
 def _are_plain(arcs: ArcList, layout: Layout) -> bool:
     """Whether no id is blank, padded, a rule of dashes, or part of a repeated header."""
     ids = arcs.numbers
-    if "" in ids or any(title in ids for title in layout.header[layout.tail :][:1]):
+    if "" in ids or any(title in ids for title in layout.repeatable[layout.tail :][:1]):
         return False
     return all(id_ == id_.strip() and id_.strip("-=+|:") for id_ in ids)
 

@@ -64,7 +64,7 @@ def _body(table: Table, layout: Layout) -> Iterator[Row]:
 def _read_edges(table: Table, layout: Layout) -> ArcList:
     arcs, blanks = ArcList(table.file), list[tuple[int, str]]()
     numbers, add_tail, add_head = arcs.numbers, arcs.tails.append, arcs.heads.append
-    tail_at, head_at, header = layout.tail, layout.head, list(layout.header)
+    tail_at, head_at, header = layout.tail, layout.head, layout.repeatable
     needed, usual = max(tail_at, head_at) + 1, layout.width
     plain = layout.kind is None and layout.labels == layout.separators == (None, None)
     columns = 2 + sum(at is not None for at in layout.labels) + ("" in layout.titles[:1])

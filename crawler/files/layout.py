@@ -33,7 +33,7 @@ class Layout:
     """Arcs are in the rows after line `after`."""
 
     after: int = 0
-    header: Sequence[str] = ()  # as it stands in the file, which may repeat it
+    header: Sequence[str] = ()  # as it stands in the file
     titles: Sequence[str] = ()  # the heading of each column
     adjacency: bool = False
     tail: int = 0
@@ -42,6 +42,11 @@ class Layout:
     labels: tuple[int | None, int | None] = (None, None)  # the names beside tail and head
     separators: tuple[str | None, str | None] = (None, None)  # within their cells
     width: int | None = None  # where a row with more words must have a name with a space in it
+
+    @property
+    def repeatable(self) -> list[str]:
+        """The header, which joined files repeat; but a row of numbers further down is an arc."""
+        return [] if all(map(is_number, self.header)) else list(self.header)
 
     def in_words(self) -> str:
         """The layout, for the user."""
@@ -71,7 +76,8 @@ def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> La
     header = find_header(table, sample, options, names)
     if names and not header.named:
         raise table.file.error(f"no header has the columns {names[0]!r} and {names[1]!r}.")
-    body = [row for row in sample if row[0] > header.after and row[1] != header.fields]
+    repeatable = Layout(header=header.fields).repeatable
+    body = [row for row in sample if row[0] > header.after and row[1] != repeatable]
     if header.after and not header.named and options.header is None:
         table.file.notice("skipped as a heading. If it is a follow, use --no-header.", header.after)
     titles = header.fields if by_number else _titles(table, header, body)

@@ -98,8 +98,9 @@ def test_small_weights_after_a_few_busy_accounts_are_weights():
         load(lines("{} {} {}", layers))
 
 
-def test_a_first_arc_from_0_to_1_is_kept_under_a_header():
-    assert load("kto,kogo\n0,1\n1,2\n2,0\n", header=True).arcs.nnz == 3
+@pytest.mark.parametrize("header", ["kto,kogo", "0,1"])
+def test_a_first_arc_from_0_to_1_is_kept_under_a_header(header):
+    assert load(f"{header}\n0,1\n1,2\n2,0\n", header=True).arcs.nnz == 3
 
 
 def test_accounts_that_look_like_headings_are_kept():
