@@ -17,12 +17,6 @@ import crawlrank
 from .dialects import SOURCES, network
 from .harness import draw_targets, graph_named, in_parallel, markdown, publish, true_scores
 
-REAL_SIZES = {  # accounts, and requests an hour at the default rate
-    "bluesky": (45_000_000, 36_000),
-    "mastodon": (100_000, 3_600),
-    "github-graphql": (150_000_000, 5_000),
-}
-
 
 def trial(name, source, target, seed, settings):
     return asyncio.run(_trial(name, source, target, seed, dict(settings)))
@@ -64,16 +58,8 @@ if __name__ == "__main__":
         for method in ("sketch", "degrees", "ggr")
     ]
     rows.append(["bluesky, with a frame", *measure(big, "bluesky", 2 * count, frame=True)])
-    rows += [[source, *measure(big, source, count)] for source in SOURCES[1:5]]
+    rows += [[source, *measure(big, source, count)] for source in SOURCES[1:4]]
     publish("networks", markdown(columns, rows))
-    projected = []
-    for source, requests, _ in rows:
-        if source in REAL_SIZES:
-            nodes, hourly = REAL_SIZES[source]
-            median = float(requests.split()[0].replace(",", ""))
-            scaled = median * (nodes / graph_named(big).nodes) ** 0.5
-            projected.append([source, nodes, int(round(scaled, -3)), round(scaled / hourly)])
-    publish("projection", markdown(["Source", "Accounts", "Requests", "Hours"], projected))
     small, runs = arguments.coverage_graph, arguments.runs
     rows = [[source, *measure(small, source, runs, epsilon=0.5)] for source in SOURCES[1:]]
     publish("network-coverage", markdown(columns, rows))

@@ -197,6 +197,7 @@ class LiveFeed:
         yield from open_batches.values()
 
     async def _work(self, tickets: Sequence[_Ticket], *, keep_gone: bool) -> None:
+        self._fetcher.isolator.expect(ticket.query for ticket in tickets)
         batches = self._batches(tickets)
         spent: list[BudgetSpent] = []
 

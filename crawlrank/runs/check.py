@@ -1,6 +1,5 @@
 """Trying a source with a few requests, and saying what a run on it would need."""
 
-import math
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from random import Random
@@ -8,6 +7,7 @@ from random import Random
 from ..crawler.errors import BudgetSpent, InputError, SourceError
 from ..crawler.feed import LiveFeed
 from ..crawler.units import describe_duration
+from ..estimator.allotment import proof_price
 from ..estimator.methods import usable_methods
 from ..estimator.queries import (
     Block,
@@ -26,8 +26,6 @@ from .crawler import Crawler
 
 _DRAWS = 4
 _BLOCKS = 12
-# Requests per square root of n at epsilon 0.1, as in docs/benchmarks.md.
-_WITH_NEIGH, _WITH_PAGES, _WITH_ARCS = 20, 50, 130
 
 
 @dataclass(frozen=True)
@@ -141,12 +139,8 @@ async def _try_follows(crawler: Crawler, feed: LiveFeed, accounts: Sequence[Prof
 def _forecast(
     crawler: Crawler, capabilities: Capabilities, options: Options, nodes: int
 ) -> Finding:
-    factor = (
-        _WITH_NEIGH if capabilities.neigh else _WITH_PAGES if capabilities.page_size else _WITH_ARCS
-    )
-    requests = round(min(factor * math.sqrt(nodes) * 0.1 / options.epsilon, factor / 15 * nodes))
-    requests = math.ceil(requests / math.sqrt(capabilities.lists_per_request))
-    detail = f"about {requests:,} requests for one target at epsilon {options.epsilon:g}"
+    requests = round(proof_price(capabilities, options.epsilon, nodes))
+    detail = f"about {requests:,} requests to guarantee one target at epsilon {options.epsilon:g}"
     if rate := crawler.opened.rate:
         detail += f", or {describe_duration(requests / rate.per_second)} at the rate limit"
     return Finding("a run", True, detail)
