@@ -1,4 +1,4 @@
-"""The service's durable state: its jobs, and tallies of the requests that it has sent."""
+"""The service's durable state: its jobs, and counts of the requests that it has sent."""
 
 from .database import Database
 
@@ -36,11 +36,11 @@ class JobStore:
         )
         return [body for (body,) in rows]
 
-    async def tally(self, name: str) -> int:
+    async def request_count(self, name: str) -> int:
         """A count of requests; 0 if there is none."""
         rows = await self._database.read("SELECT used FROM tallies WHERE name = ?", (name,))
         return int(rows[0][0]) if rows else 0
 
-    async def set_tally(self, name: str, used: int) -> None:
+    async def set_request_count(self, name: str, used: int) -> None:
         """Replace a count."""
         await self._database.write("REPLACE INTO tallies VALUES (?, ?)", (name, used))

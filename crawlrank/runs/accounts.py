@@ -66,6 +66,11 @@ async def resolve_names(lookup: Lookup, targets: Sequence[str], options: Options
     accounts.targets = await find(targets, skip=options.skip_missing)
     accounts.starts = list((await find(options.starts, skip=options.skip_missing)).values())
     for side, name in ((FOLLOWERS, options.followers_of), (FOLLOWS, options.follows_of)):
+        if name and lookup.source.is_curated_list(name):
+            raise InputError(
+                f"{name} is a list, and only an account has {_SIDES[side]}. "
+                "To rank the list's members, give it as a target."
+            )
         for owner in (await find([name], skip=False)).values() if name else ():
             accounts.owners[side] = owner
     return accounts

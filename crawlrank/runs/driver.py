@@ -121,6 +121,7 @@ class Driver:
         self.history: dict[str, list[Point]] = {
             target: [] for target in plan.targets[:_FEW_TARGETS]
         }
+        self.likely_history: dict[str, list[Point]] = {target: [] for target in self.history}
         self.stage = "surveying"
         self.surveyed = False
         profiles = list({profile.node: profile for profile in plan.profiles}.values())
@@ -171,6 +172,8 @@ class Driver:
             if final or not points or spent > _CHART_STEP * points[-1][0]:
                 now = findings[target]
                 points.append((spent, now.proved.low, now.score, now.proved.high))
+                if likely := now.likely:
+                    self.likely_history[target].append((spent, likely.low, now.score, likely.high))
 
     def _conclude(self) -> None:
         self._take_snapshot(self.now.spent, final=True)

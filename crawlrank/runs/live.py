@@ -110,7 +110,7 @@ class Crawl:
 
     async def _end(self, driver: Driver, ending: str, error: str | None) -> Outcome:
         self._note_survey()
-        outcome = Outcome(self._results(ending), driver.history, error)
+        outcome = Outcome(self._results(ending), driver.history, error, driver.likely_history)
         await self._recording.end_run(self._run, msgspec.json.encode(outcome))
         return outcome
 

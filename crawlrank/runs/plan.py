@@ -36,6 +36,7 @@ class Outcome(Struct, frozen=True):
     results: list[Result]
     history: dict[str, list[Point]] = {}
     error: str | None = None
+    likely_history: dict[str, list[Point]] = {}  # the likely range, at the points that had one
 
 
 def decode_run(run: Run) -> tuple[Plan, Outcome | None]:

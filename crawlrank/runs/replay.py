@@ -82,7 +82,7 @@ async def replay_run(
     results = driver.results(
         ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
-    return Outcome(results, driver.history)
+    return Outcome(results, driver.history, likely_history=driver.likely_history)
 
 
 class _Recorded:
@@ -153,4 +153,4 @@ async def _repeat(
             replace(new, warnings=before[at].warnings if then == now else [*new.warnings, _DIFFERS])
             for at, new in enumerate(results)
         ]
-    return Outcome(results, driver.history)
+    return Outcome(results, driver.history, likely_history=driver.likely_history)

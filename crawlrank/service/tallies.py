@@ -37,7 +37,7 @@ class Tally:
     async def load(self) -> None:
         """Read the count, unless that has been done."""
         if self._loaded != (name := self._name()):
-            self._used = self._reserved = await self._store.tally(name)
+            self._used = self._reserved = await self._store.request_count(name)
             self._loaded = name
 
     async def take(self) -> None:
@@ -62,5 +62,5 @@ class Tally:
                 await self._write(self._used)
 
     async def _write(self, count: int) -> None:
-        await self._store.set_tally(self._loaded, count)
+        await self._store.set_request_count(self._loaded, count)
         self._reserved = count
