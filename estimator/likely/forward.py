@@ -229,7 +229,7 @@ class ForwardGuesser:
                 spread = math.sqrt(shares @ (values / score - 1) ** 2 / max(len(values) - 1, 1))
                 spread = max(_UNSEEN_TAIL * spread, sampled / len(values))
                 error = math.hypot(spread, _SAMPLED_ERROR * sampled, _LEAST_ERROR)
-                self.guesses[target] = Guess(score, error)
+                self.guesses[target] = Guess(min(score, 1.0), error)
 
     def standing(self, account: int, score: float) -> Standing:
         """Where a score puts an account among those that the passes reached."""

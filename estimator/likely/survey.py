@@ -53,10 +53,7 @@ def take_survey(access: Access, seed: int, requests: float) -> Task[Survey | Non
         for_collisions = int(_COLLISION_SHARE * requests)
     requests -= for_collisions
     sample = yield from draw_sample(access, _SAMPLE_SHARE * requests, stream)
-    if (
-        len(sample.accounts) < _FEWEST_ACCOUNTS
-        or not access.degrees(FOLLOWS, sample.accounts).any()
-    ):
+    if len(sample.accounts) < _FEWEST_ACCOUNTS:
         return None
     walks = yield from walk(access, sample, _WALK_SHARE * requests, stream)
     access.learn_lengths_per_count()
@@ -67,7 +64,7 @@ def take_survey(access: Access, seed: int, requests: float) -> Task[Survey | Non
         nodes, nodes_error = yield from count_by_collisions(
             access, range(first, first + for_collisions)
         )
-    if not nodes:
+    if not (nodes and access.degrees(FOLLOWS, sample.accounts).any()):
         return None
     flows = yield from find_flows(access, sample, walks, nodes, _HEAVY_SHARE * requests)
     follows = access.degrees(FOLLOWS, sample.accounts)

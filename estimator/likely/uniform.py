@@ -145,7 +145,7 @@ def _count_clusters(
     which the probes found real accounts, and stand for what is left of their cluster.
     """
     entries = [account for cluster in clusters for account in cluster]
-    affordable = requests / access.count_price
+    affordable = max(requests, 0) / access.count_price
     if len(_are_counted(access, entries)) == len(entries):
         affordable = math.inf  # the directory shows the counts
     sizes = np.array([len(cluster) for cluster in clusters], dtype=np.int64)

@@ -1,11 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crawlrank.estimator.allotment import SurveyPlan, allot, proof_price
+from benchmarks.estimates import PlainOracle
+from benchmarks.network.model import Network
+from benchmarks.network.oracle import BlueskyOracle
+from crawlrank.estimator.allotment import Allotment, SurveyPlan, allot, proof_price
 from crawlrank.estimator.likely.blend import blend
 from crawlrank.estimator.likely.findings import Guess
+from crawlrank.estimator.likely.guessing import Guessing
 from crawlrank.estimator.likely.steps import STEPS, step_weights
 from crawlrank.estimator.measures import HeatKernel, PageRank
 from crawlrank.estimator.queries import Capabilities, Directory
@@ -59,3 +63,36 @@ def test_a_recorded_survey_serves_until_a_much_better_one_is_affordable():
 def test_tied_accounts_share_the_lower_position():
     found = standings(np.array([0.2, 0.4, 0.2, 0.2]), np.array([1, 3, 1, 1]), [0, 1])
     assert [(each.position, each.top_share) for each in found] == [(4, 1), (1, 0.25)]
+
+
+@settings(max_examples=120)
+@given(
+    small_graphs(most=40),
+    st.sampled_from(["bluesky", "degrees", "neigh", "arcs", "neigh without n"]),
+    st.sampled_from(["targets", "top", "personalised", "personalised top"]),
+    st.sampled_from([PageRank(0.85), PageRank(0.001), PageRank(0.999), HeatKernel(100)]),
+    st.tuples(st.integers(0, 150), st.integers(0, 150)),
+)
+def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, requests):
+    if model == "bluesky":
+        oracle = BlueskyOracle(Network.of(graph.arcs))
+    else:
+        oracle = PlainOracle(graph, 0, model.split()[0], tell_nodes="without" not in model)
+    guessing = Guessing(
+        oracle.capabilities,
+        Allotment(SurveyPlan(0, requests[0]), reading=requests[1]),
+        measure,
+        seed=0,
+        targets=oracle.profiles(list(range(graph.nodes))[:3]),
+        starts=oracle.profiles([0] * ("personalised" in question)),
+        top=3 if "top" in question else None,
+    )
+    wave = guessing.advance([])
+    while wave:
+        wave = guessing.advance(oracle.answer(wave))
+    assert oracle.requests <= 1.5 * sum(requests) + 60
+    for account, guess in guessing.guesser.guesses.items() if guessing.guesser else ():
+        assert 0 < guess.score <= 1
+        assert 0 < guess.error < np.inf
+        assert 0 < (guessing.guesser.standing(account, guess.score).top_share or 1) <= 1
+        assert all(each.share <= 1 for each in guessing.guesser.contributors(account, guess.score))
