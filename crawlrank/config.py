@@ -115,6 +115,8 @@ def load_config(path: PathLike | None, *, or_default: bool = False) -> Config:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise file.error(f"it is not valid TOML: {error}. Text values need quotes.") from None
+    if file.notices and not repr(tables).isascii():  # its encoding was guessed, and that matters
+        raise file.error("it is not UTF-8, so its accents may be misread. Save it as UTF-8.")
     return _checked(tables, file.name)
 
 
