@@ -13,7 +13,7 @@ from .crawler.errors import DatabaseError, InputError
 from .crawler.files.objects import GraphObject
 from .crawler.sources.oracle import Oracle
 from .estimator.exact import TOLERANCE
-from .results import ExactResult, Result
+from .results import ExactResult, Result, Results
 from .runs.crawler import Crawler
 from .runs.live import Crawl, OnProgress
 from .runs.opening import graph_of, new_session, open_database, open_source
@@ -37,7 +37,7 @@ _NO_SOURCE = "source is None. Give a path, a URL, a name, an Oracle or a graph."
 class Client:
     """One source, for any number of estimates, which may overlap.
 
-    They share its rate limit, its cache and its walks. Without `db` the cache lasts until the
+    They share its rate limit, its database and its walks. Without `db`, answers are kept until the
     client closes. A `session` of your own is used as it is, and left open.
 
         async with crawlrank.Client("bluesky", db="crawl.sqlite", budget=5000) as client:
@@ -92,9 +92,15 @@ class Client:
         **options: Any,
     ) -> Result:
         """One target's score. Setting `stop` ends the run with the result so far."""
-        return _only(
-            await self.estimate_many([target], on_progress=on_progress, stop=stop, **options)
-        )
+        chosen = self._options(options)
+        source = self._open().opened.source
+        [target] = clean_targets([target])
+        if chosen.followers_of or chosen.follows_of or source.is_curated_list(target):
+            raise InputError(
+                "That names a list of accounts, and estimate gives one result. Use estimate_many."
+            )
+        [result] = await self._run([target], chosen, None, on_progress, stop)
+        return result
 
     async def estimate_many(
         self,
@@ -120,6 +126,11 @@ class Client:
         chosen = self._options(options)
         return await self._run([], chosen, check_top(k, chosen), on_progress, stop)
 
+    def _open(self) -> Crawler:
+        if self._crawler is None:
+            raise InputError("The client is not open. Use it in an `async with` block.")
+        return self._crawler
+
     def _options(self, options: Values) -> Options:
         check_keys(options, RUN_KEYS | {"start"}, "")
         return pick(Options, self._values | given(options))
@@ -132,30 +143,23 @@ class Client:
         on_progress: OnProgress | None,
         stop: asyncio.Event | None,
     ) -> list[Result]:
-        if self._crawler is None:
-            raise InputError("The client is not open. Use it in an `async with` block.")
         try:
-            crawl = Crawl(self._crawler, targets, options, top=top)
-            return (await crawl.run(on_progress, stop)).results
+            crawl = Crawl(self._open(), targets, options, top=top)
+            return Results((await crawl.run(on_progress, stop)).results)
         except StorageError as error:
             raise DatabaseError(str(error)) from error
 
 
 async def estimate(target: str, source: PathLike | Oracle | GraphObject, **settings: Any) -> Result:
-    """One target's score, with an interval that holds it with probability at least 1 - delta.
+    """One target's score, with a likely range and a guaranteed interval.
 
     Takes the keywords of `Client` and of `Client.estimate`.
     """
-    return _only(await estimate_many([target], source, **settings))
-
-
-def _only(results: list[Result]) -> Result:
-    if len(results) != 1:
-        raise InputError(
-            f"That names {len(results):,} accounts, and estimate gives one result. Use "
-            "estimate_many, which finds what was fetched in the database if you gave one."
-        )
-    return results[0]
+    on_progress, stop = settings.pop("on_progress", None), settings.pop("stop", None)
+    client = Client(source, **settings)
+    clean_targets([target])  # before a large file is read
+    async with client:
+        return await client.estimate(target, on_progress=on_progress, stop=stop)
 
 
 async def estimate_many(
@@ -192,14 +196,18 @@ async def top(
 
 
 async def replay(
-    *targets: str, db: PathLike, run: int | None = None, **options: Any
+    *targets: str,
+    db: PathLike,
+    run: int | None = None,
+    stop: asyncio.Event | None = None,
+    **options: Any,
 ) -> list[Result]:
-    """Repeat a recorded run, the last by default, with no network.
+    """Repeat a run from the database, the last by default, with no network.
 
     With targets or options, estimate those from what is recorded for that run's source.
     """
     async with open_database(db, write=False) as database:
-        return (await replay_run(database, targets, run, given(options), None)).results
+        return Results((await replay_run(database, targets, run, given(options), stop)).results)
 
 
 async def exact(
@@ -213,11 +221,15 @@ async def exact(
 
     They come in the order of the targets. Without any, every account's comes, highest first.
     """
-    return await exact_from(targets, load_config(config).values(source, settings), tolerance)
+    values = load_config(config).values(source, settings)
+    return Results(await exact_from(targets, values, tolerance))
 
 
-async def exact_from(targets: Sequence[str], values: Values, tolerance: float) -> list[ExactResult]:
-    """`exact`, for settings that are already merged."""
+async def exact_from(
+    targets: Sequence[str], values: Values, tolerance: float, most: int | None = None
+) -> list[ExactResult]:
+    """`exact`, for settings that are already merged. Without targets, only the `most` highest."""
     names, options = clean_targets(targets) if targets else [], pick(Options, values)
     check_tolerance(tolerance)
-    return await asyncio.to_thread(exact_results, await graph_of(values), names, options, tolerance)
+    graph = await graph_of(values)
+    return await asyncio.to_thread(exact_results, graph, names, options, tolerance, most)

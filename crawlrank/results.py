@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from .estimator.guarantee.contributors import Contributor
 
@@ -59,6 +59,11 @@ class Result:
         """The result as `--json` prints it."""
         return asdict(self)
 
+    def _repr_html_(self) -> str:
+        from .notebook import result_html  # which imports this module
+
+        return result_html(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ExactResult:
@@ -85,6 +90,28 @@ class ExactResult:
         """The result as `--json` prints it."""
         return asdict(self)
 
+    def _repr_html_(self) -> str:
+        from .notebook import result_html  # which imports this module
+
+        return result_html(self)
+
+
+_R = TypeVar("_R", Result, ExactResult)
+
+
+class Results(list[_R]):
+    """A list like any other, which Jupyter shows as a table."""
+
+    def __getitem__(self, at: Any) -> Any:
+        found = super().__getitem__(at)
+        return Results(found) if isinstance(at, slice) else found
+
+    def _repr_html_(self) -> str | None:
+        from .notebook import results_html  # which imports this module
+
+        fit = self and all(isinstance(each, Result | ExactResult) for each in self)
+        return results_html(self) if fit else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
@@ -95,12 +122,36 @@ class Progress:
     budget: int | None
     cache_hits: int
     elapsed_seconds: float
-    requests_left: int | None = None  # a forecast, as is the next
-    seconds_left: float | None = None
+    requests_left: int | None = None  # a forecast of what the guarantee takes, whatever the budget
+    seconds_left: float | None = None  # for those requests
     waiting_for: str | None = None
     wait_seconds: float = 0.0
     stage: str = "finding"  # the targets; then "surveying", "guessing" and "proving"
     aim: str | None = None  # what the budget will buy, in words
+    seconds_to_budget: float | None = None  # a forecast of when the budget will be spent
+
+
+def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
+    """An exact score as the result of a run that took no request. A result stays as it is."""
+    if isinstance(result, Result):
+        return result
+    return Result(
+        **{key: value for key, value in vars(result).items() if key != "arcs"},
+        method="auto",
+        epsilon=0.0,
+        delta=0.0,
+        seed=0,
+        run_id=None,
+        low=result.score,
+        high=result.score,
+        likely_low=result.score,
+        likely_high=result.score,
+        status="exact",
+        requests=0,
+        cache_hits=0,
+        rank=rank,
+        fetched=result.nodes,
+    )
 
 
 def ranked(results: Sequence[Result]) -> list[Result]:

@@ -5,10 +5,22 @@ from collections import UserString
 from collections.abc import Iterator, Sequence
 
 from .crawler.files.ids import IdTable
+from .escaping import FORMULA_SIGNS, csv_text
 from .results import ExactResult, Result
-from .text import CSV_COLUMNS, FORMULA_SIGNS, csv_text
 
-EXACT_COLUMNS = ("target", "id", "score", "relative", "measure", "nodes", "arcs")
+# Scripts may count columns, so new ones go at the end.
+_STANDING = ("top_share", "position", "followers", "follows", "versus_followers")
+_MULTIPLES = {f"relative_{end}": end for end in ("low", "high", "likely_low", "likely_high")}
+CSV_COLUMNS = (
+    *("rank", "target", "handle", "id", "score", "low", "high", "standard_error", "relative"),
+    *("status", "measure", "method", "epsilon", "delta", "nodes", "requests", "seed", "run_id"),
+    *("likely_low", "likely_high", *_MULTIPLES, *_STANDING),
+    *("requests_to_guarantee", "seconds_to_guarantee", "start_accounts"),
+)
+EXACT_COLUMNS = (
+    *("target", "id", "score", "relative", "measure", "nodes", "arcs"),
+    *("handle", *_STANDING, "start_accounts"),
+)
 
 _SIGNED_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
 
@@ -36,7 +48,7 @@ def results_csv(
         own.setdefault(row[listed.column], {}).setdefault(cells, place)
     rows = (
         [
-            *(getattr(result, column) for column in columns),
+            *(_value(result, column) for column in columns),
             _kept(_without_signs(result.target)),
             place,
             *map(_kept, cells),
@@ -45,6 +57,15 @@ def results_csv(
         for cells, place in own.get(result.target, {("",) * width: None}).items()
     )
     return csv_text([header, *rows])
+
+
+def _value(result: Result | ExactResult, column: str) -> object:
+    if column == "start_accounts":
+        return len(result.starts)
+    if column in _MULTIPLES:
+        end = getattr(result, _MULTIPLES[column])
+        return None if end is None or result.nodes is None else end * result.nodes
+    return getattr(result, column)
 
 
 def _own_titles(listed: IdTable, width: int, taken: Sequence[str]) -> Iterator[str]:

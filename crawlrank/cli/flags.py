@@ -1,26 +1,33 @@
 """Flags that several commands share. One that is not given is None, so the config file shows."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias, get_args
+from typing import Any, TypeAlias
 
 import click
 
-from ..config import load_config
-from ..crawler.files.options import Format
+from .help import Flag
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 DEFAULT_DB = "crawlrank.sqlite"
+INTERRUPTED = 130  # the exit status
 OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path, allow_dash=True)
 
+# The modules that define these load too slowly for --help, so a test keeps the copies true.
+FORMATS = (
+    *("edges", "adjacency", "matrix", "mtx", "graphml", "gexf", "gml", "gdf", "pajek", "lgl"),
+    "json",
+)
+DIALECTS = ("plain", "bluesky", "mastodon", "rest", "github")
+QUERIES = ("jump", "neigh", "indeg", "outdeg", "parent", "child")
+FAULTS = ("error", "reset", "stall", "drip", "truncated", "html", "shape", "throttle")
 
-def database_path(db: str | None, config: str | None) -> str:
-    """The database that --db names, else the config file's, else the default."""
-    return db or load_config(config, or_default=True).db or DEFAULT_DB
 
+def together(*decorators: Decorator) -> Decorator:
+    """Several flags as one decorator."""
 
-def _all(*decorators: Decorator) -> Decorator:
     def apply(command: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -29,91 +36,125 @@ def _all(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def _flag(name: str, help_: str, **more: Any) -> Decorator:
-    return click.option(name, default=None, help=help_, **more)
+def flag(heading: str, spelling: str, help_: str, **more: Any) -> Decorator:
+    """A flag under a heading. In `spelling`, a last word in capitals stands for its value."""
+    names = spelling.split()
+    if names[-1].isupper():
+        more["metavar"] = names.pop()
+    return click.option(*names, cls=Flag, heading=heading, help=help_, **{"default": None} | more)
 
 
-config = _flag("--config", "The config file.  [default: ./config.toml]", metavar="FILE")
-db = _flag("--db", f"The SQLite file.  [default: {DEFAULT_DB}]", metavar="FILE")
-as_json = click.option("--json", "as_json", is_flag=True, help="One JSON object a line on stdout.")
-csv = click.option("--csv", "csv_path", type=OUTPUT, help="Write the results as CSV; - for stdout.")
-source = click.option(
-    "--source",
+def switch(heading: str, spelling: str, help_: str) -> Decorator:
+    """A flag without a value, which no config file can set."""
+    return flag(heading, spelling, help_, is_flag=True, default=False)
+
+
+_SOURCE, _OUTPUT = "Source and database", "Output"
+_target = partial(flag, "Accounts to score")
+score = partial(flag, "What to score")
+_cost = partial(flag, "Cost and accuracy")
+_api = partial(flag, "Reaching an API")
+_file = partial(flag, "Reading a graph file")
+
+config = flag(_SOURCE, "--config FILE", "The config file.  [default: ./config.toml]")
+db = flag(_SOURCE, "--db FILE", f"The database that keeps answers.  [default: {DEFAULT_DB}]")
+database = together(db, config)
+source = flag(
+    _SOURCE,
+    "--source SOURCE",
+    "bluesky, mastodon, github, a graph file, the URL of a plain API, or a name from the config "
+    "file. generated:50k is a made-up network to try things on.",
     required=True,
-    help="A graph file, the URL of a plain API, bluesky, mastodon, github, or a configured name.",
 )
-targets = _all(
+graph_source = flag(_SOURCE, "--source FILE", "A graph file.", required=True)
+run = flag(
+    _SOURCE,
+    "--run run_id ID",
+    "The run, as crawlrank runs numbers it.  [default: the last]",
+    type=click.IntRange(1),
+)
+targets = together(
     click.argument("targets", nargs=-1),
-    click.option(
-        "--targets",
-        "--targets-file",
-        "targets_file",
-        metavar="FILE",
-        help="More targets, one a line; - for stdin.",
-    ),
-    _flag("--id-column", "The column of ids in a target list or frame.", metavar="NAME"),
-    _flag("--followers-of", "Take the followers of this account as targets.", metavar="ACCOUNT"),
-    _flag("--follows-of", "Take those whom this account follows as targets.", metavar="ACCOUNT"),
-    _flag("--skip-missing", "Go on without the targets that the source lacks.", is_flag=True),
+    _target("--targets --targets-file targets_file FILE", "A list or table of them; - for stdin."),
+    _target("--id-column NAME", "The column of accounts in that table, or in a frame."),
+    _target("--followers-of ACCOUNT", "Score the followers of this account."),
+    _target("--follows-of ACCOUNT", "Score the accounts that this account follows."),
+    _target("--skip-missing", "Go on without the accounts that the source lacks.", is_flag=True),
 )
-measure = _all(
-    _flag("--measure", "[default: pagerank]", type=click.Choice(["pagerank", "heat-kernel"])),
-    _flag("--alpha", "PageRank's damping.  [default: 0.85]", type=float),
-    _flag("--time", "The heat kernel's time.  [default: 5]", type=float),
-    click.option(
-        "--start",
+measure = together(
+    score(
+        "--measure NAME",
+        "pagerank or heat-kernel.  [default: pagerank]",
+        type=click.Choice(["pagerank", "heat-kernel"]),
+    ),
+    score("--alpha X", "The chance that a PageRank walk goes on.  [default: 0.85]", type=float),
+    score("--time X", "The mean length of a heat-kernel walk.  [default: 5]", type=float),
+    score(
+        "--start ACCOUNT",
+        "Personalise the score: walks start at this account. Give it once for each.",
         multiple=True,
-        metavar="ACCOUNT",
-        help="Personalise the score: walks start here. Give it once for each account.",
+        default=(),
     ),
-    _flag("--starts", "A file of such start accounts, one a line.", metavar="FILE"),
+    score("--starts FILE", "A file of such start accounts, one a line."),
 )
-estimation = _all(
+estimation = together(
     measure,
-    _flag("--method", "[default: auto]", type=click.Choice(["auto", "sketch", "degrees", "ggr"])),
-    _flag("--epsilon", "The relative error to reach.  [default: 0.1]", type=float),
-    _flag("--delta", "The chance that an interval misses.  [default: 0.05]", type=float),
-    _flag("--budget", "The most requests to send, retries included.", type=int),
-    _flag("--seed", "[default: that of the recorded walks]", type=int),
-    _flag("--nodes", "The number of accounts, if you know it.", type=int),
-    _flag("--trust-counts/--no-trust-counts", "Assume that lists are near their displayed counts."),
-)
-access = _all(
-    _flag("--rate", "Such as 10/s, 300/5m, 5000/h or none."),
-    _flag("--directory-rate", "The rate for Bluesky's account directory.  [default: 450/5m]"),
-    _flag("--concurrency", "Requests at once.", type=int),
-    _flag("--timeout", "Seconds for one request.  [default: 30]", type=float),
-    _flag("--retries", "Repeats of a failed request.  [default: 11]", type=int),
-    _flag("--backoff", "Seconds before the first repeat.  [default: 0.1]", type=float),
-    _flag("--max-wait", "The most seconds to wait for a quota.  [default: 3900]", type=float),
-    _flag("--max-age", "Fetch again what is older, such as 12h or 7d.", metavar="DURATION"),
-    _flag("--frame", "A file of every account's id, for jumps and n.", metavar="FILE"),
-    _flag("--base-url", "The host of the network's API.", metavar="URL"),
-    _flag("--directory-url", "The host of Bluesky's account directory.", metavar="URL"),
-    _flag("--token-env", "The environment variable that holds a token.", metavar="NAME"),
-    _flag("--contact", "How the server's operator can reach you; sent in User-Agent."),
-)
-graph_file = _all(
-    _flag(
-        "--format",
-        "[default: from the content]",
-        type=click.Choice(get_args(Format)),
+    _cost("--budget N", "The most requests to send, retries included.", type=int),
+    _cost("--epsilon X", "The relative error to guarantee.  [default: 0.1]", type=float),
+    _cost("--delta X", "The chance that a guarantee fails.  [default: 0.05]", type=float),
+    _cost(
+        "--method NAME",
+        "auto, sketch, degrees or ggr.  [default: auto]",
+        type=click.Choice(["auto", "sketch", "degrees", "ggr"]),
     ),
-    _flag("--delimiter", "One character, or tab or space."),
-    _flag("--encoding", "Such as cp1252 or shift_jis."),
-    _flag("--header/--no-header", "Whether the first row names the columns."),
-    _flag("--columns", "Names, or numbers from 1.", metavar="FOLLOWER,FOLLOWED"),
-    _flag("--comments", "The characters that start a comment, or none.  [default: #%]"),
-    _flag("--undirected", "Each line is two arcs.", is_flag=True),
-    _flag("--reverse", "The second column follows the first.", is_flag=True),
-    _flag("--sheet", "The sheet of a workbook.", metavar="NAME"),
-    _flag("--list-separator", "What stands between several accounts in one cell, or none."),
-    _flag("--merge-ids", "Take Bo, @bo and bo for one account, and 2.0 for 2.", is_flag=True),
-    _flag("--na", "Words that stand for no account, such as NA,null.", metavar="WORDS"),
+    _cost("--seed N", "Chooses the walks.  [default: that of the last run]", type=int),
+    _cost("--nodes N", "The number of accounts in the network, if you know it.", type=int),
+    _cost(
+        "--trust-counts/--no-trust-counts",
+        "Assume that lists are about as long as their displayed counts.  [default: trust]",
+    ),
 )
-outputs = _all(
+access = together(
+    _api("--rate RATE", "The most to send, such as 10/s, 300/5m, 5000/h or none."),
+    _api("--directory-rate RATE", "The same for Bluesky's account directory.  [default: 450/5m]"),
+    _api("--concurrency N", "The most requests at once.", type=int),
+    _api("--timeout SECONDS", "The time allowed for one request.  [default: 30]", type=float),
+    _api("--retries N", "How often to repeat a failed request.  [default: 11]", type=int),
+    _api("--backoff SECONDS", "The wait before the first repeat.  [default: 0.1]", type=float),
+    _api("--max-wait SECONDS", "The longest wait for a quota.  [default: 3900]", type=float),
+    _api("--max-age DURATION", "Fetch again what is older than this, such as 12h or 7d."),
+    _api("--frame FILE", "A list of every account's id, to draw random accounts from."),
+    _api("--base-url URL", "The address of the network's API."),
+    _api("--directory-url URL", "The address of Bluesky's account directory."),
+    _api("--token-env NAME", "The environment variable that holds a token."),
+    _api("--contact TEXT", "How the server's operator can reach you; sent in User-Agent."),
+)
+graph_file = together(
+    _file(
+        "--format NAME",
+        f"One of {', '.join(FORMATS)}.  [default: from the content]",
+        type=click.Choice(FORMATS),
+    ),
+    _file("--delimiter TEXT", "What separates columns: one character, or tab or space."),
+    _file("--encoding NAME", "Such as cp1252 or shift_jis."),
+    _file("--header/--no-header", "Whether the first row names the columns."),
+    _file("--columns FOLLOWER,FOLLOWED", "The two columns, by name or by number from 1."),
+    _file("--comments TEXT", "The characters that start a comment, or none.  [default: #%]"),
+    _file("--undirected", "Each line is a follow in both directions.", is_flag=True),
+    _file("--reverse", "The second column follows the first.", is_flag=True),
+    _file("--sheet NAME", "The sheet of a workbook."),
+    _file("--list-separator TEXT", "What stands between several accounts in one cell, or none."),
+    _file("--merge-ids", "Take Bo, @bo and bo for one account, and 2.0 for 2.", is_flag=True),
+    _file("--na WORDS", "Words that stand for no account, such as NA,null."),
+)
+as_json = switch(_OUTPUT, "--json as_json", "Print one JSON object a line, and nothing else.")
+csv = flag(_OUTPUT, "--csv csv_path FILE", "Write the results as CSV; - for stdout.", type=OUTPUT)
+all_rows = switch(_OUTPUT, "--all all_rows", "Show every row of a long ranking.")
+outputs = together(
     as_json,
     csv,
-    click.option("--report", type=OUTPUT, help="Write a self-contained HTML report."),
-    click.option("--quiet", "-q", is_flag=True, help="Show no progress."),
+    flag(_OUTPUT, "--report FILE", "Write the results as one HTML page.", type=OUTPUT),
+    all_rows,
+    switch(_OUTPUT, "--verbose -v", "Also show what the guarantee assumes, and the raw interval."),
+    switch(_OUTPUT, "--quiet -q", "Show no progress."),
 )

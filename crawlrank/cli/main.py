@@ -9,40 +9,53 @@ import click
 
 from ..crawler.errors import CrawlrankError, InputError
 from ..version import __version__
-from .check import check
-from .recordings import cache, runs
-from .scoring import estimate, exact, replay, top
-from .serve import serve
-from .simulate import demo, simulate
-from .terminal import INTERRUPTED, say
+from .cache_commands import cache
+from .commands import check, demo, estimate, exact, replay, runs, serve, simulate, top
+from .flags import INTERRUPTED
+from .help import Group
 
 
-class _Commands(click.Group):
+class _Commands(Group):
     def invoke(self, context: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         # Runs hold millions of objects and make few cycles; a full collection stalls requests.
         gc.set_threshold(50_000, 20, 100)
-        gc.freeze()
         try:
             return super().invoke(context)
         except CrawlrankError as error:
-            say(f"Error: {error}", stderr=True, style="red")
+            _complain(str(error))
             sys.exit(2 if isinstance(error, InputError) else 1)
         except MemoryError:
-            say("Error: out of memory. Use a smaller graph or fewer targets.", stderr=True)
+            _complain("out of memory. Use a smaller graph or fewer targets.")
             sys.exit(1)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
 
 
+def _complain(message: str) -> None:
+    from .screen import say
+
+    say(f"Error: {message}", stderr=True, style="red")
+
+
 @click.group(
     "crawlrank",
     cls=_Commands,
-    commands=[estimate, top, replay, exact, check, simulate, demo, serve, runs, cache],
+    headings={
+        "Scores": [estimate, top, exact],
+        "Earlier runs": [runs, replay, cache],
+        "Trying things out": [demo, check, simulate],
+        "For a team": [serve],
+    },
+    examples=[
+        ("See it work, with no network:", "demo"),
+        ("One account, in about five minutes:", "estimate @name.bsky.social --source bluesky"),
+        ("A command's own flags and examples:", "estimate --help"),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="crawlrank")
 def main() -> None:
-    """How central is one profile? A score with a guaranteed error bar, from a small crawl."""
+    """How central is an account in a social network? Find out from a small crawl."""

@@ -1,75 +1,55 @@
-"""The commands that give scores: estimate, replay and exact."""
+"""The work of the commands that give scores: estimate, top, replay and exact."""
 
 import asyncio
+import gc
 import sys
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
-
-import click
 
 from ..config import Config, Values, given, load_config
 from ..crawler.errors import InputError
 from ..crawler.files.ids import IdTable, read_id_table
 from ..crawler.files.text import TextFile
+from ..crawler.limits import FILE_NODES
 from ..estimator.exact import TOLERANCE
 from ..library import exact_from
-from ..results import ExactResult, Result
 from ..runs.crawler import Crawler
 from ..runs.live import Crawl
 from ..runs.opening import new_session, open_database, open_source
 from ..runs.plan import Outcome
 from ..runs.replay import replay_run
-from ..service.page.report import report_html
 from ..settings import DEFAULT_TOP, Options, check_top, clean_targets, pick
-from ..tables import results_csv
-from ..text import MEASURES, figure
 from . import flags
-from .display import live_progress, show_results, show_warnings
-from .terminal import INTERRUPTED, check_output, print_json, say, stop_signal, writing
+from .display import show_reading
+from .outputs import LONG, Outputs
+from .process import stop_signal
+from .progress import live_progress
+from .screen import note, say
 
 
-@dataclass(frozen=True)
-class _Outputs:
-    as_json: bool
-    csv_path: Path | None
-    report: Path | None
+def database_for(values: Values, db: str | None, config: Config) -> str | None:
+    """An API's answers are always kept. A graph file's need not be."""
+    return db or config.db or (None if values["kind"] == "file" else flags.DEFAULT_DB)
 
-    @classmethod
-    def take(cls, settings: Values, *inputs: str | None) -> "_Outputs":
-        self = cls(settings.pop("as_json"), settings.pop("csv_path"), settings.pop("report", None))
-        if self.as_json + [str(self.csv_path), str(self.report)].count("-") > 1:
-            raise InputError("Only one of --json, --csv and --report can go to stdout.")
-        for path in (self.csv_path, self.report):
-            check_output(path, *inputs)
-        return self
 
-    def write_csv(
-        self, results: Sequence[Result] | Sequence[ExactResult], listed: IdTable | None
-    ) -> None:
-        if self.csv_path:
-            with writing(self.csv_path) as file:
-                file.write(results_csv(results, listed).encode())
+def database_path(db: str | None, config: str | None) -> str:
+    """The database that --db names, else the config file's, else the default."""
+    return db or load_config(config, or_default=True).db or flags.DEFAULT_DB
 
-    def deliver(self, outcome: Outcome, listed: IdTable | None, *, interrupted: bool) -> None:
-        if not outcome.results:
-            raise InputError("The run ended before it had found any account. Raise --budget.")
-        if self.as_json:
-            for result in outcome.results:
-                print_json(result.to_dict())
-        elif "-" in (str(self.csv_path), str(self.report)):
-            show_warnings(outcome.results[0].warnings)
-        else:
-            show_results(outcome.results)
-        self.write_csv(outcome.results, listed)
-        if self.report:
-            with writing(self.report) as file:
-                file.write(report_html(outcome).encode())
-        if interrupted and any(result.status == "interrupted" for result in outcome.results):
-            sys.exit(INTERRUPTED)
+
+@asynccontextmanager
+async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]:
+    """A source with its database."""
+    async with new_session() as session:
+        opened = await open_source(values, session)
+        show_reading(opened.reading)
+        for advice in opened.advice:
+            note(advice)
+        async with open_database(db) as database:
+            yield await Crawler.on(opened, database)
 
 
 def _targets(
@@ -82,40 +62,11 @@ def _targets(
         file = TextFile(origin, settings.get("encoding"))
         listed = read_id_table(file, column=settings.get("id_column"), sheet=settings.get("sheet"))
         targets, first = targets + listed.ids, first or listed
-        show_warnings(file.notices)
+        for notice in file.notices:
+            note(notice)
     return targets, first
 
 
-def _show_reading(reading: str | None) -> None:
-    if reading:
-        say(reading, stderr=True, style="dim")
-
-
-def database_for(values: Values, db: str | None, config: Config) -> str | None:
-    """Requests to an API are always kept. A graph file needs no recording."""
-    return db or config.db or (None if values["kind"] == "file" else flags.DEFAULT_DB)
-
-
-@asynccontextmanager
-async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]:
-    """A source with its database."""
-    async with new_session() as session:
-        opened = await open_source(values, session)
-        _show_reading(opened.reading)
-        show_warnings(opened.advice)
-        async with open_database(db) as database:
-            yield await Crawler.on(opened, database)
-
-
-@click.command()
-@flags.targets
-@flags.source
-@flags.estimation
-@flags.db
-@flags.config
-@flags.outputs
-@flags.access
-@flags.graph_file
 def estimate(
     targets: Sequence[str],
     targets_file: str | None,
@@ -125,61 +76,85 @@ def estimate(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Estimate how central TARGETS are, by crawling a part of the network."""
+    """Crawl for some targets."""
     loaded = load_config(config, or_default=True)
-    inputs = source, db or loaded.db or flags.DEFAULT_DB, targets_file, settings["frame"]
-    outputs = _Outputs.take(settings, *inputs)
+    outputs = Outputs.take(settings, *_inputs(settings, source, db or loaded.db), targets_file)
     values = loaded.values(source, settings)
     typed, listed = _targets(targets, targets_file, settings)
     options = pick(Options, values)
+    if not (targets or targets_file or options.followers_of or options.follows_of):
+        raise InputError(
+            "Name an account to estimate, or give --targets, --followers-of or --follows-of. "
+            "For the highest accounts, use crawlrank top."
+        )
     names = clean_targets(typed, options)
+    _crawl(values, database_for(values, db, loaded), outputs, names, listed, quiet=quiet)
 
-    async def run() -> Outcome:
+
+def top(
+    source: str, k: str | None, db: str | None, config: str | None, quiet: bool, **settings: Any
+) -> None:
+    """Find the highest accounts."""
+    loaded = load_config(config, or_default=True)
+    outputs = Outputs.take(settings, *_inputs(settings, source, db or loaded.db))
+    values = loaded.values(source, settings)
+    count = check_top(_count(k, is_file=values["kind"] == "file"), pick(Options, values))
+    _crawl(values, database_for(values, db, loaded), outputs, [], None, quiet=quiet, top=count)
+
+
+def _count(k: str | None, *, is_file: bool) -> object:
+    if k == "all" and not is_file:
+        raise InputError("-k all needs a graph file. For an API, give a number, such as -k 100.")
+    try:
+        return DEFAULT_TOP if k is None else FILE_NODES if k == "all" else int(k)
+    except ValueError:
+        return k
+
+
+def _inputs(settings: Values, source: str, db: str | None) -> list[str | None]:
+    """The files that no output may replace."""
+    return [source, db or flags.DEFAULT_DB, settings.get("frame"), settings["starts"]]
+
+
+def _crawl(
+    values: Values,
+    db: str | None,
+    outputs: Outputs,
+    names: list[str],
+    listed: IdTable | None,
+    *,
+    quiet: bool,
+    top: int | None = None,
+) -> None:
+    gc.freeze()  # so that collections skip the modules
+
+    async def run() -> tuple[Outcome, bool]:
         # The first interval needs it, and it loads while the first requests are under way.
         asyncio.get_running_loop().run_in_executor(None, import_module, "scipy.optimize")
-        async with open_crawler(values, database_for(values, db, loaded)) as crawler:
+        async with open_crawler(values, db) as crawler:
+            crawl = Crawl(crawler, names, pick(Options, values), top=top)
             with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
-                return await Crawl(crawler, names, options).run(on_progress, stop)
+                return await crawl.run(on_progress, stop), stop.is_set()
 
-    outputs.deliver(asyncio.run(run()), listed, interrupted=True)
-
-
-@click.command()
-@flags.source
-@click.option("-k", "count", default=DEFAULT_TOP, show_default=True, help="How many accounts.")
-@flags.estimation
-@flags.db
-@flags.config
-@flags.outputs
-@flags.access
-@flags.graph_file
-def top(
-    source: str, count: int, db: str | None, config: str | None, quiet: bool, **settings: Any
-) -> None:
-    """List the highest-scoring accounts: exactly for a file, and as an estimate for an API."""
-    loaded = load_config(config, or_default=True)
-    outputs = _Outputs.take(
-        settings, source, db or loaded.db or flags.DEFAULT_DB, settings["frame"]
-    )
-    values = loaded.values(source, settings)
-    options = pick(Options, values)
-    check_top(count, options)
-
-    async def run() -> Outcome:
-        async with open_crawler(values, database_for(values, db, loaded)) as crawler:
-            with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
-                return await Crawl(crawler, [], options, top=count).run(on_progress, stop)
-
-    outputs.deliver(asyncio.run(run()), None, interrupted=True)
+    outcome, stopped = asyncio.run(run())
+    if outcome.results:
+        outputs.deliver(outcome, listed, named=top or len(names), db=db)
+    elif not stopped:
+        raise InputError("The run ended before it had found any account. Raise --budget.")
+    if stopped and _cut_short(outcome):
+        resume = f"To go on from here, repeat the command. All that was fetched is in {db}."
+        if db is None:
+            resume = (
+                "Nothing was kept. With --db FILE, a repeated command goes on where it stopped."
+            )
+        say(resume, stderr=True, style="bold")
+        sys.exit(flags.INTERRUPTED)
 
 
-@click.command()
-@flags.targets
-@flags.db
-@click.option("--run", "run_id", type=click.IntRange(1), help="[default: the last]")
-@flags.estimation
-@flags.config
-@flags.outputs
+def _cut_short(outcome: Outcome) -> bool:
+    return not outcome.results or any(each.status == "interrupted" for each in outcome.results)
+
+
 def replay(
     targets: Sequence[str],
     targets_file: str | None,
@@ -189,53 +164,49 @@ def replay(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Repeat a recorded run offline, or estimate other TARGETS from its recording."""
-    path = flags.database_path(db, config)
-    outputs = _Outputs.take(settings, path, targets_file)
+    """Repeat a run, or ask its database something new."""
+    path = database_path(db, config)
+    outputs = Outputs.take(settings, path, targets_file, settings["starts"])
     names, listed = _targets(targets, targets_file, settings)
     settings = given(settings)
     settings.pop("id_column", None)
 
-    async def run() -> None:
+    async def run() -> tuple[Outcome, bool]:
         async with open_database(path, write=False) as database:
             with stop_signal() as stop:
-                outcome = await replay_run(database, names, run_id, settings, stop)
-        outputs.deliver(outcome, listed, interrupted=stop.is_set())
+                return await replay_run(database, names, run_id, settings, stop), stop.is_set()
 
-    asyncio.run(run())
+    outcome, stopped = asyncio.run(run())
+    if outcome.results:
+        outputs.deliver(outcome, listed, named=len(names), db=None)
+    elif not stopped:
+        raise InputError(
+            "That run ended before it had found any account, so it has no results. Choose another "
+            "with --run; crawlrank runs lists them."
+        )
+    if stopped and _cut_short(outcome):
+        sys.exit(flags.INTERRUPTED)
 
 
-@click.command()
-@flags.targets
-@click.option("--source", required=True, metavar="FILE", help="A graph file.")
-@flags.measure
-@click.option("--tolerance", default=TOLERANCE, show_default=True, help="The absolute error.")
-@flags.config
-@flags.as_json
-@flags.csv
-@flags.graph_file
 def exact(
     targets: Sequence[str],
     targets_file: str | None,
     source: str,
-    tolerance: float,
+    tolerance: float | None,
     config: str | None,
     **settings: Any,
 ) -> None:
-    """Compute the true scores of TARGETS from a whole graph file."""
-    outputs = _Outputs.take(settings, source, targets_file)
+    """Score a whole graph."""
+    outputs = Outputs.take(settings, source, targets_file, settings["starts"])
     values = load_config(config, or_default=True).values(source, settings)
     names, listed = _targets(targets, targets_file, settings)
-    results = asyncio.run(exact_from(names, values, tolerance))
-    _show_reading(results[0].reading)
-    for result in results:
-        if outputs.as_json:
-            print_json(result.to_dict())
-        elif str(outputs.csv_path) != "-":
-            say(
-                f"{result.target}: {figure(result.relative, 3)} times the average account "
-                f"({MEASURES[result.measure]} {result.score:.10g}; "
-                f"{result.nodes:,} nodes, {result.arcs:,} arcs)"
-            )
-    outputs.write_csv(results, listed)
-    show_warnings(results[0].warnings)
+    options = pick(Options, values)
+    if targets or targets_file:  # an empty list of targets is a mistake, not a wish for all
+        names = clean_targets(names, options)
+    everyone = not (names or options.followers_of or options.follows_of)
+    only_shown = not (outputs.as_json or outputs.csv_path or outputs.all_rows)
+    tolerance = TOLERANCE if tolerance is None else tolerance
+    results = asyncio.run(exact_from(names, values, tolerance, LONG if only_shown else None))
+    show_reading(results[0].reading)
+    total = results[0].nodes if everyone else len(results)
+    outputs.deliver_exact(results, listed, named=len(names), total=total)

@@ -134,12 +134,13 @@ class Crawl:
         """The state now."""
         driver, meter, rate = self.driver, self._feed.meter, self._crawler.opened.rate
         elapsed = time.monotonic() - self._started
-        left = seconds = None
+        paid = max(meter.sent, driver.now.spent if driver else 0)
+        each = max(elapsed / paid if paid else 0, 1 / rate.per_second if rate else 0)
+        left = to_budget = None
         if driver and driver.now.requests_needed is not None:
             left = round(driver.now.requests_needed)
-            affordable = left if meter.budget is None else min(left, meter.budget - meter.sent)
-            each = elapsed / max(meter.sent, driver.now.spent, 1)
-            seconds = affordable * max(each, 1 / rate.per_second if rate else 0)
+        if driver and meter.budget is not None:
+            to_budget = (meter.budget - meter.sent) * each
         reason, wait = meter.waiting() or (None, 0.0)
         return Progress(
             results=self._results("running", _MOST_IN_PROGRESS),
@@ -148,7 +149,8 @@ class Crawl:
             cache_hits=self._feed.cache_hits,
             elapsed_seconds=elapsed,
             requests_left=left,
-            seconds_left=seconds,
+            seconds_left=None if left is None else left * each,
+            seconds_to_budget=to_budget,
             waiting_for=reason,
             wait_seconds=wait,
             stage=driver.stage if driver else "finding",

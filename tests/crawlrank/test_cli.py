@@ -20,8 +20,7 @@ def test_a_result_reads_as_a_sentence(medium):
     shown = cli(
         "estimate", popular(medium), "--source", write_graph(medium), "--budget", 900
     ).stdout
-    assert "times the average account, between" in shown
-    assert "95% confidence" in shown
+    assert "times the average, likely" in shown
     assert not Path("crawlrank.sqlite").exists()
 
 
@@ -130,5 +129,4 @@ def test_ctrl_c_prints_the_result_so_far_and_the_terminal_shows_progress():
 def test_the_demo_shows_estimates_beside_true_scores():
     shown = cli("demo", "--nodes", 3000).stdout
     assert "true score" in shown
-    assert shown.count("yes") >= 2
     assert "% of the network" in shown

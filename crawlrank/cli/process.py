@@ -1,50 +1,22 @@
-"""What every command needs of the process: consoles, signals, and files to write."""
+"""What commands need of the process: signals, JSON on stdout, and files to write."""
 
 import asyncio
 import json
 import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-
 from ..crawler.errors import InputError
-from ..text import printable
-
-INTERRUPTED = 130
-
-
-def console(*, stderr: bool = False) -> Console:
-    """A console that takes text as it is, and does not squeeze what goes to a file."""
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 200
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
-
-
-def say(message: str, *, stderr: bool = False, style: str | None = None) -> None:
-    """Print one line that may hold names from outside."""
-    console(stderr=stderr).print(printable(message), style=style, soft_wrap=True)
+from .flags import INTERRUPTED
 
 
 def print_json(value: object) -> None:
     """Print one line of JSON, all in ASCII."""
     print(json.dumps(value), flush=True)
-
-
-def table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
-    """A table. A column whose title ends in > is set to the right."""
-    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for title in columns:
-        side = "right" if title.endswith(">") else "left"
-        made.add_column(title.removesuffix(">"), justify=side, overflow="fold")  # type: ignore[arg-type]
-    for row in rows:
-        made.add_row(*(printable(str(value)) for value in row))
-    return made
 
 
 @contextmanager

@@ -1,35 +1,24 @@
-"""The check command."""
+"""The work of the check command."""
 
 import asyncio
 import sys
 from dataclasses import asdict
 from typing import Any
 
-import click
-
 from ..config import load_config
 from ..crawler.http.meter import Meter
 from ..crawler.units import describe_duration
 from ..runs.check import Finding, check_source
 from ..settings import Options, clean_targets, pick
-from . import flags
+from .process import print_json
 from .scoring import database_for, open_crawler
-from .terminal import print_json, say
+from .screen import say
 
 _BUDGET = 58  # fits an hour of GitHub without a token
 _RETRIES = 2  # a mistake in the settings looks like a passing fault, and should show at once
 _NOTABLE_WAIT = 3.0  # seconds
 
 
-@click.command()
-@click.argument("target", required=False)
-@flags.source
-@flags.estimation
-@flags.db
-@flags.config
-@flags.as_json
-@flags.access
-@flags.graph_file
 def check(
     target: str | None,
     source: str,
@@ -38,7 +27,7 @@ def check(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Spend a few requests to test a source's access, paging, jump and n."""
+    """Test a source, and exit with 1 if any check fails."""
     loaded = load_config(config, or_default=True)
     values = loaded.values(source, settings)
     if settings["retries"] is None:
@@ -66,7 +55,7 @@ def _show(finding: Finding, requests: int, *, as_json: bool) -> None:
     if as_json:
         print_json(asdict(finding) | {"requests": requests})
     else:
-        say(f"{'ok' if finding.ok else 'FAILED':8}{finding.check:12}{finding.detail}")
+        say(f"{'ok' if finding.ok else 'FAILED':8}{finding.check:12}{finding.detail}", hang=20)
 
 
 async def _announce_waits(meter: Meter) -> None:

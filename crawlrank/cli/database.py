@@ -1,11 +1,10 @@
-"""The commands that look after a database: runs and cache."""
+"""The work of the commands that look after a database: runs and cache."""
 
 import asyncio
 import gzip
 from collections.abc import Awaitable, Callable
 from contextlib import nullcontext
 from dataclasses import asdict
-from datetime import UTC, datetime
 from pathlib import Path
 
 import click
@@ -15,17 +14,15 @@ from ..cache.graph_files import edge_table, graphml, node_table
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.units import parse_duration
 from ..runs.opening import open_database
-from ..runs.plan import decode_run
 from ..settings import clean_targets
 from ..storage import upkeep
 from ..storage.database import Database, now_us
 from ..storage.portable import export_lines
 from ..storage.recording import list_runs
-from . import flags
-from .terminal import check_output, console, print_json, say, table, writing
-
-_which = click.option("--source", help="A source's number in `cache show`, or part of its name.")
-_dry_run = click.option("--dry-run", is_flag=True, help="Say what would go, and delete nothing.")
+from .history import run_entry, show_holding, show_run
+from .process import check_output, print_json, writing
+from .scoring import database_path
+from .screen import say
 
 
 def _with_database(
@@ -39,7 +36,7 @@ def _with_database(
     # `cache --db FILE show` means the same as `cache show --db FILE`.
     outer = (click.get_current_context().parent or click.get_current_context()).params
     db, config = db or outer.get("db"), config or outer.get("config")
-    path = flags.database_path(db, config)
+    path = database_path(db, config)
     if not create and not Path(path).expanduser().exists():
         raise DatabaseError(f"The database {path} does not exist. Give --db the file of a run.")
 
@@ -50,92 +47,38 @@ def _with_database(
     asyncio.run(run())
 
 
-def _when(microseconds: int | None) -> str:
-    if microseconds is None:
-        return ""
-    return datetime.fromtimestamp(min(microseconds // 10**6, 2**37), UTC).strftime(
-        "%Y-%m-%dT%H:%M:%SZ"
-    )
-
-
-@click.command()
-@flags.db
-@flags.config
-@flags.as_json
 def runs(db: str | None, config: str | None, as_json: bool) -> None:
     """List the recorded runs, oldest first."""
 
     async def work(database: Database) -> None:
-        rows = []
-        for run in reversed(await list_runs(database)):
-            plan, outcome = decode_run(run)
-            results = outcome.results if outcome else []
-            entry = {
-                "run_id": run.id,
-                "started": _when(run.started_us),
-                "source": run.source,
-                "targets": plan.targets,
-                "measure": plan.options.measure,
-                "method": plan.options.method,
-                "requests": results[0].requests if results else None,
-                "status": ", ".join(sorted({result.status for result in results})) or "unfinished",
-            }
+        recorded = await list_runs(database)
+        for run in reversed(recorded):
             if as_json:
-                print_json(entry | {"results": [result.to_dict() for result in results]})
-            more = f" and {len(plan.targets) - 3} more" if len(plan.targets) > 3 else ""
-            shown = {
-                "targets": ", ".join(plan.targets[:3]) + more,
-                "requests": entry["requests"] or 0,
-            }
-            rows.append(list((entry | shown).values()))
-        if not as_json:
-            columns = ["run>", "started", "source", "targets", "measure", "method", "requests>"]
-            console().print(table([*columns, "status"], rows))
+                print_json(run_entry(run))
+            else:
+                show_run(run)
+        if not recorded:
+            say(f"{database.path} has no runs.", stderr=True)
 
     _with_database(db, config, work)
 
 
-@click.group(invoke_without_command=True)
-@flags.db
-@flags.config
-@click.pass_context
-def cache(context: click.Context, db: str | None, config: str | None) -> None:
-    """Inspect, export, import, prune and erase recorded data."""
-    if context.invoked_subcommand is None:
-        context.invoke(show)
-
-
-@cache.command()
-@flags.db
-@flags.config
-@flags.as_json
 def show(db: str | None, config: str | None, as_json: bool) -> None:
     """Show what is held for each source."""
 
     async def work(database: Database) -> None:
         held = await upkeep.holdings(database)
-        if as_json:
-            for holding in held:
+        for holding in held:
+            if as_json:
                 print_json(asdict(holding))
-            return
-        rows = [
-            [
-                *(h.id, h.source, f"{h.answers:,}", f"{h.jumps:,}", f"{h.bytes / 1e6:,.1f}"),
-                *(_when(h.oldest_us), _when(h.newest_us), h.runs),
-            ]
-            for h in held
-        ]
-        columns = ["#>", "source", "answers>", "jumps>", "MB>", "oldest", "newest", "runs>"]
-        console().print(table(columns, rows))
+            else:
+                show_holding(holding)
+        if not held:
+            say(f"{database.path} holds nothing.", stderr=True)
 
     _with_database(db, config, work)
 
 
-@cache.command()
-@click.argument("file", type=flags.OUTPUT)
-@_which
-@flags.db
-@flags.config
 def export(file: Path, source: str | None, db: str | None, config: str | None) -> None:
     """Write answers and runs to a portable FILE: JSON lines, gzipped if it ends in .gz."""
 
@@ -153,10 +96,6 @@ def export(file: Path, source: str | None, db: str | None, config: str | None) -
     _with_database(db, config, work)
 
 
-@cache.command("import")
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@flags.db
-@flags.config
 def import_(file: Path, db: str | None, config: str | None) -> None:
     """Add an exported FILE to the database, wholly or not at all."""
 
@@ -166,12 +105,6 @@ def import_(file: Path, db: str | None, config: str | None) -> None:
     _with_database(db, config, work, write=True, create=True)
 
 
-@cache.command()
-@click.argument("file", type=flags.OUTPUT)
-@click.option("--labels", type=flags.OUTPUT, help="Also write Gephi's table of ids and handles.")
-@_which
-@flags.db
-@flags.config
 def arcs(
     file: Path, labels: Path | None, source: str | None, db: str | None, config: str | None
 ) -> None:
@@ -199,7 +132,7 @@ def arcs(
             with writing(labels) as out:
                 out.write(node_table(follows, handles).encode())
         say(
-            f"Wrote {len(follows):,} arcs. They are only the crawled part of the graph.",
+            f"Wrote {len(follows):,} follows. They are only the crawled part of the graph.",
             stderr=True,
         )
 
@@ -218,12 +151,6 @@ async def _delete(
     )
 
 
-@cache.command()
-@click.option("--older-than", metavar="DURATION", help="Such as 30d.")
-@_which
-@_dry_run
-@flags.db
-@flags.config
 def prune(
     older_than: str | None, source: str | None, dry_run: bool, db: str | None, config: str | None
 ) -> None:
@@ -244,12 +171,6 @@ def prune(
     _with_database(db, config, work, write=not dry_run)
 
 
-@cache.command()
-@click.argument("account")
-@_which
-@_dry_run
-@flags.db
-@flags.config
 def erase(
     account: str, source: str | None, dry_run: bool, db: str | None, config: str | None
 ) -> None:

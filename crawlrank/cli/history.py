@@ -1,0 +1,89 @@
+"""What a database holds, in words: its runs and its sources."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from ..figures import counted
+from ..runs.plan import Outcome, Plan, decode_run
+from ..storage.recording import Run
+from ..storage.upkeep import Holding
+from ..text import MEASURES
+from .screen import say
+
+_NAMES_SHOWN = 3
+_LAST_SECOND = 2**37  # a damaged time must still make a date
+
+
+def _when(microseconds: int, shape: str = "%Y-%m-%d %H:%M UTC") -> str:
+    return datetime.fromtimestamp(min(microseconds // 10**6, _LAST_SECOND), UTC).strftime(shape)
+
+
+def _status(outcome: Outcome | None) -> str:
+    if outcome is None:
+        return "unfinished"
+    statuses = ", ".join(sorted({result.status for result in outcome.results}))
+    return statuses or ("failed" if outcome.error else "no-results")
+
+
+def run_entry(run: Run) -> dict[str, Any]:
+    """A run as `runs --json` prints it."""
+    plan, outcome = decode_run(run)
+    results = outcome.results if outcome else []
+    return {
+        "run_id": run.id,
+        "started": _when(run.started_us, "%Y-%m-%dT%H:%M:%SZ"),
+        "source": run.source,
+        "targets": plan.targets,
+        "measure": plan.options.measure,
+        "method": plan.options.method,
+        "requests": results[0].requests if results else None,
+        "status": _status(outcome),
+        "results": [result.to_dict() for result in results],
+        "top": plan.top,
+        "starts": plan.options.starts,
+        "followers_of": plan.options.followers_of,
+        "follows_of": plan.options.follows_of,
+        "error": outcome.error if outcome else None,
+    }
+
+
+def show_run(run: Run) -> None:
+    """A run as a short paragraph, since no window is wide enough for its handles in a table."""
+    plan, outcome = decode_run(run)
+    heading = f"Run {run.id}, {_when(run.started_us)}: {_status(outcome)}"
+    if outcome and outcome.results:
+        heading += f", {counted(outcome.results[0].requests, 'request')}"
+    say(heading, style="bold", hang=4)
+    say(f"  {_question(plan)}", hang=4)
+    say(f"  on {run.source}", style="dim", hang=4)
+    if outcome and outcome.error:
+        say(f"  {outcome.error}", hang=4)
+
+
+def _question(plan: Plan) -> str:
+    options = plan.options
+    lists = {"followers": options.followers_of, "follows": options.follows_of}
+    whom = _some(plan.targets)
+    if plan.top:
+        whom = f"the top {plan.top:,}"
+    elif owners := [f"the {side} of {owner}" for side, owner in lists.items() if owner]:
+        whom = f"{counted(len(plan.targets), 'account')}, with {' and '.join(owners)}"
+    seen = f", as seen from {_some(options.starts)}" if options.starts else ""
+    method = f", by method {options.method}" * (options.method != "auto")
+    return f"{MEASURES[options.measure]} of {whom}{seen}{method}"
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
+
+
+def show_holding(held: Holding) -> None:
+    """What is held for one source."""
+    say(f"Source {held.id}: {held.source}", style="bold", hang=4)
+    answers = f"{counted(held.answers, 'answer')} ({held.bytes / 1e6:,.1f} MB)"
+    drawn = counted(held.jumps, "random account")
+    say(f"  {answers}, among them {drawn}; {counted(held.runs, 'run')}", hang=4)
+    if held.oldest_us is not None and held.newest_us is not None:
+        say(f"  fetched from {_when(held.oldest_us)} to {_when(held.newest_us)}", hang=4)

@@ -1,0 +1,55 @@
+"""Numbers as people read them, with no more digits than they deserve."""
+
+import math
+
+_MOST_DECIMALS = 12
+_MOST_DIGITS = 6
+
+
+def figure(value: float, digits: int = 2) -> str:
+    """A positive number with at least so many significant digits, and no exponent if it can be."""
+    if value <= 0:
+        return "0"
+    decimals = digits - 1 - math.floor(math.log10(significant(value, digits)))
+    return f"{value:,.{max(decimals, 0)}f}" if decimals <= _MOST_DECIMALS else f"{value:.1e}"
+
+
+def significant(value: float, digits: int = 2) -> float:
+    """Rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def outwards(value: float, digits: int, *, up: bool) -> float:
+    """Rounded in one direction, so that a bound still holds as it is printed."""
+    nearest = significant(value, digits)
+    if math.isclose(nearest, value) or (nearest > value) == up:
+        return nearest
+    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return significant(nearest + step if up else nearest - step, digits)
+
+
+def digits_for(low: float, high: float) -> int:
+    """The significant digits that tell the ends of a range apart."""
+    if not 0 < low < high:
+        return 3 if low else 2
+    return min(max(math.ceil(1.3 - math.log10(high / low - 1)), 2), _MOST_DIGITS)
+
+
+def roughly(count: float) -> str:
+    """A count to two significant digits, such as 160,000 or 41 million."""
+    count = significant(count)
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if count >= size:
+            return f"{count / size:,.10g} {word}"
+    return f"{count:,.0f}"
+
+
+def ordinal(number: int) -> str:
+    """Such as 1st, 12th or 160,000th."""
+    teen = 11 <= number % 100 <= 13
+    return f"{number:,}{'th' if teen else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as 1 follower or 1,020 followers."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

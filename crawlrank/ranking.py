@@ -1,0 +1,128 @@
+"""Several results as a table for people to read, whatever then draws it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from . import text
+from .figures import figure, significant
+from .results import ExactResult, Result, as_result
+
+_UNUSUAL_MARK = "*"
+_MOST_LISTED = 3  # ranks in one cell
+
+
+@dataclass(frozen=True)
+class Column:
+    """Where room is short, the columns with the highest `spare` go first. Those with 0 stay."""
+
+    title: str
+    cells: Sequence[str]
+    numeric: bool = False
+    spare: int = 0
+    legend: str = ""  # a sentence that explains the column
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """A table, under a title that says whether it is exact or an estimate."""
+
+    title: str
+    columns: list[Column]
+    outlook: str  # what the guarantee that was asked for would take
+
+
+def ranking(results: Sequence[Result | ExactResult], most: int | None = None) -> Ranking:
+    """The first `most` results, in the order given. Columns that would be empty are left out."""
+    rows = [as_result(result, rank) for rank, result in enumerate(results[:most], 1)]
+    first = max(rows, key=lambda row: row.nodes is not None)
+    ranks = {each.target: each.rank for each in results if isinstance(each, Result)}
+    exact = all(row.status == "exact" for row in rows)
+
+    def cells(words: Callable[[Result], str]) -> list[str]:
+        return [words(row) for row in rows]
+
+    versus = cells(_versus)
+    marked = any(cell.endswith(_UNUSUAL_MARK) for cell in versus)
+    columns = [
+        Column("#", cells(lambda row: f"{row.rank:,}"), numeric=True),
+        Column("account", cells(text.name_of)),
+        Column(
+            "times average" if text.in_multiples(first) else "walk's time",
+            scores := cells(_score),
+            numeric=True,
+            legend="A ? means that there is too little to go on." * ("?" in scores),
+        ),
+        Column("likely", cells(text.likely_range), legend="Likely ranges are not guaranteed."),
+        Column(
+            "guaranteed",
+            cells(text.guaranteed_range),
+            spare=2,
+            legend=f"Each guaranteed interval has {text.confidence(first)}.",
+        ),
+        Column("position", cells(_position), numeric=True, spare=1),
+        Column("followers", cells(_followers), numeric=True, spare=4),
+        Column(
+            "vs usual",
+            versus,
+            numeric=True,
+            spare=3,
+            legend='"vs usual" is the score over the usual one for so many followers'
+            + (f"; {_UNUSUAL_MARK} marks one that is clearly far from it." if marked else "."),
+        ),
+        Column("score", cells(lambda row: f"{row.score:.10g}") * exact, numeric=True, spare=5),
+        Column(
+            "surely above",
+            [] if exact else cells(lambda row: _spans([ranks[t] for t in row.above if t in ranks])),
+            spare=5,
+            legend='"surely above" lists the ranks whose intervals lie wholly below.',
+        ),
+        Column(
+            "status",
+            cells(lambda row: row.status) if len({row.status for row in rows}) > 1 else [],
+            spare=6,
+        ),
+    ]
+    seen = f", as seen from {text.start_names(first)}" * bool(first.starts)
+    dearest = max(rows, key=lambda row: (bool(text.outlook(row)), row.requests_to_guarantee or 0))
+    return Ranking(
+        f"{text.measure_of(first)}{seen}: {'exact' if exact else 'an estimate'}",
+        [column for column in columns if any(column.cells)],
+        text.outlook(dearest) if dearest.requests_to_guarantee else "",
+    )
+
+
+def _score(result: Result) -> str:
+    if text.only_bounded(result):
+        return text.guaranteed_range(result)
+    return text.amount(result) if text.has_estimate(result) else "?"
+
+
+def _position(result: Result) -> str:
+    if not (result.score and text.has_estimate(result)):
+        return ""
+    if result.starts or not result.top_share or (result.position or 0) <= text.NAMED_PLACES:
+        return text.place(result)
+    return f"top {text.top_percent(result)}"
+
+
+def _followers(result: Result) -> str:
+    return "" if result.followers is None else f"{result.followers:,}"
+
+
+def _versus(result: Result) -> str:
+    if not result.versus_followers:
+        return ""
+    mark = _UNUSUAL_MARK if text.unusual(result) else " "
+    return figure(significant(result.versus_followers)) + mark
+
+
+def _spans(ranks: Sequence[int]) -> str:
+    """Such as "2, 4 to 9"."""
+    spans: list[list[int]] = []
+    for rank in ranks:
+        if spans and spans[-1][1] == rank - 1:
+            spans[-1][1] = rank
+        else:
+            spans.append([rank, rank])
+    words = [f"{first:,}" + f" to {last:,}" * (last > first) for first, last in spans]
+    return ", ".join(words if len(words) <= _MOST_LISTED else [words[0], "...", words[-1]])
