@@ -99,7 +99,7 @@ def model(folders, count):
 
 def graphs(files, count):
     named = {label(name): graph_named(name) for name in files}
-    named |= {name: FAMILIES[name](100_000, seed=1) for name in ("citations", "web", "dead-ends")}
+    named |= {name: make(100_000, seed=1) for name, make in FAMILIES.items() if name != "ring"}
     rows = []
     for name, graph in named.items():
         network = Network.of(graph.arcs)

@@ -19,6 +19,15 @@ def citation_graph(nodes, seed=0):
     return Graph.from_arcs(tails, np.concatenate(references).astype(int), nodes)
 
 
+def fitness_graph(nodes, seed=0):
+    """Papers cite recent ones by their merit, so that no count shows a paper's age."""
+    rng = np.random.default_rng(seed)
+    tails = np.repeat(np.arange(nodes), rng.poisson(10, nodes))
+    merit = np.cumsum(rng.lognormal(0, 1.3, nodes))
+    heads = np.searchsorted(merit, merit[tails] * np.sqrt(rng.random(len(tails))))
+    return Graph.from_arcs(tails[heads < tails], heads[heads < tails], nodes)
+
+
 def web_graph(nodes, seed=0):
     """Pages in sites, which link mostly within themselves. A third of the sites are closed."""
     rng = np.random.default_rng(seed)
@@ -60,6 +69,7 @@ def ring_graph(nodes, seed=0, members=400):
 
 FAMILIES = {
     "citations": citation_graph,
+    "citations by merit": fitness_graph,
     "web": web_graph,
     "dead-ends": dead_end_graph,
     "ring": ring_graph,

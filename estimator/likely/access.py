@@ -7,11 +7,13 @@ makes do with a displayed count or the start of a list, and goes on where a reco
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from random import Random
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ..arrays import Column, Floats, Indices
+from ..arrays import Column, Floats, Indices, Mask
 from ..queries import (
     Answer,
     Block,
@@ -34,6 +36,8 @@ _DEGREE = {FOLLOWERS: Kind.INDEG, FOLLOWS: Kind.OUTDEG}
 _ARC = {FOLLOWERS: Kind.PARENT, FOLLOWS: Kind.CHILD}
 _SIDE = {kind: side for table in (_DEGREE, _ARC) for side, kind in table.items()}
 _PAGES_TO_COUNT = 3  # without displayed counts, a longer list is taken to be twice what was read
+# Where one request holds pages of many lists, a longer list than this soon pages on alone.
+_SHARED_PAGES = 3
 _LONG_LIST = 100  # entries; longer lists weigh no more in the ratio of lengths to counts
 
 
@@ -156,14 +160,34 @@ class Access:
         ratios = float(weights @ np.minimum(lengths[both] / counts[both], 2))
         self.lengths_per_count = (ratios + _LONG_LIST) / (float(weights.sum()) + _LONG_LIST)
 
+    def follows(self) -> tuple[csr_array, Mask]:
+        """A row with the known follows of each account, and which accounts' lists are known."""
+        lists = {
+            account: listing.entries
+            for account, listing in self.listings[FOLLOWS].items()
+            if listing.whole or listing.entries
+        }
+        known = np.zeros(len(self), dtype=bool)
+        known[list(lists)] = True
+        tails = np.repeat(list(lists), [len(entries) for entries in lists.values()]).astype(
+            np.int64
+        )
+        heads = np.fromiter(chain.from_iterable(lists.values()), np.int64)
+        return csr_array((np.ones(len(heads)), (tails, heads)), (len(self), len(self))), known
+
     def fetched(self) -> int:
         """The number of accounts of which some list has been read."""
         return len(self.listings[FOLLOWERS].keys() | self.listings[FOLLOWS].keys())
 
     def pages(self, entries: Floats | float) -> Floats:
         """The requests that it takes to list so many entries."""
-        pages: Floats = np.maximum(np.ceil(np.divide(entries, self.page_size)), 1) * self.page_price
-        return pages
+        pages = np.maximum(np.ceil(np.divide(entries, self.page_size)), 1)
+        return np.where(pages <= _SHARED_PAGES, pages * self.page_price, pages)
+
+    def entries_for(self, requests: float) -> float:
+        """How much of one list so many requests can read, and at least a page."""
+        shared = min(requests // self.page_price, _SHARED_PAGES)
+        return max(requests // 1, shared, 1) * self.page_size
 
     def count(
         self, accounts: Iterable[int], requests: float = math.inf, *, followers_too: bool = False

@@ -129,8 +129,7 @@ def largest(values: Floats) -> Indices:
 
 def often_followed(access: Access, requests: float) -> list[int]:
     """The uncounted accounts that most lists show, as many as so many requests can count."""
-    entries = [entry for each in access.listings[FOLLOWS].values() for entry in each.entries]
-    hits = np.bincount(np.array(entries, dtype=np.int64), minlength=len(access))
+    hits = access.follows()[0].sum(axis=0)
     often = largest(np.where(np.isnan(access.degrees(FOLLOWERS)), hits, 0.0))
     chosen: list[int] = often[: int(requests / access.count_price)].tolist()
     return chosen

@@ -93,7 +93,7 @@ class FollowerReader:
         for_pages = effort * (_PAGE_SHARE if access.entry_count_price else 1)
         if access.pages(followers) <= _STRETCH_FOR_WHOLE * for_pages:
             for_pages = _STRETCH_FOR_WHOLE * effort + 1  # in case its count is too low
-        return max(for_pages // access.page_price, 1) * access.page_size
+        return access.entries_for(for_pages)
 
     def _count(self, listed: Indices, requests: float) -> Task[tuple[Indices, Mask]]:
         """The followers that were counted, and which of them by chance and not for their weight."""

@@ -13,9 +13,8 @@ from dataclasses import dataclass
 from random import Random
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ..arrays import Floats, Indices, Mask
+from ..arrays import Floats, Indices
 from ..guarantee.contributors import Contributor
 from ..measures import Measure
 from ..queries import Task
@@ -73,10 +72,7 @@ class ForwardGuesser:
         order = np.argsort(prices, kind="stable")
         listed = order[np.cumsum(prices[order]) <= _FOLLOWER_SHARE * requests]
         yield from together(
-            access.read(
-                FOLLOWERS, targets[at], (2 * prices[at] / access.page_price) * access.page_size
-            )
-            for at in listed.tolist()
+            access.read(FOLLOWERS, targets[at], access.entries_for(2 * prices[at])) for at in listed
         )
         for share, rest in zip(_PASSES, np.cumsum(_PASSES[::-1])[::-1], strict=True):
             allowance = max(end - self._spent(), 0) * share / rest
@@ -103,7 +99,7 @@ class ForwardGuesser:
         walkers = np.zeros(len(access))
         walkers[starts] = 1 / len(starts)
         steps: list[tuple[Floats, float]] = [(walkers, 1.0)]  # with the share that has just jumped
-        moves, known = self._moves()
+        follows, known = access.follows()
         for step in range(STEPS - 1):
             unread = np.where(known, 0, walkers)
             if requests is not None and unread.any():
@@ -111,10 +107,11 @@ class ForwardGuesser:
                 sampled = yield from self._sample(walkers, unread, allowance, at_least=step < 2)
                 if sampled is None:
                     break
-                moves, known = self._moves()
+                follows, known = access.follows()
                 walkers = _padded(walkers - unread + sampled, len(access))
-            dead = float(walkers[known & (np.diff(moves.indptr) == 0)].sum())
-            walkers = moves.T @ walkers
+            lengths = follows.sum(axis=1)
+            dead = float(walkers[known & (lengths == 0)].sum())
+            walkers = follows.T @ (walkers / np.maximum(lengths, 1))
             walkers[starts] += dead / len(starts)
             steps.append((walkers, dead))
 
@@ -152,31 +149,14 @@ class ForwardGuesser:
             np.add.at(sampled, others[places], rest[certain] / draws)
 
         chosen = np.flatnonzero(sampled)
-        deserved = 2 * requests / access.page_price * sampled[chosen] / walkers.sum()
-        pages = np.maximum(deserved, _USUAL_PAGES)
-        if np.isin(chosen, self._starts).all():
-            pages = np.maximum(pages, 2 * requests / access.page_price)
+        # Every walk passes through the start accounts' lists, so those are read to their ends.
+        shares = np.where(np.isin(chosen, self._starts), 1, sampled[chosen] / walkers.sum())
+        usual = _USUAL_PAGES * access.page_size
         yield from together(
-            access.read(FOLLOWS, account, entries)
-            for account, entries in zip(chosen.tolist(), pages * access.page_size, strict=True)
+            access.read(FOLLOWS, account, max(access.entries_for(2 * requests * share), usual))
+            for account, share in zip(chosen.tolist(), shares.tolist(), strict=True)
         )
         return sampled
-
-    def _moves(self) -> tuple[csr_array, Mask]:
-        """The chance of each step from an account whose follows are known, and which those are."""
-        size = len(self._access)
-        lists = {
-            account: listing.entries
-            for account, listing in self._access.listings[FOLLOWS].items()
-            if listing.whole or listing.entries
-        }
-        known = np.zeros(size, dtype=bool)
-        known[list(lists)] = True
-        lengths = np.array([len(entries) for entries in lists.values()], dtype=np.int64)
-        tails = np.repeat(np.array(list(lists), dtype=np.int64), lengths)
-        heads = np.fromiter((entry for each in lists.values() for entry in each), np.int64)
-        chances = np.repeat(1 / np.maximum(lengths, 1), lengths)
-        return csr_array((chances, (tails, heads)), (size, size)), known
 
     def _mean(self, part: Callable[[_Pass], Floats]) -> Floats:
         shares = _PASSES[: len(self._passes)]

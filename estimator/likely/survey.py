@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from random import Random
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats, Indices
 from ..queries import Task
@@ -23,6 +24,10 @@ _SAMPLE_SHARE, _WALK_SHARE, _HEAVY_SHARE = 0.66, 0.18, 0.16
 _COLLISION_SHARE = 0.2  # comes off the top where only jumps can show n
 _FEWEST_ACCOUNTS = 12
 _UNSEEN_TAIL = 1.25  # a sample of a heavy tail usually understates its own error
+# Guesses take walkers to keep circulating. Where follows only lead one way, as citations do, late
+# walkers all end up on the oldest accounts, and nothing near a target shows how many pass it.
+_ONE_WAY_ERROR = 0.5
+_ON_CYCLES = 0.03  # share of the lists read; even real citation graphs have a few cycles
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Survey:
     flows: Flows
     nodes: float
     nodes_error: float
-    scale_error: float  # of what a usual follower passes on
+    scale_error: float  # of what a usual follower passes on, near any one target
     followers_line: tuple[float, float]  # an account's followers, as a line in its follows
     accounts_seen: int
 
@@ -69,16 +74,25 @@ def take_survey(access: Access, seed: int, requests: float) -> Task[Survey | Non
     flows = yield from find_flows(access, sample, walks, nodes, _HEAVY_SHARE * requests)
     follows = access.degrees(FOLLOWS, sample.accounts)
     sampling_error = sample.ratio_error(np.sign(follows), follows)
+    one_way_error = 0.0 if _has_cycles(access) else _ONE_WAY_ERROR
     return Survey(
         sample=sample,
         walks=walks,
         flows=flows,
         nodes=nodes,
         nodes_error=nodes_error,
-        scale_error=math.hypot(_UNSEEN_TAIL * sampling_error, 1 / math.sqrt(len(follows))),
+        scale_error=math.hypot(_UNSEEN_TAIL * sampling_error, len(follows) ** -0.5, one_way_error),
         followers_line=_followers_line(sample, access.degrees(FOLLOWERS, sample.accounts), follows),
         accounts_seen=len(access),
     )
+
+
+def _has_cycles(access: Access) -> bool:
+    """Whether the lists read so far lead back to one another."""
+    follows, known = access.follows()
+    among = follows[np.flatnonzero(known)][:, np.flatnonzero(known)]
+    groups = connected_components(among, connection="strong")[1]
+    return bool(np.mean(np.bincount(groups)[groups] > 1) > _ON_CYCLES) if known.any() else False
 
 
 def _followers_line(

@@ -36,13 +36,18 @@ def verdicts(network, scores, accounts, *, oracle=BlueskyOracle, starts=(), **qu
     ]
 
 
-@pytest.mark.parametrize("kind", ["followers", "web", "dead-ends", "citations"])
+@pytest.mark.parametrize("kind", ["followers", "web", "dead-ends"])
 def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds(kind):
     _, network, scores = world(kind)
     found = verdicts(network, scores, network.targets(8, 10, 1000, 0))
     assert median_of(found, "error") < 0.25
     assert coverage_of(found) >= 0.75
     assert median_of(found, "width") < 3
+
+
+def test_the_range_is_wide_where_follows_lead_only_one_way():
+    _, network, scores = world("citations by merit")
+    assert coverage_of(verdicts(network, scores, network.targets(6, 100, 1000, 0))) > 0.8
 
 
 def test_the_position_is_near_the_true_one():
