@@ -12,8 +12,7 @@ import numpy as np
 
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.sources.graph_answers import named_draw
-from crawlrank.estimator.guarantee.betting import Bet, Evidence
-from crawlrank.estimator.guarantee.potential import Scores
+from crawlrank.estimator.guarantee.betting import Bet, Evidence, Scores
 from crawlrank.estimator.guarantee.proof import Estimate
 from crawlrank.settings import Question
 
@@ -74,12 +73,13 @@ def bippr(graph: Graph, target: int, question: Question, balance: float) -> Tria
         greatest = max(threshold, crawl.residual[target] + dead_end / nodes)
         walks = max(4, len(evidence) // 40)
         rows = np.arange(len(evidence), len(evidence) + walks)
-        evidence.open(Bet(gap / (variance + gap**2), 0.0, greatest, constant, threshold), walks)
+        size = gap / (variance + gap**2)
+        evidence.open(Bet((size, size), 0.0, greatest, constant, threshold), walks)
         ends = [crawl.walk() for _ in rows]
         if crawl.push_cost + crawl.walk_cost > budget:
             break
         jumps = dead_end * (graph.outdegrees[ends] == 0)
-        evidence.add(rows, Scores(crawl.residual[ends], jumps, np.ones(walks)), rows >= 0)
+        evidence.add(rows, Scores(crawl.residual[ends], jumps, *[np.ones(walks)] * 2), rows >= 0)
         low, high = evidence.interval(question.delta, (nodes, nodes), (low, high))
-        mean = evidence.summary(nodes, settled=True).mean
+        mean = evidence.summary(nodes).mean
     return Trial([Estimate(min(max(mean, low), high), low, high, None, None)], budget)

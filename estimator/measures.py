@@ -43,6 +43,8 @@ class Measure(ABC):
     def __init__(self, weights: Floats, envelope: Floats) -> None:
         self.weights = weights
         self.envelope = envelope / envelope.sum()
+        # The chance that a walk which has reached a step stops there.
+        self.stop_chance: Floats = self.envelope / np.cumsum(self.envelope[::-1])[::-1]
         drop = self.envelope - np.append(self.envelope[1:], 0)
         self._end_odds = np.cumsum(self.envelope)[:-1].tolist()
         self._path_odds = np.cumsum(drop * np.arange(1, len(drop) + 1))[:-1].tolist()

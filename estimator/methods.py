@@ -27,8 +27,25 @@ class Method:
     # A rare large coefficient costs less than a common one, so an outdegree is left unchecked
     # until its coefficient could be this many times the level (the paper's gamma).
     outdegree_margin: float
-    sketches: bool = False
+    guesses_from_starts: bool = False  # revision 1 guessed outdegrees from the starts of walks
+    sketches: bool = False  # bound outdegrees by the followers of a uniform sample (sketch.py)
+    blacklists: bool = False  # leave the nodes that walks visit often unexpanded (blacklist.py)
+    sums_path: bool = False  # score a walk by a sum over its steps (path_sum.py)
+    visits_first: bool = False  # read a node's follows where that spares listing its followers
+    checks_counts: bool = False  # audit counts, and compare lists of followers with them (audit.py)
+    centred: bool = False  # report the best estimate, and bring each end within epsilon of it
+    paced: bool = False  # limit waves, resume walks, and weigh draws for n against walks
     guesses: bool = False  # an estimate from guesses, with a likely range, comes before the proof
+
+    @property
+    def sums_steps(self) -> bool:
+        """Whether a walk's steps are summed, on all nodes or on the blacklisted."""
+        return self.sums_path or self.blacklists
+
+    @property
+    def scores_every_step(self) -> bool:
+        """Whether more of a walk counts than its end."""
+        return self.whole_path or self.sums_steps
 
 
 _AUTO = Method("auto", perfect=False, whole_path=True, uses_counts=True, outdegree_margin=3.0)
@@ -39,9 +56,19 @@ _FIRST = {
     "auto": _AUTO,
     "degrees": _DEGREES,
     "ggr": replace(_DEGREES, name="ggr", uses_counts=False, outdegree_margin=1.0),
-    "sketch": replace(_DEGREES, name="sketch", uses_counts=False, sketches=True),
+    "sketch": replace(_DEGREES, name="sketch", uses_counts=False, guesses_from_starts=True),
 }
-METHODS = _FIRST | {"auto": replace(_AUTO, guesses=True)}
+_SECOND = {
+    name: replace(method, checks_counts=True, centred=True, paced=True)
+    for name, method in _FIRST.items()
+}
+METHODS = _SECOND | {
+    "auto": replace(
+        _SECOND["auto"], guesses=True, whole_path=False, sums_path=True, visits_first=True
+    ),
+    "ggr": replace(_SECOND["ggr"], blacklists=True),
+    "sketch": replace(_SECOND["sketch"], guesses_from_starts=False, sketches=True),
+}
 _REVISIONS = {1: _FIRST, REVISION: METHODS}
 
 
@@ -65,7 +92,10 @@ def choose_method(name: str, capabilities: Capabilities, revision: int = REVISIO
     usable, methods = usable_methods(capabilities), _REVISIONS[revision]
     if name == "auto" and usable == ["auto", "ggr"]:
         # Looking ahead needs a node's whole list of children, which single arcs make too dear.
-        return replace(methods["ggr"], name=name, whole_path=True)
+        auto = methods[name]
+        return replace(
+            methods["ggr"], name=name, whole_path=auto.whole_path, sums_path=auto.sums_path
+        )
     if name in usable:
         return methods[name]
     needs = {

@@ -181,6 +181,7 @@ class Capabilities(_Answer, frozen=True):
     page_size: int = 0  # of PARENTS and CHILDREN; 0 where lists are not paged
     lists_per_request: int = 1  # pages of different lists that one request can hold
     parent_outdegrees: bool = False  # inline, in a Neighbourhood or a Page
+    exact_outdegrees: bool = False  # they are counted from the lists, as in a file
     profiles_per_request: int = 0  # 0 where there is no PROFILE query
     counts_track_lists: bool = False  # a displayed count is near the length of its list
     population: str = "every account of the source"

@@ -1,15 +1,22 @@
 """Runs tasks in lock step, and keeps the account of what their queries cost.
 
-All the queries that tasks wait for form one *wave*. They may be fetched in any order and with any
+The queries that tasks wait for form a *wave*. They may be fetched in any order and with any
 concurrency, because nothing moves until the whole wave is answered.
 """
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from enum import Enum, auto
 
-from .queries import Capabilities, Kind, Query, Task
+from .graph.names import Names
+from .queries import PAGED, Capabilities, Kind, Query, Task
+
+# A wave's answers are all in memory at once. These are their sizes, with a page of a list as 1.
+_SIZES = dict.fromkeys([*PAGED, Kind.NEIGH], 1.0) | {Kind.BLOCK: 4.0}
+_SMALL_ANSWER = 1 / 25
+WIDEST_WAVE = 1000.0  # about 25 MB, and enough to keep any number of connections busy
 
 
 class Purpose(Enum):
@@ -20,15 +27,26 @@ class Purpose(Enum):
     CENSUS = auto()
 
 
-class Schedule:
-    """The waiting tasks. Costs are those of a cold cache, so a warm one changes no decision."""
+@dataclass(slots=True)
+class _Waiting:
+    purpose: Purpose
+    task: Task[object]
+    queries: list[Query]
+    in_wave: bool = True
 
-    def __init__(self, capabilities: Capabilities) -> None:
-        self._waiting: list[tuple[Purpose, Task[object], list[Query]]] = []
-        self._paid: set[Query] = set()
-        self._per_request: dict[Kind, float] = {
-            Kind.PROFILE: max(capabilities.profiles_per_request, 1)
-        }
+
+class Schedule:
+    """The waiting tasks. Costs are those of a cold cache, so a warm one changes no decision.
+
+    A wave takes in tasks, the oldest first, until its answers would be larger than `widest`.
+    """
+
+    def __init__(self, capabilities: Capabilities, widest: float = math.inf) -> None:
+        self._waiting: list[_Waiting] = []
+        self._widest = widest
+        self._paid = Names()
+        self._per_request: dict[Kind, float] = dict.fromkeys(PAGED, capabilities.lists_per_request)
+        self._per_request[Kind.PROFILE] = max(capabilities.profiles_per_request, 1)
         if directory := capabilities.directory:
             blocks = math.inf if directory.local else directory.blocks_per_request
             self._per_request[Kind.BLOCK] = blocks
@@ -45,39 +63,60 @@ class Schedule:
         """Run a task until it has to wait."""
         queries = next(task, None)
         if queries is not None:
-            self._waiting.append((purpose, task, queries))
+            self._waiting.append(_Waiting(purpose, task, queries))
             self.running[purpose] += 1
 
     def resume(self) -> None:
-        """Run every task until it has to wait again."""
-        waiting, self._waiting, self.running = self._waiting, [], Counter()
-        for purpose, task, _ in waiting:
-            self.start(purpose, task)
+        """Run every task of the last wave until it has to wait again."""
+        waiting, self._waiting = self._waiting, []
+        for entry in waiting:
+            if entry.in_wave:
+                self.running[entry.purpose] -= 1
+                self.start(entry.purpose, entry.task)
+            else:
+                self._waiting.append(entry)
 
     def wanted(self, purpose: Purpose | None = None) -> Iterator[Query]:
-        """The queries that tasks wait for, oldest task first."""
-        for task_purpose, _, queries in self._waiting:
-            if purpose in (None, task_purpose):
-                yield from queries
+        """The queries that the tasks of the wave wait for, oldest task first."""
+        for entry in self._waiting:
+            if entry.in_wave and purpose in (None, entry.purpose):
+                yield from entry.queries
 
     def drop(self, purpose: Purpose | None = None, *, wanting: set[Query] | None = None) -> None:
         """Abandon the tasks with a purpose, those that wait for certain queries, or all."""
         self._waiting = [
-            (task_purpose, task, queries)
-            for task_purpose, task, queries in self._waiting
-            if purpose not in (None, task_purpose)
-            or (wanting is not None and wanting.isdisjoint(queries))
+            entry
+            for entry in self._waiting
+            if purpose not in (None, entry.purpose)
+            or (wanting is not None and wanting.isdisjoint(entry.queries))
         ]
-        self.running = Counter(task_purpose for task_purpose, _, _ in self._waiting)
+        self.running = Counter(entry.purpose for entry in self._waiting)
 
     def wave(self) -> list[Query]:
         """The distinct queries wanted now. Each new one is charged to the first task to ask."""
+        wave: dict[Query, None] = {}
         charges: Counter[tuple[Purpose, Kind]] = Counter()
-        for purpose, _, queries in self._waiting:
-            for query in queries:
-                if query not in self._paid:
-                    self._paid.add(query)
-                    charges[purpose, query.kind] += 1
+        size = 0.0
+        for entry in self._waiting:
+            # A task whose page is in the wave must move on with it, or it would be filed twice.
+            entry.in_wave = size < self._widest or all(query in wave for query in entry.queries)
+            for query in entry.queries if entry.in_wave else ():
+                if query not in wave:
+                    wave[query] = None
+                    size += _SIZES.get(query.kind, _SMALL_ANSWER)
+                    charges[entry.purpose, query.kind] += self._is_new(query)
         for (purpose, kind), count in charges.items():
             self.spent_on[purpose] += math.ceil(count / self._per_request.get(kind, 1))
-        return list(dict.fromkeys(self.wanted()))
+        return list(wave)
+
+    def _is_new(self, query: Query) -> bool:
+        paid = len(self._paid)
+        return self._paid.number(f"{query.kind}\0{query.node}\0{query.position}") == paid
+
+
+def together(tasks: Iterable[Task[object]]) -> Task[None]:
+    """Several tasks as one, which waits for all their queries at once."""
+    waiting = list(tasks)
+    while steps := [(task, queries) for task in waiting if (queries := next(task, None))]:
+        waiting = [task for task, _ in steps]
+        yield [query for _, queries in steps for query in queries]

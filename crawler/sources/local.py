@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from hashlib import blake2b
 
+from msgspec.structs import replace
+
 from crawlrank.estimator.queries import (
     Answer,
     Block,
@@ -31,7 +33,8 @@ class GraphSource(Source):
         self._limiter = Limiter(rate, 1)
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        return plain_capabilities(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
+        offered = plain_capabilities(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
+        return replace(offered, exact_outdegrees=True)
 
     def lookup(self, target: str, capabilities: Capabilities) -> Query:
         return plain_lookup(target, capabilities)

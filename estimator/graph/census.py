@@ -17,8 +17,9 @@ from scipy.special import logsumexp, xlog1py, xlogy
 
 from ..arrays import Floats
 
+# The ratios r run from 1.004 to 2.8, so that one of them suits any precision from 0.4% up.
 _RATIOS = np.exp(0.004 * 2.0 ** np.arange(9))[:, np.newaxis]
-_BISECTIONS = 40
+_BISECTIONS = 40  # they bring a range of twelve orders of magnitude down to ten digits
 
 
 class Census:

@@ -4,13 +4,16 @@ It holds only what the run itself asked for, never what else a cache may hold. E
 therefore a function of the seed and the answers.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Column, Floats, Indices, Mask
 from ..queries import Profile
+from .names import Handles, Names
+
+_ROOM_TO_SPARE = 1.5  # a slack that widens goes this far beyond the list that broke it
 
 
 @dataclass
@@ -19,18 +22,25 @@ class Slack:
 
     factor: float
     entries: float
+    widens: bool = False  # a list that breaks it widens it for every account, as in revision 1
 
     def bounds(self, counts: Floats) -> tuple[Floats, Floats]:
         """The shortest and longest lists that these counts allow."""
         return counts / self.factor - self.entries, counts * self.factor + self.entries
 
     def admit(self, count: float, length: int) -> bool:
-        """Whether a list kept to the slack. If not, the slack grows to cover it with room."""
+        """Whether a list kept to the slack."""
         ratio = max(count / max(length + self.entries, 1), (length - self.entries) / max(count, 1))
         if ratio <= self.factor:
             return True
-        self.factor = 1.5 * ratio
+        if self.widens:
+            self.factor = _ROOM_TO_SPARE * ratio
         return False
+
+
+def displayed_slack(*, widens: bool = False) -> Slack:
+    """The slack for counts on profiles. They include hidden accounts: 8 where a list has 1."""
+    return Slack(factor=2.0, entries=4.0, widens=widens)
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,7 @@ class View:
     heads: Indices
     listed: Mask  # all the node's parents are known
     settled: Mask  # its outdegree is known, or has a count that bounds it
+    trusted: Mask  # only a count bounds it
     seen: Floats  # known arcs out of it
     fewest: Floats  # bounds on its outdegree
     most: Floats
@@ -52,58 +63,69 @@ class Knowledge:
 
     def __init__(self, slack: Slack | None) -> None:
         self.slack = slack
-        self.names: list[str] = []
-        self.handles: dict[int, str] = {}
+        self.names = Names()
+        self.handles = Handles()
         self.children: dict[int, Indices] = {}
+        self.read_so_far: dict[int, int] = {}  # entries of the lists of children that are begun
         self.gone: set[int] = set()
-        self.broken_counts = 0
-        self._numbers: dict[str, int] = {}
+        self.counts_checked = 0  # lists of children that were compared with their count
+        self.miscounted: list[int] = []  # the nodes whose lists were outside the slack
         self.listed = Column(bool)
         self.walked = Column(bool)  # all the node's children are known
+        self.profiled = Column(bool)  # its counts were asked for
+        self.distrusted = Column(bool)  # its count is only a guess, despite the slack
         self.outdegree = Column(np.float32, np.nan)  # the true one
         self.claimed_out = Column(np.float32, np.nan)
         self.claimed_in = Column(np.float32, np.nan)
         self._from_parents = Column(np.int32), Column(np.int32)
-        self._from_children = Column(np.int32), Column(np.int32)
 
     def __len__(self) -> int:
-        return len(self.names)
+        return len(self.listed.values)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._numbers
+        return name in self.names
 
     def number(self, name: str) -> int:
         """The number of a node, which is added if it is new."""
-        known = self._numbers.get(name)
-        return int(self.numbers([name])[0]) if known is None else known
+        number = self.names.number(name)
+        if number == len(self):
+            self._grow()
+        return number
 
     def numbers(self, names: Iterable[str]) -> Indices:
         """The numbers of many nodes."""
-        numbers, known = self._numbers, self.names
-        before = len(known)
-        found = []
-        for name in names:
-            number = numbers.get(name)
-            if number is None:
-                number = numbers[name] = len(known)
-                known.append(name)
-            found.append(number)
-        if len(known) > before:
-            columns = self.listed, self.walked, self.outdegree, self.claimed_out, self.claimed_in
-            for column in columns:
-                column.grow(len(known))
-        return np.array(found, dtype=np.int32)
+        numbers = np.array(self.names.numbers(names), dtype=np.int32)
+        if len(self.names) > len(self):
+            self._grow()
+        return numbers
+
+    def _grow(self) -> None:
+        size = len(self.names)
+        for column in (self.listed, self.walked, self.profiled, self.distrusted):
+            column.grow(size)
+        for column in (self.outdegree, self.claimed_out, self.claimed_in):
+            column.grow(size)
 
     def add_profile(self, profile: Profile, *, with_outdegree: bool = True) -> int:
         """Note an account's handle and counts, and return its number."""
         node = self.number(profile.node)
+        self._describe(node, profile, with_outdegree)
+        return node
+
+    def add_profiles(self, profiles: Sequence[Profile], *, with_outdegree: bool) -> list[int]:
+        """`add_profile` for a whole page."""
+        nodes: list[int] = self.numbers([profile.node for profile in profiles]).tolist()
+        for node, profile in zip(nodes, profiles, strict=True):
+            self._describe(node, profile, with_outdegree)
+        return nodes
+
+    def _describe(self, node: int, profile: Profile, with_outdegree: bool) -> None:
         if profile.handle is not None:
             self.handles[node] = profile.handle
         if profile.indegree is not None:
             self.claimed_in.values[node] = profile.indegree
         if profile.outdegree is not None and with_outdegree:
             self.claimed_out.values[node] = profile.outdegree
-        return node
 
     def add_parents(self, node: int, parents: Indices) -> None:
         """Note the whole list of a node's followers, without repeats."""
@@ -118,12 +140,13 @@ class Knowledge:
             return
         self.walked.values[node] = True
         self.children[node] = children
+        self.read_so_far.pop(node, None)
         self.outdegree.values[node] = len(children)
-        self._from_children[0].extend(node, len(children))
-        self._from_children[1].extend(children, len(children))
         count = float(self.claimed_out.values[node])
         if self.slack and count >= 0 and node not in self.gone:
-            self.broken_counts += not self.slack.admit(count, len(children))
+            self.counts_checked += 1
+            if not self.slack.admit(count, len(children)):
+                self.miscounted.append(node)
 
     def add_gone(self, node: int) -> None:
         """Treat an account that the source no longer shows as one with empty lists."""
@@ -131,32 +154,56 @@ class Knowledge:
         self.add_parents(node, self.numbers([]))
         self.add_children(node, self.numbers([]))
 
-    def view(self) -> View:
-        """The known graph. Where the two lists of an arc differ, the follower's own list wins."""
+    def distrust_fellow_followers(self, nodes: Sequence[int]) -> None:
+        """Stop trusting the counts on every list of followers that holds one of these nodes."""
+        tails, heads = (column.values for column in self._from_parents)
+        self.distrusted.values[tails[np.isin(heads, heads[np.isin(tails, nodes)])]] = True
+
+    def _arcs_from_children(self) -> tuple[Indices, Indices]:
+        lists = self.children.values()
+        tails = np.fromiter(self.children, np.int32, len(lists))
+        lengths = np.fromiter(map(len, lists), np.intp, len(lists))
+        return np.repeat(tails, lengths), np.concatenate([np.zeros(0, np.int32), *lists])
+
+    def _arcs(self) -> tuple[Indices, Indices]:
+        """Where the two lists of an arc differ, the follower's own list wins."""
         tails, heads = (column.values for column in self._from_parents)
         unwalked = ~self.walked.values[tails]
-        tails = np.concatenate([tails[unwalked], self._from_children[0].values])
-        heads = np.concatenate([heads[unwalked], self._from_children[1].values])
-        seen = np.bincount(tails, minlength=len(self)).astype(np.float64)
+        own_tails, own_heads = self._arcs_from_children()
+        return (
+            np.concatenate([tails[unwalked], own_tails]),
+            np.concatenate([heads[unwalked], own_heads]),
+        )
 
+    def view(self) -> View:
+        """The known graph."""
+        tails, heads = self._arcs()
+        seen = np.bincount(tails, minlength=len(self)).astype(np.float64)
         true = self.outdegree.values.astype(np.float64)
         counts = self.claimed_out.values.astype(np.float64)
-        known = ~np.isnan(true)
-        fewest = most = np.full(len(self), np.nan)
+        known, trusted = ~np.isnan(true), np.zeros(len(self), dtype=bool)
+        fewest = most = true
         if self.slack:
-            fewest, most = self.slack.bounds(counts)
+            trusted = ~known & ~np.isnan(counts) & ~self.distrusted.values
+            if not self.slack.widens:
+                trusted &= counts >= seen  # the lists of followers have refuted the others
+            fewest, most = (np.where(trusted, end, true) for end in self.slack.bounds(counts))
         else:
             both = known & (counts > 0)
             counts *= (true[both].sum() + 1) / (counts[both].sum() + 1)
-        fewest, most = np.where(known, true, fewest), np.where(known, true, most)
+        fewest = np.fmax(fewest, seen)
+        begun = list(self.read_so_far)
+        fewest[begun] = np.maximum(fewest[begun], list(self.read_so_far.values()))
+        most = np.maximum(np.where(np.isnan(most), np.inf, most), fewest)
         return View(
             tails=tails,
             heads=heads,
             listed=self.listed.values.copy(),
-            settled=~np.isnan(most),
+            settled=known | trusted,
+            trusted=trusted,
             seen=seen,
-            fewest=np.fmax(fewest, seen),
-            most=np.maximum(np.where(np.isnan(most), np.inf, most), seen),
+            fewest=fewest,
+            most=most,
             guess=np.maximum(np.where(known, true, counts), seen),
         )
 
@@ -165,8 +212,9 @@ class Knowledge:
         present = np.ones(len(self), dtype=bool)
         present[list(self.gone)] = False
         walked, listed = self.walked.values & present, self.listed.values & present
+        from_parents = self._from_parents[0].values, self._from_parents[1].values
         sides = []
-        for tails, heads in (self._from_parents, self._from_children):
-            both = walked[tails.values] & listed[heads.values]
-            sides.append(tails.values[both].astype(np.int64) * len(self) + heads.values[both])
+        for tails, heads in (from_parents, self._arcs_from_children()):
+            both = walked[tails] & listed[heads]
+            sides.append(tails[both].astype(np.int64) * len(self) + heads[both])
         return len(np.setxor1d(sides[0], sides[1], assume_unique=True))

@@ -1,17 +1,24 @@
 """Uniform draws of a node, and what they reveal about the number of nodes."""
 
 import math
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from random import Random
 
+import msgspec
+
+from ..arrays import Indices
 from ..queries import Answer, Block, Capabilities, Directory, Kind, Node, Profile, Query, Task
 from .census import Census
 from .knowledge import Knowledge
 
-_MOST_NODES = 1e12
+MOST_NODES = 1e12  # the bound on n before any draw; no network comes near it
 _READ_AT_ONCE = 256  # a directory that takes at most this many requests is read whole
-_MOST_TRIES = 100_000
+_MOST_TRIES = 100_000  # so many misses in a row show that a directory holds no account
+_FRESH_TRIALS = 1.02  # the bounds on n are dear to compute, so they wait for this many more trials
+_ENTRY: msgspec.json.Decoder[Profile | None] = msgspec.json.Decoder(Profile | None)
+_ENCODER = msgspec.json.Encoder()
 
 
 class EmptyPopulationError(ValueError):
@@ -25,10 +32,12 @@ class WrongSizeError(ValueError):
 class Population(ABC):
     """Draws nodes. n lies in [`fewest`, `most`]: certainly, or as its census promises."""
 
+    starts: Indices | None = None  # the only nodes that are drawn, for a personalised score
+
     def __init__(self, known: Knowledge, nodes: int | None) -> None:
         self.known = known
         self.fewest = float(nodes or 1)
-        self.most = float(nodes or _MOST_NODES)
+        self.most = float(nodes or MOST_NODES)
         self.size = self.fewest
         self.counted = nodes is not None  # n is certain
         self.draws = 0
@@ -68,7 +77,7 @@ class Population(ABC):
             )
 
     def _is_due(self, census: Census) -> bool:
-        if self.counted or census.trials <= 1.02 * self._trials_used:
+        if self.counted or census.trials <= _FRESH_TRIALS * self._trials_used:
             return False
         self._trials_used = census.trials
         return True
@@ -84,7 +93,7 @@ class JumpPopulation(Population):
 
     def __init__(self, known: Knowledge, nodes: int | None, delta: float) -> None:
         super().__init__(known, nodes)
-        self._census = Census(delta, 1 / _MOST_NODES, 1.0)
+        self._census = Census(delta, 1 / MOST_NODES, 1.0)
         self._drawn: dict[str, int] = {}
         self._tried: set[str] = set()
 
@@ -115,6 +124,30 @@ class JumpPopulation(Population):
             self._narrow(len(self.known), self.most, self.size)
 
 
+class StartPopulation(Population):
+    """The start accounts of a personalised score. Their number takes the place of n."""
+
+    starts: Indices
+
+    def __init__(self, known: Knowledge, starts: Indices, seed: int) -> None:
+        super().__init__(known, len(starts))
+        self.starts = starts
+        self._seed = seed
+
+    def draw(self, name: str) -> Task[int]:
+        yield from ()
+        return int(self.starts[int(Random(f"{self._seed}/jump/{name}").random() * self.size)])
+
+    def absorb(self, answers: Sequence[tuple[Query, Answer]]) -> None:
+        """Its draws ask nothing."""
+
+    def update(self) -> None:
+        """Its size is certain."""
+
+    def check_size(self) -> None:
+        """The lists may show any number of other accounts."""
+
+
 class DirectoryPopulation(Population):
     """We draw slots until one holds an account. n comes from the share that do.
 
@@ -128,13 +161,22 @@ class DirectoryPopulation(Population):
         directory: Directory,
         seed: int,
         delta: float,
+        *,
+        single_slots: bool,
     ) -> None:
         super().__init__(known, capabilities.nodes)
         self._directory = directory
         self._checks_per_request = max(capabilities.profiles_per_request, 1)
         self._seed = seed
         self._census = Census(delta, 1.0, directory.slots)
-        self._blocks: dict[int, list[Profile | None]] = {}
+        # Blocks are kept as compressed lines of JSON, which take a ninth of the memory.
+        self._blocks: dict[int, bytes] = {}
+        self._single_slots: dict[int, bytes] = {}
+        # While few draws fall in the same block, one slot costs the same request as its block and
+        # far less room. From half as many tries as there are blocks, whole blocks save requests.
+        stretches = single_slots and directory.stretch > 0 and not directory.local
+        self._most_single = directory.blocks // 2 if stretches and directory.block_size > 1 else 0
+        self._asked_singly: set[int] = set()
         self._members: list[Profile] | None = None  # the occupied slots, once all are read
         self._visible: dict[str, bool] = {}
         self._tries: dict[int, int] = {}  # by draw, until every earlier draw has ended too
@@ -144,9 +186,11 @@ class DirectoryPopulation(Population):
 
     def absorb(self, answers: Sequence[tuple[Query, Answer]]) -> None:
         for query, answer in answers:
-            if query.kind is Kind.BLOCK:
+            if query.kind in (Kind.BLOCK, Kind.STRETCH):
                 entries = answer.entries if isinstance(answer, Block) else []
-                self._blocks[int(query.position)] = entries
+                store = self._blocks if query.kind is Kind.BLOCK else self._single_slots
+                packed = zlib.compress(_ENCODER.encode_lines(entries), 1)
+                store[int(query.position.split()[0])] = packed
             elif query.kind is Kind.PROFILE:
                 self._visible[query.node] = isinstance(answer, Profile)
 
@@ -156,15 +200,24 @@ class DirectoryPopulation(Population):
     def _slots(self) -> int:
         return self._directory.slots if self._members is None else len(self._members)
 
+    def _read_slot(self, slot: int) -> Task[Profile | None]:
+        number, offset = divmod(slot, self._directory.block_size)
+        if number not in self._blocks and len(self._asked_singly) < self._most_single:
+            self._asked_singly.add(slot)
+            yield [Query(Kind.STRETCH, self._directory.name, f"{slot} 1")]
+            packed, offset = self._single_slots[slot], 0
+        else:
+            if number not in self._blocks:
+                yield [self._block(number)]
+            packed = self._blocks[number]
+        lines = zlib.decompress(packed).splitlines()
+        return _ENTRY.decode(lines[offset]) if offset < len(lines) else None
+
     def _look(self, slot: int) -> Task[Profile | None]:
         if self._members is not None:
             entry: Profile | None = self._members[slot]
         else:
-            number, offset = divmod(slot, self._directory.block_size)
-            if number not in self._blocks:
-                yield [self._block(number)]
-            entries = self._blocks[number]
-            entry = entries[offset] if offset < len(entries) else None
+            entry = yield from self._read_slot(slot)
         if entry is None or not self._directory.needs_check:
             return entry
         if entry.node not in self._visible:
@@ -220,7 +273,8 @@ class DirectoryPopulation(Population):
         numbers = range(self._directory.blocks)
         if unread := [self._block(number) for number in numbers if number not in self._blocks]:
             yield unread
-        entries = (entry for number in numbers for entry in self._blocks[number])
+        blocks = (_ENTRY.decode_lines(zlib.decompress(self._blocks[number])) for number in numbers)
+        entries = (entry for block in blocks for entry in block)
         self._members = list({entry.node: entry for entry in entries if entry}.values())
         self._tries.clear()
 
@@ -243,9 +297,16 @@ class DirectoryPopulation(Population):
 
 
 def choose_population(
-    known: Knowledge, capabilities: Capabilities, seed: int, delta: float
+    known: Knowledge,
+    capabilities: Capabilities,
+    seed: int,
+    delta: float,
+    *,
+    single_slots: bool = False,
 ) -> Population:
     """Draws from the directory if there is one, else by the source's own jump."""
     if capabilities.directory is not None:
-        return DirectoryPopulation(known, capabilities, capabilities.directory, seed, delta)
+        return DirectoryPopulation(
+            known, capabilities, capabilities.directory, seed, delta, single_slots=single_slots
+        )
     return JumpPopulation(known, capabilities.nodes, delta)

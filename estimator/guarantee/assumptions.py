@@ -1,55 +1,122 @@
 """The sentences that tell a user what a run assumed and what it met."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..graph.population import DirectoryPopulation, Population
-from ..graph.readers import PagedReader, Reader
+from ..graph.knowledge import Knowledge
+from ..graph.population import MOST_NODES, DirectoryPopulation
+from .context import Context
 from .walks import Walk
 
+_MOST_NAMED = 3  # accounts in one warning; the others are only counted
 
-def describe_oddities(
-    reader: Reader, population: Population, walks: Sequence[Walk], restarts: int
-) -> list[str]:
+
+def describe_oddities(context: Context, walks: Sequence[Walk]) -> list[str]:
     """One sentence or two for each assumption relied on and each kind of oddity met."""
-    known, notes = reader.known, []
+    return [
+        *_about_the_population(context),
+        *_about_counts_of_follows(context),
+        *_about_short_lists(context),
+        *_tallies(context, walks),
+    ]
+
+
+def _name(known: Knowledge, node: int) -> str:
+    """In double quotes, which is how the erasure of an account finds the runs that name it."""
+    return f'"{known.handles.get(node) or known.names[node]}"'
+
+
+def _about_the_population(context: Context) -> Iterator[str]:
+    known, population = context.known, context.population
+    if context.goal.starts:
+        if context.goal.method.sketches:
+            yield "No outdegrees were sketched: a personalised score draws no uniform accounts."
+        return
     if population.fewest < population.most:
-        most = f"{population.most:,.0f}" if population.most < 1e11 else "any number"
-        notes.append(
+        most = f"{population.most:,.0f}" if population.most < MOST_NODES / 10 else "any number"
+        yield (
             f"The number of accounts is estimated (between {population.fewest:,.0f} and {most}); "
             "the score's interval includes that error."
         )
     if len(known) > population.most:
-        notes.append(
+        yield (
             f"The lists show {len(known):,} accounts, more than the {population.most:,.0f} taken "
             "as n, so the interval may not hold. Check --nodes or --frame, or use --max-age."
         )
     elif isinstance(population, DirectoryPopulation) and (strangers := population.strangers()):
-        notes.append(
+        yield (
             f"{strangers:,} account(s) in the lists are missing from the frame or directory. "
             "The guarantee assumes that jumps can reach every account."
         )
-    unchecked = ~np.isnan(known.claimed_out.values) & ~known.walked.values
-    if isinstance(reader, PagedReader) and known.slack and unchecked.any():
-        notes.append(
-            "The guarantee assumes that each account's list of follows is within a factor of "
-            f"{known.slack.factor:.3g} (and {known.slack.entries:.0f} entries) of its displayed "
-            "count. Every list fetched was checked; --no-trust-counts drops the assumption."
+
+
+def _about_counts_of_follows(context: Context) -> Iterator[str]:
+    known, capabilities, slack = context.known, context.reader.capabilities, context.known.slack
+    unread = ~np.isnan(known.claimed_out.values) & np.isnan(known.outdegree.values)
+    if slack is None or capabilities.exact_outdegrees:
+        return
+    if (unread & ~known.distrusted.values).any():
+        assumed = "the source's parent_outdegrees are the true lengths of the lists of follows"
+        if slack.factor > 1:
+            assumed = (
+                f"each account's list of follows is within a factor of {slack.factor:.3g} (and "
+                f"{slack.entries:.0f} entries) of its displayed count"
+            )
+        yield (
+            f"The guarantee assumes that {assumed}. {known.counts_checked:,} list(s) were compared "
+            "with their counts; --no-trust-counts drops the assumption."
         )
+    if known.miscounted:
+        examples = "; ".join(
+            f"{_name(known, node)} shows {known.claimed_out.values[node]:,.0f} and lists "
+            f"{known.outdegree.values[node]:,.0f}"
+            for node in known.miscounted[:_MOST_NAMED]
+        )
+        if slack.widens:
+            outcome = "The assumption was widened but earlier walks kept, so no guarantee remains."
+        elif any(target.miscounts for target in context.targets):
+            outcome = (
+                "The walks that relied on those counts were discarded, and the counts on the same "
+                "lists of followers are not trusted."
+            )
+        else:
+            outcome = "The interval did not rest on those counts, but others may be wrong too."
+        yield (
+            f"{len(known.miscounted):,} list(s) of follows were further from their count than the "
+            f"guarantee assumes ({examples}). {outcome}"
+        )
+
+
+def _about_short_lists(context: Context) -> Iterator[str]:
+    known, short = context.known, context.reader.short
+    if short:
+        examples = "; ".join(
+            f"{_name(known, node)} shows {known.claimed_in.values[node]:,.0f} followers and lists "
+            f"{length:,}"
+            for node, length in sorted(short.items())[:_MOST_NAMED]
+        )
+        yield (
+            f"{len(short):,} list(s) of followers were far shorter than their count ({examples}). "
+            "The interval allows for the missing followers, so it may stay wide."
+        )
+
+
+def _tallies(context: Context, walks: Sequence[Walk]) -> Iterator[str]:
+    known, reader = context.known, context.reader
     hidden = int(np.count_nonzero(known.claimed_out.values[reader.blank] > 0))
     counted = {
         "account(s) were deleted, suspended or hidden when asked for, and count as following "
         "no one.": len(known.gone) + hidden,
-        "list(s) were further from their count than assumed; the assumption was widened to "
-        "cover them.": known.broken_counts,
         "follow(s) appear in only one of their two lists: the network changed during the crawl, "
         "or its lists disagree. The guarantee assumes one fixed graph.": known.disagreements(),
         "list(s) had a paging cursor that looped.": reader.loops,
-        "list(s) could not be read to the end, and were not taken as whole.": len(reader.broken),
+        "list(s) could not be read to the end, and were not taken as whole.": len(reader.broken)
+        - len(reader.short),
         "walk(s) met a list that was too long or broken; the interval allows for every way that "
         "they could have gone on.": sum(walk.censored for walk in walks),
-        "time(s) a walk contradicted earlier answers, and sampling began again with a wider "
-        "range.": restarts,
+        "time(s) a walk contradicted earlier answers, so the source does not show one fixed graph. "
+        "Sampling began again with a wider range, but no guarantee remains for an interval that "
+        "comes from walks.": sum(target.contradictions for target in context.targets),
     }
-    return notes + [f"{count:,} {text}" for text, count in counted.items() if count]
+    return (f"{count:,} {text}" for text, count in counted.items() if count)

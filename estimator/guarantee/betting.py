@@ -7,9 +7,10 @@ non-negative martingale under the true mean, and by Ville's inequality it ever r
 with probability at most delta / 2. Betting upwards refutes small m, and downwards large m.
 
 The samples need only share their mean, so the potential may improve from one walk to the next.
-Each capital is monotone in m, in each sample and in 1 / n. So root finding inverts the test, and
-an unknown n, or the steps that a walk has not taken, are covered by putting in their least
-favourable values. A mean is refuted if the capital was ever high enough, after any first k walks.
+Each capital is monotone in m and in each sample, and each sample in n. So root finding inverts the
+test, and an unknown n, or the steps that a walk has not taken, are covered by putting in their
+least favourable values. A mean is refuted if the capital was ever high enough, after any first k
+walks.
 """
 
 import math
@@ -19,7 +20,6 @@ import numpy as np
 import scipy  # its optimize is slow to load, and loads on first use
 
 from ..arrays import Column, Floats, Indices, Mask
-from .potential import Scores
 
 MOST_AT_RISK = 0.95  # the share of the capital that one sample may take
 
@@ -27,20 +27,36 @@ MOST_AT_RISK = 0.95  # the share of the capital that one sample may take
 # the timid one a variance that was underrated.
 _MULTIPLES = np.array([[0.35], [1.0], [2.5], [10.0]])
 _SHARES = np.array([[0.08], [0.72], [0.14], [0.06]])
-_MOST_MISSING = 0.1
-_PRIOR_DEAD_END_WALKS = 4
-_PRECISION = 1e-7
+_WEIGHT_POWER = 1.5  # a sample's variance grows faster than its scale, and slower than its square
+# Until walks tell, dead ends add half the known term, as they do where a tenth of steps meet one.
+_PRIOR_DEAD_END_WALKS, _PRIOR_DEAD_END_MEAN, _PRIOR_DEAD_END_VARIANCE = 4, 0.5, 0.4
+_PRECISION = 1e-7  # of an end of the interval, which is then moved outwards by twice that
+
+
+@dataclass(frozen=True)
+class Scores:
+    """What some steps add to their walks' samples, `known + jumps / n`, and what they count for."""
+
+    known: Floats
+    jumps: Floats
+    share: Floats  # their weight; a whole walk's is 1, or 1 on average if its steps are summed
+    progress: Floats  # their share of the steps that are scored
 
 
 @dataclass(frozen=True)
 class Bet:
     """What is fixed before a walk starts. Its sample lies in constant / n + [least, greatest]."""
 
-    size: float
+    sizes: tuple[float, float]  # upwards, against low means, and downwards
     least: float
     greatest: float
     constant: float
     scale: float  # its variance is expected to be proportional to this
+    # The upward bet suits the expected mean, and would be ruinous under a far higher one. So it
+    # falls in proportion once the mean is more than this above the least possible sample.
+    stakes_up_to: float = math.inf
+    # Where steps are summed (path_sum.py), this `known` and `jumps` make a walk's weight up to 1.
+    centre: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,28 +71,38 @@ class Summary:
 
 
 class Evidence:
-    """One row per walk, in launch order: its stake, and as much of its sample as is known."""
+    """One row per walk, in launch order: its bet, and as much of its sample as is known."""
 
     def __init__(self) -> None:
         self._known, self._jumps, self._share = (Column(np.float64) for _ in range(3))
-        self._bet, self._least, self._greatest = (Column(np.float64) for _ in range(3))
+        self._up, self._down, self._least, self._greatest = (Column(np.float64) for _ in range(4))
         self._constant, self._scale = Column(np.float64), Column(np.float64)
-        self._ended = Column(bool)
+        self._progress, self._centre_known, self._centre_jumps = (
+            Column(np.float64) for _ in range(3)
+        )
+        self._stakes_up_to = Column(np.float64)
+        self._ended, self._summed = Column(bool), Column(bool)
 
     def __len__(self) -> int:
-        return len(self._bet.values)
+        return len(self._up.values)
 
     def open(self, bet: Bet, walks: int) -> None:
         """Add rows for walks that are about to start."""
+        centre = bet.centre or (0.0, 0.0)
         for column, value in (
-            (self._bet, bet.size),
+            (self._stakes_up_to, bet.stakes_up_to),
+            (self._summed, bet.centre is not None),
+            (self._centre_known, centre[0]),
+            (self._centre_jumps, centre[1]),
+            (self._up, bet.sizes[0]),
+            (self._down, bet.sizes[1]),
             (self._least, bet.least),
             (self._greatest, bet.greatest),
             (self._constant, bet.constant),
             (self._scale, bet.scale),
         ):
             column.extend(value, walks)
-        for column in (self._known, self._jumps, self._share, self._ended):
+        for column in (self._known, self._jumps, self._share, self._progress, self._ended):
             column.grow(len(self))
 
     def add(self, rows: Indices, scores: Scores, ended: Mask) -> None:
@@ -84,10 +110,11 @@ class Evidence:
         self._known.values[rows] += scores.known
         self._jumps.values[rows] += scores.jumps
         self._share.values[rows] += scores.share
+        self._progress.values[rows] += scores.progress
         self._ended.values[rows] = ended
 
     def _unknown(self) -> Floats:
-        unknown = 1 - self._share.values
+        unknown = 1 - self._progress.values
         return np.where(unknown < 1e-9, 0.0, unknown)
 
     def _deviations(self, mean: float, nodes: float) -> Floats:
@@ -96,20 +123,20 @@ class Evidence:
         deviations: Floats = self._known.values + per_node - self._share.values * mean
         return deviations
 
-    def summary(self, nodes: float, *, settled: bool) -> Summary | None:
+    def summary(self, nodes: float, *, most_missing: float = math.inf) -> Summary | None:
         """None if no step is scored yet.
 
-        Early steps come in first, which biases a mean. With `settled`, it therefore covers only the
-        first walks, as many as are nearly all ended, if those carry half of the weight.
+        Early steps come in first, which biases a mean. It therefore covers only the
+        first walks, as many as lack at most `most_missing`, if those carry half of the weight.
         """
         shares, scales = self._share.values, self._scale.values
         if not shares.any():
             return None
-        weights = (scales.min() / scales) ** 1.5
+        weights = (scales.min() / scales) ** _WEIGHT_POWER
         missing = np.cumsum(weights * self._unknown() * ~self._ended.values)
         scored = np.cumsum(weights * shares)
-        fair = np.flatnonzero((missing <= _MOST_MISSING * scored) & (scored >= scored[-1] / 2))
-        if settled and len(fair):
+        half = np.flatnonzero(scored >= scored[-1] / 2)
+        if len(fair := half[missing[half] <= most_missing * scored[half]]):
             weights[fair[-1] + 1 :] = 0
         weights /= (weights * shares).sum()
         mean = float((weights * self._deviations(0.0, nodes)).sum())
@@ -139,24 +166,51 @@ class Evidence:
         ratios = self._jumps.values[rows] / self._constant.values[rows]
         shares = self._share.values[rows]
         walks = float(shares.sum()) + _PRIOR_DEAD_END_WALKS
-        mean = (float(ratios.sum()) + 0.5 * _PRIOR_DEAD_END_WALKS) / walks
+        mean = (float(ratios.sum()) + _PRIOR_DEAD_END_MEAN * _PRIOR_DEAD_END_WALKS) / walks
         squares = float(((ratios - shares * mean) ** 2).sum())
-        return mean, (squares + 0.4 * _PRIOR_DEAD_END_WALKS) / walks
+        return mean, (squares + _PRIOR_DEAD_END_VARIANCE * _PRIOR_DEAD_END_WALKS) / walks
 
-    def standing(self, mean: float, nodes: float, variance: float) -> list[tuple[float, float]]:
+    def _sizes(self, sign: int, possible_loss: Floats) -> Floats:
+        """The planned bets upwards (1) or downwards (-1), against a mean that risks so much."""
+        if sign < 0:
+            return self._down.values
+        limit = self._stakes_up_to.values
+        sizes: Floats = self._up.values * np.divide(
+            limit, possible_loss, out=np.ones(len(self)), where=possible_loss > limit
+        )
+        return sizes
+
+    def standing(
+        self, mean: float, nodes: float, variance: float, *, centred: bool
+    ) -> list[tuple[float, float]]:
         """Against means below this one, then above: the sum of the bets, and what noise costs them.
 
-        Steps that are still to come are taken to have this variance.
+        Steps that are still to come are taken to have this variance. Unless `centred`, the gains
+        are taken to cancel, as in revision 1, which mistakes one large gain for a large cost.
         """
         base, deviations = self._constant.values / nodes, self._deviations(mean, nodes)
         losses = mean - base - self._least.values, base + self._greatest.values - mean
         sides = []
         for sign, loss in zip((1, -1), losses, strict=True):
-            bets = _cap(self._bet.values, loss)
+            bets = _cap(self._sizes(sign, loss), loss)
             gains = np.maximum(sign * bets * deviations, -MOST_AT_RISK)
-            drag = gains - np.log1p(gains) + self._unknown() * bets**2 * variance / 2
+            drag = gains * (not centred) - np.log1p(gains)
+            drag += self._unknown() * bets**2 * variance / 2
             sides.append((float(bets.sum()), float(drag.sum())))
         return sides
+
+    def _samples(self) -> tuple[Floats, Floats, Floats]:
+        """Each row's `known` and `jumps`, and the share of its range that is still open.
+
+        A sum of steps says nothing certain until its walk is whole.
+        """
+        unknown, rest = self._unknown(), 1 - self._share.values
+        open_sums = self._summed.values & (unknown > 0)
+        return (
+            np.where(open_sums, 0.0, self._known.values + rest * self._centre_known.values),
+            np.where(open_sums, 0.0, self._jumps.values + rest * self._centre_jumps.values),
+            np.where(open_sums, 1.0, unknown),
+        )
 
     def interval(
         self, delta: float, nodes: tuple[float, float], certain: tuple[float, float]
@@ -164,23 +218,28 @@ class Evidence:
         """Narrow a `certain` interval, given bounds on n."""
         fewest, most = nodes
         low, high = certain
-        known, unknown, constant = self._known.values, self._unknown(), self._constant.values
+        (known, jumps, unknown), constant = self._samples(), self._constant.values
         least, greatest = self._least.values, self._greatest.values
-        per_node = constant + self._jumps.values
-        lowest = known + per_node / most + unknown * least
-        highest = known + per_node / fewest + unknown * greatest
+        per_node = constant + jumps
+        lowest = known + np.minimum(per_node / most, per_node / fewest) + unknown * least
+        highest = known + np.maximum(per_node / most, per_node / fewest) + unknown * greatest
+        floors, ceilings = constant / most + least, constant / fewest + greatest
         return (
-            self._refute(lowest, constant / most + least, low, high, delta / 2),
-            -self._refute(-highest, -constant / fewest - greatest, -high, -low, delta / 2),
+            self._refute(1, lowest, floors, (low, high), delta / 2),
+            -self._refute(-1, -highest, -ceilings, (-high, -low), delta / 2),
         )
 
     def _refute(
-        self, samples: Floats, floors: Floats, start: float, end: float, delta: float
+        self, sign: int, samples: Floats, floors: Floats, means: tuple[float, float], delta: float
     ) -> float:
-        """The largest mean in [start, end] that betting upwards refutes, or `start`."""
-        bets = _MULTIPLES * self._bet.values
+        """The largest of the `means` that is refuted, or else the smallest.
+
+        For the bets downwards, the `sign` is -1 and all values come negated.
+        """
+        start, end = means
 
         def surplus(mean: float) -> float:
+            bets = _MULTIPLES * self._sizes(sign, mean - floors)
             gains = np.maximum(_cap(bets, mean - floors) * (samples - mean), -MOST_AT_RISK)
             capitals = np.cumsum(np.log1p(gains), axis=1)
             top = float(capitals.max())

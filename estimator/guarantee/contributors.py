@@ -11,13 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..graph.knowledge import View
-from ..graph.readers import Reader
-from ..measures import Measure
-from .walks import Visits, Walk
+from ..graph.knowledge import Knowledge, View
+from .context import Context
+from .walks import Visits, Walk, scored_steps
 
-_SMOOTHING_STEPS = 2
-_MOST_SHOWN = 10
+_SMOOTHING_STEPS = 2  # the known arcs seldom reach further back than that
+_MOST_SHOWN = 10  # what a reader takes in at a glance
 
 
 @dataclass(frozen=True)
@@ -29,38 +28,43 @@ class Contributor:
     share: float
 
 
-def passed_on(
-    view: View, reader: Reader, measure: Measure, walks: Sequence[Walk], nodes: float
-) -> Floats:
+def passed_on(view: View, context: Context, walks: Sequence[Walk], *, crawled: bool) -> Floats:
     """The score that each known node passes along each of its arcs."""
-    size, known = len(view.seen), reader.known
+    size, known, measure = len(view.seen), context.known, context.goal.measure
+    nodes, starts = context.population.size, context.population.starts
+    method = context.goal.method
     per_arc = 1 / np.maximum(np.where(np.isnan(view.guess), 2 * view.seen, view.guess), 1)
     dead_ends = known.outdegree.values == 0
-    crawled = size >= nodes and known.walked.values.all()
     steps = len(measure.weights) if crawled else _SMOOTHING_STEPS
     weights = np.append(measure.weights, np.zeros(steps + 2))
 
     mass = np.zeros(size)
     if walks and not crawled:
-        visits = Visits.of(walks, reader, fresh=False)
-        chance = visits.share / measure.envelope[visits.step] / len(walks)
+        visits = Visits.of(
+            walks,
+            [scored_steps(walk, method) for walk in walks],
+            context.reader,
+            with_children=False,
+        )
+        share = measure.stop_chance[visits.step] if method.sums_steps else visits.share
+        chance = share / measure.envelope[visits.step] / len(walks)
         mass += np.bincount(
             visits.nodes[visits.place], chance * weights[visits.step + steps + 1], size
         )
     for step in range(steps, 0, -1):
         jumping = (weights[step] + mass[dead_ends].sum()) / nodes
-        mass = np.bincount(view.heads, (mass * per_arc)[view.tails], size) + jumping
+        mass = np.bincount(view.heads, (mass * per_arc)[view.tails], size).astype(np.float64)
+        mass[slice(None) if starts is None else starts] += jumping
     return mass * per_arc
 
 
 def contributors(
-    view: View, reader: Reader, per_arc: Floats, target: int, score: float
+    view: View, known: Knowledge, per_arc: Floats, target: int, score: float
 ) -> tuple[Contributor, ...]:
     """The target's known followers that pass it the most."""
     followers = view.tails[view.heads == target]
     amounts = per_arc[followers]
     shares = amounts / max(score, float(amounts.sum()), 1e-300)
-    known = reader.known
     return tuple(
         Contributor(known.names[node], known.handles.get(node), round(float(shares[place]), 4))
         for place in np.argsort(-amounts, kind="stable")[:_MOST_SHOWN]

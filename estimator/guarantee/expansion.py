@@ -4,28 +4,33 @@ The walks still needed are about proportional to the *level*, the largest coeffi
 lowering the level by a share saves that share of the walks' cost, and is done while the nodes in
 the way cost less. Targets share their walks, so the one that needs the most sets the price.
 
-A node whose list costs more than the run can afford yet is *heavy* (the paper's blacklist). It
-stays on the frontier, where the walks estimate its part: they hit it often, since it is popular.
+A node whose list costs more than the run can afford yet is *heavy*, and so is one that is
+blacklisted. It stays on the frontier, where the walks estimate its part: they hit it often, since
+it is popular.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
 from ..graph.knowledge import View
-from ..graph.readers import NeighReader, Reader
+from ..graph.reader import Reader
 from ..queries import Task
 from .target import Target
 
+# The factors by which a round may lower the level: steps of 12%, down to a hundredth.
 SHRINKS: Floats = np.power(0.88, np.arange(36.0))
-_TIE = 1 + 1e-6
+_TIE = 1 + 1e-6  # coefficients this close count as equal, since they are kept in single precision
 _LEAST_GAIN = 0.02  # a round must save this share of the walks
 _SMALLEST_ROUND = 48  # requests; each round may also add half of what expansion has cost
-_CASCADE = 1.6  # expanding uncovers more to expand, so a round costs this much more than it seems
+# Expanding uncovers more to expand, so a round costs this much more than it seems. Where the nodes
+# that it uncovers must also be visited, that doubles.
+_CASCADE, _CASCADE_WITH_VISITS = 1.6, 3.2
 _BELOW_HEAVY = 8  # light nodes are expanded down to this factor below the heaviest one
 _BELOW_LEVEL = 20  # lists that are already fetched are used down to this factor below the level
+_DEEPEST_PERFECT = 0.6  # a lower inner coefficient raises the whole frontier, so it falls in steps
 
 
 @dataclass(frozen=True)
@@ -33,26 +38,33 @@ class Round:
     """Nodes to work on next, and what that is expected to cost."""
 
     nodes: Indices
+    lists: Mask  # for each, whether to list its parents or else to make sure of its outdegree
     price: float
     thresholds: list[float]  # per target
 
 
 class Expander:
-    """Turns the targets' frontiers into rounds of expansion."""
+    """Turns the targets' frontiers into rounds of expansion.
+
+    Its arrays have a place for each node's next step. Where nodes are visited first, they have two
+    runs of places: one for listing each node's parents, and one for visiting it.
+    """
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._needs: list[Floats] = []
         self._prices: Floats = np.zeros(0)
         self._by_listing: Mask = np.zeros(0, dtype=bool)
+        self._by_glance: Mask = np.zeros(0, dtype=bool)
+        self._size = 0
         self._floors: list[float] = []
         self._open: list[bool] = []
 
     def outdegrees(self, view: View, sampled: Sequence[int], nodes: float) -> Floats:
         """The outdegree to build with: the known one, else a count, else an estimate."""
         method = self._reader.method
-        estimate = view.seen * method.outdegree_margin
-        if method.sketches and sampled:
+        estimate = view.fewest * method.outdegree_margin
+        if method.guesses_from_starts and sampled:
             # A node with outdegree d is a parent of d / n of all uniformly sampled nodes.
             times = np.bincount(sampled, minlength=len(view.seen)) * view.listed
             hits = np.bincount(view.tails, times[view.heads], len(view.seen))
@@ -62,17 +74,29 @@ class Expander:
     def price(self, targets: Sequence[Target], view: View, allowance: float) -> None:
         """Price every node's next step, and set each target's level."""
         reader, margin = self._reader, self._reader.method.outdegree_margin
-        residual = np.max([target.frontier.residual for target in targets], axis=0)
-        unsure = np.max([target.frontier.uncertainty for target in targets], axis=0) / margin
-        self._by_listing = ~view.listed & (residual >= unsure) & (view.settled | (view.seen == 0))
-        if isinstance(reader, NeighReader):
+        self._size = len(view.listed)
+        if reader.visits_first:
+            self._by_listing = np.repeat([True, False], self._size)
+            self._prices = np.concatenate([reader.expand_prices(), self._visit_prices(view)])
+        else:
             self._by_listing = ~view.listed
-        self._prices = np.where(self._by_listing, reader.expand_prices(), reader.visit_prices())
-        heavy = self._prices > allowance
+            if not reader.reads_both:
+                residual = np.max([target.frontier.residual for target in targets], axis=0)
+                unsure = (
+                    np.max([target.frontier.uncertainty for target in targets], axis=0) / margin
+                )
+                self._by_listing &= (residual >= unsure) & (view.settled | (view.seen == 0))
+            visiting = self._visit_prices(view)
+            self._prices = np.where(self._by_listing, reader.expand_prices(), visiting)
 
         self._needs, self._floors, self._open = [], [], []
         for target in targets:
-            needs = np.maximum(target.frontier.residual, target.frontier.uncertainty / margin)
+            frontier, heavy = target.frontier, self._prices > allowance
+            heavy[target.blacklist] |= self._by_listing[target.blacklist]
+            if reader.visits_first:
+                needs = np.concatenate([frontier.residual, frontier.uncertainty])
+            else:
+                needs = np.maximum(frontier.residual, frontier.uncertainty / margin)
             target.heavy = float(np.max(needs, where=heavy, initial=0.0))
             floor = target.heavy / _BELOW_HEAVY
             needs[heavy] = 0
@@ -82,6 +106,13 @@ class Expander:
             self._needs.append(needs.astype(np.float32))
             self._floors.append(floor)
             self._open.append(reader.method.perfect and top > inner * _TIE)
+
+    def _visit_prices(self, view: View) -> Floats:
+        """A node that no count bounds gets only a glance at first, which often bounds it enough."""
+        reader, prices = self._reader, self._reader.visit_prices()
+        self._by_glance = ~view.settled & np.isfinite(prices) & reader.visits_first
+        self._by_glance[list(reader.known.read_so_far)] = False
+        return np.where(self._by_glance, reader.glance_price(), prices)
 
     def choose(
         self, targets: Sequence[Target], walks: Sequence[Floats], worth: float, spent: float
@@ -113,13 +144,14 @@ class Expander:
             first_goal[above] = np.minimum(first_goal[above], goal)
         taken = first_goal < len(goals)
         costs = np.cumsum(np.bincount(first_goal[taken], self._prices[taken], len(goals)))
-        gains = worth * (1 - reached / max(most, 1e-300)) - _CASCADE * costs
+        cascade = _CASCADE_WITH_VISITS if self._reader.visits_first else _CASCADE
+        gains = worth * (1 - reached / max(most, 1e-300)) - cascade * costs
 
         best = 0
         if gains.max() > _LEAST_GAIN * worth:
             modest = np.where(costs <= max(_SMALLEST_ROUND, spent / 2), gains, 0)
             if self._reader.method.perfect:
-                modest[SHRINKS < 0.6] = 0  # a lower inner coefficient raises the whole frontier
+                modest[SHRINKS < _DEEPEST_PERFECT] = 0
             best = int(np.argmax(modest) if modest.max() > 0 else np.argmax(gains > 0))
         return self._round([float(levels[best]) for levels in depths])
 
@@ -129,10 +161,17 @@ class Expander:
         for needs, threshold in zip(self._needs, thresholds, strict=True):
             limit = np.float32(threshold * _TIE)
             chosen |= needs > np.where(self._prices == 0, limit / depth, limit)
-        nodes = np.flatnonzero(chosen)
-        return Round(nodes, float(self._prices[nodes].sum()), thresholds)
+        places = np.flatnonzero(chosen)
+        price = float(self._prices[places].sum())
+        return Round(places % self._size, self._by_listing[places], price, thresholds)
 
-    def task(self, node: int, allowance: float) -> Task[object]:
-        """A node's next step: list its parents, or first make sure of its outdegree."""
-        step = self._reader.expand if self._by_listing[node] else self._reader.visit
-        return step(node, allowance)
+    def tasks(self, chosen: Round, allowance: float) -> Iterator[Task[object]]:
+        """The tasks of the round that was chosen last."""
+        reader = self._reader
+        for node, lists in zip(chosen.nodes.tolist(), chosen.lists.tolist(), strict=True):
+            if lists:
+                yield reader.expand(node, allowance)
+            else:
+                yield (
+                    reader.glance(node) if self._by_glance[node] else reader.visit(node, allowance)
+                )

@@ -4,41 +4,71 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from ..exact import score_bounds
-from ..graph.population import Population
-from ..graph.readers import Reader
-from ..measures import Measure
+from ..arrays import Floats, Indices
+from ..exact import exact_scores, score_bounds
 from ..queries import Task
-from .target import Target
+from ..schedule import Purpose, together
+from .context import Context
+from .sampling import Sampling
 
-_NODES_AT_ONCE = 2048
+_NODES_AT_ONCE = 2048  # keeps a wave, and the tasks behind it, small
+_SMALL_CRAWL = 150  # requests; no interval by sampling is cheaper than this
+_LATEST_STARTS = 1000  # the uniform nodes by which a crawl's price is judged
+_USUAL_OUTDEGREE = 5  # counts as one more of them, so that there is a price before the first
+# A forecast is trusted to give up sampling once a quarter of a crawl's price is spent. Whatever
+# it says, the run turns to the crawl before the two together would cost half as much again.
+_TRIED_ENOUGH, _MOST_IN_ALL = 0.25, 1.5
+_REACH_SHARE = 0.25  # of the requests so far, for one attempt to read all that the starts reach
+_FIRST_JUMPS, _MORE_JUMPS = 4, 4  # jumps for nodes without arcs come in batches of a quarter more
 
 
 class FullCrawl:
-    """Reads every list, and finds the nodes that no list shows by jumping."""
+    """Reads every list that a walk could need. `scores` are every node's, once they are exact."""
 
-    def __init__(self, reader: Reader, population: Population, measure: Measure) -> None:
-        self._reader = reader
-        self._population = population
-        self._measure = measure
+    def __init__(self, context: Context) -> None:
+        self.scores: Floats | None = None
+        self._context = context
+        self._next_attempt = 0  # ended walks
 
-    def price(self, starts: Sequence[int], epsilon: float) -> tuple[float, float]:
+    def is_due(self, sampling: Sampling, *, may_expand: bool) -> bool:
+        """Whether to give up sampling. What start accounts reach has no price beforehand."""
+        context, goal = self._context, self._context.goal
+        if goal.starts:
+            return False
+        if goal.whole_graph:
+            return True
+        whole, left = self._price(sampling.walker.starts[-_LATEST_STARTS:], goal.epsilon)
+        spent, needed = context.schedule.spent, sampling.requests_needed
+        if left > context.budget.left or not may_expand:
+            return False
+        if left <= _SMALL_CRAWL or goal.expect_gaps:
+            return left <= _SMALL_CRAWL
+        dearer = needed is not None and needed >= left and spent >= _TRIED_ENOUGH * whole
+        return dearer or spent + left >= _MOST_IN_ALL * whole
+
+    def left(self) -> float:
+        """The requests that a crawl under way still needs."""
+        return self._price((), 1.0)[1]
+
+    def _price(self, starts: Sequence[int], epsilon: float) -> tuple[float, float]:
         """The requests of a whole crawl, and of what is left of it, judged by uniform `starts`."""
-        known, population = self._reader.known, self._population
+        known, population = self._context.known, self._context.population
         nodes = population.size if population.most < 2 * population.fewest else population.most
         outdegrees = known.outdegree.values[list(starts)]
-        mean_outdegree = (float(np.nansum(outdegrees)) + 5) / (len(starts) + 1)
+        mean_outdegree = (float(np.nansum(outdegrees)) + _USUAL_OUTDEGREE) / (len(starts) + 1)
         finding = population.enumeration_price()
-        each = self._reader.crawl_price(mean_outdegree, with_parents=finding is None)
+        each = self._context.reader.crawl_price(mean_outdegree, with_parents=finding is None)
         if finding is None:
             alone = (outdegrees == 0) & ~(known.claimed_in.values[list(starts)] > 0)
             finding = nodes * float(np.log1p(alone.sum() / (len(starts) + 1) / epsilon))
         return finding + each * nodes, finding + each * max(nodes - len(known.children), 0)
 
-    def steps(self, targets: Sequence[Target]) -> Iterator[list[Task[object]]]:
+    def steps(self) -> Iterator[list[Task[object]]]:
         """Batches of tasks, each to be run to its end. The targets are settled on the way."""
-        reader, population, known = self._reader, self._population, self._reader.known
+        context = self._context
+        reader, population, known = context.reader, context.population, context.known
         yield [population.enumerate()]
         enumerated = population.enumeration_price() is not None
         forward = backward = jumps = 0
@@ -54,25 +84,74 @@ class FullCrawl:
                 yield [reader.expand(node, np.inf) for node in nodes]
                 backward = nodes.stop
                 continue
-            self._settle(targets, complete=complete)
-            if complete or reader.broken or all(target.converged for target in targets):
+            self._settle(complete=complete)
+            if complete or reader.broken or all(target.finished for target in context.targets):
                 return
-            count = max(4, jumps // 4)
+            count = max(_FIRST_JUMPS, jumps // _MORE_JUMPS)
             yield [population.draw(f"{jumps + index}.0") for index in range(count)]
             jumps += count
 
-    def _settle(self, targets: Sequence[Target], *, complete: bool) -> None:
-        known, population = self._reader.known, self._population
+    def _arcs(self) -> csr_array:
+        known = self._context.known
         view, size = known.view(), len(known)
-        arcs = csr_array((np.ones(len(view.tails)), (view.tails, view.heads)), (size, size))
+        return csr_array((np.ones(len(view.tails)), (view.tails, view.heads)), (size, size))
+
+    def _settle(self, *, complete: bool) -> None:
+        context = self._context
+        known, population, size = context.known, context.population, len(context.known)
         nodes = max(population.fewest, size), max(population.most, size)
         if complete:
             nodes = size, size
             population.fewest = population.most = population.size = size
-        whole = known.walked.values
+        whole, sealed = known.walked.values, bool(known.listed.values.all())
         low, high = score_bounds(
-            arcs, self._measure, whole=whole, nodes=nodes, sealed=bool(view.listed.all())
+            self._arcs(), context.goal.measure, whole=whole, nodes=nodes, sealed=sealed
         )
-        for target in targets:
-            bounds = float(low[target.node]), float(high[target.node])
-            target.settle(*bounds, exact=complete and bool(whole.all()))
+        exact = complete and bool(whole.all())
+        self.scores = low if exact else None
+        for target in context.targets:
+            target.settle(float(low[target.node]), float(high[target.node]), exact=exact)
+
+    def try_from_starts(self) -> None:
+        """Read all that the start accounts reach, for as long as that looks cheap.
+
+        Each attempt waits until the walks have doubled. Walks would need most of its lists anyway.
+        """
+        context = self._context
+        starts, budget = context.population.starts, context.budget
+        if starts is None or not context.live or budget.ended < self._next_attempt:
+            return
+        self._next_attempt = 2 * budget.ended + 1
+        allowance = min(max(_SMALL_CRAWL, _REACH_SHARE * context.schedule.spent), budget.left)
+        task = self._read_reach(starts, np.inf if context.goal.whole_graph else allowance)
+        context.schedule.start(Purpose.EXPANSION, task)
+
+    def _read_reach(self, starts: Indices, allowance: float) -> Task[None]:
+        context, known = self._context, self._context.known
+        steps = dijkstra(self._arcs(), indices=starts, unweighted=True, min_only=True)
+        unread = np.flatnonzero(np.isfinite(steps) & ~known.walked.values)
+        while len(unread):
+            if (allowance := allowance - self._reading_price(unread)) < 0:
+                return
+            yield from together(map(context.reader.crawl_children, unread.tolist()))
+            if not known.walked.values[unread].all():
+                return
+            unread = np.unique(np.concatenate([known.children[node] for node in unread.tolist()]))
+            unread = unread[~known.walked.values[unread]]
+            if not len(unread):  # lists that were read earlier may lead further
+                steps = dijkstra(self._arcs(), indices=starts, unweighted=True, min_only=True)
+                unread = np.flatnonzero(np.isfinite(steps) & ~known.walked.values)
+        self.scores = scores = exact_scores(
+            self._arcs(), context.goal.measure, starts=starts.tolist()
+        )
+        for target in context.targets:
+            score = max(float(scores[target.node]), 0.0)
+            target.settle(score, score, exact=True)
+        context.retire_finished()
+
+    def _reading_price(self, nodes: Indices) -> float:
+        reader, outdegrees = self._context.reader, self._context.known.outdegree.values
+        read = outdegrees[~np.isnan(outdegrees)]
+        mean_outdegree = (float(read.sum()) + _USUAL_OUTDEGREE) / (len(read) + 1)
+        by_mean = len(nodes) * reader.crawl_price(mean_outdegree, with_parents=False)
+        return max(by_mean, float(reader.visit_prices()[nodes].sum()))

@@ -1,4 +1,4 @@
-"""Building a potential x around a target, bounding its coefficients, and scoring walks with it.
+"""Building a potential x around a target, and reading its coefficients along walks.
 
 No choice of x can bias the estimate (see measures.py); a good one makes every coefficient small.
 
@@ -8,32 +8,34 @@ No choice of x can bias the estimate (see measures.py); a good one makes every c
 * `auto` leaves nothing on any known node, expanded or not. That looks one step past the
   frontier, at no request. Only the largest frontier coefficients are split, part staying and part
   moving to the unknown parents, which nearly halves the range.
-
-The range is proved from what is known, never taken from samples: an unknown arc can lead only to
-a node whose parents are not listed, and the largest x among those is known.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask
 from ..graph.knowledge import View
 from ..measures import Measure
+from .ranges import Coefficients, Reliance
 from .walks import Visits
 
-_MOST_SWEEPS = 2000
+_MOST_SWEEPS = 2000  # enough for alpha up to 0.99; an x that is not solved is only less good
 _CARRIED = 0.85  # roughly the share of a node's x that becomes a coefficient on its parents
+# Where outdegrees are uncertain, x on the frontier stays below this share of the range. The rest of
+# the range is then left for outdegrees below their counts, so that fewer of them need checking.
+_FRONTIER_SHARE = 0.5
+_ARCS_AT_ONCE = 1 << 18  # bounds the memory of a sum over all arcs
 
 
-@dataclass(frozen=True)
-class Scores:
-    """What some steps add to their walks' samples, `known + jumps / n`, and their share of them."""
+class Shape(Enum):
+    """What x does on the frontier."""
 
-    known: Floats
-    jumps: Floats
-    share: Floats
+    PERFECT = auto()  # it is zero there
+    LOOK_AHEAD = auto()  # it absorbs the coefficients, but for a part of the largest
+    LOOK_AHEAD_UNSURE = auto()  # the same, leaving room for outdegrees that are not known exactly
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Potential:
     dead_ends: Floats  # by step, a dead end's coefficient is at most this over n, plus `on_target`
     on_target: float
     constant: float  # the known term is this over n
+    exact_starts: Indices | None = None  # a first step on these is part of the known term
 
     @property
     def dead_end(self) -> float:
@@ -59,8 +62,8 @@ class Potential:
         """A bound on every coefficient, in a graph with at least so many nodes."""
         return max(self.greatest, self.on_target + self.dead_end / fewest_nodes)
 
-    def score(self, visits: Visits) -> Scores:
-        """Score walks that began after this potential was built."""
+    def coefficients(self, visits: Visits) -> tuple[Floats, Floats]:
+        """Each visit's coefficient in two parts, `known + jumps / n`."""
         measure = self.measure
         if visits.children is not None:
             tails, heads = visits.children
@@ -75,7 +78,16 @@ class Potential:
         known = (measure.ahead[row].T * pulled - measure.here[row].T * _take(self.x, node)).sum(0)
         known += measure.at_target[row] * (node == self.target)
         jumps = self.dead_ends[row] * (visits.outdegrees[visits.place] == 0)
-        return Scores(visits.by_walk(known), visits.by_walk(jumps), visits.by_walk(1.0))
+        if self.exact_starts is not None:
+            counted = (visits.step == 0) & np.isin(node, self.exact_starts)
+            known[counted] = jumps[counted] = 0
+        return known, jumps
+
+    def with_first_steps(self, visits: Visits, starts: float) -> "Potential":
+        """Move the first steps on these start accounts, out of so many, into the known term."""
+        known, jumps = self.coefficients(visits)
+        added = float(self.measure.envelope[0] * (known + jumps / starts).sum())
+        return replace(self, constant=max(self.constant + added, 0.0), exact_starts=visits.nodes)
 
 
 @dataclass(frozen=True)
@@ -84,6 +96,63 @@ class Frontier:
 
     residual: Floats  # while its parents are not listed
     uncertainty: Floats  # while its outdegree is not certain
+    exposure: Floats | None = None  # beyond that, if its count is wrong
+    reliance: Reliance | None = None
+
+
+class _Solver:
+    """Solves for x on the *core*: the nodes with a known parent, since only they pass it on."""
+
+    def __init__(
+        self, view: View, per_arc: Floats, measure: Measure, target: int, holds: Mask
+    ) -> None:
+        core = np.zeros(len(holds), dtype=bool)
+        core[view.heads] = True
+        core &= holds
+        core[target] = True
+        self.members = np.flatnonzero(core)
+        self.x = np.zeros((measure.layers, len(self.members)))
+        self._measure = measure
+        self._size = len(holds)
+        self._target = int(np.searchsorted(self.members, target))
+        self._holds_target = holds[target]
+        inward = core[view.heads]
+        everything = inward.all()
+        self._tails = view.tails if everything else view.tails[inward]
+        self._heads = view.heads if everything else view.heads[inward]
+
+        place, inner = np.cumsum(core, dtype=np.int32) - 1, core[self._tails]
+        shape = len(self.members), len(self.members)
+        ends = place[self._tails[inner]], place[self._heads[inner]]
+        pattern = csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape)
+        del ends, inner, inward  # the arcs are most of a run's memory
+        weights = np.repeat(per_arc[self.members], np.diff(pattern.indptr))
+        self.arcs = csr_array((weights, pattern.indices, pattern.indptr), shape)
+
+    def gate(self, pulled: Floats, level: float) -> Floats:
+        """The share of each node's coefficient that x absorbs, to leave it `level`."""
+        return np.maximum(1 - level / np.maximum(self._measure.peak(pulled), 1e-300), 0)
+
+    def solve(self, gate: Floats, level: float, tolerance: float) -> Floats:
+        """Improve x, and return it summed over each node's known children."""
+        measure = self._measure
+        quiet = 0  # the gate lags a sweep behind, so one quiet sweep proves nothing
+        for _ in range(_MOST_SWEEPS):
+            gate[self._target] = self._holds_target
+            before = self.x.copy()
+            pulled = measure.sweep(self.arcs, gate, self._target, self.x)
+            if level:
+                gate = self.gate(pulled, level)
+            quiet = quiet + 1 if np.abs(self.x - before).max() <= tolerance else 0
+            if quiet > bool(level) or (measure.layers > 1 and not level):
+                break
+        sums, by_node = np.zeros((measure.layers, self._size)), np.zeros(self._size)
+        for total, layer in zip(sums, self.x, strict=True):
+            by_node[self.members] = layer
+            for first in range(0, len(self._tails), _ARCS_AT_ONCE):
+                some = slice(first, first + _ARCS_AT_ONCE)
+                np.add.at(total, self._tails[some], by_node[self._heads[some]])
+        return sums
 
 
 def build(
@@ -92,88 +161,66 @@ def build(
     measure: Measure,
     target: int,
     *,
-    level: float,
-    look_ahead: bool,
-    keep_sums: bool,
+    shape: Shape,
+    level: float = 0.0,
+    keep_sums: bool = False,
     tolerance: float,
-    start: Floats | None = None,
+    earlier: Floats | None = None,
+    starts: Indices | None = None,
+    audited: bool = False,
 ) -> tuple[Potential, Frontier]:
-    """The potential for guessed `outdegrees`, solved to `tolerance` from an earlier one."""
-    size = len(view.listed)
-    holds = np.ones(size, dtype=bool) if look_ahead else view.listed
+    """The potential for guessed `outdegrees`, solved to `tolerance` from an `earlier` x.
+
+    `level` is the perfect estimator's inner coefficient. Walks begin on `starts`, or anywhere.
+    If it is to be `audited`, the frontier says which counts the range rests on.
+    """
+    holds = view.listed if shape is Shape.PERFECT else np.ones(len(view.listed), dtype=bool)
     per_arc = 1 / np.maximum(outdegrees, 1)
+    solver = _Solver(view, per_arc, measure, target, holds)
+    members = solver.members
+    if earlier is not None:
+        solver.x = _take(earlier, members)
+    gate = np.ones(len(members))
+    if level:
+        gate = solver.gate(np.asarray(solver.arcs @ solver.x.T).T, level)
+    sums = solver.solve(gate, level, tolerance)
 
-    # Only nodes with a known parent pass anything on, so only they take part in the iteration.
-    core = np.zeros(size, dtype=bool)
-    core[view.heads] = True
-    core &= holds
-    core[target] = True
-    members = np.flatnonzero(core)
-    place = np.cumsum(core, dtype=np.int32) - 1
-    inward = core[view.heads]
-    tails, heads = view.tails[inward], place[view.heads[inward]]
-    inner = core[tails]
-    arcs = csr_array(
-        (per_arc[tails[inner]], (place[tails[inner]], heads[inner])), (len(members), len(members))
-    )
-
-    def gate(pulled: Floats) -> Floats:
-        return np.maximum(1 - level / np.maximum(measure.peak(pulled), 1e-300), 0)
-
-    def solve(opening: Floats) -> tuple[Floats, Floats]:
-        """Update `solved`; return x summed over each node's children, and the peak of that."""
-        quiet = 0  # the gate lags a sweep behind, so one quiet sweep proves nothing
-        for _ in range(_MOST_SWEEPS):
-            opening[place[target]] = holds[target]
-            before = solved.copy()
-            pulled = measure.sweep(arcs, opening, place[target], solved)
-            if level:
-                opening = gate(pulled)
-            quiet = quiet + 1 if np.abs(solved - before).max() <= tolerance else 0
-            if quiet > bool(level) or (measure.layers > 1 and not level):
-                break
-        sums = np.array([np.bincount(tails, layer[heads], size) for layer in solved], np.float64)
-        return sums, measure.peak(sums)
-
-    solved = np.zeros((measure.layers, len(members))) if start is None else _take(start, members)
-    sums, peaks = solve(gate(np.asarray(arcs @ solved.T).T) if level else np.ones(len(members)))
+    peaks = measure.peak(sums)
     residual = np.where(view.listed, 0, peaks * per_arc)
     residual[target] += not view.listed[target]
-    opening = gate(sums * per_arc) * holds if level else holds.astype(np.float64)
-    if look_ahead:
+    uncertainty = None
+    if shape is Shape.PERFECT:
+        gate = solver.gate(sums * per_arc, level) * holds if level else holds.astype(np.float64)
+    else:
         full = residual
-        residual = full / (1 + _CARRIED * view.seen / np.maximum(view.most, 1))
-        residual[target] = full[target]
-        opening = np.minimum((residual.max() + 1e-300) / (full + 1e-300), 1)
-        sums, peaks = solve(opening[members])
-    x = measure.advance(sums * per_arc) * opening
-    x[:, members] = solved
+        if shape is Shape.LOOK_AHEAD:
+            residual = full / (1 + _CARRIED * view.seen / np.maximum(view.most, 1))
+            residual[target] = full[target]
+            highest = residual.max()
+        else:
+            residual, uncertainty = _ranges_left(view, peaks, per_arc)
+            residual[target] = full[target]
+            highest = _FRONTIER_SHARE * max(residual.max(), uncertainty.max())
+        gate = np.minimum((highest + 1e-300) / (full + 1e-300), 1)
+        sums = solver.solve(gate[members], level, tolerance)
+        peaks = measure.peak(sums)
+    x = measure.advance(sums * per_arc) * gate
+    x[:, members] = solver.x
+    del solver
 
-    uncertainty = peaks * (1 / np.maximum(view.fewest, 1) - 1 / np.maximum(view.most, 1))
-    return _bounded(view, measure, target, x, sums, keep_sums=keep_sums), Frontier(
-        residual, uncertainty
+    per_fewest = 1 / np.maximum(view.fewest, 1)
+    if uncertainty is None:
+        uncertainty = peaks * (per_fewest - 1 / np.maximum(view.most, 1))
+    frontier, coefficients = (
+        Frontier(residual, uncertainty),
+        Coefficients(view, measure, target, x, sums),
     )
-
-
-def _bounded(
-    view: View, measure: Measure, target: int, x: Floats, sums: Floats, *, keep_sums: bool
-) -> Potential:
-    """Attach the range. A node with k known arcs out of d has d - k more, each to an open node."""
-    is_open = ~view.listed
-    per_fewest, per_most = 1 / np.maximum(view.fewest, 1), 1 / np.maximum(view.most, 1)
-    least = greatest = on_target = 0.0
-    for ahead, here, at_target in zip(measure.ahead, measure.here, measure.at_target, strict=True):
-        best_open = float(np.max(ahead @ x, where=is_open, initial=0.0))
-        own = here @ x
-        own[target] -= at_target
-        known = ahead @ sums
-        excess = known - view.seen * best_open
-        highest = best_open + np.maximum(excess * per_fewest, excess * per_most) - own
-        greatest = max(greatest, best_open, float(highest.max()))
-        least = min(least, float((known * per_most - own).min()))
-        on_target = max(on_target, -float(own[target]))
-    totals = x.sum(axis=1)
-    return Potential(
+    least, greatest, on_target = coefficients.bounds()
+    if audited:
+        exposure = peaks * (1 / np.maximum(view.seen, 1) - per_fewest) * view.trusted
+        frontier = Frontier(residual, uncertainty, exposure, coefficients.reliance(least, greatest))
+    totals = (x if starts is None else x[:, starts]).sum(axis=1)
+    potential = Potential(
         measure=measure,
         target=target,
         x=x,
@@ -184,6 +231,25 @@ def _bounded(
         on_target=on_target,
         constant=float(measure.constant @ totals),
     )
+    return potential, frontier
+
+
+def _ranges_left(view: View, peaks: Floats, per_arc: Floats) -> tuple[Floats, Floats]:
+    """The range that each node needs while its parents are unlisted, and while its list is unread.
+
+    For a range R, x on the frontier is at most share * R, and an unknown arc brings at most
+    `_CARRIED` times that. A node whose list is read has no unknown arc, so it may have twice the
+    coefficient. Reading its list is mostly far cheaper than listing its parents.
+    """
+    guessed = peaks * per_arc
+    highest, lowest = peaks / np.maximum(view.fewest, 1), peaks / np.maximum(view.most, 1)
+    spare = 1 - _CARRIED * _FRONTIER_SHARE * (1 - view.seen / np.maximum(view.fewest, 1))
+    unread = np.maximum((highest - guessed) / spare, guessed - lowest)
+    unread = np.where(view.listed, unread, np.maximum(unread, highest / (spare + _FRONTIER_SHARE)))
+    unread[view.most == view.seen] = 0
+    # A node without even a count may turn out to pass on next to nothing, so it is read first.
+    unlisted = np.where(view.listed | np.isnan(view.guess), 0, guessed / (1 + _FRONTIER_SHARE))
+    return unlisted, unread
 
 
 def _take(layers: Floats, nodes: Indices) -> Floats:

@@ -1,4 +1,4 @@
-"""One run: expansion and walks side by side, until every target's interval is narrow enough.
+"""One proof: expansion and walks side by side, until every target's interval is narrow enough.
 
 The rules that keep the interval true:
 
@@ -7,104 +7,63 @@ The rules that keep the interval true:
 2. Walks count in launch order, and none is dropped. Steps not yet taken count at their worst.
 3. The course of a run is a function of the seed, the settings and the answers. A budget, an
    interrupt or a fault only cuts it short, and the interval holds at every cut at once.
+
+A proof goes through these phases. Each is a method that yields waves and returns the next phase.
+
+    PREPARING   read a small directory whole, or the lists of the start accounts
+    SAMPLING    expand (rounds.py), walk and bet (sampling.py), and draw for n (census_draws.py)
+    CRAWLING    read every list, once that is the cheaper way (full_crawl.py)
+    DRAINING    after a gap in a recording, finish the walks that it did not touch
+
+    PREPARING -> SAMPLING -> CRAWLING -> DONE
+                          -> DRAINING -> DONE
 """
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from enum import Enum, auto
+from typing import TypeAlias
 
 import numpy as np
 
-from ..graph.knowledge import Knowledge, Slack
-from ..graph.population import choose_population
-from ..graph.readers import choose_reader
-from ..measures import Measure
-from ..methods import Method
+from ..arrays import Floats, Indices
 from ..queries import Answer, Capabilities, Gone, Kind, Profile, Query, Task
-from ..schedule import Purpose, Schedule
+from ..schedule import Purpose
 from .assumptions import describe_oddities
+from .census_draws import CensusDraws
+from .context import Context
 from .contributors import Contributor, contributors, passed_on
-from .expansion import SHRINKS, Expander
-from .forecast import UNCHANGED, Forecast
 from .full_crawl import FullCrawl
-from .target import Launch, Target
-from .walk_budget import WalkBudget
-from .walks import Visits, Walk, Walker
+from .goal import Estimate, Goal
+from .rounds import Rounds
+from .sampling import Sampling
 
-_CENSUS_SHARE = 0.2  # of delta, where n is estimated
-_SMALL_CRAWL = 150  # requests; no interval by sampling is cheaper than this
+__all__ = ["Estimate", "Goal", "Proof"]
 
-
-@dataclass(frozen=True, kw_only=True)
-class Goal:
-    """What a run is to find out, and with what means."""
-
-    measure: Measure
-    method: Method
-    epsilon: float
-    delta: float
-    seed: int
-    budget: int | None = None
-    trust_counts: bool = True
-    starts: tuple[Profile, ...] = ()  # where walks start and dead ends jump; by default, anywhere
-    expect_gaps: bool = False  # answers come from a recording that was made for something else
-    whole_graph: bool = False  # that recording holds a full crawl
+_DRAWS = (Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
+_STARTS_SHARE = 0.25  # of the budget, at most, goes on the lists of the start accounts
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """One target's state. `finished` is "exact", "converged" or None."""
+class _Phase(Enum):
+    PREPARING = auto()
+    SAMPLING = auto()
+    CRAWLING = auto()
+    DRAINING = auto()
+    DONE = auto()
 
-    score: float
-    low: float
-    high: float
-    standard_error: float | None
-    finished: str | None
+
+_Waves: TypeAlias = Generator[list[Query], None, _Phase]
 
 
 class Proof:
     """Asks for waves of queries and is told their answers. It does no I/O itself."""
 
     def __init__(self, targets: Sequence[Profile], capabilities: Capabilities, goal: Goal) -> None:
-        self._goal = goal
-        self._known = known = Knowledge(_slack(capabilities, goal))
-        self._reader = reader = choose_reader(known, capabilities, goal.method)
-        self._population = choose_population(
-            known, capabilities, goal.seed, _CENSUS_SHARE * goal.delta
-        )
-        self._schedule = Schedule(capabilities)
-        mean_length = goal.measure.mean_length(whole_path=goal.method.whole_path)
-        self._walk_budget = WalkBudget(self._schedule, goal.budget, mean_length)
-        self._walker = Walker(reader, self._population, goal.measure, goal.seed)
-        self._expander = Expander(reader)
-        self._crawl = FullCrawl(reader, self._population, goal.measure)
-        self._targets = [
-            Target(
-                known.add_profile(profile, with_outdegree=goal.method.uses_counts),
-                goal.measure,
-                reader,
-                self._population,
-                epsilon=goal.epsilon,
-                delta=goal.delta,
-            )
-            for profile in targets
-        ]
-        self._live = list(self._targets)
-        self._under_way: list[tuple[Walk, dict[Target, Launch]]] = []
-        self._walks: list[Walk] = []
-        self._rounds = 0
-        self._replan_at = 0  # ended walks
-        self._changed = True  # expansion has added to the knowledge
-        self._planned = 0.0  # requests of expansion, with those of a round that waits
-        self._expanding = True
-        self._frozen = False
-        self._was_free = False
-        self._forecasts: dict[Target, Forecast] = {}
-        self._needed = math.inf  # walks beyond those launched
-        self._census_draws = 0
         self.met_gap = False
-        self.requests_needed: float | None = None  # requests still needed
+        self._context = context = Context(targets, capabilities, goal)
+        self._sampling = Sampling(context)
+        self._rounds = Rounds(context, self._sampling)
+        self._census = CensusDraws(context, self._sampling)
+        self._crawl = FullCrawl(context)
         self._wave: list[Query] = []
         self._waves = self._run()
 
@@ -117,74 +76,81 @@ class Proof:
 
     @property
     def nodes(self) -> int | None:
-        """n as used; None while there is no estimate of it."""
-        population = self._population
+        """n as used; None while there is no estimate of it. Start accounts bring none."""
+        context, population = self._context, self._context.population
+        if context.goal.starts:
+            return context.reader.capabilities.nodes
         return round(population.size) if population.counted or population.size > 1 else None
 
     @property
     def spent(self) -> float:
         """The requests that the waves so far would take from a cold cache."""
-        return self._schedule.spent
+        return self._context.schedule.spent
+
+    @property
+    def requests_needed(self) -> float | None:
+        """A forecast of the requests that are still to come."""
+        return self._sampling.requests_needed
 
     @property
     def fetched(self) -> int:
         """The number of nodes whose outdegree or followers have been read."""
-        known = self._known
+        known = self._context.known
         return int(np.count_nonzero(~np.isnan(known.outdegree.values) | known.listed.values))
 
     def estimates(self) -> list[Estimate]:
         """The targets' states, in the order given."""
-        return [
-            Estimate(score, target.low, target.high, error, finished)
-            for target in self._targets
-            for score, error in [target.score()]
-            for finished in ["exact" if target.exact else "converged" if target.converged else None]
-        ]
+        return [target.estimate() for target in self._context.targets]
+
+    def whole_graph(self) -> tuple[Floats, Indices, list[int]] | None:
+        """After an exact full crawl: every score, every indegree, and the targets' places in them.
+
+        For personalised scores these cover the accounts that were met, and the followers among
+        them. All other accounts score zero.
+        """
+        if self._crawl.scores is None:
+            return None
+        context, scores = self._context, self._crawl.scores
+        indegrees = np.bincount(context.known.view().heads, minlength=len(scores))
+        return scores, indegrees[: len(scores)], [target.node for target in context.targets]
 
     def contributors(self) -> list[tuple[Contributor, ...]]:
         """For each target, the followers that contribute most."""
-        view, reader = self._known.view(), self._reader
-        per_arc = passed_on(view, reader, self._goal.measure, self._walks, self._population.size)
+        context = self._context
+        view, crawled = context.known.view(), self._crawl.scores is not None
+        per_arc = passed_on(view, context, self._sampling.ended, crawled=crawled)
         return [
-            contributors(view, reader, per_arc, target.node, target.score()[0])
-            for target in self._targets
+            contributors(view, context.known, per_arc, target.node, target.estimate().score)
+            for target in context.targets
         ]
 
     def warnings(self) -> list[str]:
         """The assumptions that this run relied on, and the oddities that it met."""
-        restarts = sum(target.restarts for target in self._targets)
-        return describe_oddities(self._reader, self._population, self._walks, restarts)
+        return describe_oddities(self._context, self._sampling.ended)
 
     def _absorb(self, answers: dict[Query, Answer | None]) -> None:
+        context = self._context
         if gaps := {query for query, answer in answers.items() if answer is None}:
             self._meet_gaps(gaps)
-        wanted = dict.fromkeys(self._schedule.wanted()) if gaps else answers
+        wanted = dict.fromkeys(context.schedule.wanted()) if gaps else answers
         found = [(query, answer) for query in wanted if (answer := answers[query]) is not None]
-        self._population.absorb(found)
+        context.population.absorb(found)
         for query, answer in found:
             # A directory entry that turns out not to exist is no part of the graph.
-            stranger = isinstance(answer, Gone) and query.node not in self._known
-            if query.kind not in (Kind.JUMP, Kind.BLOCK) and not stranger:
-                self._reader.absorb(query, answer)
-        self._schedule.resume()
-        self._population.update()
-        self._population.check_size()
+            stranger = isinstance(answer, Gone) and query.node not in context.known
+            if query.kind not in _DRAWS and not stranger:
+                context.reader.absorb(query, answer)
+        context.schedule.resume()
+        context.population.update()
+        context.population.check_size()
+        self._rounds.heed_miscounts()
 
     def _meet_gaps(self, gaps: set[Query]) -> None:
-        """A gap in a walk ends the evidence there. A gap in expansion only ends expansion.
-
-        What a recording holds depends on its walks, so the round at which expansion ends is not
-        independent of them. Each possible round therefore has its own share of delta.
-        """
-        schedule = self._schedule
+        """A gap in a walk ends the evidence there. A gap in expansion only ends expansion."""
+        schedule = self._context.schedule
         in_expansion = not gaps.isdisjoint(schedule.wanted(Purpose.EXPANSION))
-        if in_expansion and self._goal.expect_gaps and not self.met_gap:
-            schedule.drop(Purpose.EXPANSION)
-            self._frozen, self._expanding = True, False
-            for target in self._targets:
-                target.delta /= self._rounds * (self._rounds + 1)
-                target.update()
-            self._live = [target for target in self._targets if not target.converged]
+        if in_expansion and self._context.goal.expect_gaps and not self.met_gap:
+            self._rounds.end_at_gap()
         if not gaps.isdisjoint(schedule.wanted()):
             self.met_gap = True
             schedule.drop(Purpose.EXPANSION)
@@ -192,182 +158,70 @@ class Proof:
             schedule.drop(wanting=gaps)
 
     def _run(self) -> Iterator[list[Query]]:
-        yield from self._complete([self._population.prepare()])
-        share = 1.0 if self._population.counted else 1 - _CENSUS_SHARE
-        for target in self._targets:
-            target.delta *= share / 2 if self._goal.expect_gaps else share
+        phases = {
+            _Phase.PREPARING: self._prepare,
+            _Phase.SAMPLING: self._sample,
+            _Phase.CRAWLING: self._crawl_whole,
+            _Phase.DRAINING: self._drain,
+        }
+        phase = _Phase.PREPARING
+        while phase is not _Phase.DONE:
+            phase = yield from phases[phase]()
+
+    def _prepare(self) -> _Waves:
+        context, population = self._context, self._context.population
+        tasks: list[Task[object]] = [population.prepare()]
+        if population.starts is not None:
+            affordable = int(min(_STARTS_SHARE * context.budget.left, population.size))
+            allowance = context.budget.allowance()
+            starts = population.starts[:affordable].tolist()
+            tasks += [context.reader.visit(node, allowance) for node in starts]
+        yield from self._complete(tasks)
+        for target in context.targets:
+            target.delta = context.goal.delta_for_bets(counted=population.counted)
             target.update()
-        while self._live and not self.met_gap:
-            if self._should_crawl():
-                self._schedule.drop()
-                for tasks in self._crawl.steps(self._targets):
-                    yield from self._complete(tasks)
-                    if self.met_gap:
-                        break
-                return
-            self._plan()
-            yield self._schedule.wave()
-            self._score()
-        while self._live and self._schedule.running[Purpose.WALK]:
-            yield self._schedule.wave()
-            self._score()
+        return _Phase.SAMPLING
 
-    def _complete(self, tasks: list[Task[object]]) -> Iterator[list[Query]]:
-        for task in tasks:
-            self._schedule.start(Purpose.CENSUS, task)
-        while wave := self._schedule.wave():
-            self.requests_needed = self._crawl.price((), 1.0)[1] if self._rounds else None
-            yield wave
-
-    def _should_crawl(self) -> bool:
-        whole, left = self._crawl.price(self._walker.starts[-1000:], self._goal.epsilon)
-        spent = self._schedule.spent
-        if self._goal.whole_graph:
-            return True
-        if left > self._walk_budget.left or self._frozen:
-            return False
-        if self._goal.expect_gaps and left > _SMALL_CRAWL:
-            return False
-        dearer = (
-            self.requests_needed is not None and self.requests_needed >= left and spent >= whole / 4
-        )
-        return left <= _SMALL_CRAWL or dearer or spent + left >= 1.5 * whole
+    def _sample(self) -> _Waves:
+        context, rounds, sampling = self._context, self._rounds, self._sampling
+        while (context.live or rounds.audit.under_way) and not self.met_gap:
+            if context.live:
+                if self._crawl.is_due(sampling, may_expand=not rounds.ended):
+                    return _Phase.CRAWLING
+                self._plan()
+            yield context.schedule.wave()
+            sampling.score()
+        return _Phase.DRAINING
 
     def _plan(self) -> None:
-        walk_budget, schedule = self._walk_budget, self._schedule
-        idle = not schedule.running[Purpose.EXPANSION]
-        if idle and not self._frozen and (self._changed or walk_budget.ended >= self._replan_at):
-            self._expand()
-        if not self._live:
-            return
-        count = walk_budget.more_walks(
-            needed=None if self._expanding else self._needed, expansion=self._planned
-        )
-        if count > 0:
-            self._launch(range(walk_budget.launched, walk_budget.launched + count))
-        self._take_census()
+        rounds = self._rounds
+        if rounds.is_due():
+            rounds.begin()
+            self._crawl.try_from_starts()
+        if self._context.live:
+            self._sampling.launch(expansion=rounds.planned if rounds.expanding else None)
+            if not rounds.expanding:
+                self._census.draw_if_useful()
 
-    def _expand(self) -> None:
-        walk_budget, schedule, expander = self._walk_budget, self._schedule, self._expander
-        view = self._known.view()
-        outdegrees = expander.outdegrees(view, self._walker.starts, self._population.size)
-        for target in self._live:
-            target.rebuild(view, outdegrees)
-        self._rounds += 1
-        self._live = live = [target for target in self._live if not target.converged]
-        if not live:
-            return
-        expander.price(live, view, walk_budget.allowance())
-        self._look_ahead()
-        forecasts = self._forecasts.values()
-        worth = self._needed * walk_budget.walk_price
-        if worth <= walk_budget.left:
-            walks = [forecast.walks_needed(self._goal.epsilon, SHRINKS) for forecast in forecasts]
-        else:
-            # Epsilon is out of reach as things stand, so the aim is the least variance.
-            worth = walk_budget.left
-            walks = [forecast.variance(SHRINKS) / forecast.expected**2 for forecast in forecasts]
-        spent = schedule.spent_on[Purpose.EXPANSION]
-        chosen = expander.choose(live, walks, worth, spent)
-        lowered = any(
-            new < target.level for new, target in zip(chosen.thresholds, live, strict=True)
-        )
+    def _crawl_whole(self) -> _Waves:
+        self._context.schedule.drop()
+        for tasks in self._crawl.steps():
+            yield from self._complete(tasks)
+            if self.met_gap:
+                break
+        return _Phase.DONE
 
-        self._planned = spent + chosen.price
-        self._replan_at = int(1.4 * walk_budget.ended) + 16
-        self._expanding = self._changed = False
-        pilots = walk_budget.pilot_walks(chosen.price)
-        if chosen.price > max(2 * spent, 400) and walk_budget.ended < pilots:
-            # A leap in cost waits for the walks that show whether it is needed.
-            self._replan_at = min(self._replan_at, pilots)
-        elif chosen.price <= walk_budget.left:
-            for target, threshold in zip(live, chosen.thresholds, strict=True):
-                target.inner = min(target.inner, threshold)
-            for node in chosen.nodes.tolist():
-                schedule.start(Purpose.EXPANSION, expander.task(node, 2 * walk_budget.allowance()))
-            # Walks keep turning up lists that are free to use; those alone do not chain rounds.
-            self._expanding = lowered or chosen.price > 0
-            self._changed = self._expanding or (len(chosen.nodes) > 0 and not self._was_free)
-            self._was_free = not self._expanding
+    def _drain(self) -> _Waves:
+        context = self._context
+        while context.live and context.schedule.running[Purpose.WALK]:
+            yield context.schedule.wave()
+            self._sampling.score()
+        return _Phase.DONE
 
-    def _launch(self, numbers: range) -> None:
-        """Start walks, with bets for epsilon, or for the best width that the budget allows."""
-        walk_budget, epsilon = self._walk_budget, self._goal.epsilon
-        affordable = np.array([[walk_budget.left / walk_budget.walk_price]])
-        launches = {}
-        for target, forecast in self._forecasts.items():
-            aim = epsilon
-            if self._needed > affordable:
-                reached = float(forecast.widths(epsilon, affordable, UNCHANGED)[0, 0])
-                aim = min(max(epsilon, math.sqrt(reached * epsilon)), 1.0)
-            launches[target] = target.launch(forecast, aim, numbers)
-        for number in numbers:
-            walk, task = self._walker.start(number, walk_budget.allowance)
-            self._under_way.append((walk, launches))
-            self._schedule.start(Purpose.WALK, task)
-        walk_budget.launched = numbers.stop
-        self._needed = max(self._needed - len(numbers), 0.0)
-
-    def _take_census(self) -> None:
-        """Draw nodes for n alone, while its uncertainty takes too much of some interval."""
-        population, schedule, walk_budget = self._population, self._schedule, self._walk_budget
-        if population.counted or self._expanding or schedule.running[Purpose.CENSUS]:
-            return
-        # Walks bring draws too, so allow for those that are still to come.
-        shrink = math.sqrt(walk_budget.ended / max(walk_budget.launched + self._needed, 1))
-        if schedule.spent_on[Purpose.CENSUS] < schedule.spent / 2 and any(
-            target.census_width() * shrink > 0.6 * self._goal.epsilon * forecast.expected
-            for target, forecast in self._forecasts.items()
-        ):
-            for _ in range(int(min(max(16, population.draws / 8), walk_budget.left / 8))):
-                schedule.start(Purpose.CENSUS, population.draw(f"n{self._census_draws}"))
-                self._census_draws += 1
-
-    def _score(self) -> None:
-        whole_path = self._goal.method.whole_path
-        moved = [
-            (walk, launches)
-            for walk, launches in self._under_way
-            if walk.ended or (whole_path and walk.scored < len(walk.path))
-        ]
-        ended = [walk for walk, _ in moved if walk.ended]
-        self._under_way = [pair for pair in self._under_way if not pair[0].ended]
-        self._walks += ended
-        self._walk_budget.note(ended, [walk for walk, _ in self._under_way])
-        for _, group in groupby(moved, key=lambda pair: id(pair[1])):
-            walks, launches = zip(*group, strict=True)
-            visits = Visits.of(walks, self._reader, fresh=True)
-            numbers = np.array([walk.number for walk in walks])
-            done = np.array([walk.ended for walk in walks])
-            for target in self._live:
-                target.observe(launches[0][target], numbers, visits, done)
-            for walk in walks:
-                walk.scored = len(walk.path)
-        if moved:
-            for target in self._live:
-                target.update()
-            self._live = [target for target in self._live if not target.converged]
-            self._look_ahead()
-
-    def _look_ahead(self) -> None:
-        """Forecast the requests left, taking expansion cost times walk cost to stay constant."""
-        walk_budget, epsilon = self._walk_budget, self._goal.epsilon
-        self._forecasts = {target: target.forecast() for target in self._live}
-        self._needed = max(
-            (float(forecast.walks_needed(epsilon)[0]) for forecast in self._forecasts.values()),
-            default=0.0,
-        )
-        spent = self._schedule.spent_on[Purpose.EXPANSION]
-        if walk_budget.ended or spent > 100:
-            walking = self._needed * walk_budget.walk_price
-            if walking > spent and not self._frozen:
-                walking = 2 * math.sqrt(max(spent, 1.0) * walking) - spent
-            self.requests_needed = walking + walk_budget.committed
-
-
-def _slack(capabilities: Capabilities, goal: Goal) -> Slack | None:
-    if capabilities.neigh:
-        return Slack(factor=1.0, entries=0.0)
-    if capabilities.counts_track_lists and goal.trust_counts:
-        return Slack(factor=2.0, entries=4.0)
-    return None
+    def _complete(self, tasks: Iterable[Task[object]]) -> Iterator[list[Query]]:
+        schedule = self._context.schedule
+        for task in tasks:
+            schedule.start(Purpose.CENSUS, task)
+        while wave := schedule.wave():
+            self._sampling.requests_needed = self._crawl.left() if self._rounds.count else None
+            yield wave

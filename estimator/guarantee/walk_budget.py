@@ -3,12 +3,28 @@
 import math
 from collections.abc import Sequence
 
+from ..queries import Capabilities
 from ..schedule import Purpose, Schedule
+from .goal import Goal
 from .walks import Walk
 
 _START = 2  # a walk's first node is never in the cache, so it counts as this many more steps
-_MOST_WALKS_AT_ONCE = 2048
+_MOST_WALKS_AT_ONCE = 2048  # each holds a random stream and part of a list in memory
 _PILOT_SHARE = 0.15  # while expanding, walks get this share of what expansion costs
+# Until steps tell their price, it is taken from an imagined hundred of them.
+_PRIOR_STEPS, _PRIOR_REQUESTS = 100, 70
+# Walks from start accounts may cost no request at all, but they still take time to compute.
+_LEAST_PERSONAL_STEP_PRICE = 0.02
+_HISTORY_SPACING = 1.1  # the price is that of the last two thirds of the steps, to within a tenth
+# One list may cost a quarter of the run so far, but always this much and never half the budget.
+_LEAST_ALLOWANCE = 50.0
+_LEAST_ALLOWANCE_ON_A_BUDGET = 4.0
+# A forecast is trusted in step with the evidence behind it: the walks under way may be this many
+# times those that have ended, plus some.
+_TRUST, _FIRST_BATCH = 3, 48
+# If the forecast was too hopeful, the next batch adds this share of the walks, or a few.
+_SMALLEST_SHARE, _SMALLEST_BATCH = 0.04, 8
+_SAFETY = 0.1  # walks may cost this much more than expected, and should still end in the budget
 
 
 class WalkBudget:
@@ -18,13 +34,16 @@ class WalkBudget:
     same budget is planned again. So repeating a command carries on along the same course.
     """
 
-    def __init__(self, schedule: Schedule, budget: int | None, mean_length: float) -> None:
+    def __init__(self, schedule: Schedule, goal: Goal, capabilities: Capabilities) -> None:
         self._schedule = schedule
-        self._budget = math.inf if budget is None else max(budget, 1)
+        self._budget = math.inf if goal.budget is None else max(goal.budget, 1)
+        mean_length = goal.measure.mean_length(whole_path=goal.method.whole_path)
         self._steps_per_walk = mean_length + 1 + _START
+        self._per_page = 1 / capabilities.lists_per_request
+        self._least_price = _LEAST_PERSONAL_STEP_PRICE * self._per_page * bool(goal.starts)
         self._history: list[tuple[int, float]] = [(0, 0.0)]  # steps taken, and their cost
         self._steps_ended = self._steps_ahead = self._under_way = 0
-        self._step_price = 0.7
+        self._step_price = _PRIOR_REQUESTS / _PRIOR_STEPS * self._per_page
         self.launched = self.ended = 0
 
     def note(self, ended: Sequence[Walk], under_way: Sequence[Walk]) -> None:
@@ -35,12 +54,18 @@ class WalkBudget:
         taken = sum(len(walk.path) + _START * bool(walk.path) for walk in under_way)
         self._steps_ahead = sum(walk.length + 1 + _START for walk in under_way) - taken
         steps, spent = self._steps_ended + taken, self._schedule.spent_on[Purpose.WALK]
-        if steps > 1.1 * self._history[-1][0]:
+        if steps > _HISTORY_SPACING * self._history[-1][0]:
             self._history.append((steps, spent))
         earlier, spent_earlier = next(
             point for point in reversed(self._history) if point[0] <= steps / 3
         )
-        self._step_price = (spent - spent_earlier + 70) / (steps - earlier + 100)
+        requests = spent - spent_earlier + _PRIOR_REQUESTS * self._per_page
+        self._step_price = max(requests / (steps - earlier + _PRIOR_STEPS), self._least_price)
+
+    def take_back(self, walk: Walk) -> None:
+        """Count an ended walk as under way again."""
+        self.ended -= 1
+        self._steps_ended -= len(walk.path) + _START
 
     @property
     def walk_price(self) -> float:
@@ -59,21 +84,26 @@ class WalkBudget:
 
     def allowance(self) -> float:
         """The most that one list may cost: a long one waits until the run has grown to match."""
-        return min(max(50.0, self._schedule.spent / 4), max(self._budget / 2, 4.0))
+        return min(
+            max(_LEAST_ALLOWANCE, self._schedule.spent / 4),
+            max(self._budget / 2, _LEAST_ALLOWANCE_ON_A_BUDGET),
+        )
 
     def pilot_walks(self, expansion: float) -> int:
         """The walks in all that should accompany so many requests of expansion."""
-        return int(_PILOT_SHARE * expansion / max(self.walk_price, 1))
+        return int(_PILOT_SHARE * expansion / max(self.walk_price, self._per_page))
 
-    def more_walks(self, *, needed: float | None, expansion: float) -> int:
-        """Walks to launch now: towards those still `needed`, or None while expansion goes on."""
-        if needed is None:
-            wanted = float(self.pilot_walks(expansion) - self.launched)
-        else:
-            # A forecast is trusted in step with the evidence behind it.
-            wanted = min(needed, 3 * self.ended + 48 - self._under_way)
-            if not self._under_way:
-                wanted = max(wanted, 0.04 * self.ended, 8)
-        affordable = (self.left - 0.1 * self.committed) / (1.1 * self.walk_price)
-        count = int(min(wanted, affordable, _MOST_WALKS_AT_ONCE - self._under_way))
-        return max(count, int(needed is not None and not self._under_way))
+    def more_pilots(self, expansion: float) -> int:
+        """Walks to launch now, while expansion goes on and has come to so many requests."""
+        return max(self._affordable(self.pilot_walks(expansion) - self.launched), 0)
+
+    def more_walks(self, needed: float) -> int:
+        """Walks to launch now, towards those still needed. A run never waits on none."""
+        wanted = min(needed, _TRUST * self.ended + _FIRST_BATCH - self._under_way)
+        if self._under_way:
+            return max(self._affordable(wanted), 0)
+        return max(self._affordable(max(wanted, _SMALLEST_SHARE * self.ended, _SMALLEST_BATCH)), 1)
+
+    def _affordable(self, wanted: float) -> int:
+        affordable = (self.left - _SAFETY * self.committed) / ((1 + _SAFETY) * self.walk_price)
+        return int(min(wanted, affordable, _MOST_WALKS_AT_ONCE - self._under_way))

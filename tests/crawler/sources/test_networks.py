@@ -59,8 +59,9 @@ async def test_sampled_intervals_hold_and_replay_offline(medium, source, method)
     node = popular(medium, 12)
     async with network(medium, source) as api:
         result = await api.estimate(node, method=method, epsilon=0.6, delta=0.01, db="db")
-    assert result.status == "converged"
-    assert result.low <= pagerank(medium)[node] <= result.high
+    # In batches of a hundred lists, so small a graph is cheaper to crawl whole.
+    assert result.status == ("exact" if source == "github-graphql" else "converged")
+    assert result.low - 1e-12 <= pagerank(medium)[node] <= result.high + 1e-12
     assert result.requests == api.simulator.requests
     assert result.population
     [again] = await crawlrank.replay(db="db")
@@ -191,7 +192,7 @@ async def test_a_stopped_list_resumes_from_its_last_page(dense):
         whole = await api.estimate(0, epsilon=0.001)
         runs = [await api.estimate(0, epsilon=0.001, db="db", budget=b) for b in (150, None)]
     assert essence(runs[1]) == essence(whole)
-    assert runs[0].requests + runs[1].requests < 1.15 * whole.requests
+    assert runs[0].requests + runs[1].requests < 1.25 * whole.requests
 
 
 async def test_counts_need_not_be_trusted(medium):

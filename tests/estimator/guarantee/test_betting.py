@@ -3,8 +3,7 @@ import pytest
 from scipy.stats import binom
 
 from crawlrank.estimator.graph.census import Census
-from crawlrank.estimator.guarantee.betting import Bet, Evidence
-from crawlrank.estimator.guarantee.potential import Scores
+from crawlrank.estimator.guarantee.betting import Bet, Evidence, Scores
 
 DELTA = 0.2
 MOST_MISSES = binom.ppf(0.999, 200, DELTA)
@@ -12,9 +11,11 @@ MOST_MISSES = binom.ppf(0.999, 200, DELTA)
 
 def evidence_of(samples, bet, shares=None):
     evidence, count = Evidence(), len(samples)
-    evidence.open(Bet(bet, least=0.0, greatest=1.0, constant=0.0, scale=1.0), count)
+    evidence.open(Bet((bet, bet), least=0.0, greatest=1.0, constant=0.0, scale=1.0), count)
     shares = np.ones(count) if shares is None else shares
-    evidence.add(np.arange(count), Scores(samples * shares, np.zeros(count), shares), shares == 1)
+    evidence.add(
+        np.arange(count), Scores(samples * shares, np.zeros(count), shares, shares), shares == 1
+    )
     return evidence
 
 

@@ -11,11 +11,11 @@ from crawlrank.crawler.sources.graph_answers import ALL_QUERIES, answer_from, pl
 from crawlrank.estimator.graph.knowledge import Knowledge, Slack
 from crawlrank.estimator.graph.readers import choose_reader
 from crawlrank.estimator.guarantee.expansion import Expander
-from crawlrank.estimator.guarantee.potential import build
+from crawlrank.estimator.guarantee.potential import Shape, build
 from crawlrank.estimator.guarantee.walks import Visits, Walk
 from crawlrank.estimator.measures import HeatKernel, PageRank
 from crawlrank.estimator.methods import METHODS
-from tests.support import pagerank, popular, small_graphs, transitions
+from tests.support import popular, small_graphs, transitions
 
 
 class Crawl:
@@ -32,54 +32,70 @@ class Crawl:
             for query in queries:
                 self.reader.absorb(query, answer_from(self.graph, query, seed=0))
 
-    def build(self, measure, target, level):
+    def build(self, measure, target, level, shape=Shape.PERFECT, starts=None):
         view, reader = self.known.view(), self.reader
         return build(
             view,
             Expander(reader).outdegrees(view, [0], self.graph.nodes),
             measure,
             target,
-            level=level if reader.method.perfect else 0.0,
-            look_ahead=not reader.method.perfect,
+            shape=shape,
+            level=level if shape is Shape.PERFECT else 0.0,
+            starts=starts,
             keep_sums=not reader.lists_children,
             tolerance=1e-15,
         )
 
-    def coefficients(self, potential, steps):
+    def coefficients(self, potential, steps, starts):
         """What a walk scores at each step (rows) and node."""
         nodes = range(self.graph.nodes)
         for node in nodes:
             self.finish(self.reader.visit(node, np.inf))
-        walks = [Walk(0, s, [u] * (s + 1), scored=s) for s in range(steps) for u in nodes]
-        scores = potential.score(Visits.of(walks, self.reader, fresh=True))
-        return ((scores.known + scores.jumps / len(nodes)) / scores.share).reshape(steps, -1)
+        walks = [Walk(0, steps - 1, [node] * steps) for node in nodes]
+        known, jumps = potential.coefficients(
+            Visits.of(walks, [range(steps)] * len(walks), self.reader)
+        )
+        return (known + jumps / starts).reshape(-1, steps).T
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("method", "shape"),
+    [
+        ("auto", Shape.LOOK_AHEAD),
+        ("auto", Shape.LOOK_AHEAD_UNSURE),
+        *[(method, Shape.PERFECT) for method in ("degrees", "sketch", "ggr")],
+    ],
+)
 @pytest.mark.parametrize("kind", ["pagerank", "heat-kernel"])
 @settings(max_examples=40)
 @given(graph=small_graphs(), data=st.data())
-def test_the_expectation_is_the_true_score_and_the_range_holds(method, kind, graph, data):
+def test_the_expectation_is_the_true_score_and_the_range_holds(method, shape, kind, graph, data):
     """Whatever part of the graph was fetched, and however wrong the guessed outdegrees are."""
     node, crawl, matrix = st.integers(0, graph.nodes - 1), Crawl(graph, method), transitions(graph)
-    target = data.draw(node)
+    target, personal = data.draw(node), sorted(data.draw(st.sets(node)))
+    starts = np.array(personal) if personal else None
+    count = len(personal) or graph.nodes
+    at = np.bincount(personal or range(graph.nodes), minlength=graph.nodes) / count
+    matrix[graph.outdegrees == 0] = at
     for expanded in data.draw(st.sets(node)):
         crawl.finish(crawl.reader.expand(expanded, np.inf))
     for visited in data.draw(st.sets(node)):
         crawl.finish(crawl.reader.visit(visited, np.inf))
     if kind == "pagerank":
-        measure, truth = PageRank(0.6), pagerank(graph, 0.6)
+        measure, truth = PageRank(0.6), 0.4 * at @ np.linalg.inv(np.eye(graph.nodes) - 0.6 * matrix)
     else:
-        measure, truth = HeatKernel(5), expm(5 * (matrix - np.eye(graph.nodes))).mean(axis=0)
-    potential, _ = crawl.build(measure, target, data.draw(st.floats(0.001, 0.5)))
-    coefficients = crawl.coefficients(potential, len(measure.envelope))
+        measure, truth = HeatKernel(5), at @ expm(5 * (matrix - np.eye(graph.nodes)))
+    potential, _ = crawl.build(measure, target, data.draw(st.floats(0.001, 0.5)), shape, starts)
+    if personal:
+        potential = potential.with_first_steps(Visits.at(starts, crawl.reader), count)
+    coefficients = crawl.coefficients(potential, len(measure.envelope), count)
 
-    at, mean = np.full(graph.nodes, 1 / graph.nodes), potential.constant / graph.nodes
+    mean = potential.constant / count
     for chance, row in zip(measure.envelope, coefficients, strict=True):
         mean, at = mean + chance * at @ row, at @ matrix
     assert mean == pytest.approx(truth[target], abs=1e-9)
     assert potential.least - 1e-9 <= coefficients.min()
-    assert coefficients.max() <= potential.ceiling(graph.nodes) + 1e-9
+    assert coefficients.max() <= potential.ceiling(count) + 1e-9
 
 
 @pytest.mark.parametrize("measure", [PageRank(0.85), HeatKernel(5)])

@@ -1,0 +1,179 @@
+"""Reading lists that come in pages, as those of the real networks do, and what that costs."""
+
+from array import array
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from ..methods import Method
+from ..queries import Answer, Capabilities, Kind, Page, Profile, Query, Task
+from .knowledge import Knowledge
+from .reader import Reader
+
+MAX_PAGES = 2_000_000  # more than the longest list of any network, so only an endless one meets it
+_NEARLY_WHOLE = 0.95  # revision 1 took a list that loops as whole at this share of its count
+_PROFILES_AT_ONCE = 2500  # of one list; more would make a wave, and so the memory, too large
+
+_Pages = TypeVar("_Pages", float, Floats)
+
+
+@dataclass
+class _Listing:
+    """A list in the middle of being paged."""
+
+    entries: "array[int]" = field(default_factory=lambda: array("i"))  # repeats included
+    cursor: str = ""
+    cursors: set[str] = field(default_factory=set)
+    credit: float = 0.0  # requests that it may use in all
+    looped: bool = False
+
+    def distinct(self) -> Indices:
+        """The entries in their order, each once."""
+        return np.array(list(dict.fromkeys(self.entries)), dtype=np.int32)
+
+
+class PagedReader(Reader):
+    """Lists come in pages behind cursors, and counts come inline or in batches."""
+
+    def __init__(self, known: Knowledge, capabilities: Capabilities, method: Method) -> None:
+        super().__init__(known, capabilities, method)
+        self._listings: defaultdict[tuple[Kind, int], _Listing] = defaultdict(_Listing)
+        self._compares_followers &= capabilities.counts_track_lists
+        # A count that takes a request of its own costs as much as the list, which says more.
+        worthwhile = capabilities.profiles_per_request > (0 if method.perfect else 1)
+        self._fetches_counts = (
+            method.uses_counts and worthwhile and not capabilities.parent_outdegrees
+        )
+
+    def absorb(self, query: Query, answer: Answer) -> None:
+        node = self.known.number(query.node)
+        if query.kind is Kind.PROFILE:
+            self.known.profiled.values[node] = True
+        if isinstance(answer, Profile):
+            self.known.add_profile(answer, with_outdegree=self.method.uses_counts)
+        elif isinstance(answer, Page):
+            if not self._is_filed(query, node):
+                self._turn_page(query.kind, node, answer)
+        else:
+            self.known.add_gone(node)
+
+    def _is_filed(self, query: Query, node: int) -> bool:
+        """A task that had to wait for a later wave may bring a page that another has brought."""
+        if not self.method.paced:
+            return False
+        done = self.known.listed if query.kind is Kind.PARENTS else self.known.walked
+        if done.values[node] or (query.kind, node) in self.broken:
+            return True
+        return query.position in self._listings[query.kind, node].cursors
+
+    def _turn_page(self, kind: Kind, node: int, page: Page) -> None:
+        listing = self._listings[kind, node]
+        nodes = self.known.add_profiles(page.entries, with_outdegree=self.method.uses_counts)
+        listing.entries.extend(nodes)
+        if kind is Kind.CHILDREN and not listing.cursors and self.method.checks_counts:
+            self.known.read_so_far[node] = len(set(nodes))
+        listing.cursors.add(listing.cursor)
+        if page.blank and kind is Kind.CHILDREN:
+            self.blank.append(node)
+        if page.cut or len(listing.cursors) >= MAX_PAGES:
+            self.broken.add((kind, node))
+        elif page.cursor is None:
+            self._finish(kind, node)
+        elif page.cursor in listing.cursors:
+            listing.looped = True
+            self.loops += 1
+        else:
+            listing.cursor = page.cursor
+
+    def _finish(self, kind: Kind, node: int) -> None:
+        add = self._add_parents if kind is Kind.PARENTS else self.known.add_children
+        add(node, self._listings.pop((kind, node)).distinct())
+
+    def _count(self, kind: Kind, node: int) -> float:
+        counts = self.known.claimed_in if kind is Kind.PARENTS else self.known.claimed_out
+        return float(counts.values[node])
+
+    def _read(self, kind: Kind, node: int, allowance: float) -> Task[bool]:
+        """Page through a list. Allowances add up, so a list that is wanted often gets finished."""
+        done = self.known.listed if kind is Kind.PARENTS else self.known.walked
+        if not done.values[node]:
+            self._listings[kind, node].credit += allowance
+        while not done.values[node]:
+            listing = self._listings[kind, node]
+            pages = len(listing.cursors)
+            unknown_length = np.isnan(self._count(kind, node))
+            if (kind, node) in self.broken:
+                return False
+            # A count may be far too high, which the first page shows.
+            first = not pages and kind is Kind.CHILDREN and self.method.checks_counts
+            expected = max(pages + 1, self._count(kind, node) / self.capabilities.page_size)
+            if pages and unknown_length and self._can_profile(node):
+                yield [self._query(Kind.PROFILE, node)]
+            elif listing.looped:
+                self._judge_loop(kind, node)
+            elif listing.credit < self._requests(expected) and not first:
+                return False
+            else:
+                yield [self._query(kind, node, listing.cursor)]
+        return True
+
+    def _can_profile(self, node: int) -> bool:
+        return self.capabilities.profiles_per_request > 0 and not self.known.profiled.values[node]
+
+    def _judge_loop(self, kind: Kind, node: int) -> None:
+        """A list whose cursor loops is whole only if its count says that nothing is missing."""
+        enough = self._count(kind, node) * (1 if self.method.checks_counts else _NEARLY_WHOLE)
+        if len(self._listings[kind, node].distinct()) >= enough:
+            self._finish(kind, node)
+        else:
+            self.broken.add((kind, node))
+
+    def visit(self, node: int, allowance: float) -> Task[bool]:
+        return self._read(Kind.CHILDREN, node, allowance)
+
+    def expand(self, node: int, allowance: float) -> Task[None]:
+        known, listing = self.known, self._listings[Kind.PARENTS, node]
+        whole = yield from self._read(Kind.PARENTS, node, allowance)
+        if not (whole and self._fetches_counts and allowance < np.inf):
+            return
+        parents = listing.distinct()
+        at_once = _PROFILES_AT_ONCE if self.method.paced else len(parents)
+        while len(parents):
+            uncounted = np.isnan(known.claimed_in.values[parents]) & ~known.profiled.values[parents]
+            batch, parents = np.split(parents[uncounted], [at_once])
+            if len(batch):
+                yield [self._query(Kind.PROFILE, parent) for parent in batch.tolist()]
+
+    def _requests(self, pages: _Pages) -> _Pages:
+        """A list's pages come one after another, so only short lists fill a batch of pages."""
+        requests: _Pages = pages * np.minimum(pages / self.capabilities.lists_per_request, 1)
+        return requests
+
+    def _prices(self, kind: Kind, counts: Floats) -> Floats:
+        pages = np.fmax(np.ceil(counts / self.capabilities.page_size), 1).astype(np.float64)
+        for (listed_kind, node), listing in self._listings.items():
+            if listed_kind is kind and listing.cursors:
+                read = len(listing.cursors)
+                pages[node] = pages[node] - read if pages[node] > read else read
+        return self._unless_broken(kind, self._requests(pages))
+
+    def expand_prices(self) -> Floats:
+        followers = self.known.claimed_in.values
+        prices = self._prices(Kind.PARENTS, followers)
+        if self._fetches_counts:
+            # About half of a list's entries have been counted through some other list.
+            prices += np.nan_to_num(followers) / (2 * self.capabilities.profiles_per_request)
+        return prices
+
+    def visit_prices(self) -> Floats:
+        return self._prices(Kind.CHILDREN, self.known.claimed_out.values)
+
+    def glance_price(self) -> float:
+        return self._requests(1.0)
+
+    def crawl_price(self, mean_outdegree: float, *, with_parents: bool) -> float:
+        pages = (1 + mean_outdegree / self.capabilities.page_size) * (2 if with_parents else 1)
+        return pages / self.capabilities.lists_per_request

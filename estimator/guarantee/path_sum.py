@@ -1,0 +1,89 @@
+"""Scoring every step of a walk, for little more than the range of its last.
+
+A walk that has reached step s stops there with a chance h (1 - alpha for PageRank). Its last
+coefficient is an unbiased sample, and so is
+
+    c + sum over its steps of h * (coefficient - c)
+
+for any c: each step counts h times instead of once with chance h. That sum has a fraction h of the
+variance, at no further request, but no bound, because a walk can be of any length. So the sum is
+kept inside some *room*. The share of a step that does not fit counts as before: in full if the walk
+stops there, and otherwise not at all. That share does not depend on whether the walk stops there,
+so the mean is unchanged, and the range grows only by the room.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Indices
+from .betting import Scores
+from .walks import Visits
+
+LEAST_ROOM = 0.15  # of the range: at the default alpha, any one step then fits
+# With less room than two standard deviations, the walks that leave it undo the gain in variance.
+# Hardly any leaves a room of four.
+_FEWEST_DEVIATIONS, _ENOUGH_DEVIATIONS = 2, 4
+
+
+def room_for(loss: float, bearable: float, deviation: float) -> float:
+    """The room on a side where the worst `loss` is this, and the bet could bear a larger one."""
+    free = min(_ENOUGH_DEVIATIONS * deviation, bearable - loss)
+    return max(LEAST_ROOM * loss, _FEWEST_DEVIATIONS * deviation, free)
+
+
+class PathSum:
+    """Weighs the steps of one launch's walks as they come.
+
+    `centre` is c in two parts, `known + jumps / n`, and lies in the range of the coefficients. The
+    `room` is below zero and above it, and the sum keeps to it for every n within the bounds
+    `nodes`. If `only` is given, steps on other nodes are never summed.
+    """
+
+    def __init__(
+        self,
+        walks: range,
+        stop_chance: Floats,
+        *,
+        centre: tuple[float, float],
+        room: tuple[float, float],
+        nodes: tuple[float, float],
+        only: Indices | None = None,
+    ) -> None:
+        self.centre = centre
+        self.room = room
+        self._first_walk = walks.start
+        self._stop_chance = stop_chance
+        self._only = only
+        self._nodes = np.array(nodes)
+        self._sums = np.zeros((len(walks), 2))  # so far, at each bound on n
+
+    def score(self, walks: Indices, visits: Visits, known: Floats, jumps: Floats) -> Scores:
+        """What some walks' next steps add, from the coefficient `known + jumps / n` of each."""
+        chance = self._stop_chance[visits.step]
+        if self._only is not None:
+            chance = chance * np.isin(visits.nodes, self._only)[visits.place]
+        deviations = np.outer(jumps - self.centre[1], 1 / self._nodes)
+        deviations += (known - self.centre[0])[:, np.newaxis]
+        rows = (walks - self._first_walk)[visits.walk]
+        summed = self._fit(rows, chance[:, np.newaxis] * deviations) * (chance > 0)
+        weight = summed * chance + (1 - summed) * visits.last
+
+        def by_walk(values: Floats) -> Floats:
+            return np.bincount(visits.walk, values, len(walks)).astype(np.float64)
+
+        return Scores(
+            by_walk(weight * known), by_walk(weight * jumps), by_walk(weight), visits.by_walk(1.0)
+        )
+
+    def _fit(self, rows: Indices, terms: Floats) -> Floats:
+        """Add as much of each term to its walk's sum as fits the room, and return those shares."""
+        shares, limits = np.ones(len(rows)), np.where(terms > 0, self.room[1], -self.room[0])
+        waiting = np.arange(len(rows))
+        while len(waiting):
+            is_next = np.diff(rows[waiting], prepend=-1) != 0
+            steps, waiting = waiting[is_next], waiting[~is_next]
+            term, left = terms[steps], limits[steps] - self._sums[rows[steps]]
+            too_far = np.abs(term) > np.abs(left)
+            fitting = np.divide(left, term, out=np.ones_like(term), where=too_far)
+            shares[steps] = np.maximum(fitting.min(axis=1), 0)
+            self._sums[rows[steps]] += shares[steps, np.newaxis] * term
+        return shares
