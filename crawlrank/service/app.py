@@ -1,4 +1,4 @@
-"""Putting the service together, and taking it apart in good order."""
+"""Starting the service, and stopping it without losing a job."""
 
 import os
 import sqlite3
@@ -13,29 +13,27 @@ from aiohttp import web
 from ..config import Config
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.http.listening import listening
-from ..crawler.simulator.generate import sample_accounts
-from ..crawler.sources.local import GraphSource
 from ..runs.crawler import Crawler
 from ..runs.opening import new_session, open_database, open_source
 from ..settings import Serving
 from ..storage.database import Database
 from ..storage.jobs import JobStore
 from .guard import add_headers, guard, is_loopback
-from .jobs import JobQueue, Offering
+from .jobs import JobQueue
 from .logs import log
 from .metrics import Metrics
 from .models import MOST_BODY_BYTES
 from .openapi import describe
-from .page.report import asset
+from .page.report import VIEW_SCRIPTS, asset
 from .routes import Api
+from .sources import ServedSource
 
 # Slow enough that a newcomer can watch an interval narrow.
 _DEMO = {"kind": "file", "path": "generated:50k", "rate": "150/0.1s", "budget": 20_000}
 _PAGE_FILES = {
     "/": ("index.html", "text/html"),
     "/style.css": ("style.css", "text/css"),
-    "/view.js": ("view.js", "text/javascript"),
-    "/app.js": ("app.js", "text/javascript"),
+    **{f"/{name}": (name, "text/javascript") for name in (*VIEW_SCRIPTS, "app.js")},
 }
 
 
@@ -53,20 +51,18 @@ async def serving(config: Config, settings: Serving, db: str) -> AsyncIterator[s
         session = await stack.enter_async_context(new_session())
         database = await stack.enter_async_context(open_database(db))
         stack.enter_context(_only_service(database))
-        store, offerings = JobStore(database), {}
+        store, sources = JobStore(database), {}
         for name in config.sources:
             values = config.values(name, {})
             crawler = await Crawler.on(await open_source(values, session), database)
-            offering = offerings[name] = Offering(name, values, crawler, store, settings)
-            await offering.quota.load()
-            if isinstance(source := crawler.opened.source, GraphSource):
-                offering.examples = sample_accounts(source.graph)
-        queue = JobQueue(offerings, store, settings.max_queued)
+            sources[name] = ServedSource(name, values, crawler, store, settings)
+            await sources[name].quota.load()
+        queue = JobQueue(sources, store, settings.max_queued)
         stack.push_async_callback(queue.close)
         await queue.resume()
-        app = _application(queue, settings, token)
+        app = _application(queue, database, settings, token)
         url = await stack.enter_async_context(listening(app, settings.host, settings.port))
-        log("listening", url=url, sources=list(offerings))
+        log("listening", url=url, sources=list(sources))
         yield url
         log("stopping")
 
@@ -85,10 +81,12 @@ def _only_service(database: Database) -> Iterator[None]:
         yield
 
 
-def _application(queue: JobQueue, settings: Serving, token: str | None) -> web.Application:
+def _application(
+    queue: JobQueue, database: Database, settings: Serving, token: str | None
+) -> web.Application:
     metrics = Metrics(queue)
-    routes = Api(queue, metrics).routes()
-    description = describe(routes, list(queue.offerings), secured=token is not None)
+    routes = Api(queue, database, metrics).routes()
+    description = describe(routes, list(queue.sources), secured=token is not None)
     app = web.Application(
         middlewares=[guard(settings, token, metrics)], client_max_size=MOST_BODY_BYTES
     )

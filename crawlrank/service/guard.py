@@ -14,7 +14,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 from yarl import URL
 
-from ..crawler.errors import InputError
+from ..crawler.errors import DatabaseError, InputError
 from ..settings import Serving
 from ..storage.database import StorageError
 from .logs import LOGGER, log
@@ -64,7 +64,7 @@ async def add_headers(request: web.Request, response: web.StreamResponse) -> Non
     response.headers.update(_HEADERS)
 
 
-def _admit(request: web.Request, settings: Serving, token: str | None) -> None:
+def _authorise(request: web.Request, settings: Serving, token: str | None) -> None:
     try:
         host = URL(f"http://{request.host}").host or ""
     except ValueError:
@@ -80,24 +80,26 @@ def _admit(request: web.Request, settings: Serving, token: str | None) -> None:
     if token and needs_token(request.path):
         scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
         matches = hmac.compare_digest(offered.encode(errors="replace"), token.encode())
-        if scheme.lower() != "bearer" or not matches:
+        if scheme.lower() != "bearer":
             raise RefusalError(401, "Send the service's token as Authorization: Bearer TOKEN.")
+        if not matches:
+            raise RefusalError(401, "That is not this service's token. Ask whoever runs it.")
 
 
 def guard(settings: Serving, token: str | None, metrics: Metrics) -> Middleware:
-    """Admits, logs and times each request, and turns every failure into a problem."""
+    """Authorises, logs and times each request, and turns every failure into a problem."""
 
     @web.middleware
     async def middleware(request: web.Request, handler: Handler) -> web.StreamResponse:
         started = time.monotonic()
         try:
-            _admit(request, settings, token)
+            _authorise(request, settings, token)
             response = await handler(request)
         except RefusalError as error:
             response = problem(error.status, str(error))
         except InputError as error:
             response = problem(422, str(error))
-        except StorageError as error:
+        except (StorageError, DatabaseError) as error:
             log("storage failed", error=str(error))
             response = problem(503, "The service's database failed. Its log has the cause.")
         except web.HTTPException as error:

@@ -42,6 +42,6 @@ class Metrics(Collector):
         today = GaugeMetricFamily(
             "crawlrank_source_requests_today", "Requests since midnight UTC.", labels=["source"]
         )
-        for name, offering in queue.offerings.items():
-            today.add_metric([name], offering.quota.used)
+        for name, source in queue.sources.items():
+            today.add_metric([name], source.quota.used)
         yield from (jobs, ended, today)

@@ -5,23 +5,33 @@ from typing import Annotated, Literal, TypeAlias
 from msgspec import Meta, Struct
 
 from ..crawler.limits import Id
+from ..ranking import Ranking
 from ..results import Point, Result
 from ..settings import Budget, Question
+from ..text import Description
 
 MOST_TARGETS = 100
 MOST_TOP = 1000
 MOST_BODY_BYTES = 64 * 1024
 
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
+Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)]
+
+_SKIP_MISSING = "Go on without the accounts that the source does not have."
 
 
 class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """What to estimate. A setting that is left out comes from the service's config file."""
+    """What to estimate: `targets`, `followers_of` or `follows_of`, or else the `top` accounts.
+
+    A setting that is left out comes from the service's config file.
+    """
 
     source: Annotated[str, Meta(description="The name of a configured source.")]
-    targets: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
-    top: Annotated[int, Meta(ge=1, le=MOST_TOP, description="Instead of targets.")] | None = None
-    start: Annotated[tuple[Id, ...], Meta(description="The same as starts.")] = ()
+    targets: Names = ()
+    top: Annotated[int, Meta(ge=1, le=MOST_TOP)] | None = None
+    starts: Annotated[Names, Meta(description="The start accounts of a personalised score.")] = ()
+    start: Annotated[Names, Meta(description="Another name for starts.")] = ()
+    skip_missing: Annotated[bool, Meta(description=_SKIP_MISSING)] | None = None
 
 
 class Continuation(Struct, frozen=True, forbid_unknown_fields=True):
@@ -37,7 +47,10 @@ class Accepted(Struct, frozen=True):
 
 
 class Activity(Struct, frozen=True):
-    """What a running job expects, and what it waits for."""
+    """What a running job does, what it expects, and what it waits for.
+
+    `aim` says what its budget will buy, and `line` puts all the rest in words.
+    """
 
     requests_left: int | None
     seconds_left: float | None
@@ -45,10 +58,32 @@ class Activity(Struct, frozen=True):
     wait_seconds: float
     stage: str = "finding"
     aim: str | None = None
+    line: str = ""
+
+
+class Summary(Struct, frozen=True, kw_only=True):
+    """A job in words, for people to read. Programs should rely on the results' numbers instead.
+
+    `guaranteed` says that the job has ended with every score exact, or guaranteed as closely as was
+    asked. `descriptions` and the cells of `ranking` are in the order of the job's results.
+    """
+
+    question: str
+    label: str
+    guaranteed: bool
+    descriptions: list[Description] = []
+    ranking: Ranking | None = None
+    going_on: list[str] = []
+    notices: list[str] = []
+    assumptions: list[str] = []
 
 
 class Job(Struct, kw_only=True):
-    """A job with its results so far, highest first. `requests` spans restarts and continuations."""
+    """A job with its highest results so far, of `ranked` in all.
+
+    `requests` spans restarts and continuations. A point of `history` holds the requests so far,
+    then low, score and high. A point of `likely_history` holds the likely range in the same way.
+    """
 
     id: str
     state: State
@@ -57,15 +92,25 @@ class Job(Struct, kw_only=True):
     created: str
     settings: Question
     top: int | None = None
+    skip_missing: bool = False
+    planned_budget: int | None = None
     requests: int = 0
+    ranked: int = 0
     results: list[Result] = []
     history: dict[str, list[Point]] = {}
+    likely_history: dict[str, list[Point]] = {}
     activity: Activity | None = None
     error: str | None = None
+    summary: Summary | None = None  # made for each reply, and never stored
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether the job is queued or running."""
+        return self.state in ("queued", "running")
 
 
 class Jobs(Struct, frozen=True):
-    """Jobs, newest first, without their histories."""
+    """Jobs, newest first, without their histories and with at most 100 results each."""
 
     estimates: list[Job]
 

@@ -14,6 +14,14 @@ from .models import Problem
 
 PAGE_LIMITS = {"limit": (1, 200, 50), "offset": (0, 10**9, 0)}  # least, most, default
 
+_OWNERS = ("followers_of", "follows_of")
+# A name has no NUL, and something other than blanks and the invisible marks that are dropped.
+_BLANK = (
+    r"\u0009-\u000d\u001c-\u0020\u0085\u00a0\u00ad\u061c\u1680\u180e\u2000-\u200f\u2028-\u202f"
+    r"\u205f-\u2069\u3000\ufeff"
+)
+_NAME = rf"^[^\u0000]*[^\u0000{_BLANK}][^\u0000]*$"
+
 
 @dataclass(frozen=True)
 class Route:
@@ -35,13 +43,7 @@ def describe(routes: Sequence[Route], sources: Sequence[str], *, secured: bool) 
     _, schemas = msgspec.json.schema_components(
         [Problem, *models], ref_template="#/components/schemas/{name}"
     )
-    schemas["Submission"]["properties"]["source"]["enum"] = list(sources)
-    # Not all blank, as Python counts blanks, and without NUL.
-    blank = (
-        r"\u0009-\u000d\u001c-\u0020\u0085\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
-    )
-    pattern = rf"^[^\u0000]*[^\u0000{blank}][^\u0000]*$"
-    schemas["Submission"]["properties"]["targets"]["items"]["pattern"] = pattern
+    _constrain_submission(schemas["Submission"], sources)
     paths: dict[str, dict[str, Any]] = {}
     for route in routes:
         guarded = secured and needs_token(route.path)
@@ -55,6 +57,26 @@ def describe(routes: Sequence[Route], sources: Sequence[str], *, secured: bool) 
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
         },
     }
+
+
+def _constrain_submission(schema: dict[str, Any], sources: Sequence[str]) -> None:
+    """Add the rules that the model's types cannot state."""
+    fields = schema["properties"]
+    fields["source"]["enum"] = list(sources)
+    for key in ("targets", "starts", "start"):
+        fields[key]["items"]["pattern"] = _NAME
+    for key in _OWNERS:
+        next(each for each in fields[key]["anyOf"] if each["type"] == "string")["pattern"] = _NAME
+
+    def asking(key: str, value: dict[str, Any], **others: dict[str, Any]) -> dict[str, Any]:
+        return {"required": [key], "properties": {key: value, **others}}
+
+    null = {"type": "null"}
+    schema["anyOf"] = [
+        asking("targets", {"minItems": 1}, top=null),
+        *(asking(key, {"type": "string"}, top=null) for key in _OWNERS),
+        asking("top", {"type": "integer"}, targets={"maxItems": 0}, **dict.fromkeys(_OWNERS, null)),
+    ]
 
 
 def _content(model: type | str, media: str = "application/json") -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The service's routes. Each handler's docstring is its summary in the OpenAPI description."""
 
 import asyncio
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -8,11 +9,12 @@ import msgspec
 from aiohttp import web
 
 from ..settings import check_keys, pick
+from ..storage.database import Database
 from ..tables import results_csv
+from .excerpts import all_results, for_progress
 from .jobs import JobQueue
 from .metrics import Metrics
 from .models import (
-    MOST_TARGETS,
     Accepted,
     Continuation,
     Health,
@@ -23,9 +25,11 @@ from .models import (
     Submission,
 )
 from .openapi import PAGE_LIMITS, Route
+from .summary import summarised
 
-_EVENT_SECONDS = 0.25
-_KEEP_ALIVE_TICKS = 60
+_EVENT_SECONDS = 0.25  # often enough for the page to look alive
+_EVENT_BYTES_PER_SECOND = 250_000  # a large job's events come less often, so a phone can keep up
+_KEEP_ALIVE_SECONDS = 15  # well below the minute after which proxies drop a silent connection
 
 
 def json_response(body: object, status: int = 200) -> web.Response:
@@ -61,8 +65,9 @@ def _page_number(request: web.Request, name: str) -> int:
 class Api:
     """The handlers."""
 
-    def __init__(self, queue: JobQueue, metrics: Metrics) -> None:
+    def __init__(self, queue: JobQueue, database: Database, metrics: Metrics) -> None:
         self._queue = queue
+        self._database = database
         self._metrics = metrics
 
     def routes(self) -> list[Route]:
@@ -75,18 +80,15 @@ class Api:
             Route("DELETE", job, self.cancel, Job),
             Route("POST", f"{job}/continue", self.extend, Accepted, Continuation, 202, [409, 429]),
             Route("GET", f"{job}/events", self.events, "text/event-stream"),
-            Route("GET", f"{job}/results.csv", self.csv, "text/csv"),
+            Route("GET", f"{job}/results.csv", self.csv, "text/csv", refusals=[410]),
             Route("GET", "/v1/sources", self.sources, Sources),
             Route("GET", "/healthz", self.health, Health),
             Route("GET", "/metrics", self.metrics, "text/plain"),
         ]
 
     async def submit(self, request: web.Request) -> web.Response:
-        """Queue an estimate."""
-        fields = await _fields(request, Submission)
-        if isinstance(targets := fields.get("targets"), list) and len(targets) > MOST_TARGETS:
-            raise RefusalError(422, f"A job takes at most {MOST_TARGETS} targets. Split the list.")
-        job = await self._queue.submit(fields)
+        """Queue a job that scores some targets, ranks a list, or finds the top accounts."""
+        job = await self._queue.submit(await _fields(request, Submission))
         response = json_response(Accepted(job.id), 202)
         response.headers["Location"] = f"/v1/estimates/{job.id}"
         return response
@@ -94,15 +96,16 @@ class Api:
     async def list_jobs(self, request: web.Request) -> web.Response:
         """List jobs, newest first."""
         page = _page_number(request, "limit"), _page_number(request, "offset")
-        return json_response(Jobs(await self._queue.newest(*page)))
+        jobs = await self._queue.newest(*page)
+        return json_response(Jobs([summarised(job, with_results=False) for job in jobs]))
 
     async def get_job(self, request: web.Request) -> web.Response:
         """A job with its results so far."""
-        return json_response(await self._queue.get(request.match_info["id"]))
+        return json_response(summarised(await self._queue.get(request.match_info["id"])))
 
     async def cancel(self, request: web.Request) -> web.Response:
         """Cancel a job, keeping its result so far."""
-        return json_response(await self._queue.cancel(request.match_info["id"]))
+        return json_response(summarised(await self._queue.cancel(request.match_info["id"])))
 
     async def extend(self, request: web.Request) -> web.Response:
         """Continue an ended job with more budget."""
@@ -115,25 +118,28 @@ class Api:
         job = await self._queue.get(request.match_info["id"])
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
         await response.prepare(request)
-        sent, quiet = b"", 0
+        sent, quiet = b"", math.inf
         with suppress(ConnectionError):
-            while job.state in ("queued", "running"):
-                data, quiet = msgspec.json.encode(job), quiet + 1
-                if data != sent or quiet >= _KEEP_ALIVE_TICKS:
-                    await response.write(b"event: progress\ndata: %b\n\n" % data)
-                    sent, quiet = data, 0
+            while job.unfinished:
+                if quiet >= len(sent) / _EVENT_BYTES_PER_SECOND:
+                    data = msgspec.json.encode(summarised(for_progress(job)))
+                    if data != sent or quiet >= _KEEP_ALIVE_SECONDS:
+                        await response.write(b"event: progress\ndata: %b\n\n" % data)
+                        sent, quiet = data, 0
                 await asyncio.sleep(_EVENT_SECONDS)
-            await response.write(b"event: end\ndata: %b\n\n" % msgspec.json.encode(job))
+                quiet += _EVENT_SECONDS
+            await response.write(b"event: end\ndata: %b\n\n" % msgspec.json.encode(summarised(job)))
         return response
 
     async def csv(self, request: web.Request) -> web.Response:
-        """A job's results as CSV."""
+        """A job's results as CSV. An ended job gives them all, however many they are."""
         job = await self._queue.get(request.match_info["id"])
-        return web.Response(text=results_csv(job.results), content_type="text/csv")
+        table = await asyncio.to_thread(results_csv, await all_results(job, self._database))
+        return web.Response(text=table, content_type="text/csv")
 
     async def sources(self, request: web.Request) -> web.Response:
         """The configured sources, with their budgets and quotas."""
-        return json_response(Sources([each.info() for each in self._queue.offerings.values()]))
+        return json_response(Sources([each.info() for each in self._queue.sources.values()]))
 
     async def health(self, request: web.Request) -> web.Response:
         """Whether the service is up."""

@@ -1,46 +1,67 @@
 "use strict";
-// The service's page: the form, the list of runs, and following one job. The job is in the address.
+// The service's page: the form, the list of jobs, and following one job. The job is in the address.
 
 const byId = (id) => document.getElementById(id);
 const RETRY_MS = 2000;
+const WIDE_PAGE = 896; // pixels; on a narrower page the result is below the form
 let sources = [];
 let view;
 let following;
 
 class Refusal extends Error {}
+class TokenNeeded extends Refusal {}
+
+function askForToken(wrong) {
+  byId("sign-in").hidden = false;
+  byId("wrong-token").hidden = !wrong;
+  byId("token").select();
+  throw new TokenNeeded();
+}
 
 async function call(path, { method = "GET", body, signal } = {}) {
   const token = sessionStorage.getItem("token");
+  // A browser refuses to send a header that holds anything else.
+  if (token && !/^[ -~]+$/.test(token)) askForToken(true);
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
   const response = await fetch(`v1/${path}`, { method, headers, signal, body: JSON.stringify(body) });
-  byId("sign-in").hidden = response.status !== 401;
+  if (response.status === 401) askForToken(Boolean(token));
+  byId("sign-in").hidden = true;
   if (!response.ok) throw new Refusal((await response.json()).detail);
   return response;
 }
 
-function complain(error) {
-  byId("problem").hidden = !error;
+function showProblem(error) {
+  byId("problem").hidden = !error || error instanceof TokenNeeded;
+  if (error instanceof Refusal) byId("problem").scrollIntoView({ block: "nearest" });
   byId("problem").textContent = error instanceof Refusal ? error.message : "The service cannot be reached.";
 }
 
 const reporting = (action) => async (...args) => {
   try {
-    complain(null);
+    showProblem(null);
     return await action(...args);
   } catch (error) {
-    complain(error);
+    showProblem(error);
   }
 };
 
-const budget = () => (byId("budget").value ? Number(byId("budget").value) : null);
-const chosenSource = () => sources.find((source) => source.name === byId("source").value);
+const sourceNamed = (name) => sources.find((source) => source.name === name);
+const chosenSource = () => sourceNamed(byId("source").value);
+const namesIn = (id) => byId(id).value.split(/[\n,]/).map((name) => name.trim()).filter(Boolean);
+
+// Each question has one field of its own. A disabled field is left out of the form's checks.
+function showQuestion() {
+  for (const field of document.querySelectorAll("[data-for]")) {
+    field.hidden = field.disabled = !field.dataset.for.split(" ").includes(byId("kind").value);
+  }
+}
 
 function showSource() {
   const source = chosenSource();
-  byId("budget").placeholder = source.budget === null ? "no limit" : count(source.budget);
   byId("examples").hidden = !source.examples.length;
   const quota = source.daily_quota === null ? "" : ` of ${count(source.daily_quota)}`;
-  byId("quota").textContent = `${count(source.used_today)}${quota} requests used today on this source.`;
+  const most = source.budget === null ? "" : ` A job may send up to ${count(source.budget)}.`;
+  byId("quota").textContent = `This source has used ${count(source.used_today)}${quota} requests today.${most}`;
 }
 
 async function refreshSources() {
@@ -55,8 +76,8 @@ async function refresh() {
   const items = estimates.map((job) => el(
     "li",
     {},
-    el("a", { href: `#${job.id}` }, job.targets.slice(0, 4).join(", ") + (job.targets.length > 4 ? ", …" : "")),
-    el("small", {}, `${job.state} · ${job.source} · ${new Date(job.created).toLocaleString()}`),
+    el("a", { href: `#${job.id}` }, job.summary.question),
+    el("small", {}, `${job.summary.label} · ${job.source} · ${new Date(job.created).toLocaleString()}`),
   ));
   byId("earlier").replaceChildren(...(items.length ? items : [el("li", { class: "soft" }, "None yet.")]));
 }
@@ -87,7 +108,7 @@ async function follow() {
       }
       if (state !== "queued" && state !== "running") return;
     } catch (error) {
-      if (!signal.aborted) complain(error);
+      if (!signal.aborted) showProblem(error);
       if (error instanceof Refusal) return;
     }
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
@@ -95,25 +116,36 @@ async function follow() {
 }
 
 const actions = {
-  csv: async (job) => (await call(`estimates/${job.id}/results.csv`)).text(),
+  csv: reporting(async (job) => (await call(`estimates/${job.id}/results.csv`)).text()),
+  mostRequests: (job) => sourceNamed(job.source)?.budget,
   cancel: reporting((job) => call(`estimates/${job.id}`, { method: "DELETE" })),
-  extend: reporting(async (job) => {
-    await call(`estimates/${job.id}/continue`, { method: "POST", body: { budget: budget() } });
+  extend: reporting(async (job, budget) => {
+    await call(`estimates/${job.id}/continue`, { method: "POST", body: { budget } });
     follow();
   }),
 };
 
-const submit = reporting(async (event) => {
-  event.preventDefault();
-  const body = {
+function submission() {
+  const kind = byId("kind").value;
+  const owner = byId("owner").value.trim();
+  const subject = { targets: namesIn("targets"), top: Number(byId("top").value) }[kind] ?? owner;
+  const starts = namesIn("starts");
+  return {
     source: byId("source").value,
-    targets: byId("targets").value.split(/[\n,]/).map((target) => target.trim()).filter(Boolean),
+    [kind]: subject,
+    ...(starts.length && { starts }),
+    ...(byId("skip-missing").checked && { skip_missing: true }),
     measure: byId("measure").value,
     epsilon: byId("precision").value / 100,
-    budget: budget(),
+    budget: byId("budget").value ? Number(byId("budget").value) : null,
   };
+}
+
+const submit = reporting(async (event) => {
+  event.preventDefault();
+  const body = submission();
   location.hash = (await (await call("estimates", { method: "POST", body })).json()).id;
-  byId("view").scrollIntoView({ block: "nearest" });
+  byId("view").scrollIntoView({ block: innerWidth < WIDE_PAGE ? "start" : "nearest" });
 });
 
 const start = reporting(async () => {
@@ -122,6 +154,7 @@ const start = reporting(async () => {
 });
 
 byId("ask").onsubmit = submit;
+byId("kind").onchange = showQuestion;
 byId("source").onchange = showSource;
 byId("examples").onclick = () => (byId("targets").value = chosenSource().examples.join(", "));
 byId("sign-in").onsubmit = (event) => {
@@ -130,5 +163,6 @@ byId("sign-in").onsubmit = (event) => {
   start();
 };
 addEventListener("hashchange", follow);
-setInterval(() => view?.job.state === "running" && refreshSources().catch(complain), RETRY_MS);
+setInterval(() => view?.job.state === "running" && refreshSources().catch(showProblem), RETRY_MS);
+showQuestion();
 start();

@@ -6,7 +6,13 @@ from string import Template
 import msgspec
 
 from ...runs.plan import Outcome
+from ...settings import Question
 from ...tables import results_csv
+from ..excerpts import KEPT_RESULTS, highest, histories_of
+from ..models import Job
+from ..summary import summarised
+
+VIEW_SCRIPTS = ("elements.js", "chart.js", "ranking.js", "view.js")  # each needs those before it
 
 
 def asset(name: str) -> str:
@@ -15,17 +21,32 @@ def asset(name: str) -> str:
 
 
 def report_html(outcome: Outcome) -> str:
-    """The view that the service's page gives of a finished job."""
-    job = {
-        "state": "done",
-        "targets": [result.target for result in outcome.results],
-        "requests": outcome.results[0].requests,
-        "results": outcome.results,
-        "history": outcome.history,
-    }
+    """The view that the service's page gives of an ended job. Its CSV has every result."""
+    job = summarised(_as_job(outcome))
     data = msgspec.json.encode({"job": job, "csv": results_csv(outcome.results)}).decode()
     return Template(asset("report.html")).substitute(
         style=asset("style.css"),
-        view=asset("view.js"),
+        view="\n".join(map(asset, VIEW_SCRIPTS)),
         data=data.replace("<", r"\u003c"),  # so that no name can close the element
     )
+
+
+def _as_job(outcome: Outcome) -> Job:
+    results = highest(outcome.results, KEPT_RESULTS)
+    job = Job(
+        id="",
+        state="cancelled" if any(each.status == "interrupted" for each in results) else "done",
+        source="",
+        targets=[result.target for result in outcome.results],
+        created="",
+        settings=Question(),
+        ranked=len(outcome.results),
+        results=results,
+        history=histories_of(results, outcome.history),
+        likely_history=histories_of(results, outcome.likely_history),
+    )
+    for first in results[:1]:
+        job.requests = first.requests
+        asked = {"measure": first.measure, "epsilon": first.epsilon, "starts": tuple(first.starts)}
+        job.settings = msgspec.structs.replace(job.settings, **asked)
+    return job

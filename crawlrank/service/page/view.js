@@ -1,224 +1,157 @@
 "use strict";
-// Draws one job: used by the service's page and by reports. Names only ever become text nodes.
+// Draws one job, for the service's page and for reports. The sentences come in its `summary`.
 
-const SVG_TAGS = new Set(["svg", "path", "line", "text", "circle", "rect"]);
-const MEASURES = { pagerank: "PageRank", "heat-kernel": "Heat kernel" };
-const STATUSES = {
-  converged: "The interval is as narrow as asked.",
-  exact: "The whole network was read, so the score is exact.",
-  budget: "The budget ran out first; the interval still holds.",
-  interrupted: "Stopped early; the interval still holds.",
-  "replay-exhausted": "The recording ends here; the interval still holds.",
-  incomplete: "Some lists could not be read to the end; the interval allows for them.",
-};
+const FIRST_ROWS = 20;
+const MORE_ROWS = 100;
+const FEW_ACCOUNTS = 5; // with more, the ranking comes before the chosen account
+const LEAST_CONTINUATION = 1000; // requests
 
-function el(tag, attributes = {}, ...children) {
-  const node = SVG_TAGS.has(tag)
-    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
-    : document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") node[name] = value;
-    else node.setAttribute(name, value);
-  }
-  node.append(...children.flat().filter((child) => child || child === 0));
-  return node;
-}
-
-const count = (value) => Math.round(value).toLocaleString("en");
-const figure = (value) =>
-  value >= 100 ? count(value) : value.toLocaleString("en", { maximumSignificantDigits: 3 });
-const nameOf = (result) => result.handle ?? result.target;
-const isKnown = (result) => result.nodes && (result.high < 1 || result.status === "exact");
-
-function duration(seconds) {
-  for (const [size, unit] of [[86400, "days"], [3600, "hours"], [60, "minutes"]]) {
-    if (seconds >= 2 * size) return `${count(seconds / size)} ${unit}`;
-  }
-  return `${count(Math.max(seconds, 1))} s`;
-}
-
-function headline(result) {
-  if (!isKnown(result)) return "too little is known yet";
-  const [low, score, high] = [result.low, result.score, result.high].map((v) => figure(v * result.nodes));
-  const between = result.status === "exact" ? "" : `, between ${low} and ${high}`;
-  return `${score} times the average account${between}`;
-}
-
-// The interval against requests. The scale is logarithmic, since early intervals are very wide.
-function chart(result, points, width) {
-  const [height, left, bottom] = [240, 52, 36];
-  const centre = Math.max(result.score, 1e-300);
-  const least = Math.min(Math.max(result.low, centre / 30) / 1.5, centre / 5) * result.nodes;
-  const most = Math.max(Math.min(result.high, centre * 30) * 1.5, centre * 10) * result.nodes;
-  const last = Math.max(points.at(-1)[0], 1);
-  const x = (spent) => left + ((width - left - 20) * spent) / last;
-  const y = (multiple) =>
-    8 + (height - bottom - 8) * Math.min(Math.max(Math.log(most / multiple) / Math.log(most / least), 0), 1);
-  const trace = (column) => points.map((p) => `${x(p[0]).toFixed(1)},${y(p[column] * result.nodes).toFixed(1)}`);
-
-  const marks = [];
-  for (let power = 10 ** Math.floor(Math.log10(least)); power < most; power *= 10) {
-    for (const level of [power, 2 * power, 5 * power].filter((v) => v > least && v < most)) {
-      marks.push(
-        el("line", { class: "grid", x1: left, x2: width - 20, y1: y(level), y2: y(level) }),
-        el("text", { x: left - 6, y: y(level) + 4, "text-anchor": "end" }, `${figure(level)}×`),
-      );
-    }
-  }
-  const step = Math.max(Number((last / (width < 500 ? 3 : 5)).toPrecision(1)), 1);
-  for (let spent = 0; spent <= last; spent += step) {
-    marks.push(el("text", { x: x(spent), y: height - bottom + 16, "text-anchor": "middle" }, count(spent)));
-  }
-  return el(
-    "svg",
-    { id: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `The interval as the crawl went on. Now: ${headline(result)}.` },
-    marks,
-    el("path", { class: "band", d: `M${[...trace(3), ...trace(1).reverse()].join("L")}Z` }),
-    el("path", { class: "score", d: `M${trace(2).join("L")}` }),
-    el("text", { x: (left + width) / 2, y: height - 2, "text-anchor": "middle" }, "requests, cached ones included"),
-  );
-}
-
-function errorBar(result, results) {
-  const least = Math.min(...results.map((r) => Math.max(r.low, r.score / 30, 1e-15)));
-  const most = Math.max(...results.map((r) => r.high), 1.01 * least);
-  const at = (value) => `${(100 * Math.log(Math.max(value, least) / least)) / Math.log(most / least)}%`;
-  return el(
-    "svg",
-    { "aria-hidden": "true" },
-    el("line", { class: "score", x1: at(result.low), x2: at(result.high), y1: 7, y2: 7 }),
-    [result.low, result.high].map((end) => el("line", { class: "score", x1: at(end), x2: at(end), y1: 1, y2: 13 })),
-    el("circle", { class: "dot", cx: at(result.score), cy: 7, r: 3 }),
-  );
-}
-
-function table(id, titles, rows) {
-  return el(
-    "table",
-    { id },
-    el("thead", {}, el("tr", {}, titles.map((title) => el("th", { scope: "col" }, title)))),
-    el("tbody", {}, rows.map((row) => el("tr", {}, row.map((cell) => el("td", {}, cell))))),
-  );
-}
-
-function download(name, type, text) {
-  const address = URL.createObjectURL(new Blob([text], { type }));
-  el("a", { href: address, download: name }).click();
-  URL.revokeObjectURL(address);
-}
+const isUnfinished = (job) => job.state === "queued" || job.state === "running";
 
 class JobView {
-  // `actions` has csv(job), and on a live page cancel(job) and extend(job).
-  // The buttons are made once, so that a redraw cannot swallow a click.
+  // `actions` has csv(job). On a live page it also has cancel(job), extend(job, requests) and
+  // mostRequests(job). Whatever a user can operate is made once, so that a redraw cannot undo it.
   constructor(root, actions) {
-    const button = (id, label, onclick) => el("button", { id, class: "quiet", onclick }, label);
+    const button = (id, label, onclick) => el("button", { id, type: "button", class: "quiet", onclick }, label);
+    this.root = root;
     this.actions = actions;
+    this.question = el("p", { id: "question", class: "soft" });
     this.state = el("span", { id: "state", role: "status" });
-    this.top = el("div");
     this.activity = el("span", { id: "activity", class: "soft" });
-    this.details = el("div");
-    this.buttons = {
-      cancel: button("cancel", "Stop here", () => actions.cancel(this.job)),
-      extend: button("extend", "Continue with more budget", () => actions.extend(this.job)),
-      csv: button("csv", "Download CSV", async () => download("crawlrank.csv", "text/csv", await actions.csv(this.job))),
-      json: button("json", "Download JSON", () =>
-        download("crawlrank.json", "application/json", JSON.stringify(this.job.results, null, 2))),
+    this.aim = el("p", { id: "aim", class: "soft" });
+    this.error = el("p", { id: "error", class: "problem", role: "alert" });
+    this.account = el("div", { id: "account" });
+    this.ranking = el("div");
+    this.parts = el("div");
+    this.notices = el("ul", { id: "notices" });
+    this.assumptions = el("details", { id: "assumptions" }, el("summary"), el("ul"));
+    this.moreRows = button("more-rows", "Show more", () => this.redraw({ rows: this.rows + MORE_ROWS }));
+    this.list = el("div", {}, this.ranking, this.moreRows);
+    this.cancel = button("cancel", "Stop here", () => actions.cancel(this.job));
+    this.downloads = el(
+      "div",
+      { class: "actions" },
+      button("csv", "Download CSV", async () => {
+        const text = await actions.csv(this.job);
+        if (text) download("crawlrank.csv", "text/csv", text);
+      }),
+      button("json", "Download JSON", () => download("crawlrank.json", "application/json", JSON.stringify(this.job.results, null, 2))),
+    );
+    this.makeContinuation();
+    // A live table is redrawn between the press and the release, which would lose the click.
+    this.ranking.onpointerdown = (event) => isUnfinished(this.job) && event.target.closest("button")?.click();
+    fill(
+      root,
+      this.question,
+      el("div", { class: "status" }, el("p", {}, this.state, " ", this.activity), this.cancel),
+      [this.aim, this.error, this.parts, this.continuation, this.notices, this.assumptions, this.downloads],
+    );
+    addEventListener("resize", () => this.job && this.width !== this.measure() && this.redraw());
+  }
+
+  makeContinuation() {
+    this.reason = el("p", { id: "going-on" });
+    this.more = el("input", { id: "more", type: "number", min: 1, step: 1, required: "" });
+    this.extend = el("button", { id: "extend" });
+    const onsubmit = (event) => {
+      event.preventDefault();
+      this.actions.extend(this.job, Number(this.more.value));
     };
-    this.details.onpointerdown = (event) => event.target.closest("button")?.click();
-    const actionBar = el("div", { class: "actions" }, Object.values(this.buttons));
-    root.replaceChildren(this.top, el("p", {}, this.state, this.activity), this.details, actionBar);
-    addEventListener("resize", () => this.job && this.show(this.job));
+    this.offer = el("div", { class: "actions" }, el("label", {}, "More requests", this.more), this.extend);
+    this.continuation = el("form", { id: "continuation", onsubmit }, this.reason, this.offer);
+  }
+
+  measure() {
+    return Math.max(this.parts.clientWidth, 260);
+  }
+
+  redraw(changes = {}) {
+    Object.assign(this, changes);
+    this.show(this.job);
   }
 
   show(job) {
+    const before = this.job;
+    if (job.id !== before?.id) Object.assign(this, { chosen: null, rows: FIRST_ROWS });
     this.job = job;
+    this.width = this.measure();
     const focused = document.activeElement?.id;
-    const { results } = job;
-    const chosen = results.find((result) => result.target === this.chosen) ?? results[0];
-    const live = job.state === "queued" || job.state === "running";
-    const unfinished = !results.length || results.some((r) => !["converged", "exact"].includes(r.status));
-
-    this.top.replaceChildren(
-      el("h2", { id: "headline" }, chosen ? `${nameOf(chosen)}: ${headline(chosen)}` : job.targets.join(", ")),
-    );
-    if (this.state.textContent !== job.state) this.state.textContent = job.state;
-    this.state.className = `state ${job.state}`;
-    this.activity.textContent = ["", ...this.progress(job)].join(" · ");
-    this.details.replaceChildren(el(
-      "div",
-      {},
-      job.error && el("p", { id: "error", class: "problem", role: "alert" }, job.error),
-      chosen && this.explanation(job, chosen),
-      results.length > 1 && this.ranking(results, chosen),
-      chosen?.contributors.length > 0 && this.contributors(chosen),
-      chosen?.warnings.length > 0 && [
-        el("h3", {}, "Warnings and assumptions"),
-        el("ul", { id: "warnings" }, chosen.warnings.map((warning) => el("li", {}, warning))),
-      ],
-    ));
-    this.buttons.cancel.hidden = !live;
-    this.buttons.extend.hidden = live || !unfinished || !this.actions.extend;
-    this.buttons.extend.textContent = job.state === "failed" ? "Try again" : "Continue with more budget";
-    this.buttons.csv.hidden = this.buttons.json.hidden = !results.length;
+    const chosen = job.results.find((result) => result.target === this.chosen) ?? job.results[0];
+    this.showStatus(job);
+    fill(this.account, chosen && this.describe(job, chosen));
+    this.showRanking(job, chosen);
+    const order = job.ranked > FEW_ACCOUNTS ? [this.list, this.account] : [this.account, this.list];
+    if (this.parts.firstChild !== order[0]) fill(this.parts, order);
+    this.showContinuation(job, job !== before);
+    this.showNotes(job.summary);
+    this.downloads.hidden = !job.results.length;
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   }
 
-  progress({ requests, settings, results, activity }) {
-    const parts = [`${count(requests)}${settings?.budget ? ` of ${count(settings.budget)}` : ""} requests`];
-    if (results[0]?.cache_hits) parts.push(`${count(results[0].cache_hits)} answers from the cache`);
-    if (activity?.requests_left) {
-      parts.push(`about ${count(activity.requests_left)} more needed (${duration(activity.seconds_left)})`);
-    }
-    if (activity?.wait_seconds >= 0.5) {
-      parts.push(`waiting ${duration(activity.wait_seconds)} for ${activity.waiting_for}`);
-    }
-    return parts;
+  showStatus(job) {
+    const { summary, activity, results } = job;
+    setText(this.question, summary.question);
+    setText(this.state, summary.label);
+    this.state.className = `state ${summary.guaranteed ? "guaranteed" : job.state}`;
+    const stored = results[0]?.cache_hits ? `, ${counted(results[0].cache_hits, "answer")} from the database` : "";
+    const spent = job.requests || stored ? counted(job.requests, "request") + stored : "";
+    setText(this.activity, activity?.line.replace(`${summary.label}: `, "") || spent);
+    setText(this.aim, activity?.aim ?? "");
+    setText(this.error, job.error ?? "");
+    this.cancel.hidden = !isUnfinished(job);
   }
 
-  explanation(job, result) {
-    if (!isKnown(result)) return [];
-    const points = job.history[result.target] ?? [];
-    const [low, score, high] = [result.low, result.score, result.high].map((v) => v.toPrecision(3));
-    const confidence = Number((100 * (1 - result.delta)).toPrecision(10));
-    const range = result.status === "exact" ? "" : `, from ${low} to ${high} with ${confidence}% confidence`;
-    const share = figure(Math.min((100 * result.fetched) / result.nodes, 100));
+  describe(job, result) {
+    const { headline, score, followers, guarantee, outlook } = job.summary.descriptions[job.results.indexOf(result)];
+    const line = (id, text) => text && el("p", { id }, text);
+    // A target is a name from outside, and may be that of a property which every object has.
+    const points = (histories) => (Object.hasOwn(histories, result.target) ? histories[result.target] : []);
+    const charted = result.status !== "exact" && (result.likely_low !== null || guarantee);
+    const share = (100 * Math.min(result.fetched / result.nodes, 1)).toLocaleString("en", { maximumSignificantDigits: 2 });
     return [
-      points.length > 1 && chart(result, points, Math.max(this.details.clientWidth, 260)),
-      el("p", {}, `${MEASURES[result.measure]} ${score}${range}. ${STATUSES[result.status] ?? ""}`),
-      el("p", { class: "soft" }, `Ranked among ${result.population}: ${count(result.nodes)} accounts, of which ${share}% were read.`),
+      el("h2", { id: "headline" }, headline),
+      [line("score", score), line("followers", followers), line("guarantee", guarantee), line("outlook", outlook)],
+      charted && chart(result, points(job.history), points(job.likely_history), this.width),
+      charted && result.nodes && result.population &&
+        el("p", { class: "soft small" }, `The network is ${result.population}. The run read lists of ${share}% of them.`),
+      result.contributors.length > 0 && contributorsTable(result),
     ];
   }
 
-  ranking(results, chosen) {
-    const rows = results.map((result) => {
-      const pick = () => {
-        this.chosen = result.target;
-        this.show(this.job);
-      };
-      const id = `pick-${this.job.targets.indexOf(result.target)}`;
-      const [low, score, high] = [result.low, result.score, result.high].map((v) => figure(v * result.nodes));
-      return [
-        result.rank,
-        el("button", { id, class: "name", "aria-pressed": String(result === chosen), onclick: pick }, nameOf(result)),
-        isKnown(result) ? `${score} (${low} to ${high})` : "not known yet",
-        result.rank < results.length && `${result.above.length} of ${results.length - result.rank}`,
-        errorBar(result, results),
-      ];
-    });
-    const titles = ["#", "Profile", "Times average", "Surely above", "Interval, log scale"];
-    return [el("h3", {}, "Ranking"), table("ranking", titles, rows)];
-  }
-
-  contributors(result) {
-    const largest = result.contributors[0].share || 1;
-    const rows = result.contributors.slice(0, 5).map((follower) => [
-      follower.handle ?? follower.node,
-      `${(100 * follower.share).toFixed(1)}%`,
-      el("svg", { "aria-hidden": "true" }, el("rect", { class: "dot", y: 3, height: 8, width: `${(100 * follower.share) / largest}%` })),
+  showRanking(job, chosen) {
+    const { ranking } = job.summary;
+    const rows = job.results.slice(0, this.rows);
+    const choose = (result) => {
+      this.redraw({ chosen: result.target });
+      this.account.scrollIntoView({ block: "nearest" });
+    };
+    const rest = isUnfinished(job) ? "" : " The CSV has them all.";
+    fill(this.ranking, ranking && [
+      rankingTable(ranking, rows, chosen, choose, this.width),
+      rows.length < job.ranked &&
+        el("p", { id: "shown", class: "soft small" }, `These are the highest ${count(rows.length)} of ${count(job.ranked)}.${rest}`),
     ]);
-    return [
-      el("h3", {}, `Followers that contribute most to ${nameOf(result)}`),
-      table("contributors", ["Follower", "Share of the score, roughly", "Compared"], rows),
-    ];
+    this.moreRows.hidden = rows.length === job.results.length;
+  }
+
+  showContinuation(job, changed) {
+    const { going_on: reasons, guaranteed } = job.summary;
+    this.offer.hidden = !this.actions.extend;
+    this.continuation.hidden = isUnfinished(job) || guaranteed || (this.offer.hidden && !reasons.length);
+    setText(this.reason, job.state === "failed" ? "" : reasons.join(" "));
+    setText(this.extend, job.state === "failed" ? "Try again" : "Go on");
+    if (changed && !this.offer.hidden) {
+      // Ranges narrow slowly, so the offer is to triple the budget.
+      const most = this.actions.mostRequests(job) ?? Infinity;
+      this.more.value = Math.min(Math.max(2 * (job.planned_budget ?? job.requests), LEAST_CONTINUATION), most);
+    }
+  }
+
+  showNotes({ notices, assumptions }) {
+    fill(this.notices, listItems(notices));
+    const [title, list] = this.assumptions.children;
+    this.assumptions.hidden = !assumptions.length;
+    setText(title, `Standing assumptions (${assumptions.length})`);
+    fill(list, listItems(assumptions));
   }
 }

@@ -2,40 +2,90 @@
 
 import json
 import os
-import shutil
+import re
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.processes import COMMAND, server
+from benchmarks.dialects import network
+from benchmarks.processes import COMMAND
+from benchmarks.screenshot import CHROMIUM, launch
+from crawlrank.config import Config
+from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.service.app import serving
+from crawlrank.settings import Serving
+from tests.crawlrank.service.support import TINY, bluesky, plain
+from tests.support import graph_of, in_thread, popular, write_graph
 
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 HOSTILE = "</script><img src=x onerror=document.title=1>"
+DESKTOP, PHONE = {"width": 1180, "height": 760}, {"width": 360, "height": 700}
+LONG = 60_000  # milliseconds, for a job on a busy machine
+ESTIMATED = "An estimate, not guaranteed"
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH")
 
 
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright, launch(playwright) as launched:
+        yield launched
+
+
 @pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-        opened = browser.new_page(viewport={"width": 1180, "height": 760})
+def page(browser):
+    with browser.new_page(viewport=DESKTOP) as opened:
         opened.errors, opened.requested = [], []
         opened.on("pageerror", lambda error: opened.errors.append(error))
         opened.on("request", lambda request: opened.requested.append(request.url))
         yield opened
-        browser.close()
     assert not opened.errors
+
+
+@contextmanager
+def served(page, **sources):
+    with in_thread(serving(Config(sources=sources), Serving(port=0), "db")) as url:
+        page.goto(url)
+        yield
+        page.goto("about:blank")
+    assert all(each.startswith((url, "blob:", "data:")) for each in page.requested)
+
+
+def ask(page, kind="targets", **fields):
+    expect(page.locator("#quota")).to_contain_text("today")
+    page.select_option("#kind", kind)
+    for field, value in fields.items():
+        page.fill(f"#{field}", str(value))
+    before = page.url
+    page.click("#submit")
+    expect(page).not_to_have_url(before)
+
+
+def ends_as(page, label):
+    expect(page.locator("#state")).to_have_text(label, timeout=LONG)
+    green = bool(re.match("Guaranteed|Exact", label))
+    assert page.locator("#state.guaranteed").count() == green
 
 
 def photograph(page, name):
     if folder := os.environ.get("SCREENSHOTS"):
         page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
+
+
+def fits_both_widths(page, name):
+    """Nothing scrolls sideways, not even a table."""
+    for suffix, size in (("-phone", PHONE), ("", DESKTOP)):
+        page.set_viewport_size(size)
+        page.wait_for_function(
+            "() => [document.documentElement, ...document.querySelectorAll('.scrolls')]"
+            ".every((box) => box.scrollWidth <= box.clientWidth)",
+            timeout=5000,
+        )
+        page.evaluate("() => new Promise(requestAnimationFrame)")
+        photograph(page, name + suffix)
+    assert not re.search(r"\b(null|undefined|NaN|None|Infinity)\b| --", page.inner_text("#view"))
 
 
 def downloaded(page, button):
@@ -44,47 +94,138 @@ def downloaded(page, button):
     return Path(download.value.path()).read_text()
 
 
-def test_an_estimate_is_submitted_by_keyboard_and_converges(page):
-    with server("serve") as service:
-        page.goto(service.url)
+def test_the_demo_is_submitted_by_keyboard_and_converges(page):
+    with served(page):
         expect(page.locator("#earlier")).to_contain_text("None yet")
         photograph(page, "empty")
-        for key in ("Tab", "Tab", "Enter", "Tab", "Tab", "Enter"):
+        page.fill("#precision", "30")
+        page.focus("#kind")
+        for key in ("Tab", "Tab", "Enter", "Tab", "Tab", "Tab", "Tab", "Enter"):
             page.keyboard.press(key)
-        expect(page.locator("#chart")).to_be_visible(timeout=30_000)
-        expect(page.locator("#state")).to_have_text("running")
-        photograph(page, "running")
-        expect(page.locator("#state")).to_have_text("done", timeout=120_000)
-        expect(page.locator("#headline")).to_contain_text("times the average account, between")
+        ends_as(page, "Guaranteed to 30%")
+        expect(page.locator("#guarantee")).to_contain_text("with 95% confidence")
+        expect(page.locator("#legend")).not_to_contain_text("too wide")
         expect(page.locator("#ranking tbody tr")).to_have_count(4)
         expect(page.locator("#contributors")).to_be_visible()
-        expect(page.locator("#earlier")).to_contain_text("done")
-        photograph(page, "finished")
-        assert {result["status"] for result in json.loads(downloaded(page, "#json"))} == {
-            "converged"
-        }
+        expect(page.locator("#continuation")).to_be_hidden()
+        expect(page.locator("#earlier")).to_contain_text("Guaranteed to 30%")
+        fits_both_widths(page, "converged")
+        statuses = {result["status"] for result in json.loads(downloaded(page, "#json"))}
+        assert statuses == {"converged"}
         assert downloaded(page, "#csv").count("converged") == 4
 
-        page.set_viewport_size({"width": 360, "height": 700})
-        photograph(page, "phone")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        page.set_viewport_size({"width": 1180, "height": 760})
-        page.fill("#targets", HOSTILE)
-        page.click("#submit")
+        ask(page, targets=HOSTILE)
         expect(page.locator("#error")).to_contain_text(HOSTILE)
         photograph(page, "failed")
         page.locator("#earlier a").last.click()
-        expect(page.locator("#state")).to_have_text("done")
-    assert all(url.startswith((service.url, "blob:", "data:")) for url in page.requested)
+        ends_as(page, "Guaranteed to 30%")
 
 
-def test_the_page_asks_for_the_token(page):
-    Path("config.toml").write_text('[sources.lab]\nkind = "file"\npath = "generated:50"')
-    with server("serve", env=os.environ | {"CRAWLRANK_TOKEN": "open-sesame"}) as service:
-        page.goto(service.url)
+def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
+    graph = follower_graph(40_000, degree=5, seed=3)
+    with (
+        in_thread(network(graph, "bluesky", latency=0.02)) as api,
+        served(page, lab=bluesky(api, rate="3600/h", directory_rate="none")),
+    ):
+        ask(page, targets=api.target(popular(graph, 300)), precision=1)
+        expect(page.locator("#aim")).to_contain_text("Up to 300 requests (5", timeout=LONG)
+        expect(page.locator("#activity")).to_contain_text("of 300 requests")
+        photograph(page, "running")
+        ends_as(page, ESTIMATED)
+        expect(page.locator("#headline")).to_contain_text("is in the top")
+        expect(page.locator("#score")).to_contain_text(re.compile("average, likely .* followers"))
+        expect(page.locator("#outlook")).to_contain_text("Not yet guaranteed: that would take")
+        expect(page.locator("#legend")).to_contain_text("Guaranteed interval, too wide to show")
+        assert page.locator("#chart .likely").bounding_box()["height"] > 50
+
+        assumptions = page.locator("#assumptions li")
+        expect(assumptions.first).to_be_hidden()
+        assert page.locator("#assumptions").bounding_box()["height"] < 30
+        expect(page.locator("#going-on")).to_contain_text("stopped at 300 requests")
+        expect(page.locator("#more")).to_have_value("1000")
+        fits_both_widths(page, "estimated")
+        page.click("#assumptions summary")
+        page.fill("#more", "40")
+        page.click("#extend")
+        expect(page.locator("#activity")).to_contain_text(re.compile("^340 req"), timeout=LONG)
+        expect(assumptions.first).to_be_visible()
+
+
+def test_too_little_gets_no_number_and_a_list_gets_a_ranking(page, medium):
+    with in_thread(network(medium, "bluesky")) as api, served(page, lab=bluesky(api)):
+        owner = api.target(popular(medium, 20))
+        ask(page, targets=f"{owner}, nobody.sim.test", budget=8)
+        expect(page.locator("#error")).to_contain_text("skip missing accounts")
+        page.check("#skip-missing")
+        ask(page)
+        ends_as(page, "Too little to go on")
+        assert not re.search("[0-9]", page.inner_text("#account").replace(owner, ""))
+        fits_both_widths(page, "too-little")
+
+        page.select_option("#measure", "heat-kernel")
+        ask(page, "followers_of", owner=owner, budget=300)
+        ends_as(page, ESTIMATED)
+        expect(page.locator("#question")).to_have_text(f"Heat kernel of the followers of {owner}")
+        names = page.locator("#ranking button")
+        expect(names).to_have_count(20)
+        names.nth(2).click()
+        expect(page.locator("#headline")).to_contain_text(names.nth(2).inner_text())
+        fits_both_widths(page, "list")
+        page.click("#more-rows")
+        assert 20 < names.count() <= len(downloaded(page, "#csv").splitlines()) - 1
+
+
+def test_personalised_scores_and_their_top_are_shown_without_n(page, medium):
+    starts = [popular(medium, rank) for rank in (50, 90)]
+    with (
+        in_thread(network(medium, "plain", queries=["neigh"], tell_nodes=False)) as api,
+        served(page, lab=plain(api)),
+    ):
+        ask(page, "top", top=8, starts=", ".join(map(str, starts)), budget=200)
+        ends_as(page, ESTIMATED)
+        expect(page.locator("#ranking-title")).to_contain_text(re.compile("seen from.*estimate"))
+        fits_both_widths(page, "personal-top")
+        ask(page, targets=page.locator("#ranking button").last.inner_text())
+        expect(page.locator("#ranking")).to_be_hidden()
+        expect(page.locator("#cancel")).to_be_hidden(timeout=LONG)
+        expect(page.locator("#score")).to_contain_text("% of the walk's time, likely")
+        expect(page.locator("#chart")).to_contain_text("%")
+        fits_both_widths(page, "personal")
+
+
+def test_an_exact_top_has_no_ranges_and_points_out_a_low_score(page):
+    """Each of 100 accounts has 60 followers, but those of the last 20 follow all 20."""
+    loyal = [(200 + 60 * star + fan, star) for star in range(80) for fan in range(60)]
+    shared = [(fan, star) for fan in range(100, 160) for star in range(80, 100)]
+    graph = graph_of(loyal + shared, 5000)
+    with served(page, lab={"kind": "file", "path": write_graph(graph)}):
+        ask(page, "top", top=100)
+        ends_as(page, "Exact")
+        expect(page.locator("#ranking-title")).to_have_text("PageRank: exact")
+        page.click("#more-rows")
+        page.locator("#ranking button").last.click()
+        expect(page.locator("#followers")).to_contain_text("of the usual score for so many")
+        assert not re.search(r"likely|[0-9] to [0-9]", page.inner_text("#view"))
+        expect(page.locator("#chart, #continuation:visible")).to_have_count(0)
+        page.reload()
+        ends_as(page, "Exact")
+        fits_both_widths(page, "exact-top")
+
+
+def test_the_page_asks_for_the_token_and_says_when_it_is_wrong(page, monkeypatch):
+    monkeypatch.setenv("CRAWLRANK_TOKEN", "open-sesame")
+    with served(page, lab=TINY):
+        expect(page.locator("#token")).to_be_visible()
+        expect(page.locator("#wrong-token")).to_be_hidden()
+        for token in ("guess", "ключ"):
+            page.fill("#token", token)
+            page.keyboard.press("Enter")
+            expect(page.locator("#wrong-token")).to_be_visible()
+            expect(page.locator("#problem")).to_be_hidden()
         page.fill("#token", "open-sesame")
         page.keyboard.press("Enter")
         expect(page.locator("#source")).to_have_value("lab")
+        expect(page.locator("#sign-in")).to_be_hidden()
 
 
 def test_a_report_is_one_file_in_which_names_stay_text(page):
@@ -98,3 +239,4 @@ def test_a_report_is_one_file_in_which_names_stay_text(page):
     assert page.locator("img").count() == 0
     assert len(page.requested) == 1
     assert "'=b" in downloaded(page, "#csv")
+    fits_both_widths(page, "report")

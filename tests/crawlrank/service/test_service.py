@@ -1,8 +1,6 @@
 import asyncio
-import json
 import subprocess
 import sys
-from contextlib import asynccontextmanager
 from pathlib import Path
 
 import aiohttp
@@ -11,50 +9,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.dialects import network
 from benchmarks.processes import server
-from crawlrank.config import Config
 from crawlrank.crawler.units import Rate
-from crawlrank.service.app import serving
-from crawlrank.settings import Serving
+from tests.crawlrank.service.support import TINY, Caller, plain, service
 from tests.support import cli, essence, popular
-
-TINY = {"kind": "file", "path": "generated:50"}
-
-
-class Caller:
-    def __init__(self, session):
-        self.session = session
-
-    async def __call__(self, method, path, status=200, **request):
-        async with self.session.request(method, path, **request) as response:
-            assert response.status == status, await response.text()
-            if status >= 400:
-                assert response.content_type == "application/problem+json"
-            is_json = response.content_type.endswith("json")
-            return await (response.json(content_type=None) if is_json else response.text())
-
-    async def submit(self, *targets, **body):
-        body |= {"source": "lab", "targets": list(map(str, targets))}
-        return "/v1/estimates/" + (await self("POST", "/v1/estimates", 202, json=body))["id"]
-
-    async def ended(self, job):
-        return json.loads((await self("GET", f"{job}/events")).rpartition("event: end\ndata: ")[2])
-
-    async def until(self, job, requests):
-        while (await self("GET", job))["requests"] < requests:
-            await asyncio.sleep(0.02)
-
-
-@asynccontextmanager
-async def service(source, **settings):
-    async with (
-        serving(Config(sources={"lab": source}), Serving(port=0, **settings), "db") as url,
-        aiohttp.ClientSession(url) as session,
-    ):
-        yield Caller(session)
-
-
-def plain(api, **more):
-    return {"kind": "plain", "base_url": api.simulator.url, **more}
 
 
 async def test_a_job_gives_what_the_library_gives(medium):
@@ -180,8 +137,10 @@ async def test_an_unknown_target_fails_its_job():
 async def test_a_token_guards_the_jobs(monkeypatch):
     monkeypatch.setenv("CRAWLRANK_TOKEN", "open-sesame")
     async with service(TINY) as call:
-        for headers in ({}, {"Authorization": "Bearer guess"}):
-            await call("GET", "/v1/estimates", 401, headers=headers)
+        missing = await call("GET", "/v1/estimates", 401)
+        wrong = await call("GET", "/v1/estimates", 401, headers={"Authorization": "Bearer guess"})
+        assert "Authorization" in missing["detail"]
+        assert wrong["detail"].startswith("That is not this service's token")
         await call("GET", "/v1/estimates", headers={"Authorization": "Bearer open-sesame"})
         assert await call("GET", "/healthz") == {"status": "ok"}
 
@@ -197,6 +156,7 @@ def test_schemathesis_finds_no_fault():
     with server("serve") as running:
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{running.url}/openapi.json"]
         command += ["--seed", "0", "--max-examples", "10", "--no-color"]
+        command += ["--exclude-checks", "use_after_free"]  # DELETE cancels a job, and keeps it
         ran = subprocess.run(command, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout
     assert "passed" in ran.stdout

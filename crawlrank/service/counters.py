@@ -13,7 +13,7 @@ from ..storage.jobs import JobStore
 _RESERVED_AT_ONCE = 32
 
 
-class Tally:
+class RequestCounter:
     """A durable count. When `name()` changes, as a day's does, the count starts again."""
 
     def __init__(self, store: JobStore, name: Callable[[], str], limit: int | None) -> None:
@@ -55,7 +55,7 @@ class Tally:
         """Uncount a request that was never sent."""
         self._used = max(self._used - 1, 0)
 
-    async def settle(self) -> None:
+    async def flush(self) -> None:
         """Write the true count."""
         async with self._lock:
             if self._loaded:

@@ -1,0 +1,65 @@
+"""Keeping a job small, however long the list that it ranks.
+
+An ended job holds its highest results, and the progress events and the list of jobs hold fewer
+still. The database keeps every result once, with the run, and the CSV is made from there.
+"""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import msgspec
+
+from ..results import Point, Result
+from ..runs.plan import decode_run
+from ..storage.database import Database
+from ..storage.recording import list_runs
+from .models import MOST_TARGETS, MOST_TOP, Job, RefusalError
+
+KEPT_RESULTS = MOST_TOP  # so that a job for the top accounts is always whole
+BRIEF_RESULTS = MOST_TARGETS  # so that a job that names its targets is always whole
+
+
+def highest(results: Sequence[Result], most: int) -> list[Result]:
+    """The first results. Their `above` is cut too, since it grows as the square of a list."""
+    return [replace(result, above=result.above[:MOST_TARGETS]) for result in results[:most]]
+
+
+def histories_of(
+    results: Sequence[Result], histories: Mapping[str, list[Point]]
+) -> dict[str, list[Point]]:
+    """The histories that belong to some results."""
+    return {each.target: histories[each.target] for each in results if each.target in histories}
+
+
+def for_progress(job: Job) -> Job:
+    """A job as a progress event shows it. One that was continued still has its earlier results."""
+    return msgspec.structs.replace(job, results=job.results[:BRIEF_RESULTS])
+
+
+def for_listing(job: Job) -> Job:
+    """A job as the list of jobs shows it."""
+    return msgspec.structs.replace(for_progress(job), history={}, likely_history={})
+
+
+def decode_for_listing(body: bytes) -> Job:
+    """The same of a stored job. What is left out is never decoded."""
+    fields = msgspec.json.decode(body, type=dict[str, msgspec.Raw])
+    results = msgspec.json.decode(fields["results"], type=list[msgspec.Raw])
+    cut = {"results": results[:BRIEF_RESULTS], "history": {}, "likely_history": {}}
+    return msgspec.json.decode(msgspec.json.encode({**fields, **cut}), type=Job)
+
+
+async def all_results(job: Job, database: Database) -> list[Result]:
+    """Every result of an ended job, or the results so far of another."""
+    if job.unfinished or job.ranked <= len(job.results):
+        return job.results
+    first = job.results[0]
+    for run in await list_runs(database, only=first.run_id, most=1):
+        plan, outcome = await asyncio.to_thread(decode_run, run)
+        # The number of a run that was deleted may have gone to another since.
+        if outcome and len(plan.targets) == job.ranked and first.target in plan.targets:
+            return outcome.results
+    raise RefusalError(
+        410, "The database has lost the end of this job's list. Continue the job to rank it again."
+    )

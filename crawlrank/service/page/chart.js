@@ -1,0 +1,101 @@
+"use strict";
+// One account's estimate against the requests spent. A point is [requests, low, score, high].
+// The likely range is a shaded band, and the guaranteed interval is two dashed lines. The scale
+// follows the likely range, because a guaranteed interval from 0 to 1 would flatten all else.
+
+const CHART = { height: 220, top: 8, right: 22, bottom: 36, left: 60 };
+const IN_SIGHT = 10; // a bound within this factor of the likely range is brought into the chart
+const ROOM_FOR_NOTE = 110; // pixels
+const MARGIN = 1.25; // the factor of empty space above and below
+
+// As the server's sentences do, this gives multiples of the average or shares of a walk's time.
+function unitOf(result) {
+  const multiples = result.nodes && !result.starts.length;
+  return multiples
+    ? { factor: result.nodes, sign: "×", name: "Times the average" }
+    : { factor: 100, sign: "%", name: "Share of the walk's time" };
+}
+
+// The least and the most that the chart shows, as scores.
+function chartLimits(guaranteed, likely) {
+  const [, low, , high] = guaranteed.at(-1);
+  const [, likelyLow, score, likelyHigh] = likely.at(-1);
+  const ends = likely.flatMap(([, from, , to]) => [from, to]);
+  ends.push(...[low, high].filter((end) => end > likelyLow / IN_SIGHT && end < likelyHigh * IN_SIGHT));
+  const least = Math.max(Math.min(...ends), (likelyLow || score) / IN_SIGHT);
+  const most = Math.min(Math.max(...ends), likelyHigh * IN_SIGHT);
+  return [least / MARGIN, most * MARGIN];
+}
+
+// Round values for the lines of a logarithmic axis: the finest series that leaves room for labels.
+function gridLevels(least, most) {
+  let levels;
+  for (const steps of [[1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8], [1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1]]) {
+    levels = [];
+    for (let power = Math.floor(Math.log10(least)); 10 ** power < most; power++) {
+      levels.push(...steps.map((step) => step * 10 ** power).filter((level) => level > least && level < most));
+    }
+    if (levels.length <= 7) break;
+  }
+  return levels;
+}
+
+// Null while there is nothing to draw. Runs of the first release have no likely points.
+function chart(result, guaranteed, likely, width) {
+  const estimates = likely.length ? likely : guaranteed.filter(([, low]) => low > 0);
+  if (estimates.length < 2 || !(estimates.at(-1)[2] > 0)) return null;
+  const { height, top, right, bottom, left } = CHART;
+  const [plotWidth, plotHeight] = [width - left - right, height - top - bottom];
+  const [least, most] = chartLimits(guaranteed, estimates);
+  const last = Math.max(guaranteed.at(-1)[0], 1);
+  const x = (requests) => (plotWidth * requests) / last;
+  // Far outside the plot a line is cut off anyway, and 0 has no logarithm.
+  const y = (score) => plotHeight * Math.min(Math.max(Math.log(most / score) / Math.log(most / least), -1), 2);
+  const trace = (points, column) => points.map((point) => `${x(point[0]).toFixed(1)},${y(point[column]).toFixed(1)}`);
+  const path = (kind, corners) => el("path", { class: kind, d: `M${corners.join("L")}` });
+
+  const unit = unitOf(result);
+  const label = (attributes, text) => el("text", { "text-anchor": "middle", ...attributes }, text);
+  const axes = gridLevels(least * unit.factor, most * unit.factor).map((level) => {
+    const at = top + y(level / unit.factor);
+    const figure = level < 1e-4 ? level.toExponential(1) : level.toLocaleString("en", { maximumSignificantDigits: 2 });
+    return [
+      el("line", { class: "grid", x1: left, x2: width - right, y1: at, y2: at }),
+      label({ x: left - 6, y: at + 4, "text-anchor": "end" }, figure + unit.sign),
+    ];
+  });
+  const step = Math.max(Number((last / (width < 500 ? 3 : 5)).toPrecision(1)), 1);
+  for (let requests = 0; requests <= last; requests += step) {
+    axes.push(label({ x: left + x(requests), y: height - bottom + 16 }, count(requests)));
+  }
+  const before = x(estimates[0][0]);
+  if (before > ROOM_FOR_NOTE) axes.push(label({ x: left + before / 2, y: top + plotHeight / 2 }, "no estimate yet"));
+  const plot = el(
+    "svg",
+    { x: left, y: top, width: plotWidth, height: plotHeight },
+    likely.length > 0 && path("likely", [...trace(likely, 3), ...trace(likely, 1).reverse()]),
+    [1, 3].map((column) => path("guaranteed", trace(guaranteed, column))),
+    path("score", trace(estimates, 2)),
+  );
+  const [, low, , high] = guaranteed.at(-1);
+  const outside = low < least && high > most ? ", too wide to show" : "";
+  const key = (kind, text) => el("li", {}, el("span", { class: `key ${kind}` }), text);
+  return el(
+    "figure",
+    {},
+    el(
+      "svg",
+      { id: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${unit.name}, as the run went on.` },
+      axes,
+      plot,
+      label({ x: left + plotWidth / 2, y: height - 2 }, "requests that a new database would take"),
+    ),
+    el(
+      "ul",
+      { id: "legend" },
+      key("score", unit.name),
+      likely.length > 0 && key("likely", "Likely range, not guaranteed"),
+      key("guaranteed", `Guaranteed interval${outside}`),
+    ),
+  );
+}

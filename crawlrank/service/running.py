@@ -1,0 +1,88 @@
+"""Running one job, and keeping its record up to date as it goes."""
+
+import asyncio
+from collections.abc import Sequence
+from dataclasses import replace
+
+import msgspec
+
+from ..crawler.errors import InputError
+from ..results import Progress, Result
+from ..runs.live import Crawl
+from ..settings import Options, pick
+from ..storage.jobs import JobStore
+from ..text import progress_line
+from .counters import RequestCounter
+from .excerpts import BRIEF_RESULTS, KEPT_RESULTS, highest, histories_of
+from .messages import NOTHING_RANKED, OUT_OF_QUOTA, stopped_without_budget, without_flags
+from .models import Activity, Job
+from .sources import ServedSource
+
+
+class JobRun:
+    """One attempt at a job. After a restart or a continuation there is another."""
+
+    def __init__(self, job: Job, source: ServedSource, store: JobStore) -> None:
+        self._job, self._source = job, source
+        budget = source.budget if job.settings.budget is None else job.settings.budget
+        self._counter = RequestCounter(store, lambda: f"job {job.id}", budget)
+        asked = msgspec.structs.asdict(job.settings) | {"skip_missing": job.skip_missing}
+        options = pick(Options, source.values | asked)
+        caps = [self._counter, source.quota]
+        self._crawl = Crawl(source.crawler, job.targets, options, caps, top=job.top)
+
+    async def run(self, stop: asyncio.Event) -> bool:
+        """Whether the job came to its own end."""
+        await self._counter.load()
+        try:
+            results = (await self._crawl.run(self._on_progress, stop)).results
+        finally:
+            self._job.requests = self._counter.used
+            await self._counter.flush()
+            await self._source.quota.flush()
+        statuses = {result.status for result in results}
+        self._record(results, KEPT_RESULTS)
+        if not self._job.results and not stop.is_set():
+            raise InputError(OUT_OF_QUOTA if self._source.quota.exhausted else NOTHING_RANKED)
+        return "interrupted" not in statuses if results else not stop.is_set()
+
+    def _on_progress(self, now: Progress) -> None:
+        self._record(now.results, BRIEF_RESULTS)
+        self._job.planned_budget = now.budget
+        self._job.activity = Activity(
+            now.requests_left,
+            now.seconds_left,
+            now.waiting_for,
+            now.wait_seconds,
+            now.stage,
+            now.aim,
+            progress_line(replace(now, requests=self._job.requests)),
+        )
+
+    def _record(self, results: Sequence[Result], most: int) -> None:
+        job, driver = self._job, self._crawl.driver
+        job.requests = self._counter.used
+        if not results:
+            return  # those of an earlier attempt stand until there are new ones
+        job.ranked = max(len(results), len(driver.plan.targets) if driver else 0)
+        # Nearly every result has the same warnings, so each distinct list is reworded once.
+        reworded: dict[tuple[str, ...], list[str]] = {}
+        job.results = []
+        for result in highest(results, most):
+            key = result.status, *result.warnings
+            if key not in reworded:
+                reworded[key] = self._warnings(result)
+            job.results.append(replace(result, requests=job.requests, warnings=reworded[key]))
+        job.history = histories_of(job.results, driver.history if driver else {})
+        job.likely_history = histories_of(job.results, driver.likely_history if driver else {})
+
+    def _warnings(self, result: Result) -> list[str]:
+        """The run's warnings, with the service's own account of why the requests ran out."""
+        driver = self._crawl.driver
+        stopped = driver.plan.stopped_notice if driver else None
+        warnings = [without_flags(each) for each in result.warnings if each != stopped]
+        if result.status == "budget" and self._source.quota.exhausted:
+            warnings.append(OUT_OF_QUOTA)
+        elif driver and stopped in result.warnings:
+            warnings.append(stopped_without_budget(driver.plan.options.budget or 0))
+        return warnings

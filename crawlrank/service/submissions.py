@@ -1,0 +1,66 @@
+"""From what a caller submits to a job that is ready to be stored.
+
+A caller gives only numbers, choices and the names of accounts. A name is looked up in a configured
+source, and is never opened as a file or fetched as a URL, whatever it looks like.
+"""
+
+import secrets
+from datetime import UTC, datetime
+from typing import Any
+
+import msgspec
+
+from ..crawler.errors import InputError
+from ..settings import Options, Question, clean_targets, pick
+from .models import MOST_TARGETS, Job, Submission
+from .sources import ServedSource
+
+_LISTS = {"targets": "targets", "starts": "start accounts", "start": "start accounts"}
+
+
+def read_submission(fields: dict[str, Any]) -> Submission:
+    """The fields of a request's body, checked."""
+    for key, what in _LISTS.items():
+        if not isinstance(names := fields.get(key, []), list):
+            raise InputError(f'{key} must be a list of accounts, such as ["17"].')
+        if len(names) > MOST_TARGETS:
+            cure = "Split the list." if key == "targets" else "Name fewer."
+            raise InputError(f"A job takes at most {MOST_TARGETS} {what}. {cure}")
+    return pick(Submission, fields)
+
+
+def new_job(submission: Submission, fields: dict[str, Any], source: ServedSource) -> Job:
+    """A job whose settings come from the fields that were given, and else from the config file."""
+    given = {key: value for key, value in fields.items() if value is not None}
+    if starts := [*submission.start, *submission.starts]:
+        given["starts"] = clean_targets(starts)
+    for key in given.keys() & {"followers_of", "follows_of"}:
+        [given[key]] = clean_targets([given[key]])
+    options = pick(Options, source.values | given)
+    # With no budget from the caller or the config file, the run chooses where to stop.
+    budget = None if options.budget is None else source.capped(options.budget)
+    settings = msgspec.structs.asdict(source.crawler.complete(options)) | {"budget": budget}
+    return Job(
+        id=secrets.token_hex(8),
+        state="queued",
+        source=source.name,
+        targets=_targets(submission, options),
+        top=submission.top,
+        skip_missing=options.skip_missing,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        settings=pick(Question, settings),
+    )
+
+
+def _targets(submission: Submission, options: Options) -> list[str]:
+    named = submission.targets or options.followers_of or options.follows_of
+    if submission.top is None and not named:
+        raise InputError("The job asks for nothing. Give targets, followers_of, follows_of or top.")
+    if submission.top is None:
+        return clean_targets(submission.targets, options)
+    if named:
+        raise InputError(
+            "top looks at the whole network, so it takes no targets, followers_of or follows_of. "
+            "Submit those as another job."
+        )
+    return []

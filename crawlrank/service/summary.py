@@ -1,0 +1,97 @@
+"""A job in words. The sentences are those of the command, so the page needs no copy of them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import msgspec
+
+from .. import text
+from ..escaping import printable
+from ..estimator.likely.blend import blend
+from ..figures import counted
+from ..ranking import ranking
+from ..results import Result
+from .excerpts import BRIEF_RESULTS
+from .messages import OUT_OF_QUOTA
+from .models import Job, Summary
+
+_NAMED_TARGETS = 3  # in a question; more would not fit a phone's line or two
+_SETTLED = {"converged", "exact"}
+_LABELS = {"queued": "Waiting for its turn", "failed": "Failed", "cancelled": "Stopped early"}
+_TOO_LITTLE = "Too little was read"  # begins a warning for programs; a description says it better
+
+
+def summarised(job: Job, *, with_results: bool = True) -> Job:
+    """A copy of a job that has its summary."""
+    results = [_with_likely_range(result) for result in job.results]
+    ranked = max(job.ranked, len(results))  # jobs of the first release did not count them
+    statuses = {result.status for result in results}
+    whole = ranked == len(results)
+    settled = statuses == {"exact"} or (whole and statuses <= _SETTLED)
+    guaranteed = job.state == "done" and bool(results) and settled
+    summary = Summary(
+        question=_question(job), label=_label(job, results, guaranteed), guaranteed=guaranteed
+    )
+    if with_results and results:
+        if ranked > BRIEF_RESULTS:  # then `above` is cut short, and would mislead
+            results = [replace(result, above=[]) for result in results]
+        notes = text.sort_warnings(results)
+        hidden = OUT_OF_QUOTA, _TOO_LITTLE
+        summary = msgspec.structs.replace(
+            summary,
+            descriptions=[text.describe(result) for result in results],
+            ranking=ranking(results) if ranked > 1 else None,
+            going_on=_going_on(results, notes),
+            notices=[note for note in notes.oddities if not note.startswith(hidden)],
+            assumptions=notes.assumptions,
+        )
+    return msgspec.structs.replace(job, ranked=ranked, summary=summary)
+
+
+def _with_likely_range(result: Result) -> Result:
+    """A job that the first release stored has only its interval, from which the range follows."""
+    if result.likely_low is not None or result.relative is None:
+        return result
+    likely = blend(None, result.score, result.low, result.high)
+    return replace(result, likely_low=likely.low, likely_high=likely.high) if likely else result
+
+
+def _going_on(results: Sequence[Result], notes: text.Notes) -> list[str]:
+    """Why the job ended short of its guarantee."""
+    if OUT_OF_QUOTA in notes.oddities:
+        return [OUT_OF_QUOTA]
+    short = dict.fromkeys(each.status for each in results if each.status not in _SETTLED)
+    return notes.going_on or list(filter(None, map(text.ending, short)))
+
+
+def _question(job: Job) -> str:
+    settings = job.settings
+    if job.top:
+        subjects = [f"the top {counted(job.top, 'account')}"]
+    else:
+        subjects = job.targets[:_NAMED_TARGETS]
+        if more := len(job.targets) - len(subjects):
+            subjects.append(f"{more:,} more")
+        owners = {"followers": settings.followers_of, "follows": settings.follows_of}
+        subjects += [f"the {side} of {owner}" for side, owner in owners.items() if owner]
+    *first, last = subjects or ["no account"]
+    listed = f"{', '.join(first)} and {last}" if first else last
+    measure = "personalised " * bool(settings.starts) + text.MEASURES[settings.measure]
+    return printable(f"{measure[0].upper()}{measure[1:]} of {listed}")
+
+
+def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:
+    """What a job is doing, or what its results are worth. That it is done says neither."""
+    if job.state == "running":
+        return text.STAGES[job.activity.stage if job.activity else "finding"]
+    if job.state != "done":
+        return _LABELS[job.state]
+    if guaranteed and all(result.status == "exact" for result in results):
+        return "Exact"
+    if guaranteed and any(map(text.only_bounded, results)):
+        return "Guaranteed"
+    if guaranteed:
+        return f"Guaranteed to {100 * job.settings.epsilon:g}%"
+    if any(text.has_estimate(result) or text.only_bounded(result) for result in results):
+        return "An estimate, not guaranteed"
+    return "Too little to go on"
