@@ -32,7 +32,8 @@ def digits_for(low: float, high: float) -> int:
     """The significant digits that tell the ends of a range apart."""
     if not 0 < low < high:
         return 3 if low else 2
-    return min(max(math.ceil(1.3 - math.log10(high / low - 1)), 2), _MOST_DIGITS)
+    # The last digit then counts at most a third of the width, and mostly far less.
+    return min(max(math.ceil(1.5 - math.log10(high / low - 1)), 2), _MOST_DIGITS)
 
 
 def roughly(count: float) -> str:

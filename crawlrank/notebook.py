@@ -14,7 +14,7 @@ _ROWS = 50
 def result_html(result: Result | ExactResult) -> str:
     """One result in sentences, above a table of one row."""
     headline, *rest = map(_inert, describe(result).lines)
-    sentences = "<br>".join([f"<b>{headline}</b>", *rest])
+    sentences = "<br/>".join([f"<b>{headline}</b>", *rest])
     return _whole(f"<p>{sentences}</p>", ranking([result]).columns, [], [result])
 
 

@@ -1,10 +1,10 @@
 """Several results as a table for people to read, whatever then draws it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from . import text
-from .figures import figure, significant
+from .figures import figure, ordinal, significant
 from .results import ExactResult, Result, as_result
 
 _UNUSUAL_MARK = "*"
@@ -41,6 +41,9 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
     def cells(words: Callable[[Result], str]) -> list[str]:
         return [words(row) for row in rows]
 
+    positions = cells(_position)
+    if positions == cells(lambda row: ordinal(row.rank)):  # the very top, which # numbers already
+        positions = []
     versus = cells(_versus)
     marked = any(cell.endswith(_UNUSUAL_MARK) for cell in versus)
     columns = [
@@ -59,7 +62,7 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             spare=2,
             legend=f"Each guaranteed interval has {text.confidence(first)}.",
         ),
-        Column("position", cells(_position), numeric=True, spare=1),
+        Column("position", positions, numeric=True, spare=1),
         Column("followers", cells(_followers), numeric=True, spare=4),
         Column(
             "vs usual",
@@ -69,7 +72,7 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             legend='"vs usual" is the score over the usual one for so many followers'
             + (f"; {_UNUSUAL_MARK} marks one that is clearly far from it." if marked else "."),
         ),
-        Column("score", cells(lambda row: f"{row.score:.10g}") * exact, numeric=True, spare=5),
+        Column("score", cells(lambda row: f"{row.score:.10g}") * exact, spare=5),
         Column(
             "surely above",
             [] if exact else cells(lambda row: _spans([ranks[t] for t in row.above if t in ranks])),
@@ -98,8 +101,10 @@ def _score(result: Result) -> str:
 
 
 def _position(result: Result) -> str:
-    if not (result.score and text.has_estimate(result)):
+    if result.position is None or not (result.score and text.has_estimate(result)):
         return ""
+    if result.status != "exact":  # estimated one by one, several may claim the same place
+        result = replace(result, position=max(result.position, result.rank))
     if result.starts or not result.top_share or (result.position or 0) <= text.NAMED_PLACES:
         return text.place(result)
     return f"top {text.top_percent(result)}"

@@ -251,7 +251,7 @@ def _beside_followers(result: Result) -> tuple[str, str]:
 
 def _guarantee(result: Result) -> str:
     if result.status == "exact":
-        return "Exact: nothing was left to chance"
+        return "This is exact, not an estimate"
     if not (interval := guaranteed_range(result)):
         return ""
     so_far = " so far" * (result.status != "converged")

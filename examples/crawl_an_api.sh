@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Serve a generated network as a rate-limited API, and estimate two of its profiles through it.
+# Serve a generated network as a rate-limited API, and estimate two of its accounts through it.
 set -euo pipefail
 port=${PORT:-8080}
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Record a crawl, repeat it exactly, and ask the recording something new. Replays send no request.
+# Crawl, repeat the run exactly, and ask its database something new. Replays send no request.
 set -euo pipefail
 
 crawlrank estimate 17 --source generated:20k --epsilon 0.2 --db recording.sqlite

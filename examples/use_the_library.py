@@ -1,4 +1,4 @@
-"""One call, and then a client that reuses its cache and reports progress."""
+"""One call, and then a client that reuses its answers and reports progress."""
 
 import asyncio
 

@@ -1,12 +1,23 @@
+import hashlib
 import subprocess
 import sys
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from benchmarks.dialects import network
 from tests.support import ROOT, cli_json, free_port, in_thread, pagerank, shell_environment
 
 EXAMPLES = ROOT / "examples"
+# The examples of the first release, by a digest of all but their comments. Users have copied them.
+RELEASED = {
+    "crawl_an_api.sh": "fa1a15e0ff35621a",
+    "replay_offline.sh": "8ee0b5eaef074bc8",
+    "rest.toml": "aa28fe9fdc997d57",
+    "use_the_library.py": "f25275be1cc7adbd",
+    "write_an_oracle.py": "72b57a21cce96881",
+}
 
 
 @pytest.mark.parametrize(
@@ -23,3 +34,23 @@ def test_the_rest_example(small):
         flags = ["--config", EXAMPLES / "rest.toml", "--base-url", api.simulator.url]
         [result] = cli_json("estimate", "@u3", "--source", "shop", *flags)
     assert result["score"] == pytest.approx(pagerank(small)[3])
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_the_released_examples_are_run_unchanged(name):
+    lines = (EXAMPLES / name).read_text().splitlines(keepends=True)
+    code = "".join(line for line in lines if not line.startswith(("#", '"""')))
+    assert hashlib.sha256(code.encode()).hexdigest()[:16] == RELEASED[name]
+
+
+def test_the_notebook_goes_from_handles_to_a_plot(tmp_path, monkeypatch):
+    for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(EXAMPLES / "rank_a_list.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=120).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    table, sentences, plot = (output.data for output in outputs if "data" in output)
+    assert table["text/html"].count(".sim.test</td>") == 8
+    assert "times the average, likely" in sentences["text/html"]
+    assert len(plot["image/png"]) > 5000

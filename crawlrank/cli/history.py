@@ -83,7 +83,7 @@ def show_holding(held: Holding) -> None:
     """What is held for one source."""
     say(f"Source {held.id}: {held.source}", style="bold", hang=4)
     answers = f"{counted(held.answers, 'answer')} ({held.bytes / 1e6:,.1f} MB)"
-    drawn = counted(held.jumps, "random account")
-    say(f"  {answers}, among them {drawn}; {counted(held.runs, 'run')}", hang=4)
+    drawn = f", among them {counted(held.jumps, 'random account')}" * bool(held.jumps)
+    say(f"  {answers}{drawn}; {counted(held.runs, 'run')}", hang=4)
     if held.oldest_us is not None and held.newest_us is not None:
         say(f"  fetched from {_when(held.oldest_us)} to {_when(held.newest_us)}", hang=4)

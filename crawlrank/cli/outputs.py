@@ -8,6 +8,7 @@ from pathlib import Path
 from ..config import Values
 from ..crawler.errors import InputError
 from ..crawler.files.ids import IdTable
+from ..escaping import printable
 from ..results import ExactResult, Result
 from ..runs.plan import Outcome
 from ..service.page.report import report_html
@@ -90,13 +91,16 @@ class Outputs:
             return
         whole = self.all_rows or total <= max(LONG, 0 if self.csv_path else named)
         show_ranking(results, None if whole else HEAD)
-        if not whole:
-            rest = "Add --all to list them all, or --csv FILE to write them all."
-            if self.csv_path:
-                rest = f"All are in {self.csv_path}."
-            elif replay:
-                rest = f"This writes them all, with no request: {replay} --csv ranking.csv"
-            say(f"These are the first {HEAD} of {total:,}. {rest}", hang=2)
+        if whole:
+            return
+        head = f"These are the first {HEAD} of {total:,}."
+        if self.csv_path:
+            say(f"{head} All are in {self.csv_path}.")
+        elif replay:
+            say(f"{head} This writes them all, with no request:")
+            print(printable(f"  {replay} --csv ranking.csv"), flush=True)  # one line, to be copied
+        else:
+            say(f"{head} Add --all to list them all, or --csv FILE to write them.")
 
     def _write(
         self, results: Sequence[Result] | Sequence[ExactResult], listed: IdTable | None

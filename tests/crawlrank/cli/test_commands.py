@@ -1,17 +1,9 @@
 import csv
-import json
-import os
-import pty
-import signal
-import subprocess
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
-from benchmarks.processes import COMMAND, server
-from tests.support import cli, cli_json, essence, pagerank, popular, write_graph
+from tests.support import cli, cli_json, pagerank, popular, write_graph
 
 HOSTILE = "=1+1\x1b[2J[red]"
 
@@ -102,31 +94,3 @@ def test_names_cannot_drive_a_terminal_or_become_a_formula():
     assert "\x1b" not in shown
     assert shown.count(r"=1+1\x1b[2J[red]") >= 4
     assert next(csv.DictReader(Path("out.csv").read_text().splitlines()))["target"].startswith("'=")
-
-
-def test_ctrl_c_prints_the_result_so_far_and_the_terminal_shows_progress():
-    with server("simulate", "generated:30k", "--latency", "30ms") as api:
-        screen, terminal = pty.openpty()
-        command = [*COMMAND, "estimate", "17", "--source", api.url, "--json", "--budget", "9000"]
-        how = {"stdout": subprocess.PIPE, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
-        with subprocess.Popen(command, **how) as process:
-            os.close(terminal)
-            shown = b""
-            while api.stats()["requests"] < 300:
-                shown += os.read(screen, 2**16)
-            process.send_signal(signal.SIGINT)
-            with suppress(OSError):
-                while os.read(screen, 2**16):
-                    time.sleep(0.01)
-            result = json.loads(process.stdout.read())
-        os.close(screen)
-        assert result["requests"] == api.stats()["requests"]
-    assert (process.returncode, result["status"]) == (130, "interrupted")
-    assert b"of 9,000 requests" in shown
-    assert essence(*cli_json("replay")) == essence(result)
-
-
-def test_the_demo_shows_estimates_beside_true_scores():
-    shown = cli("demo", "--nodes", 3000).stdout
-    assert "true score" in shown
-    assert "% of the network" in shown

@@ -1,0 +1,139 @@
+"""Results in words."""
+
+import csv
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from crawlrank import Progress
+from crawlrank.ranking import ranking
+from crawlrank.tables import results_csv
+from crawlrank.text import describe, guaranteed_range, progress_line, sort_warnings
+from tests.crawlrank.support import NODES, result
+
+EXACT = {"status": "exact", **dict.fromkeys(("score", "low", "high"), 1.46)}
+EXACT |= {"likely_low": 1.46, "likely_high": 1.46}
+PERSONAL = {"starts": ["ann", "bo"], "nodes": None, "relative": None, "top_share": None}
+PERSONAL |= {"versus_followers": None}
+UNKNOWN = {"likely_low": None, "likely_high": None, "relative": None}
+
+
+def test_five_minutes_give_three_lines():
+    assert describe(result()).lines == [
+        "name.bsky.social is in the top 0.4% (about 160,000th of 41 million)",
+        "PageRank 14 times the average, likely 11 to 18; usual for its 1,020 followers",
+        "Not yet guaranteed: that would take about 2 million more requests (2 days)",
+    ]
+
+
+def test_a_guarantee_is_given_once_it_says_something():
+    halfway = describe(result(low=5.19, high=40.1))
+    assert halfway.guarantee.startswith("Guaranteed so far: 5.1 to 41 times the average, with 95%")
+    assert halfway.outlook.startswith("Not yet guaranteed to 10%: that would take")
+    done = describe(result(low=12.9, high=15.6, status="converged", delta=0.01))
+    assert done.lines[-1] == "Guaranteed: 12.9 to 15.6 times the average, with 99% confidence"
+
+
+@given(st.floats(1e-4, 1e5), st.floats(1.00001, 99))
+def test_rounding_never_narrows_the_guaranteed_interval(low, width):
+    words = guaranteed_range(result(low=low, score=low, high=low * width))
+    shown_low, shown_high = (float(end.replace(",", "")) for end in words.split(" to "))
+    assert 0.9 * low <= shown_low <= low * (1 + 1e-8)
+    assert 1 - 1e-8 <= shown_high / (low * width) <= 1.1
+
+
+def test_with_too_little_to_go_on_no_number_is_printed():
+    words = " ".join(describe(result(**UNKNOWN)).lines)
+    assert "too little to go on" in words
+    assert not re.search(r"\d", words)
+    columns = ranking([result(), result(**UNKNOWN, target="other")]).columns
+    cells = {column.title: column.cells[1] for column in columns}
+    assert [cells[title] for title in ("times average", "likely", "position")] == ["?", "", ""]
+
+
+def test_an_exact_score_has_no_range_and_a_true_position():
+    headline, score, _ = describe(result(**EXACT)).lines
+    assert headline.endswith("top 0.40% (160,310th of 41,000,000)")
+    assert score == "PageRank 1.46 times the average; usual for its 1,020 followers"
+    table = ranking([result(**EXACT)] * 2)
+    assert table.title == "PageRank: exact"
+    assert not {"likely", "guaranteed"} & {column.title for column in table.columns}
+
+
+@pytest.mark.parametrize(
+    ("position", "words"),
+    [
+        (2, "is about 2nd of 41 million accounts"),
+        (12, "is about 12th of 41 million accounts"),
+        (25_420_000, "scores higher than 38% of accounts"),
+        (NODES, "is among the lowest of 41 million accounts"),
+    ],
+)
+def test_a_position_reads_well_at_either_end(position, words):
+    assert words in describe(result(position=position, top_share=position / NODES)).headline
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict", "names_causes"),
+    [
+        ({"versus_followers": 0.15}, "; low for its 1,020 followers", True),
+        ({"versus_followers": 0.45}, "; low for", False),
+        ({"versus_followers": 0.15, "followers": 9}, "; low for its 9 followers", False),
+        ({"versus_followers": 0.3, "likely_high": 60}, "; perhaps low for", False),
+        ({"versus_followers": 0.6}, "; usual for", False),
+        ({"versus_followers": 5}, "; high for", False),
+        ({"versus_followers": 3, "likely_low": 4}, "; perhaps high for", False),
+    ],
+)
+def test_bought_followers_are_named_only_when_the_range_supports_it(changes, verdict, names_causes):
+    said = describe(result(**changes))
+    assert verdict in said.score
+    assert ("bought followers can cause" in said.followers) == names_causes
+    assert bool(said.followers) == verdict.startswith(("; low", "; high"))
+
+
+def test_a_personalised_score_is_a_share_of_the_walks_time():
+    shares = {"score": 0.0012, "likely_low": 0.0009, "likely_high": 0.0015}
+    scores = {key: share * NODES for key, share in shares.items()}
+    assert describe(result(**PERSONAL, **scores, position=31)).lines[:2] == [
+        "name.bsky.social is about 31st, as seen from ann and bo",
+        "Personalised PageRank 0.12% of the walk's time, likely 0.090% to 0.15%",
+    ]
+
+
+@pytest.mark.parametrize("state", [UNKNOWN, {"likely_low": 0, "status": "converged"}])
+def test_a_score_of_zero_has_only_an_upper_bound(state):
+    said = describe(result(**PERSONAL | state, score=0, low=0, high=1.01e-6 * NODES))
+    assert not re.search(r"\d", said.headline + said.score)
+    assert ": at most 0.00011% of the walk's time" in said.guarantee
+
+
+def test_a_broken_assumption_is_no_standing_one():
+    standing = "The guarantee assumes that there are 5 accounts, as given."
+    broken = "3 account(s) are missing. The guarantee assumes that jumps can reach every account."
+    notes = sort_warnings([result(warnings=[standing]), result(warnings=[standing, broken])])
+    assert (notes.assumptions, notes.oddities) == ([standing], [broken])
+
+
+def test_progress_gives_each_forecast_its_own_time():
+    now = {"results": [], "requests": 600, "cache_hits": 0, "elapsed_seconds": 60}
+    now |= {"requests_left": 2_245_810, "seconds_left": 224_581, "seconds_to_budget": 240}
+    assert progress_line(Progress(**now, budget=3000, stage="surveying")) == (
+        "Surveying the network: 600 of 3,000 requests, about 4 minutes of budget left"
+    )
+    assert "2.2 million more requests (3 days)" in progress_line(Progress(**now, budget=None))
+
+
+def test_the_csv_has_both_ranges_as_multiples_of_the_average():
+    lines = results_csv([result(low=5, high=40), result(**PERSONAL)]).splitlines()
+    assert lines[0].startswith(
+        "rank,target,handle,id,score,low,high,standard_error,relative,status,measure,method,"
+        "epsilon,delta,nodes,requests,seed,run_id,"
+    )
+    row, personal = csv.DictReader(lines)
+    ends = [float(row[f"relative_{end}"]) for end in ("low", "likely_low", "likely_high", "high")]
+    assert ends == pytest.approx([5, 11.3, 17.8, 40])
+    assert (row["position"], row["versus_followers"]) == ("160310", "1.1")
+    assert (personal["relative_low"], personal["start_accounts"]) == ("", "2")

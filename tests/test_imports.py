@@ -1,0 +1,75 @@
+"""Imports point one way: crawlrank -> crawler -> estimator, storage. The estimator does no I/O."""
+
+import ast
+from importlib.util import resolve_name
+
+import pytest
+
+from tests.support import ROOT
+
+INNER = ("crawler", "estimator", "storage")  # they install inside crawlrank
+MAY_IMPORT = {"crawler": INNER, "estimator": ("estimator",), "storage": ("storage",)}
+# A list of what is allowed, since ways of doing I/O are too many to list.
+PURE = {
+    *("abc", "array", "bisect", "collections", "copy", "dataclasses", "enum", "functools", "heapq"),
+    *("itertools", "math", "operator", "random", "statistics", "types", "typing"),
+    *("msgspec", "numpy", "scipy", "crawlrank"),
+}
+
+
+def modules(folder):
+    """Each file below a folder, with its syntax tree."""
+    for path in sorted((ROOT / folder).rglob("*.py")):
+        place = path.relative_to(ROOT)
+        if not (place.parts[0] == "crawlrank" and place.parts[1] in INNER):
+            yield place, ast.parse(path.read_text())
+
+
+def imports(folder):
+    """Pairs of a file and the full name of something that it imports, anywhere in it."""
+    found = []
+    for place, tree in modules(folder):
+        package = ".".join(["crawlrank"] * (place.parts[0] in INNER) + list(place.parent.parts))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                found += [(str(place), alias.name) for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = resolve_name("." * node.level + (node.module or ""), package)
+                found += [(str(place), f"{base}.{alias.name}") for alias in node.names]
+    assert found, f"{folder} has moved"
+    return found
+
+
+def within(name, *packages):
+    return f"{name}.".startswith(tuple(f"{package}." for package in packages))
+
+
+@pytest.mark.parametrize("layer", INNER)
+def test_a_layer_imports_only_what_is_below_it(layer):
+    allowed = [f"crawlrank.{each}" for each in MAY_IMPORT[layer]]
+    own = [each for each in imports(layer) if within(each[1], "crawlrank", *INNER)]
+    assert own
+    assert [each for each in own if not within(each[1], *allowed)] == []
+
+
+@pytest.mark.parametrize(
+    ("folder", "barred"),
+    [
+        ("estimator/guarantee", ["estimator.likely", "estimator.run"]),
+        ("estimator/graph", ["estimator.likely", "estimator.guarantee", "estimator.run"]),
+        ("crawlrank/runs", ["cli", "service"]),
+        ("crawlrank/cache", ["cli", "service"]),
+        ("crawlrank/service", ["cli"]),
+    ],
+)
+def test_a_part_does_not_import_those_that_build_on_it(folder, barred):
+    barred = [f"crawlrank.{each}" for each in barred]
+    assert [each for each in imports(folder) if within(each[1], *barred)] == []
+
+
+def test_the_estimator_does_no_io():
+    assert [each for each in imports("estimator") if not within(each[1], *PURE)] == []
+    for place, tree in modules("estimator"):
+        for node in ast.walk(tree):
+            assert not isinstance(node, ast.AsyncFunctionDef), place
+            assert getattr(node, "id", None) not in ("open", "print", "input"), place
