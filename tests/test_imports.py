@@ -13,6 +13,7 @@ MAY_IMPORT = {"crawler": INNER, "estimator": ("estimator",), "storage": ("storag
 PURE = {
     *("abc", "array", "bisect", "collections", "copy", "dataclasses", "enum", "functools", "heapq"),
     *("itertools", "math", "operator", "random", "statistics", "types", "typing"),
+    *("contextlib", "hashlib", "re", "struct", "zlib"),
     *("msgspec", "numpy", "scipy", "crawlrank"),
 }
 
