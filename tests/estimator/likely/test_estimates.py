@@ -12,7 +12,14 @@ from benchmarks.estimates import PlainOracle, Verdict, coverage_of, median_of, r
 from benchmarks.misleading import FAMILIES
 from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
+from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.estimator.allotment import Allotment, SurveyPlan
+from crawlrank.estimator.likely import position
+from crawlrank.estimator.likely.access import FOLLOWERS
+from crawlrank.estimator.likely.flows import Guesses
+from crawlrank.estimator.likely.guessing import Guessing
+from crawlrank.estimator.measures import PageRank
 from crawlrank.settings import Question
 from tests.support import pagerank, with_follows
 
@@ -122,7 +129,7 @@ def test_the_lists_read_correct_the_guesses_for_those_that_are_not():
     graph = with_follows(with_follows(graph, followers, target), fans, np.tile(followers, 3))
     tails, heads = graph.arcs.nonzero()
     kept = ~np.isin(heads, followers) | np.isin(tails, fans)
-    graph = type(graph).from_arcs(tails[kept], heads[kept], NODES)
+    graph = Graph.from_arcs(tails[kept], heads[kept], NODES)
     found = verdicts(Network.of(graph.arcs), pagerank(graph), [target] * 3, budget=400)
     assert median_of(found, "error") < 0.2
 
@@ -173,3 +180,66 @@ def test_personalised_estimates_are_near_igraphs():
     assert coverage_of(found) >= 0.8
     top = run_estimate(BlueskyOracle(network), [], Question(budget=400), starts=starts, top=20)
     assert len({int(each.profile.node) for each in top.findings} & set(order[:20].tolist())) >= 17
+
+
+def surveyed(network, requests, seed=0):
+    oracle = BlueskyOracle(network)
+    allotment = Allotment(SurveyPlan(seed, requests))
+    how = {"seed": seed, "targets": [], "starts": [], "top": None}
+    guessing, wave = Guessing(oracle.capabilities, allotment, PageRank(0.85), **how), []
+    while wave := guessing.advance(oracle.answer(wave)):
+        pass
+    return guessing
+
+
+@cache
+def with_a_sign_up_account():
+    """Half of the accounts follow it and no one else, so its count says far too little."""
+    tails, heads = follower_graph(NODES, degree=40, seed=8).arcs.nonzero()
+    kept = (tails % 2 == 0) & (heads % 2 == 0) & (heads > 0)
+    graph = with_follows(
+        Graph.from_arcs(tails[kept], heads[kept], NODES), np.arange(1, NODES, 2), 0
+    )
+    return Network.of(graph.arcs), pagerank(graph)
+
+
+def test_the_survey_measures_what_the_most_followed_get_at_the_first_step():
+    network, scores = with_a_sign_up_account()
+    guessing = surveyed(network, 500)
+    account = np.array([guessing.access.find("0")])
+    guesses = Guesses(guessing.survey.flows, PageRank(0.85))
+    [guess] = guesses.scores(account, guessing.access.degrees(FOLLOWERS, account))
+    assert guess == pytest.approx(scores[0] * NODES, rel=0.25)
+
+
+def test_a_sample_of_a_long_list_stands_for_the_rest():
+    """The survey is too small to measure the target, so only its own list can show what it gets."""
+    network, scores = with_a_sign_up_account()
+    assert median_of(verdicts(network, scores, [0] * 3, budget=110), "error") < 0.4
+
+
+def test_the_survey_learns_how_far_counts_overstate_lists():
+    assert surveyed(world()[1], 500).access.lengths_per_count == pytest.approx(1 / 1.07, abs=0.025)
+
+
+def test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sample():
+    _, network, _ = world()
+    found = true = 0
+    for seed in range(4):
+        guessing = surveyed(network, 200, seed)
+        access, survey = guessing.access, guessing.survey
+        accounts, shares = position._combined_sample(access, survey)
+        largest = access.degrees(FOLLOWERS, survey.sample.accounts).max()
+        found += shares @ (access.degrees(FOLLOWERS, accounts) > largest)
+        true += np.mean(network.followers > largest)
+    assert 0.4 < found / true < 2.5
+
+
+def test_a_personalised_score_takes_its_last_step_from_the_targets_side():
+    """A far target is in few of the lists that a pass samples, but has followers in many."""
+    graph, network, _ = world()
+    starts = network.targets(5, 20, 200, 6)
+    whole = igraph.Graph(NODES, np.transpose(graph.arcs.nonzero()), directed=True)
+    scores = np.array(whole.personalized_pagerank(reset_vertices=starts))
+    found = verdicts(network, scores, network.targets(5, 60, 120, 7), starts=starts, budget=250)
+    assert median_of(found, "error") < 0.35
