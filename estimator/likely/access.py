@@ -29,6 +29,7 @@ from ..queries import (
     Query,
     Task,
 )
+from ..schedule import together
 
 FOLLOWERS, FOLLOWS = Kind.PARENTS, Kind.CHILDREN
 
@@ -59,14 +60,6 @@ class Listing:
     def distinct(self) -> Indices:
         """The entries without repeats."""
         return np.unique(np.array(self.entries, dtype=np.int64))
-
-
-def together(tasks: Iterable[Task[object]]) -> Task[None]:
-    """Run tasks side by side, so that their queries share waves."""
-    running = list(tasks)
-    while waiting := {task: queries for task in running if (queries := next(task, None))}:
-        yield [query for queries in waiting.values() for query in queries]
-        running = list(waiting)
 
 
 class Access:

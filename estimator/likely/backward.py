@@ -11,8 +11,9 @@ from ..arrays import Floats, Indices
 from ..guarantee.contributors import Contributor
 from ..measures import Measure
 from ..queries import Task
+from ..schedule import together
 from ..standing import Standing
-from .access import FOLLOWERS, FOLLOWS, Access, together
+from .access import FOLLOWERS, FOLLOWS, Access
 from .choice import choose_lists
 from .findings import Guess, largest_contributors
 from .flows import Guesses, find_flows, largest, often_followed

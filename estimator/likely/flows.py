@@ -16,7 +16,8 @@ from scipy.sparse import csr_array
 from ..arrays import Floats, Indices
 from ..measures import Measure, PageRank
 from ..queries import Task
-from .access import FOLLOWERS, FOLLOWS, Access, together
+from ..schedule import together
+from .access import FOLLOWERS, FOLLOWS, Access
 from .steps import STEPS, by_distance, step_weights
 from .uniform import UniformSample
 from .walkers import Walks
@@ -26,7 +27,7 @@ _ROUNDS = 5  # each follows the flow one step further
 _HEAVY = 8  # times the usual flow along a follow
 _CANDIDATE_SHARE = 0.1  # of the requests go to the counts of accounts that many lists show,
 _COUNT_SHARE = 0.25  # and this share to the counts of those that heavy accounts follow
-_FEWEST_HITS = 15  # expected in the sampled lists, before those say more than a count does
+_FEWEST_HITS = 8  # expected in the sampled lists, before those say more than a count does
 _LEAST_USUAL = 0.25  # of the plain mean; a noisy sample must not leave the others with nothing
 
 
@@ -144,12 +145,14 @@ def _first_step(
     follows = access.degrees(FOLLOWS, sample.accounts)
     per_follow = sample.mean((follows > 0) / np.maximum(follows, 1))
     weights = np.array([1 / one.length for one in lists])
+    weights *= nodes * per_follow / max(weights.sum(), 1e-300)
     excess = {}
     for account in np.flatnonzero(hits >= _FEWEST_HITS).tolist():
-        share = weights @ [account in one.entries for one in lists] / weights.sum()
-        usual = followers[account] * nodes * walks.survival[1] / arcs
-        trust = hits[account] ** 2 / (hits[account] ** 2 + _FEWEST_HITS**2)
-        excess[account] = float(trust * (nodes * per_follow * share - usual))
+        parts = np.array([account in one.entries for one in lists]) * weights
+        surplus = parts.sum() - followers[account] * nodes * walks.survival[1] / arcs
+        # One list that follows little else can make a surplus, so it is damped by its own noise.
+        trust = max(1 - parts @ parts / max(surplus**2, 1e-300), 0)
+        excess[account] = float(trust * surplus)
     return excess
 
 

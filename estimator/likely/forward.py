@@ -18,8 +18,9 @@ from ..arrays import Floats, Indices
 from ..guarantee.contributors import Contributor
 from ..measures import Measure
 from ..queries import Task
+from ..schedule import together
 from ..standing import Standing
-from .access import FOLLOWERS, FOLLOWS, Access, together
+from .access import FOLLOWERS, FOLLOWS, Access
 from .findings import Guess, largest_contributors
 from .flows import largest
 from .sampling import systematic

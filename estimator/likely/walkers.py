@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..queries import Task
-from .access import FOLLOWS, Access, together
+from ..schedule import together
+from .access import FOLLOWS, Access
 from .sampling import systematic
 from .steps import STEPS
 from .uniform import UniformSample

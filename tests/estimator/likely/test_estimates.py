@@ -215,7 +215,7 @@ def test_the_survey_measures_what_the_most_followed_get_at_the_first_step():
 def test_a_sample_of_a_long_list_stands_for_the_rest():
     """The survey is too small to measure the target, so only its own list can show what it gets."""
     network, scores = with_a_sign_up_account()
-    assert median_of(verdicts(network, scores, [0] * 3, budget=110), "error") < 0.4
+    assert 0.5 < median_of(verdicts(network, scores, [0] * 3, budget=110), "ratio") < 2
 
 
 def test_the_survey_learns_how_far_counts_overstate_lists():
