@@ -142,6 +142,9 @@ class Run:
         likely = blend(None if proved.finished else guess, proved.score, proved.low, proved.high)
         if proved.finished and likely is None:
             likely = Blend(proved.score, proved.low, proved.high, 0.0, 1.0)
+        if guess and likely is None:
+            # A guess that is too rough to show still orders a list better than the proof's start.
+            proved = replace(proved, score=min(max(guess.score, proved.low), proved.high))
         standing = Standing()
         if guesser and account is not None:
             seen = access.profile(account)

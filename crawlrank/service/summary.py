@@ -16,7 +16,7 @@ from .messages import OUT_OF_QUOTA
 from .models import Job, Summary
 
 _NAMED_TARGETS = 3  # in a question; more would not fit a phone's line or two
-_SETTLED = {"converged", "exact"}
+_SETTLED = {"converged", "exact", "negligible"}
 _LABELS = {"queued": "Waiting for its turn", "failed": "Failed", "cancelled": "Stopped early"}
 _TOO_LITTLE = "Too little was read"  # begins a warning for programs; a description says it better
 
@@ -88,8 +88,8 @@ def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:
         return _LABELS[job.state]
     if guaranteed and all(result.status == "exact" for result in results):
         return "Exact"
-    if guaranteed and any(map(text.only_bounded, results)):
-        return "Guaranteed"
+    if guaranteed and any(result.status == "negligible" for result in results):
+        return "Guaranteed"  # an upper bound has no relative error
     if guaranteed:
         return f"Guaranteed to {100 * job.settings.epsilon:g}%"
     if any(text.has_estimate(result) or text.only_bounded(result) for result in results):

@@ -70,11 +70,12 @@ function chart(result, guaranteed, likely, width) {
   }
   const before = x(estimates[0][0]);
   if (before > ROOM_FOR_NOTE) axes.push(label({ x: left + before / 2, y: top + plotHeight / 2 }, "no estimate yet"));
+  const proved = result.status !== "unproven"; // or else the source contradicted itself
   const plot = el(
     "svg",
     { x: left, y: top, width: plotWidth, height: plotHeight },
     likely.length > 0 && path("likely", [...trace(likely, 3), ...trace(likely, 1).reverse()]),
-    [1, 3].map((column) => path("guaranteed", trace(guaranteed, column))),
+    proved && [1, 3].map((column) => path("guaranteed", trace(guaranteed, column))),
     path("score", trace(estimates, 2)),
   );
   const [, low, , high] = guaranteed.at(-1);
@@ -95,7 +96,7 @@ function chart(result, guaranteed, likely, width) {
       { id: "legend" },
       key("score", unit.name),
       likely.length > 0 && key("likely", "Likely range, not guaranteed"),
-      key("guaranteed", `Guaranteed interval${outside}`),
+      proved && key("guaranteed", `Guaranteed interval${outside}`),
     ),
   );
 }

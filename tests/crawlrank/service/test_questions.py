@@ -27,11 +27,6 @@ def file_of(graph):
     return {"kind": "file", "path": write_graph(graph)}
 
 
-def width(job):
-    [result] = job["results"]
-    return result["likely_high"] / result["likely_low"] if result["likely_low"] else np.inf
-
-
 def rows_of(table):
     return list(csv.DictReader(io.StringIO(table)))
 
@@ -65,19 +60,32 @@ async def test_a_job_without_a_budget_stops_early_and_can_go_on():
 
 
 async def test_one_survey_serves_later_jobs_and_outlives_a_restart(medium):
+    """The later job could not have paid for what its estimate rests on."""
+    first, second = popular(medium, 40), popular(medium, 400)
     async with network(medium, "bluesky") as api:
-        first, second = (api.target(popular(medium, rank)) for rank in (40, 400))
         async with service(bluesky(api)) as call:
-            unsurveyed = await call.job(second, budget=30)
-        Path("db").unlink()
+            surveying = await call.job(api.target(first), budget=600)
         async with service(bluesky(api)) as call:
-            surveying = await call.job(first, budget=600)
-        async with service(bluesky(api)) as call:
-            surveyed = await call.job(second, budget=30)
+            surveyed = await call.job(api.target(second), budget=30)
     [result] = surveyed["results"]
+    cost_of_first_estimate = surveyed["likely_history"][result["target"]][0][0]
     assert (surveying["requests"], surveyed["requests"]) == (600, 30)
-    assert result["score"] == pytest.approx(pagerank(medium)[popular(medium, 400)], rel=0.5)
-    assert width(surveyed) < width(unsurveyed) / 1.5
+    assert cost_of_first_estimate > 200
+    assert result["likely_low"] < pagerank(medium)[second] < result["likely_high"]
+
+
+async def test_a_second_job_is_guaranteed_in_far_fewer_requests(medium):
+    async with network(medium, "plain") as api, service(plain(api)) as call:
+        jobs = [await call.job(popular(medium, rank), epsilon=0.2) for rank in (40, 41)]
+    assert [job["summary"]["label"] for job in jobs] == ["Guaranteed to 20%"] * 2
+    assert jobs[1]["requests"] < jobs[0]["requests"] / 2
+
+
+async def test_an_account_with_too_little_to_go_on_does_not_head_a_list(medium):
+    async with network(medium, "bluesky") as api, service(bluesky(api)) as call:
+        owner = api.target(popular(medium, 20))
+        job = await call.job(followers_of=owner, measure="heat-kernel", budget=200)
+    assert all(result["followers"] > 5 for result in job["results"][:5])
 
 
 @pytest.mark.parametrize("measure", MEASURES)
