@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 
 from .allotment import Allotment, proof_price
 from .guarantee.contributors import Contributor
-from .guarantee.proof import Estimate, Goal, Proof
+from .guarantee.goal import Estimate, Goal
+from .guarantee.proof import Proof
 from .likely.blend import Blend, blend
 from .likely.guessing import Guessing
 from .queries import Answer, Capabilities, Profile, Query
-from .standing import Standing
+from .standing import Standing, standings
 
 _MOST_PROVED = 1000  # targets; each has a potential of its own, as large as the known graph
 _FORECAST_SETTLES = 0.05  # share of its price after which a proof's own forecast is the better
@@ -66,7 +67,7 @@ class Run:
         if len(targets) > _MOST_PROVED:
             self._proved = sorted(targets, key=lambda each: -(each.indegree or 0))[:_MOST_PROVED]
         self._proof = None
-        if targets and not goal.starts:
+        if targets:
             self._proof = Proof(self._proved, capabilities, replace(goal, budget=allotment.proof))
 
     def advance(self, answers: Sequence[Answer | None] = ()) -> list[Query] | None:
@@ -113,26 +114,43 @@ class Run:
 
     def nodes(self, findings: Sequence[Finding]) -> int | None:
         """n as used: the proof's once it carries the estimates, and until then the survey's."""
-        guesser, proved = self._guessing.guesser, self._proof and self._proof.nodes
+        guesser, proved = self._guessing.guesser, self._proof.nodes if self._proof else None
         if self._goal.starts:
             return self._capabilities.nodes
         if not (guesser and guesser.nodes):
-            return proved or None
+            return proved
         carried = any(each.likely and each.likely.from_proof > 0.5 for each in findings)
         return proved if proved and carried else round(guesser.nodes)
 
     def findings(self) -> list[Finding]:
         """The targets in the order given, or the top accounts from the highest down."""
         access, guesser = self._guessing.access, self._guessing.guesser
-        if self._proof is None and self._targets:
-            return [self._finding(each, _UNPROVED) for each in self._targets]
         if self._proof is None:
             guesses = guesser.guesses if guesser else {}
             best = sorted(guesses, key=lambda account: -guesses[account].score)[: self._top]
             return [self._finding(access.profile(account), _UNPROVED) for account in best]
         names = [each.node for each in self._proved]
         proved = dict(zip(names, self._proof.estimates(), strict=True))
-        return [self._finding(each, proved.get(each.node, _UNPROVED)) for each in self._targets]
+        found = {
+            each.node: self._finding(each, proved.get(each.node, _UNPROVED))
+            for each in self._targets
+        }
+        if whole := self._proof.whole_graph():
+            found |= {
+                name: self._placed(found[name], standing, int(whole[1][place]))
+                for name, place, standing in zip(names, whole[2], standings(*whole), strict=True)
+            }
+        return list(found.values())
+
+    def _placed(self, finding: Finding, standing: Standing, followers: int) -> Finding:
+        """With the true standing that a full crawl gives."""
+        profile, nodes = finding.profile, self._capabilities.nodes
+        if self._goal.starts:  # the crawl covers only the accounts that the walks can reach
+            position = standing.position if finding.score > 0 else nodes
+            standing = Standing(position / nodes if position and nodes else None, position)
+        elif profile.indegree is None:
+            profile = Profile(profile.node, profile.handle, followers, profile.outdegree)
+        return replace(finding, profile=profile, standing=standing)
 
     def _finding(self, profile: Profile, proved: Estimate) -> Finding:
         access, guesser = self._guessing.access, self._guessing.guesser

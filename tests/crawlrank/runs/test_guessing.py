@@ -109,3 +109,24 @@ async def test_exact_personalised_scores_match_igraph(small):
     true = whole.personalized_pagerank(reset_vertices=[3, 7])
     results = await crawlrank.exact(source=small.arcs, starts=["3"], start="7")
     assert {int(each.id): each.score for each in results} == pytest.approx(dict(enumerate(true)))
+
+
+async def test_a_full_crawl_gives_the_true_position(small):
+    scores = pagerank(small)
+    result = await crawlrank.estimate("3", small.arcs)
+    assert (result.status, result.position) == ("exact", np.count_nonzero(scores >= scores[3]))
+    assert result.followers == len(small.parents(3))
+
+
+@pytest.mark.parametrize("measure", ["pagerank", "heat-kernel"])
+async def test_a_source_without_a_jump_gives_personalised_scores_and_offers_them(medium, measure):
+    starts = [str(popular(medium, rank)) for rank in (700, 800, 900)]
+    question = {"starts": starts, "measure": measure}
+    true = (await crawlrank.exact(source=medium.arcs, **question))[40]
+    async with network(medium, "plain", queries=("neigh",)) as api:
+        with pytest.raises(crawlrank.InputError, match="--start"):
+            await api.estimate(int(true.id))
+        result = await api.estimate(int(true.id), db="db", epsilon=0.3, **question)
+    assert result.status in ("converged", "exact")
+    assert result.low * (1 - 1e-9) <= true.score <= result.high * (1 + 1e-9)
+    assert [essence(each) for each in await crawlrank.replay(db="db")] == [essence(result)]
