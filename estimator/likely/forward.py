@@ -8,7 +8,7 @@ each adds what it passes on, whether or not its own list was in a sample.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from random import Random
 
@@ -26,11 +26,13 @@ from .flows import largest
 from .sampling import systematic
 from .steps import STEPS, step_weights
 
-_PASSES = np.arange(1, 7) / 21  # shares of the requests; later passes know more, and get more
+_FEWEST_PASSES, _MOST_PASSES = 3, 6  # more show the error better, but each is rougher
+_REQUESTS_PER_PASS = 250
 _FOLLOWER_SHARE = 0.35  # of the requests may list the targets' followers,
 _COUNT_SHARE = 0.1  # and this share counts those of them that walkers have reached
 _USUAL_PAGES = 3  # of a sampled list are read; more only where it carries a large share of a step
 _STAND_IN_STEPS = 3  # once a pass can afford no more steps, its last ones stand for the rest
+_FEWEST_STEPS = 8  # earlier ones are too near the start accounts to stand for later ones
 _FEWEST_SAMPLED = 2  # lists in a step
 _SAMPLED_ERROR = 0.15  # of the sampled part of a score, for the bias of lists read in part
 _UNSEEN_TAIL = 1.4  # a few passes usually understate their own spread
@@ -75,19 +77,33 @@ class ForwardGuesser:
         yield from together(
             access.read(FOLLOWERS, targets[at], access.entries_for(2 * prices[at])) for at in listed
         )
-        for share, rest in zip(_PASSES, np.cumsum(_PASSES[::-1])[::-1], strict=True):
-            allowance = max(end - self._spent(), 0) * share / rest
+        for allowance in self._allowances(end):
             yield from self._push((1 - _COUNT_SHARE) * allowance)
             yield from self._count_followers(targets, _COUNT_SHARE * allowance)
             yield from self._guess(targets)
 
     def find_top(self, count: int, requests: float) -> Task[None]:
         """The passes alone rank every account that they reach."""
-        for share in _PASSES * (1 - _COUNT_SHARE):
-            yield from self._push(share * requests)
+        for_counts = min(count * self._access.count_price + 1, _COUNT_SHARE * requests)
+        for allowance in self._allowances(self._spent() + requests - for_counts):
+            yield from self._push(allowance)
             self.guesses = {}
             yield from self._guess(largest(self._mean(lambda each: each.scores))[:count].tolist())
-        yield from self._access.count(self.guesses, _COUNT_SHARE * requests, followers_too=True)
+        yield from self._access.count(self.guesses, for_counts, followers_too=True)
+
+    def _allowances(self, end: float) -> Iterator[float]:
+        """The requests of each pass in turn. Later passes know more, and get more."""
+        count = int(
+            np.clip((end - self._spent()) / _REQUESTS_PER_PASS, _FEWEST_PASSES, _MOST_PASSES)
+        )
+        for number in range(1, count + 1):
+            yield max(end - self._spent(), 0) * number / sum(range(number, count + 1))
+
+    def _shares(self) -> Floats:
+        """The weight of each pass so far, in step with its requests."""
+        numbers = np.arange(1.0, len(self._passes) + 1)
+        shares: Floats = numbers / numbers.sum()
+        return shares
 
     def _push(self, requests: float) -> Task[None]:
         self._passes.append((yield from self._pass(requests)))
@@ -105,7 +121,9 @@ class ForwardGuesser:
             unread = np.where(known, 0, walkers)
             if requests is not None and unread.any():
                 allowance = (end - self._spent()) * ahead[step] / max(ahead[step:].sum(), 1e-300)
-                sampled = yield from self._sample(walkers, unread, allowance, at_least=step < 2)
+                sampled = yield from self._sample(
+                    walkers, unread, allowance, at_least=step < _FEWEST_STEPS
+                )
                 if sampled is None:
                     break
                 follows, known = access.follows()
@@ -133,7 +151,8 @@ class ForwardGuesser:
     ) -> Task[Floats | None]:
         """Read a sample of the unread accounts, and return the walkers that each stands for."""
         access = self._access
-        price = 1.0 if access.capabilities.neigh else access.count_price + 2 * access.page_price
+        read = [max(len(each.cursors), 1) for each in access.listings[FOLLOWS].values()]
+        price = access.page_price * (sum(read) + 2) / (len(read) + 1)  # of a list, so far
         count = max(int(requests / price), _FEWEST_SAMPLED * at_least)
         if count < _FEWEST_SAMPLED:
             return None
@@ -160,9 +179,8 @@ class ForwardGuesser:
         return sampled
 
     def _mean(self, part: Callable[[_Pass], Floats]) -> Floats:
-        shares = _PASSES[: len(self._passes)]
         rows = np.array([_padded(part(each), len(self._access)) for each in self._passes])
-        mean: Floats = shares @ rows / shares.sum()
+        mean: Floats = self._shares() @ rows
         return mean
 
     def _followers(self, target: int) -> Indices | None:
@@ -185,8 +203,7 @@ class ForwardGuesser:
         return np.nan_to_num(inverse, nan=inverse[reached].mean() if reached.any() else 0.0)
 
     def _guess(self, targets: Sequence[int]) -> Task[None]:
-        size, shares = len(self._access), _PASSES[: len(self._passes)]
-        shares = shares / shares.sum()
+        size, shares = len(self._access), self._shares()
         exact = yield from self._pass(None)
         passes = [
             _Pass(_padded(each.scores, size), _padded(each.leaving, size), each.jumping)

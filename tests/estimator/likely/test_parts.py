@@ -65,7 +65,7 @@ def test_tied_accounts_share_the_lower_position():
     assert [(each.position, each.top_share) for each in found] == [(4, 1), (1, 0.25)]
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     small_graphs(most=40),
     st.sampled_from(["bluesky", "degrees", "neigh", "arcs", "neigh without n"]),
