@@ -22,7 +22,7 @@ CHROMIUM = next(
 )
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 _PICTURE = Path(__file__).parent.parent / "docs" / "page.png"
-_CONFIG = """[sources.simulated-bluesky]
+_CONFIG = """[sources.simulated]
 kind = "bluesky"
 base_url = "{url}"
 directory_url = "{url}"
