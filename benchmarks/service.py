@@ -1,4 +1,4 @@
-"""A hundred jobs at once: how fast status requests are meanwhile, and what sharing saves.
+"""Many jobs at once: how fast status requests are meanwhile, and what sharing saves.
 
 python -m benchmarks.service GRAPH_FILE [--jobs 100]
 """
@@ -61,7 +61,7 @@ if __name__ == "__main__":
         ["Jobs done", f"{states.count('done')} of {len(nodes)}, in {elapsed:.0f} s"],
         ["Status requests: median, 99th percentile", f"{typical:.0f} ms, {slow:.0f} ms"],
         [
-            "Requests, against separate runs",
+            "Requests, against the proofs of separate runs",
             f"{shared:,} against {separate:,} ({shared / separate:.1%})",
         ],
     ]

@@ -37,11 +37,13 @@ class Crawl:
         caps: Sequence[Allowance] = (),
         *,
         top: int | None = None,
+        most_in_progress: int = _MOST_IN_PROGRESS,
     ) -> None:
         self.driver: Driver | None = None
         self._crawler = crawler
         self._recording = crawler.fetcher.recording
         self._targets, self._top = targets, top
+        self._most_in_progress = most_in_progress
         self._budget_given = options.budget is not None
         self._options = crawler.complete(options)
         self._feed = crawler.feed(self._options, caps)
@@ -143,7 +145,7 @@ class Crawl:
             to_budget = (meter.budget - meter.sent) * each
         reason, wait = meter.waiting() or (None, 0.0)
         return Progress(
-            results=self._results("running", _MOST_IN_PROGRESS),
+            results=self._results("running", self._most_in_progress),
             requests=meter.sent,
             budget=meter.budget,
             cache_hits=self._feed.cache_hits,

@@ -29,7 +29,9 @@ class JobRun:
         asked = msgspec.structs.asdict(job.settings) | {"skip_missing": job.skip_missing}
         options = pick(Options, source.values | asked)
         caps = [self._counter, source.quota]
-        self._crawl = Crawl(source.crawler, job.targets, options, caps, top=job.top)
+        self._crawl = Crawl(
+            source.crawler, job.targets, options, caps, top=job.top, most_in_progress=BRIEF_RESULTS
+        )
 
     async def run(self, stop: asyncio.Event) -> bool:
         """Whether the job came to its own end."""
@@ -64,7 +66,7 @@ class JobRun:
         job.requests = self._counter.used
         if not results:
             return  # those of an earlier attempt stand until there are new ones
-        job.ranked = max(len(results), len(driver.plan.targets) if driver else 0)
+        job.ranked = max(len(results), len(driver.now.findings) if driver else 0)
         # Nearly every result has the same warnings, so each distinct list is reworded once.
         reworded: dict[tuple[str, ...], list[str]] = {}
         job.results = []

@@ -28,6 +28,7 @@ class JobView {
     this.moreRows = button("more-rows", "Show more", () => this.redraw({ rows: this.rows + MORE_ROWS }));
     this.list = el("div", {}, this.ranking, this.moreRows);
     this.cancel = button("cancel", "Stop here", () => actions.cancel(this.job));
+    this.json = button("json", "", () => download("crawlrank.json", "application/json", JSON.stringify(this.job.results, null, 2)));
     this.downloads = el(
       "div",
       { class: "actions" },
@@ -35,7 +36,7 @@ class JobView {
         const text = await actions.csv(this.job);
         if (text) download("crawlrank.csv", "text/csv", text);
       }),
-      button("json", "Download JSON", () => download("crawlrank.json", "application/json", JSON.stringify(this.job.results, null, 2))),
+      this.json,
     );
     this.makeContinuation();
     // A live table is redrawn between the press and the release, which would lose the click.
@@ -84,6 +85,7 @@ class JobView {
     if (this.parts.firstChild !== order[0]) fill(this.parts, order);
     this.showContinuation(job, job !== before);
     this.showNotes(job.summary);
+    setText(this.json, `Download JSON${job.results.length < job.ranked ? ` of the highest ${count(job.results.length)}` : ""}`);
     this.downloads.hidden = !job.results.length;
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   }
