@@ -75,7 +75,9 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
         Column("score", cells(lambda row: f"{row.score:.10g}") * exact, spare=5),
         Column(
             "surely above",
-            [] if exact else cells(lambda row: _spans([ranks[t] for t in row.above if t in ranks])),
+            []
+            if exact or any(map(text.voided, rows))
+            else cells(lambda row: _spans([ranks[t] for t in row.above if t in ranks])),
             spare=5,
             legend='"surely above" lists the ranks whose intervals lie wholly below.',
         ),
@@ -90,13 +92,13 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
     return Ranking(
         f"{text.measure_of(first)}{seen}: {'exact' if exact else 'an estimate'}",
         [column for column in columns if any(column.cells)],
-        text.outlook(dearest) if dearest.requests_to_guarantee else "",
+        text.outlook(dearest) if dearest.requests_to_guarantee or text.voided(dearest) else "",
     )
 
 
 def _score(result: Result) -> str:
     if text.only_bounded(result):
-        return text.guaranteed_range(result)
+        return text.guaranteed_range(result) or "0"
     return text.amount(result) if text.has_estimate(result) else "?"
 
 

@@ -19,6 +19,7 @@ STAGES = {
     "guessing": "Estimating",
     "proving": "Narrowing the guaranteed interval",
 }
+SETTLED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
 NAMED_PLACES = 100  # up to this position, a percentage is mostly zeros
 
 _UNUSUAL = 2.0  # a factor; follower counts alone are typically a quarter off, and seldom this far
@@ -35,6 +36,8 @@ _ENDINGS = {
     "interrupted": "The run was stopped early.",
     "estimated": "The order is an estimate, and nothing about it is guaranteed.",
     "replay-exhausted": "The database holds no more of what this run needs.",
+    "negligible": "The score is shown to be too small to matter, and may be zero.",
+    "unproven": "The source contradicted itself, so the run ended without a guarantee.",
     "incomplete": "Some lists could not be read to the end; the interval allows for them.",
 }
 # How the warnings begin that every run on a source repeats. Any other is an oddity, so a warning
@@ -46,6 +49,7 @@ _STANDING = (
     "A private profile counts as following no one",
 )
 _GOING_ON = "No budget was given, "
+_VOIDING = "no guarantee remains"  # in the warning that the source has contradicted itself
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def describe(result: Result | ExactResult) -> Description:
     if only_bounded(result):
         return Description(
             f"{name} scores next to nothing{seen}",
-            f"{measure_of(result)} too small to estimate: no walk was seen to reach it",
+            f"{measure_of(result)} is too small to estimate, and may be zero",
             guarantee=_guarantee(result),
         )
     if not has_estimate(result):
@@ -96,8 +100,16 @@ def has_estimate(result: Result) -> bool:
 
 def only_bounded(result: Result) -> bool:
     """Whether the score may well be zero, so that all that is known is an upper bound."""
+    if result.status == "negligible":
+        return True
     small = has_estimate(result) or result.high <= _SMALL_BOUND
     return bool(result.starts) and result.score == 0 < result.high and small
+
+
+def voided(result: Result) -> bool:
+    """Whether the interval is no guarantee, because the source has contradicted itself."""
+    warned = any(_VOIDING in warning for warning in result.warnings)
+    return result.status == "unproven" or (warned and result.status not in SETTLED)
 
 
 def name_of(result: Result) -> str:
@@ -149,6 +161,8 @@ def likely_range(result: Result) -> str:
     """The likely range in the score's unit. It is empty if there is none, or it has no width."""
     if result.likely_low is None or result.likely_high is None or result.status == "exact":
         return ""
+    if only_bounded(result):
+        return ""
     digits = _likely_digits(result)
     low, high = (_amount(result, end, digits) for end in (result.likely_low, result.likely_high))
     return "" if low == high else f"{low} to {high}"
@@ -156,7 +170,9 @@ def likely_range(result: Result) -> str:
 
 def guaranteed_range(result: Result) -> str:
     """The guaranteed interval in the score's unit. It is empty if it says next to nothing."""
-    if result.status == "exact" or not (has_estimate(result) or only_bounded(result)):
+    if result.status == "exact" or voided(result):
+        return ""
+    if not (has_estimate(result) or only_bounded(result)):
         return ""
     digits = digits_for(result.low, result.high)
     high = _amount(result, result.high, digits, up=True)
@@ -254,14 +270,16 @@ def _guarantee(result: Result) -> str:
         return "This is exact, not an estimate"
     if not (interval := guaranteed_range(result)):
         return ""
-    so_far = " so far" * (result.status != "converged")
+    so_far = " so far" * (result.status not in SETTLED)
     return f"Guaranteed{so_far}: {interval}{unit(result)}, with {confidence(result)}"
 
 
 def outlook(result: Result) -> str:
     """What it would take to reach the guarantee that was asked for. Empty once it is reached."""
-    if result.status in ("converged", "exact"):
+    if result.status in SETTLED:
         return ""
+    if voided(result):
+        return "Not guaranteed: the source's answers contradict each other"
     if result.status == "estimated":
         return "Not guaranteed: this is an estimate"
     opening = "Not yet guaranteed"

@@ -71,7 +71,7 @@ class ArcList:
     def check_size(self) -> None:
         """Refuse a graph past the limit."""
         if len(self.numbers) > FILE_NODES:
-            raise self._origin.error(f"it has more than {FILE_NODES:,} nodes, which is the limit.")
+            raise self._origin.error(f"it has more than {FILE_NODES:,} accounts, the limit.")
 
     def finish(self, form: str) -> Reading:
         """Nodes are numbered in the order of their ids, so the order of rows changes nothing.
@@ -82,7 +82,7 @@ class ArcList:
         names.sort(key=len)
         if not names:
             raise self._origin.error(
-                "it holds no arcs. Each line should be two ids, the follower first. "
+                "it holds no follows. Each line should be two ids, the follower first. "
                 "If ids begin with # or %, use --comments none."
             )
         if not names[0]:

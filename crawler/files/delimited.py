@@ -52,7 +52,7 @@ def read_table(file: TextFile, options: FileOptions) -> Reading:
         review_adjacency(table, body[0], arcs)
     reading = arcs.finish(layout.in_words())
     if any(_SAYS_UNDIRECTED.match(text) for _, text in comments[:5]):
-        file.notices.append("The file says that it is undirected, so each line is two arcs.")
+        file.notices.append("The file says that it is undirected, so each line is two follows.")
         return replace(reading, graph=reading.graph.undirected())
     return reading
 
@@ -72,8 +72,8 @@ def _read_edges(table: Table, layout: Layout) -> ArcList:
         width = len(fields)
         if width < needed:
             raise table.file.error(
-                "an arc needs two ids, and this row lacks one. Mend or remove it; or, if the file "
-                "is laid out otherwise, use --delimiter, --columns or --format adjacency.",
+                "a follow needs two ids, and this row lacks one. Mend or remove it; or, if the "
+                "file is laid out otherwise, use --delimiter, --columns or --format adjacency.",
                 number,
             )
         if header and fields[: len(header)] == header and not any(fields[len(header) :]):

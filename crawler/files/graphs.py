@@ -145,6 +145,6 @@ def _generate(name: str) -> Graph:
     if not found or not 0 < nodes <= MOST_NODES or nodes * degree > _MOST_ARCS:
         raise InputError(
             f"Cannot generate {name!r}. Write generated:100k or generated:1m,degree=15,seed=7, "
-            f"with at most {MOST_NODES:,} nodes and {_MOST_ARCS:,} arcs."
+            f"with at most {MOST_NODES:,} accounts and {_MOST_ARCS:,} follows."
         )
     return follower_graph(nodes, degree=degree, seed=int(found[4] or 0))

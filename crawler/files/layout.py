@@ -330,7 +330,7 @@ def _is_adjacency(table: Table, layout: Layout, body: Sequence[Row]) -> bool:
     if len(widths) > 1 or (len(extras) > 1 and extras <= firsts | seconds and len(body) > 3):
         hint = " If column 1 numbers the rows, use --columns 2,3." * Column(body, 0).counts_rows
         raise table.file.error(
-            "this row may be an arc with extra columns, or a node with all that it follows. "
+            "this row may be a follow with extra columns, or an account with all that it follows. "
             f"Say which with --columns 1,2 or --format adjacency.{hint}",
             next(number for number, fields in body if len(fields) != 2),
         )

@@ -26,7 +26,7 @@ def review_comments(table: Table, arcs: ArcList) -> None:
         struck_out = fields[0][1:] in arcs.numbers or is_number(fields[0][1:])
         if fields[0] in arcs.numbers or (fields[1] in arcs.numbers and not struck_out):
             raise table.file.error(
-                f"this may be a comment, or an arc from {fields[0]!r}. "
+                f"this may be a comment, or a follow by {fields[0]!r}. "
                 f"Say which with --comments '{text[0]}' or --comments none.",
                 number,
             )
@@ -149,7 +149,7 @@ def _review_first_row(
         )
     if odd:
         table.file.notice(
-            f"read as an arc from {tail!r} to {head!r}, which occur nowhere else. "
+            f"read as a follow from {tail!r} to {head!r}, which occur nowhere else. "
             "If it is a header, use --header.",
             number,
         )

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from ..figures import counted, roughly
 from ..ranking import ranking
 from ..results import ExactResult, Result
-from ..text import confidence, describe, ending, has_estimate, sort_warnings
+from ..text import (
+    SETTLED,
+    confidence,
+    describe,
+    ending,
+    has_estimate,
+    only_bounded,
+    sort_warnings,
+    voided,
+)
 from .screen import note, say, show_table
 
 _CONTRIBUTORS = 5
-_TOLD_BY_THE_GUARANTEE = ("converged", "exact")
 
 
 def show_one(result: Result | ExactResult) -> None:
@@ -39,10 +47,10 @@ def show_run(results: Sequence[Result], *, verbose: bool) -> None:
     first = results[0]
     if not sort_warnings(results).going_on:
         for status in dict.fromkeys(result.status for result in results):
-            if status not in _TOLD_BY_THE_GUARANTEE:
+            if status not in SETTLED:
                 say(ending(status))
     facts = []
-    if len(results) == 1 and has_estimate(first):
+    if len(results) == 1 and has_estimate(first) and not only_bounded(first):
         facts.append(_score_itself(first, verbose=verbose))
     if first.nodes and first.population and not first.starts:
         estimated = first.status != "exact" and first.nodes > 10**6
@@ -63,8 +71,9 @@ def show_run(results: Sequence[Result], *, verbose: bool) -> None:
 def _score_itself(result: Result, *, verbose: bool) -> str:
     words = f"The score itself is {result.score:.4g}"
     if verbose and result.status != "exact":
-        words += f", guaranteed from {result.low:.4g} to {result.high:.4g} "
-        words += f"with {confidence(result)}"
+        if not voided(result):
+            words += f", guaranteed from {result.low:.6g} to {result.high:.6g} "
+            words += f"with {confidence(result)}"
         if result.standard_error is not None:
             words += f"; its standard error is {result.standard_error:.2g}"
     return f"{words}."

@@ -58,7 +58,7 @@ async def check_source(
             drawn = [Profile(a.node, a.handle) for a in answers if isinstance(a, Node) and a.node]
             detail = f"the source's own; {len(set(drawn))} distinct accounts in {_DRAWS} draws"
         else:
-            drawn, detail = [], "there is no uniform jump; give --frame with every account's id"
+            drawn, detail = [], "it cannot draw random accounts; give --frame with every id"
         yield Finding("jump", bool(drawn), detail)
         if capabilities.nodes:
             yield Finding("n", True, f"{capabilities.nodes:,}")

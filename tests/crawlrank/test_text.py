@@ -2,16 +2,18 @@
 
 import csv
 import re
+from random import Random
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crawlrank import Progress
+from crawlrank import Neighbourhood, Oracle, Progress, estimate
 from crawlrank.ranking import ranking
 from crawlrank.tables import results_csv
 from crawlrank.text import describe, guaranteed_range, progress_line, sort_warnings
 from tests.crawlrank.support import NODES, result
+from tests.support import popular
 
 EXACT = {"status": "exact", **dict.fromkeys(("score", "low", "high"), 1.46)}
 EXACT |= {"likely_low": 1.46, "likely_high": 1.46}
@@ -103,11 +105,38 @@ def test_a_personalised_score_is_a_share_of_the_walks_time():
     ]
 
 
-@pytest.mark.parametrize("state", [UNKNOWN, {"likely_low": 0, "status": "converged"}])
+@pytest.mark.parametrize("state", [UNKNOWN, {"likely_low": 0, "status": "negligible"}])
 def test_a_score_of_zero_has_only_an_upper_bound(state):
     said = describe(result(**PERSONAL | state, score=0, low=0, high=1.01e-6 * NODES))
     assert not re.search(r"\d", said.headline + said.score)
     assert ": at most 0.00011% of the walk's time" in said.guarantee
+
+
+def test_an_unproven_interval_is_never_called_guaranteed():
+    unproven = result(low=12.9, high=15.6, status="unproven", above=["other"])
+    said = describe(unproven)
+    assert (said.guarantee, said.outlook[:15]) == ("", "Not guaranteed:")
+    table = ranking([unproven, result(target="other", rank=2)])
+    assert not {"guaranteed", "surely above"} & {column.title for column in table.columns}
+
+
+async def test_a_run_that_met_a_contradiction_claims_no_guarantee_at_its_budget(medium):
+    class HidesFollowers(Oracle):
+        nodes, random = medium.nodes, Random(0)
+
+        async def jump(self):
+            return str(self.random.randrange(self.nodes))
+
+        async def neigh(self, node):
+            lists = medium.parents(int(node))[:2], medium.children(int(node))
+            return Neighbourhood(*map(medium.names, lists))
+
+    found = await estimate(
+        str(popular(medium, 3)), HidesFollowers(), seed=0, epsilon=0.05, budget=1000
+    )
+    said = describe(found)
+    assert (found.status, said.guarantee) == ("budget", "")
+    assert "contradict" in said.outlook
 
 
 def test_a_broken_assumption_is_no_standing_one():

@@ -170,7 +170,7 @@ def test_an_ambiguity_names_its_line_and_the_flag_that_settles_it(text, message,
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (lambda: "", "no arcs"),
+        (lambda: "", "no follows"),
         (lambda: b"\x89PNG\r\n\x1a\n\0\0\0", "not a text file"),
         (lambda: gzip.compress(b"1 2\n" * 1000)[:-12], "cut short"),
         (lambda: zipped("1 2", "a.csv", "b.csv"), "2 files"),

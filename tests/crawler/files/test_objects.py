@@ -75,7 +75,7 @@ async def test_a_stored_zero_is_no_follow_and_stays_in_the_matrix():
         (nx.DiGraph([(1, "1")]), "several nodes have the id '1'"),
         (nx.DiGraph(), "no nodes"),
         (csr_array((2, 3)), "square"),
-        (pd.DataFrame({"source": [], "target": []}), "no arcs"),
+        (pd.DataFrame({"source": [], "target": []}), "no follows"),
         ([(1, 2)], "source must be"),
     ],
 )
