@@ -73,6 +73,12 @@ def describe(result: Result | ExactResult) -> Description:
     """What a result says, for someone who is no specialist."""
     result = as_result(result)
     name, seen = name_of(result), f", as seen from {start_names(result)}" * bool(result.starts)
+    if result.starts and result.high == 0:
+        return Description(
+            f"{name} scores nothing{seen}",
+            f"{measure_of(result)} is 0, since the walks do not reach it",
+            guarantee=_guarantee(result),
+        )
     if only_bounded(result):
         return Description(
             f"{name} scores next to nothing{seen}",
@@ -101,7 +107,7 @@ def has_estimate(result: Result) -> bool:
 def only_bounded(result: Result) -> bool:
     """Whether the score may well be zero, so that all that is known is an upper bound."""
     if result.status == "negligible":
-        return True
+        return result.high > 0
     small = has_estimate(result) or result.high <= _SMALL_BOUND
     return bool(result.starts) and result.score == 0 < result.high and small
 
@@ -177,7 +183,8 @@ def guaranteed_range(result: Result) -> str:
     digits = digits_for(result.low, result.high)
     high = _amount(result, result.high, digits, up=True)
     if result.high <= _TELLING_WIDTH * result.low:
-        return f"{_amount(result, result.low, digits, up=False)} to {high}"
+        low = _amount(result, result.low, digits, up=False)
+        return high if low == high else f"{low} to {high}"
     tells = only_bounded(result) or result.high < min(_TELLING_WIDTH**0.5 * result.score, 1)
     return f"at most {high}" if tells else ""
 

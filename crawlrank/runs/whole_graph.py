@@ -1,6 +1,7 @@
 """True scores from a graph that is whole in memory."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..crawler.errors import InputError
 from ..crawler.graph import Graph
 from ..estimator.exact import TOLERANCE, exact_scores
 from ..estimator.standing import standings
-from ..results import ExactResult, Result
+from ..results import ExactResult, Result, as_result
 from ..settings import Options
 from ..targets import find_in_graph
 from .driver import asked
@@ -68,22 +69,7 @@ def exact_results(
 
 def exact_top(graph: Graph, options: Options, count: int) -> list[Result]:
     """The highest accounts, as the results of a run that took no request."""
-    same = ("score", "nodes", "relative", "warnings", "id", "handle", "reading", "top_share")
-    same_too = ("position", "followers", "follows", "versus_followers")
     return [
-        Result(
-            **asked(each.target, options),
-            **{key: getattr(each, key) for key in same + same_too},
-            run_id=None,
-            low=each.score,
-            high=each.score,
-            likely_low=each.score,
-            likely_high=each.score,
-            status="exact",
-            requests=0,
-            cache_hits=0,
-            rank=rank,
-            fetched=graph.nodes,
-        )
+        replace(as_result(each, rank), **asked(each.target, options))
         for rank, each in enumerate(exact_results(graph, [], options, most=count), 1)
     ]

@@ -41,7 +41,7 @@ def test_a_guarantee_is_given_once_it_says_something():
 @given(st.floats(1e-4, 1e5), st.floats(1.00001, 99))
 def test_rounding_never_narrows_the_guaranteed_interval(low, width):
     words = guaranteed_range(result(low=low, score=low, high=low * width))
-    shown_low, shown_high = (float(end.replace(",", "")) for end in words.split(" to "))
+    shown_low, shown_high = map(float, words.replace(",", "").split(" to "))
     assert 0.9 * low <= shown_low <= low * (1 + 1e-8)
     assert 1 - 1e-8 <= shown_high / (low * width) <= 1.1
 

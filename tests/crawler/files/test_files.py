@@ -77,7 +77,8 @@ def test_csv_round_trips(arcs, delimiter, line_end, columns, encoding, pack):
     writer = csv.DictWriter(text, columns, delimiter=delimiter, lineterminator=line_end)
     writer.writeheader()
     writer.writerows({"Source": tail, "TARGET": head, "weight": 0.5} for tail, head in arcs)
-    assert named_arcs(load(pack(text.getvalue().encode(encoding)))) == arcs
+    # An id such as "0;0" is rightly questioned, since it could be a list.
+    assert named_arcs(load(pack(text.getvalue().encode(encoding)), list_separator="none")) == arcs
 
 
 @given(

@@ -174,6 +174,14 @@ def test_exact_gives_a_position_and_without_targets_the_first_rows(narrow, mediu
     assert len(cli("exact", "--source", source, "--csv", "-").stdout.splitlines()) == 6001
 
 
+def test_an_account_that_walks_do_not_reach_is_said_to_score_nothing(narrow, medium):
+    unfollowed = int(np.argmin(np.diff(medium.reverse.indptr)))
+    flags = ["--source", write_graph(medium), "--start", popular(medium, 3), "--seed", 0, "-q"]
+    shown = prose(narrow("estimate", unfollowed, *flags))
+    assert "is 0, since the walks do not reach it" in shown
+    assert "0% to 0%" not in shown
+
+
 def test_handles_are_never_broken(narrow):
     names = [
         f"a-handle-that-goes-on-and-on-and-on-{number}.staging.bsky.social" for number in "012"
