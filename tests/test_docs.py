@@ -8,12 +8,25 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, free_port, shell_environment
+from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.crawler.simulator.server import Scenario, Simulator
+from tests.support import ROOT, free_port, in_thread, shell_environment
 
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 PAGES = [
     p for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(p.read_text())
 ]
+
+
+def stand_in_for_bluesky(servers):
+    """Make `--source bluesky` reach a simulator, and return one of its handles."""
+    running = Simulator(follower_graph(100), Scenario(dialect="bluesky")).running()
+    url = servers.enter_context(in_thread(running)).url
+    Path("config.toml").write_text(
+        f'[sources.bluesky]\nkind = "bluesky"\nrate = "none"\n'
+        f'base_url = "{url}"\ndirectory_url = "{url}"\n'
+    )
+    return "u17.sim.test"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -23,8 +36,11 @@ def test_the_commands_of_a_page_run(page):
     Path("examples/rest.toml").write_text(
         (ROOT / "examples/rest.toml").read_text().replace("8080", port)
     )
+    text = re.sub(r"\b80[08]0\b", port, page.read_text())
     with ExitStack() as servers:
-        for language, code in BLOCK.findall(re.sub(r"\b80[08]0\b", port, page.read_text())):
+        if page.name == "README.md":
+            text = text.replace("name.bsky.social", stand_in_for_bluesky(servers))
+        for language, code in BLOCK.findall(text):
             if code.startswith(("crawlrank simulate", "crawlrank serve")):
                 server = subprocess.Popen(code.split(), env=env, stderr=subprocess.PIPE, text=True)
                 servers.enter_context(server)
