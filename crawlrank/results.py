@@ -60,7 +60,7 @@ class Result:
         return asdict(self)
 
     def _repr_html_(self) -> str:
-        from .notebook import result_html  # which imports this module
+        from .presentation.notebook import result_html  # which imports this module
 
         return result_html(self)
 
@@ -91,7 +91,7 @@ class ExactResult:
         return asdict(self)
 
     def _repr_html_(self) -> str:
-        from .notebook import result_html  # which imports this module
+        from .presentation.notebook import result_html  # which imports this module
 
         return result_html(self)
 
@@ -107,7 +107,7 @@ class Results(list[_R]):
         return Results(found) if isinstance(at, slice) else found
 
     def _repr_html_(self) -> str | None:
-        from .notebook import results_html  # which imports this module
+        from .presentation.notebook import results_html  # which imports this module
 
         fit = self and all(isinstance(each, Result | ExactResult) for each in self)
         return results_html(self) if fit else None

@@ -112,7 +112,9 @@ def _beside_the_proof(
 ) -> Allotment:
     """The proof will give the score, so the guesses get only enough for a first word and a rank."""
     shared = capabilities.neigh and capabilities.directory is None
-    size = max((_SURVEY_WITH_JUMPS if shared else _SURVEY_BESIDE) * price, _SMALLEST_SURVEY)
+    size = max(_SURVEY_BESIDE * price, _SMALLEST_SURVEY)
+    if shared:
+        size = max(_SURVEY_WITH_JUMPS * price, min(2 * _SMALLEST_SURVEY, price / 3))
     size = 0 if personalised else min(size, _SURVEY_SHARE * _MOST_GUESSING)
     reading = (_PERSONAL_BESIDE if personalised else _READING_BESIDE) * price
     reading = round(min(reading, _SURVEY_SHARE * _MOST_GUESSING))

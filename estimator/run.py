@@ -128,7 +128,8 @@ class Run:
         if self._proof is None:
             guesses = guesser.guesses if guesser else {}
             best = sorted(guesses, key=lambda account: -guesses[account].score)[: self._top]
-            return [self._finding(access.profile(account), _UNPROVED) for account in best]
+            top = [self._finding(access.profile(account), _UNPROVED) for account in best]
+            return [self._ranked(each, rank) for rank, each in enumerate(top, 1)]
         names = [each.node for each in self._proved]
         proved = dict(zip(names, self._proof.estimates(), strict=True))
         found = {
@@ -141,6 +142,12 @@ class Run:
                 for name, place, standing in zip(names, whole[2], standings(*whole), strict=True)
             }
         return list(found.values())
+
+    def _ranked(self, finding: Finding, rank: int) -> Finding:
+        """Among the top accounts, the rank is a better position than any sample gives."""
+        nodes = self.nodes([])
+        share = min(rank / nodes, 1) if nodes else None
+        return replace(finding, standing=replace(finding.standing, top_share=share, position=rank))
 
     def _placed(self, finding: Finding, standing: Standing, followers: int) -> Finding:
         """With the true standing that a full crawl gives."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 from xml.sax.saxutils import escape, quoteattr
 
-from ..escaping import csv_text, printable
+from ..presentation.escaping import csv_text, printable
 
 Follows: TypeAlias = Sequence[tuple[str, str]]
 

@@ -3,12 +3,12 @@
 import asyncio
 import math
 
-from .. import text
 from ..crawler.graph import Graph
 from ..crawler.simulator.generate import follower_graph, sample_accounts
 from ..crawler.simulator.server import Scenario, Simulator
 from ..library import Client
-from ..ranking import Column
+from ..presentation import text
+from ..presentation.ranking import Column
 from ..results import ExactResult, Result, as_result
 from ..runs.whole_graph import exact_results
 from ..settings import Options

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..figures import counted, roughly
-from ..ranking import ranking
-from ..results import ExactResult, Result
-from ..text import (
+from ..presentation.figures import counted, roughly
+from ..presentation.ranking import ranking
+from ..presentation.text import (
     SETTLED,
     confidence,
     describe,
@@ -15,6 +14,7 @@ from ..text import (
     sort_warnings,
     voided,
 )
+from ..results import ExactResult, Result
 from .screen import note, say, show_table
 
 _CONTRIBUTORS = 5

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from ..figures import counted
+from ..presentation.figures import counted
+from ..presentation.text import MEASURES
 from ..runs.plan import Outcome, Plan, decode_run
 from ..storage.recording import Run
 from ..storage.upkeep import Holding
-from ..text import MEASURES
 from .screen import say
 
 _NAMES_SHOWN = 3

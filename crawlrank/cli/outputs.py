@@ -8,11 +8,11 @@ from pathlib import Path
 from ..config import Values
 from ..crawler.errors import InputError
 from ..crawler.files.ids import IdTable
-from ..escaping import printable
+from ..presentation.escaping import printable
+from ..presentation.tables import results_csv
 from ..results import ExactResult, Result
 from ..runs.plan import Outcome
 from ..service.page.report import report_html
-from ..tables import results_csv
 from . import flags
 from .display import show_notes, show_one, show_ranking, show_run
 from .process import check_output, print_json, writing

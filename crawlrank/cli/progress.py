@@ -8,10 +8,10 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from ..ranking import ranking
+from ..presentation.ranking import ranking
+from ..presentation.text import describe, has_estimate, progress_line
 from ..results import Progress
 from ..runs.live import OnProgress
-from ..text import describe, has_estimate, progress_line
 from . import screen
 
 _ROWS = 8

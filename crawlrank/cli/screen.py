@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 from rich.console import Console
 
-from ..escaping import printable
-from ..ranking import Column
+from ..presentation.escaping import printable
+from ..presentation.ranking import Column
 
 _GAP = "  "
 _USUAL_WIDTH = 80  # for a terminal that does not tell its own

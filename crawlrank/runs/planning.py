@@ -10,6 +10,7 @@ from ..crawler.units import describe_duration
 from ..estimator.allotment import allot, proof_price
 from ..estimator.methods import REVISION
 from ..estimator.queries import Answer, Capabilities, Profile, Query
+from ..presentation.figures import counted
 from ..settings import Options
 from .accounts import add_lists, resolve_names
 from .crawler import Crawler
@@ -108,7 +109,7 @@ def describe_aim(plan: Plan) -> str:
 
     def amount(requests: float) -> str:
         time = f" ({describe_duration(requests / plan.per_second)})" if plan.per_second else ""
-        return f"{requests:,.0f} requests{time}"
+        return counted(round(requests), "request") + time
 
     price = proof_price(plan.capabilities, options.epsilon) * math.sqrt(len(plan.targets) or 1)
     rounded = amount(float(f"{price:.1g}"))

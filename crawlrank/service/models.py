@@ -5,10 +5,10 @@ from typing import Annotated, Literal, TypeAlias
 from msgspec import Meta, Struct
 
 from ..crawler.limits import Id
-from ..ranking import Ranking
+from ..presentation.ranking import Ranking
+from ..presentation.text import Description
 from ..results import Point, Result
 from ..settings import Budget, Question
-from ..text import Description
 
 MOST_TARGETS = 100
 MOST_TOP = 1000

@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
+from ..presentation.tables import results_csv
 from ..settings import check_keys, pick
 from ..storage.database import Database
-from ..tables import results_csv
 from .excerpts import all_results, for_progress
 from .jobs import JobQueue
 from .metrics import Metrics

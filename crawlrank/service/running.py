@@ -7,11 +7,11 @@ from dataclasses import replace
 import msgspec
 
 from ..crawler.errors import InputError
+from ..presentation.text import progress_line
 from ..results import Progress, Result
 from ..runs.live import Crawl
 from ..settings import Options, pick
 from ..storage.jobs import JobStore
-from ..text import progress_line
 from .counters import RequestCounter
 from .excerpts import BRIEF_RESULTS, KEPT_RESULTS, highest, histories_of
 from .messages import NOTHING_RANKED, OUT_OF_QUOTA, stopped_without_budget, without_flags

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import msgspec
 
-from .. import text
-from ..escaping import printable
 from ..estimator.likely.blend import blend
-from ..figures import counted
-from ..ranking import ranking
+from ..presentation import text
+from ..presentation.escaping import printable
+from ..presentation.figures import counted
+from ..presentation.ranking import ranking
 from ..results import Result
 from .excerpts import BRIEF_RESULTS
 from .messages import OUT_OF_QUOTA

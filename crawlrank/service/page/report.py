@@ -5,9 +5,9 @@ from string import Template
 
 import msgspec
 
+from ...presentation.tables import results_csv
 from ...runs.plan import Outcome
 from ...settings import Question
-from ...tables import results_csv
 from ..excerpts import KEPT_RESULTS, highest, histories_of
 from ..models import Job
 from ..summary import summarised

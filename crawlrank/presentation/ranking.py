@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from ..results import ExactResult, Result, as_result
 from . import text
 from .figures import figure, ordinal, significant
-from .results import ExactResult, Result, as_result
 
 _UNUSUAL_MARK = "*"
 _MOST_LISTED = 3  # ranks in one cell

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from ..results import ExactResult, Result
 from .escaping import printable
 from .ranking import Column, ranking
-from .results import ExactResult, Result
 from .text import describe, sort_warnings
 
 _ROWS = 50

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crawlrank import Neighbourhood, Oracle, Progress, estimate
-from crawlrank.ranking import ranking
-from crawlrank.tables import results_csv
-from crawlrank.text import describe, guaranteed_range, progress_line, sort_warnings
+from crawlrank.presentation.ranking import ranking
+from crawlrank.presentation.tables import results_csv
+from crawlrank.presentation.text import describe, guaranteed_range, progress_line, sort_warnings
 from tests.crawlrank.support import NODES, result
 from tests.support import popular
 

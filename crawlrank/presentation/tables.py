@@ -4,9 +4,9 @@ import re
 from collections import UserString
 from collections.abc import Iterator, Sequence
 
-from .crawler.files.ids import IdTable
+from ..crawler.files.ids import IdTable
+from ..results import ExactResult, Result
 from .escaping import FORMULA_SIGNS, csv_text
-from .results import ExactResult, Result
 
 # Scripts may count columns, so new ones go at the end.
 _STANDING = ("top_share", "position", "followers", "follows", "versus_followers")

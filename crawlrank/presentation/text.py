@@ -7,10 +7,10 @@ A result without a likely range gets no number. Names are made printable, but no
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .crawler.units import describe_duration
+from ..crawler.units import describe_duration
+from ..results import ExactResult, Progress, Result, as_result
 from .escaping import printable
 from .figures import counted, digits_for, figure, ordinal, outwards, roughly, significant
-from .results import ExactResult, Progress, Result, as_result
 
 MEASURES = {"pagerank": "PageRank", "heat-kernel": "heat kernel"}
 STAGES = {
