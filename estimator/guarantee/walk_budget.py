@@ -25,6 +25,9 @@ _TRUST, _FIRST_BATCH = 3, 48
 # If the forecast was too hopeful, the next batch adds this share of the walks, or a few.
 _SMALLEST_SHARE, _SMALLEST_BATCH = 0.04, 8
 _SAFETY = 0.1  # walks may cost this much more than expected, and should still end in the budget
+# Where a request holds many lists, a wave costs as much however few walks it carries. Of so many
+# walks for each list that fits, some wait for a jump and the others about fill one request.
+_WALKS_TO_FILL = 2
 
 
 class WalkBudget:
@@ -40,6 +43,8 @@ class WalkBudget:
         mean_length = goal.measure.mean_length(whole_path=goal.method.whole_path)
         self._steps_per_walk = mean_length + 1 + _START
         self._per_page = 1 / capabilities.lists_per_request
+        batch = capabilities.lists_per_request
+        self._fewest_at_once = _WALKS_TO_FILL * batch if batch > 1 else 0
         self._least_price = _LEAST_PERSONAL_STEP_PRICE * self._per_page * bool(goal.starts)
         self._history: list[tuple[int, float]] = [(0, 0.0)]  # steps taken, and their cost
         self._steps_ended = self._steps_ahead = self._under_way = 0
@@ -95,14 +100,21 @@ class WalkBudget:
 
     def more_pilots(self, expansion: float) -> int:
         """Walks to launch now, while expansion goes on and has come to so many requests."""
-        return max(self._affordable(self.pilot_walks(expansion) - self.launched), 0)
+        return max(
+            self._affordable(self.pilot_walks(expansion) - self.launched), self._free_places()
+        )
 
     def more_walks(self, needed: float) -> int:
         """Walks to launch now, towards those still needed. A run never waits on none."""
         wanted = min(needed, _TRUST * self.ended + _FIRST_BATCH - self._under_way)
         if self._under_way:
-            return max(self._affordable(wanted), 0)
-        return max(self._affordable(max(wanted, _SMALLEST_SHARE * self.ended, _SMALLEST_BATCH)), 1)
+            return max(self._affordable(wanted), self._free_places())
+        wanted = max(wanted, _SMALLEST_SHARE * self.ended, _SMALLEST_BATCH)
+        return max(self._affordable(wanted), self._free_places(), 1)
+
+    def _free_places(self) -> int:
+        """The further walks that the next wave's requests have room for."""
+        return max(self._fewest_at_once - self._under_way, 0)
 
     def _affordable(self, wanted: float) -> int:
         affordable = (self.left - _SAFETY * self.committed) / ((1 + _SAFETY) * self.walk_price)

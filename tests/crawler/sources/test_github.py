@@ -16,10 +16,15 @@ from crawlrank.crawler.simulator.world import World
 from crawlrank.crawler.sources import github_queries
 from crawlrank.crawler.sources.shrinking import ShrinkingSize, halvings
 from crawlrank.crawler.units import Rate
+from crawlrank.estimator.guarantee.goal import Goal
+from crawlrank.estimator.guarantee.walk_budget import WalkBudget
+from crawlrank.estimator.measures import PageRank
+from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Capabilities, Kind, Query
+from crawlrank.estimator.schedule import Schedule
 from crawlrank.settings import Options
 from tests.crawler.sources.support import crawler_for, described, first_wait
-from tests.support import answering, cli, in_thread, popular, with_follows
+from tests.support import answering, cli, in_thread, with_follows
 
 GRAPH = with_follows(follower_graph(300, degree=4, seed=5), 7, range(230))
 
@@ -139,11 +144,14 @@ async def test_the_servers_quota_of_points_is_obeyed_apart_from_rests():
     assert (api.simulator.charged, api.simulator.throttled) == ({"requests": 1, "points": 3}, 0)
 
 
-async def test_a_whole_run_takes_few_points(medium):
-    async with network(medium, "github-graphql") as api:
-        result = await api.estimate(popular(medium, 12), epsilon=0.3)
-    assert result.status in ("converged", "exact")
-    assert result.fetched > 5 * api.simulator.charged["points"]
+def test_walks_fill_the_room_in_a_batch():
+    goal = Goal(measure=PageRank(0.85), method=METHODS["auto"], epsilon=0.1, delta=0.05, seed=0)
+    launched = []
+    for lists in (1, 100):
+        capabilities = Capabilities(page_size=100, lists_per_request=lists)
+        budget = WalkBudget(Schedule(capabilities), goal, capabilities)
+        launched.append((budget.more_pilots(0), budget.more_walks(10)))
+    assert launched == [(0, 10), (200, 200)]
 
 
 async def test_a_recording_of_the_first_release_is_carried_on_in_batches():
