@@ -119,7 +119,7 @@ async def _add_list(
 ) -> None:
     access = Access(capabilities)
     [account] = access.note([accounts.owners[side]])
-    owner = access.handles.get(account, access.names[account])
+    owner = access.handles.get(account) or access.names[account]
     each = access.page_price / access.page_size + access.count_price
     most = MOST_TARGETS if budget is None else min(_LISTING_SHARE * budget / each, MOST_TARGETS)
     for wave in access.read(side, account, max(most, 1)):

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Column, Floats, Indices, Mask
+from ..graph.names import Handles, Names
 from ..queries import (
     Answer,
     Block,
@@ -67,15 +68,14 @@ class Access:
 
     def __init__(self, capabilities: Capabilities) -> None:
         self.capabilities = capabilities
-        self.names: list[str] = []
-        self.handles: dict[int, str] = {}
+        self.names = Names()
+        self.handles = Handles()
         self.gone: set[int] = set()
         self.drawn: dict[Query, list[int | None]] = {}  # what jumps and directory slots gave
         self.displayed = {side: Column(np.float64, np.nan) for side in _DEGREE}
         self.listings: dict[Kind, dict[int, Listing]] = {side: {} for side in _DEGREE}
         self.lengths_per_count = 1.0
         self._lengths = {side: Column(np.float64, np.nan) for side in _DEGREE}
-        self._numbers: dict[str, int] = {}
         self._asked: set[int] = set()  # for their counts
 
         # Where lists come one arc at a time, any part of one can be a fair sample.
@@ -99,15 +99,10 @@ class Access:
 
     def find(self, name: str) -> int | None:
         """The number of an account, if it has one."""
-        return self._numbers.get(name)
+        return self.names.number(name) if name in self.names else None
 
     def _numbered(self, names: Iterable[str]) -> list[int]:
-        numbers, found = self._numbers, []
-        for name in names:
-            if (number := numbers.get(name)) is None:
-                number = numbers[name] = len(self.names)
-                self.names.append(name)
-            found.append(number)
+        found = self.names.numbers(names)
         for column in (*self.displayed.values(), *self._lengths.values()):
             column.grow(len(self.names))
         return found
