@@ -1,6 +1,6 @@
-"""Requests per method, error against requests, and growth with n: tables and plots for docs/.
+"""Requests per method, bias, error against requests, and growth with n: tables and plots.
 
-python -m benchmarks.compare GRAPH_FILE... [--targets 20] [--largest 10000000]
+python -m benchmarks.compare GRAPH_FILE... [--targets 20] [--parts methods bias ...]
 """
 
 import argparse
@@ -37,7 +37,8 @@ METHODS = {  # the method, what the source offers, and the measure
 }
 BALANCES = (0.5, 1.0, 2.0)
 FEW = 4  # targets, where a run is very slow
-SIZES = (10**4, 10**5, 10**6, 10**7)
+MILLION = "generated:1m"
+SIZES = (10**4, 10**5, 10**6)
 BUDGETS = (500, 1000, 2000, 4000)
 
 
@@ -74,28 +75,49 @@ def full_crawl(name):
     return f"{graph.nodes + 1:,}, then {time.perf_counter() - started:.1f} s"
 
 
-def compare_requests(names, count):
+def compare_methods(names, count):
+    rows = []
+    for method, (_, queries, _) in METHODS.items():
+        runs = count if method == "`auto`" else FEW if queries == "arcs" else 2 * FEW
+        rows.append(
+            [method, runs, *(spread(measure(name, [method], runs)[method]) for name in names)]
+        )
+    publish("requests", markdown(["Median (worst)", "Targets", *map(label, names)], rows))
+
+
+def compare_baselines(names, count):
     columns = []
     for name in names:
-        slow = [0.0, "`auto`, single arcs", "`ggr`"][: 3 if name.startswith("generated") else 1]
-        found = measure(name, [m for m in (*METHODS, *BALANCES) if m not in slow], count)
-        found |= measure(name, slow, FEW)
-        best = min((found[balance] for balance in BALANCES), key=np.median)
-        gave_up = np.count_nonzero(found[0.0] >= 2 * graph_named(name).nodes)
-        columns.append(
-            {method: spread(found[method]) for method in METHODS}
-            | {
-                "BiPPR": spread(best),
-                "BiPPR over `auto`": f"{np.median(best) / np.median(found['`auto`']):.2f}",
-                "Monte Carlo": f"{gave_up} of {FEW} pass 2n",
-                "Full crawl and igraph": full_crawl(name),
-            }
-        )
-    rows = [[row, *(column[row] for column in columns)] for row in columns[0]]
-    publish("requests", markdown(["Median (worst)", *map(label, names)], rows))
-    together = [(name, "`auto`", list(dict.fromkeys(draw_targets(name, 20))), 0) for name in names]
-    rows = [["20 targets in one run", *in_parallel(trial, together[:2])]]
-    publish("together", markdown(["Requests", *map(label, names[:2])], rows))
+        best = min(measure(name, BALANCES, count).values(), key=np.median)
+        gave_up = np.count_nonzero(measure(name, [0.0], FEW)[0.0] >= 2 * graph_named(name).nodes)
+        columns.append([spread(best), f"{gave_up} of {FEW} pass 2n", full_crawl(name)])
+    rows = zip(["BiPPR", "Monte Carlo", "Full crawl and igraph"], *columns, strict=True)
+    publish("baselines", markdown(["Median (worst)", *map(label, names)], rows))
+
+
+def compare_on_a_million():
+    found = measure(MILLION, ["`auto`", "`ggr`"], FEW)
+    rows = [[method, spread(requests)] for method, requests in found.items()]
+    publish("million", markdown(["Median (worst)", MILLION], rows))
+
+
+def signed_errors(name, targets, seed):
+    """The requests of one run, and the relative error of each of its targets."""
+    found = run_proof(graph_named(name), targets, Question(seed=seed))
+    scores = np.array([estimate.score for estimate in found.estimates])
+    return found.requests, scores / true_scores(name, "pagerank")[targets] - 1
+
+
+def compare_bias(name, count):
+    rows = []
+    for size, runs in ((1, 2 * count), (20, FEW)):
+        tasks = [(name, list(set(draw_targets(name, size, seed))), seed) for seed in range(runs)]
+        requests, errors = zip(*in_parallel(signed_errors, tasks), strict=True)
+        means = [each.mean() for each in errors]
+        bias = f"{np.mean(means):+.2%} ± {np.std(means, ddof=1) / np.sqrt(runs):.2%}"
+        rows.append([size, runs, round(np.median(requests)), bias])
+    columns = [f"Targets in a run on {label(name)}", "Runs", "Median requests", "Mean signed error"]
+    publish("together", markdown(columns, rows))
 
 
 def plot(file, lines, xlabel, ylabel):
@@ -127,29 +149,35 @@ def growth(family, method, sizes, runs):
     return sizes, [round(np.median(requests)) for requests in found]
 
 
-def compare_growth(largest, count):
-    sizes = [size for size in SIZES if size <= largest]
+def compare_growth():
     lines = {
-        "`auto`, generated": growth("generated", "`auto`", sizes, count),
-        "`degrees`, generated": growth("generated", "`degrees`", sizes, FEW),
+        "`auto`, generated": growth("generated", "`auto`", SIZES, FEW),
+        "`sketch`, lower-bound graph": growth("lower", "`sketch`", SIZES[:2], 2),
     }
-    for method in ("`sketch`", "`auto`, plain neigh"):
-        lines[f"{method}, lower-bound graph"] = growth("lower", method, sizes[:3], 2)
     rows = []
     for title, (nodes, medians) in lines.items():
         exponent = np.polyfit(np.log(nodes), np.log(medians), 1)[0]
-        rows.append([title, *medians, *[""] * (len(sizes) - len(nodes)), f"{exponent:.2f}"])
-    publish("growth", markdown(["Median requests at n =", *sizes, "Exponent"], rows))
-    plot("growth.png", lines | {"full crawl": (sizes, sizes)}, "nodes", "median requests")
+        rows.append([title, *medians, *[""] * (len(SIZES) - len(nodes)), f"{exponent:.2f}"])
+    publish("growth", markdown(["Median requests at n =", *SIZES, "Exponent"], rows))
+    plot("growth.png", lines | {"full crawl": (SIZES, SIZES)}, "nodes", "median requests")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graphs", nargs="+")
     parser.add_argument("--targets", type=int, default=20)
-    parser.add_argument("--largest", type=int, default=10**7)
+    parser.add_argument("--parts", nargs="+", help="by default, all")
     arguments = parser.parse_args()
-    million = ["generated:1m"] * (arguments.largest >= 10**6)
-    compare_requests([*arguments.graphs, *million], arguments.targets)
-    compare_errors(arguments.graphs[0], arguments.targets)
-    compare_growth(arguments.largest, arguments.targets)
+    graphs, count = arguments.graphs, arguments.targets
+    parts = {
+        "methods": lambda: compare_methods(graphs, count),
+        "baselines": lambda: compare_baselines([*graphs, MILLION], count),
+        "million": compare_on_a_million,
+        "bias": lambda: compare_bias(graphs[0], count),
+        "errors": lambda: compare_errors(graphs[0], count),
+        "growth": compare_growth,
+    }
+    if unknown := set(arguments.parts or ()) - set(parts):
+        parser.error(f"unknown parts: {', '.join(unknown)}. Choose from {', '.join(parts)}.")
+    for part in arguments.parts or parts:
+        parts[part]()

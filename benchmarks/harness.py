@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from multiprocessing import get_context
 from pathlib import Path
@@ -25,7 +25,7 @@ from crawlrank.estimator.arrays import Floats
 from crawlrank.estimator.exact import exact_scores
 from crawlrank.estimator.guarantee.proof import Estimate, Goal, Proof
 from crawlrank.estimator.methods import choose_method
-from crawlrank.estimator.queries import Answer, Profile, Query
+from crawlrank.estimator.queries import Answer, Capabilities, Profile, Query
 from crawlrank.settings import Question
 
 _T = TypeVar("_T")
@@ -65,21 +65,35 @@ def run_proof(
     queries: str = "degrees",
     tell_nodes: bool = True,
     oracle: CountingOracle | None = None,
+    starts: Sequence[int] = (),
+    **switches: bool,
 ) -> Trial:
-    """One run. Like the real one, it ends before the first wave that the budget cannot cover."""
+    """One proof through the plain API's queries. With `starts`, the source offers no jump."""
     seed, budget, outdegrees = question.seed or 0, question.budget, queries == "degrees"
     nodes = graph.nodes if tell_nodes else None
-    capabilities = plain_capabilities(QUERIES[queries], nodes=nodes, parent_outdegrees=outdegrees)
-    goal = Goal(
+    offered = [query for query in QUERIES[queries] if query != "jump" or not len(starts)]
+    capabilities = plain_capabilities(offered, nodes=nodes, parent_outdegrees=outdegrees)
+    goal = goal_of(question, capabilities, starts=tuple(Profile(graph.name(s)) for s in starts))
+    goal = replace(goal, method=replace(goal.method, **switches))
+    proof = Proof([Profile(graph.name(target)) for target in targets], capabilities, goal)
+    return drive(proof, oracle or CountingOracle(graph, seed, outdegrees=outdegrees), budget)
+
+
+def goal_of(question: Question, capabilities: Capabilities, **more: Any) -> Goal:
+    """The goal that a command with these settings would set."""
+    return Goal(
         measure=question.build_measure(),
         method=choose_method(question.method, capabilities),
         epsilon=question.epsilon,
         delta=question.delta,
-        seed=seed,
-        budget=budget,
+        seed=question.seed or 0,
+        budget=question.budget,
+        **more,
     )
-    proof = Proof([Profile(graph.name(target)) for target in targets], capabilities, goal)
-    oracle = oracle or CountingOracle(graph, seed, outdegrees=outdegrees)
+
+
+def drive(proof: Proof, oracle: CountingOracle, budget: int | None) -> Trial:
+    """Like a real run, it ends before the first wave that the budget cannot cover."""
     wave, waves = proof.advance(), 0
     while wave is not None:
         before = len(oracle.asked)
@@ -124,6 +138,8 @@ def in_parallel(work: Callable[..., _T], tasks: Iterable[tuple[Any, ...]]) -> li
     """One process per core, or as many as BENCHMARK_PROCESSES says, each with one thread."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     processes = int(os.environ.get("BENCHMARK_PROCESSES", 0)) or None
+    if processes == 1:
+        return [work(*task) for task in tasks]
     with ProcessPoolExecutor(processes, mp_context=get_context("spawn")) as pool:
         return list(pool.map(work, *zip(*tasks, strict=True)))
 

@@ -38,11 +38,15 @@ class Reader(ABC):
         return Query(kind, self.known.names[node], position, self.known.handles.get(node))
 
     def _add_parents(self, node: int, parents: Indices) -> None:
-        """A list far below its count is not whole, so unseen arcs may still lead to its node."""
+        """A list far below its count is not whole, so unseen arcs may still lead to its node.
+
+        Some sources count followers who are no part of their graph. There it is only noted.
+        """
         count = float(self.known.claimed_in.values[node])
         missing = count > len(parents) and not displayed_slack().admit(count, len(parents))
-        if missing and self._compares_followers:
+        if missing:
             self.short[node] = len(parents)
+        if missing and self._compares_followers:
             self.broken.add((Kind.PARENTS, node))
         else:
             self.known.add_parents(node, parents)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..graph.knowledge import Knowledge
 from ..graph.population import MOST_NODES, DirectoryPopulation
+from ..queries import Kind
 from .context import Context
 from .walks import Walk
 
@@ -90,29 +91,40 @@ def _about_counts_of_follows(context: Context) -> Iterator[str]:
 
 def _about_short_lists(context: Context) -> Iterator[str]:
     known, short = context.known, context.reader.short
-    if short:
+    outcomes = {
+        "The interval allows for the missing followers, so it may stay wide.": [
+            node for node in sorted(short) if not known.listed.values[node]
+        ],
+        "The others were taken to be no part of the graph. If they are, the score is too low.": [
+            each.node
+            for each in context.targets
+            if each.node in short and known.listed.values[each.node]
+        ],
+    }
+    for outcome, nodes in outcomes.items():
         examples = "; ".join(
             f"{_name(known, node)} shows {known.claimed_in.values[node]:,.0f} followers and lists "
-            f"{length:,}"
-            for node, length in sorted(short.items())[:_MOST_NAMED]
+            f"{short[node]:,}"
+            for node in nodes[:_MOST_NAMED]
         )
-        yield (
-            f"{len(short):,} list(s) of followers were far shorter than their count ({examples}). "
-            "The interval allows for the missing followers, so it may stay wide."
-        )
+        if nodes:
+            yield (
+                f"{len(nodes):,} list(s) of followers were far shorter than their count "
+                f"({examples}). {outcome}"
+            )
 
 
 def _tallies(context: Context, walks: Sequence[Walk]) -> Iterator[str]:
     known, reader = context.known, context.reader
     hidden = int(np.count_nonzero(known.claimed_out.values[reader.blank] > 0))
+    unfinished = len(reader.broken - {(Kind.PARENTS, node) for node in reader.short})
     counted = {
         "account(s) were deleted, suspended or hidden when asked for, and count as following "
         "no one.": len(known.gone) + hidden,
         "follow(s) appear in only one of their two lists: the network changed during the crawl, "
         "or its lists disagree. The guarantee assumes one fixed graph.": known.disagreements(),
         "list(s) had a paging cursor that looped.": reader.loops,
-        "list(s) could not be read to the end, and were not taken as whole.": len(reader.broken)
-        - len(reader.short),
+        "list(s) could not be read to the end, and were not taken as whole.": unfinished,
         "walk(s) met a list that was too long or broken; the interval allows for every way that "
         "they could have gone on.": sum(walk.censored for walk in walks),
         "time(s) a walk contradicted earlier answers, so the source does not show one fixed graph. "

@@ -35,7 +35,8 @@ class PathSum:
 
     `centre` is c in two parts, `known + jumps / n`, and lies in the range of the coefficients. The
     `room` is below zero and above it, and the sum keeps to it for every n within the bounds
-    `nodes`. If `only` is given, steps on other nodes are never summed.
+    `nodes`. If `only` is given,
+    steps on other nodes are never summed, and c must be zero.
     """
 
     def __init__(
@@ -70,9 +71,10 @@ class PathSum:
         def by_walk(values: Floats) -> Floats:
             return np.bincount(visits.walk, values, len(walks)).astype(np.float64)
 
-        return Scores(
-            by_walk(weight * known), by_walk(weight * jumps), by_walk(weight), visits.by_walk(1.0)
-        )
+        # A walk under way says something of the nodes that are summed, and nothing of the others.
+        progress, apart = visits.by_walk(1.0), self._only is not None and len(self._only) > 0
+        share = progress if apart else by_walk(weight)
+        return Scores(by_walk(weight * known), by_walk(weight * jumps), share, progress)
 
     def _fit(self, rows: Indices, terms: Floats) -> Floats:
         """Add as much of each term to its walk's sum as fits the room, and return those shares."""

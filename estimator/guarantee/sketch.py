@@ -25,7 +25,11 @@ from .goal import SKETCH_SHARE
 _FIRST_SAMPLE = 32  # enough to tell the mean outdegree of a round's nodes, if it is large
 _PRICE = 2  # requests for each sampled node: a jump, and its parents
 _MOST_PAGES = 2  # a longer list of parents is left unread, and gives no hits
-_USEFUL_HITS = 8  # with fewer, the bound is seldom above the number of arcs seen
+_ROUNDS_AHEAD = 4  # nodes down to this factor below a round's threshold are the next to be fetched
+_SHARE = 0.5  # of what fetching those would cost, the sample may cost
+# With fewer hits than the first, a bound is seldom above the number of arcs seen. With the second
+# it is a third of the outdegree, and twice the sample would raise it by less than half.
+_USEFUL_HITS, _ENOUGH_HITS = 8, 40
 
 
 def outdegree_bounds(
@@ -61,15 +65,19 @@ class Sketch:
         return replace(view, fewest=fewest)
 
     def grow_if_useful(self, chosen: Round, view: View) -> bool:
-        """Double the sample if that may spare a round, which then waits. Return whether it does."""
+        """Double the sample if that may spare a round, which then waits. Say whether it does."""
         context, size = self._context, max(2 * self._size, _FIRST_SAMPLE)
-        # The whole sample may cost as much as the round, as in the paper; the first, a quarter.
-        affordable = min(chosen.price, context.budget.left) / _PRICE
-        unknown = chosen.nodes[~view.settled[chosen.nodes]]
-        if not len(unknown) or size > (affordable if self._size else affordable / 4):
+        near = np.zeros(len(view.seen), dtype=bool)
+        for target, threshold in zip(context.live, chosen.thresholds, strict=True):
+            near |= target.frontier.residual > threshold / _ROUNDS_AHEAD
+        unknown = np.flatnonzero(near & ~view.settled)
+        affordable = _SHARE * min(len(unknown), context.budget.left) / _PRICE
+        if size > affordable:
             return False
-        if self._size and self._hits(view)[unknown].mean() / self._size * affordable < _USEFUL_HITS:
-            return False
+        if self._size:
+            hits = self._hits(view)[unknown].mean()
+            if hits / self._size * affordable < _USEFUL_HITS or hits > _ENOUGH_HITS:
+                return False
         for number in range(self._size, size):
             context.schedule.start(Purpose.EXPANSION, self._draw(number))
         self._size, self._doublings = size, self._doublings + 1

@@ -1,0 +1,67 @@
+"""Lists that loop, fail or arrive twice are never taken for what they are not."""
+
+import numpy as np
+import pytest
+
+from crawlrank.estimator.graph.knowledge import Knowledge
+from crawlrank.estimator.graph.readers import choose_reader
+from crawlrank.estimator.methods import choose_method
+from crawlrank.estimator.queries import Capabilities, Failed, Page, Profile
+from crawlrank.estimator.schedule import Purpose, Schedule, together
+
+PAGED = Capabilities(page_size=100, parent_outdegrees=True, counts_track_lists=True)
+
+
+def reader_for(capabilities):
+    return choose_reader(Knowledge(None), capabilities, choose_method("auto", capabilities))
+
+
+def finish(reader, tasks, answer, widest=np.inf):
+    """Run tasks to their end, and return the size of each wave."""
+    schedule, sizes = Schedule(reader.capabilities, widest), []
+    for task in tasks:
+        schedule.start(Purpose.EXPANSION, task)
+    while wave := schedule.wave():
+        sizes.append(len(wave))
+        for query in wave:
+            reader.absorb(query, answer(query))
+        schedule.resume()
+    return sizes
+
+
+def accounts(numbers):
+    return [Profile(f"u{number}") for number in numbers]
+
+
+@pytest.mark.parametrize(("count", "whole"), [(100, True), (103, False)])
+def test_a_list_that_loops_is_whole_only_if_nothing_is_missing(count, whole):
+    reader = reader_for(PAGED)
+    node = reader.known.add_profile(Profile("v", indegree=count))
+    finish(reader, [reader.expand(node, 50)], lambda _: Page(accounts(range(100)), "again"))
+    assert reader.known.listed.values[node] == whole
+
+
+@pytest.mark.parametrize("capabilities", [Capabilities(neigh=True), Capabilities(single_arcs=True)])
+def test_an_account_that_fails_is_not_a_dead_end(capabilities):
+    reader = reader_for(capabilities)
+    known, node = reader.known, reader.known.number("v")
+    tasks = [reader.visit(node, 50), reader.expand(node, 50), reader.crawl(node)]
+    finish(reader, tasks, lambda _: Failed("HTTP 500"))
+    assert np.isnan(known.outdegree.values[node])
+    assert not known.listed.values[node]
+    assert reader.expand_prices()[node] == reader.visit_prices()[node] == np.inf
+
+
+def test_narrow_waves_read_the_same_lists():
+    def answer(query):
+        page = int(query.position or 0)
+        return Page(accounts(range(3 * page, 3 * page + 3)), str(page + 1) if page < 2 else None)
+
+    reader = reader_for(PAGED)
+    nodes = reader.known.numbers("abcdef").tolist()
+    # The last task waits for its turn while the others read some of its lists.
+    tasks = [reader.visit(node, 50) for node in nodes[:4]]
+    tasks.append(together(reader.visit(node, 50) for node in nodes))
+    assert finish(reader, tasks, answer, widest=2)[:3] == [2, 2, 2]
+    assert [len(reader.known.children[node]) for node in nodes] == [9] * 6
+    assert not reader.loops
