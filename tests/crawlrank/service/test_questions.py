@@ -109,6 +109,16 @@ async def test_personalised_scores_need_neither_a_jump_nor_n(medium, measure):
     assert "personalised score with start accounts (starts)" in without["error"]
 
 
+async def test_an_account_that_the_start_accounts_cannot_reach_ends_with_a_bound(medium):
+    unfollowed = popular(medium, medium.nodes - 1)
+    assert not len(medium.parents(unfollowed))
+    async with network(medium, "plain") as api, service(plain(api)) as call:
+        job = await call.job(unfollowed, starts=[str(popular(medium))])
+    assert job["results"][0]["high"] < 1e-5
+    assert job["summary"]["guaranteed"]
+    assert "%" not in job["summary"]["label"]
+
+
 @pytest.mark.parametrize("measure", MEASURES)
 async def test_the_top_is_exact_for_a_file_and_an_estimate_for_an_api(medium, measure):
     best = medium.names(np.argsort(-exact_scores(medium.arcs, MEASURES[measure]))[:10])
