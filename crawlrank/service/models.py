@@ -65,12 +65,14 @@ class Summary(Struct, frozen=True, kw_only=True):
     """A job in words, for people to read. Programs should rely on the results' numbers instead.
 
     `guaranteed` says that the job has ended with every score exact, or guaranteed as closely as was
-    asked. `descriptions` and the cells of `ranking` are in the order of the job's results.
+    asked. `voided` says that the source contradicted itself, so that an interval is no guarantee.
+    `descriptions` and the cells of `ranking` are in the order of the job's results.
     """
 
     question: str
     label: str
     guaranteed: bool
+    voided: bool = False
     descriptions: list[Description] = []
     ranking: Ranking | None = None
     going_on: list[str] = []

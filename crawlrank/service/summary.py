@@ -16,7 +16,6 @@ from .messages import OUT_OF_QUOTA
 from .models import Job, Summary
 
 _NAMED_TARGETS = 3  # in a question; more would not fit a phone's line or two
-_SETTLED = {"converged", "exact", "negligible"}
 _LABELS = {"queued": "Waiting for its turn", "failed": "Failed", "cancelled": "Stopped early"}
 _TOO_LITTLE = "Too little was read"  # begins a warning for programs; a description says it better
 
@@ -27,7 +26,7 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     ranked = max(job.ranked, len(results))  # jobs of the first release did not count them
     statuses = {result.status for result in results}
     whole = ranked == len(results)
-    settled = statuses == {"exact"} or (whole and statuses <= _SETTLED)
+    settled = statuses == {"exact"} or (whole and statuses.issubset(text.SETTLED))
     guaranteed = job.state == "done" and bool(results) and settled
     summary = Summary(
         question=_question(job), label=_label(job, results, guaranteed), guaranteed=guaranteed
@@ -39,6 +38,7 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
         hidden = OUT_OF_QUOTA, _TOO_LITTLE
         summary = msgspec.structs.replace(
             summary,
+            voided=any(map(text.voided, results)),
             descriptions=[text.describe(result) for result in results],
             ranking=ranking(results) if ranked > 1 else None,
             going_on=_going_on(results, notes),
@@ -60,7 +60,7 @@ def _going_on(results: Sequence[Result], notes: text.Notes) -> list[str]:
     """Why the job ended short of its guarantee."""
     if OUT_OF_QUOTA in notes.oddities:
         return [OUT_OF_QUOTA]
-    short = dict.fromkeys(each.status for each in results if each.status not in _SETTLED)
+    short = dict.fromkeys(each.status for each in results if each.status not in text.SETTLED)
     return notes.going_on or list(filter(None, map(text.ending, short)))
 
 
@@ -88,8 +88,8 @@ def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:
         return _LABELS[job.state]
     if guaranteed and all(result.status == "exact" for result in results):
         return "Exact"
-    if guaranteed and any(result.status == "negligible" for result in results):
-        return "Guaranteed"  # an upper bound has no relative error
+    if guaranteed and any(each.status == "negligible" or not each.score for each in results):
+        return "Guaranteed"  # a score that may be zero has no relative error
     if guaranteed:
         return f"Guaranteed to {100 * job.settings.epsilon:g}%"
     if any(text.has_estimate(result) or text.only_bounded(result) for result in results):

@@ -41,7 +41,8 @@ function gridLevels(least, most) {
 }
 
 // Null while there is nothing to draw. Runs of the first release have no likely points.
-function chart(result, guaranteed, likely, width) {
+// Without `proved`, the interval is no guarantee, and is left out.
+function chart(result, guaranteed, likely, proved, width) {
   const estimates = likely.length ? likely : guaranteed.filter(([, low]) => low > 0);
   if (estimates.length < 2 || !(estimates.at(-1)[2] > 0)) return null;
   const { height, top, right, bottom, left } = CHART;
@@ -70,7 +71,6 @@ function chart(result, guaranteed, likely, width) {
   }
   const before = x(estimates[0][0]);
   if (before > ROOM_FOR_NOTE) axes.push(label({ x: left + before / 2, y: top + plotHeight / 2 }, "no estimate yet"));
-  const proved = result.status !== "unproven"; // or else the source contradicted itself
   const plot = el(
     "svg",
     { x: left, y: top, width: plotWidth, height: plotHeight },

@@ -113,7 +113,7 @@ class JobView {
     return [
       el("h2", { id: "headline" }, headline),
       [line("score", score), line("followers", followers), line("guarantee", guarantee), line("outlook", outlook)],
-      charted && chart(result, points(job.history), points(job.likely_history), this.width),
+      charted && chart(result, points(job.history), points(job.likely_history), !job.summary.voided, this.width),
       charted && result.nodes && result.population &&
         el("p", { class: "soft small" }, `The network is ${result.population}. The run read lists of ${share}% of them.`),
       result.contributors.length > 0 && contributorsTable(result),

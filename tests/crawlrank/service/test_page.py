@@ -5,17 +5,21 @@ import os
 import re
 import subprocess
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import crawlrank
 from benchmarks.dialects import network
 from benchmarks.processes import COMMAND
 from benchmarks.screenshot import CHROMIUM, launch
 from crawlrank.config import Config
 from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.runs.plan import Outcome
 from crawlrank.service.app import serving
+from crawlrank.service.page.report import report_html
 from crawlrank.settings import Serving
 from tests.crawlrank.service.support import TINY, bluesky, plain
 from tests.support import graph_of, in_thread, popular, write_graph
@@ -226,6 +230,20 @@ def test_the_page_asks_for_the_token_and_says_when_it_is_wrong(page, monkeypatch
         page.keyboard.press("Enter")
         expect(page.locator("#source")).to_have_value("lab")
         expect(page.locator("#sign-in")).to_be_hidden()
+
+
+def test_an_interval_that_is_no_guarantee_is_not_charted_as_one(page, medium):
+    source = write_graph(medium)
+    result = crawlrank.estimate_sync(str(popular(medium)), source=source, epsilon=0.5)
+    history = {result.target: [(at, result.low, result.score, result.high) for at in (1, 9)]}
+    for status, lines in (("converged", 2), ("unproven", 0)):
+        outcome = Outcome([replace(result, status=status)], history, likely_history=history)
+        page.set_content(report_html(outcome))
+        ends_as(page, "Guaranteed to 50%" if lines else ESTIMATED)
+        expect(page.locator("#chart .likely")).to_have_count(1)
+        expect(page.locator("#chart .guaranteed")).to_have_count(lines)
+        assert ("Guaranteed" in page.inner_text("#view")) == bool(lines)
+        page.goto("about:blank")
 
 
 def test_a_report_is_one_file_in_which_names_stay_text(page):
