@@ -134,6 +134,7 @@ class Driver:
         answers: Sequence[Answer | None] = ()
         try:
             while (wave := await compute(_COMPUTER, self._advance, answers)) is not None:
+                del answers  # so that two waves are never in memory at once
                 answers = await until_stopped(fetch(wave), stop)
             ending = "replay-exhausted" if self._run.met_gap else "incomplete"
             ending = "estimated" if self.plan.top and not self._run.met_gap else ending
