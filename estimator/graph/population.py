@@ -55,6 +55,10 @@ class Population(ABC):
     def update(self) -> None:
         """Bring the bounds on n up to date."""
 
+    def price(self, draws: float) -> float:
+        """The expected requests for so many more draws."""
+        return draws
+
     def prepare(self) -> Task[None]:
         """Do what is cheaper to do once, before the first draw."""
         yield from ()
@@ -244,6 +248,12 @@ class DirectoryPopulation(Population):
             self._tallied += 1
         if self._is_due(self._census):
             self._narrow(*self._census.bounds(), self._census.estimate())
+
+    def price(self, draws: float) -> float:
+        tries, blocks = draws * self._slots() / self.size, max(self._directory.blocks, 1)
+        singly = min(tries, self._most_single - len(self._asked_singly))
+        reading = self._block_price() * -math.expm1((singly - tries) / blocks)
+        return singly + reading + tries / self._checks_per_request * self._directory.needs_check
 
     def _block_price(self) -> float:
         unread = self._directory.blocks - len(self._blocks)

@@ -57,6 +57,9 @@ class Bet:
     stakes_up_to: float = math.inf
     # Where steps are summed (path_sum.py), this `known` and `jumps` make a walk's weight up to 1.
     centre: tuple[float, float] | None = None
+    # A sum's `jumps` may be negative. A capital is then monotone in n only if the bet's cap does
+    # not move with n, so the cap keeps these bounds on n, the fewest and the most.
+    nodes: tuple[float, float] = (math.inf, 0.0)
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Evidence:
         self._progress, self._centre_known, self._centre_jumps = (
             Column(np.float64) for _ in range(3)
         )
-        self._stakes_up_to = Column(np.float64)
+        self._stakes_up_to, self._fewest, self._most = (Column(np.float64) for _ in range(3))
         self._ended, self._summed = Column(bool), Column(bool)
 
     def __len__(self) -> int:
@@ -90,6 +93,8 @@ class Evidence:
         """Add rows for walks that are about to start."""
         centre = bet.centre or (0.0, 0.0)
         for column, value in (
+            (self._fewest, bet.nodes[0]),
+            (self._most, bet.nodes[1]),
             (self._stakes_up_to, bet.stakes_up_to),
             (self._summed, bet.centre is not None),
             (self._centre_known, centre[0]),
@@ -223,7 +228,8 @@ class Evidence:
         per_node = constant + jumps
         lowest = known + np.minimum(per_node / most, per_node / fewest) + unknown * least
         highest = known + np.maximum(per_node / most, per_node / fewest) + unknown * greatest
-        floors, ceilings = constant / most + least, constant / fewest + greatest
+        floors = constant / np.maximum(self._most.values, most) + least
+        ceilings = constant / np.minimum(self._fewest.values, fewest) + greatest
         return (
             self._refute(1, lowest, floors, (low, high), delta / 2),
             -self._refute(-1, -highest, -ceilings, (-high, -low), delta / 2),

@@ -35,10 +35,8 @@ class FullCrawl:
     def is_due(self, sampling: Sampling, *, may_expand: bool) -> bool:
         """Whether to give up sampling. What start accounts reach has no price beforehand."""
         context, goal = self._context, self._context.goal
-        if goal.starts:
-            return False
-        if goal.whole_graph:
-            return True
+        if goal.starts or goal.whole_graph:
+            return goal.whole_graph
         whole, left = self._price(sampling.walker.starts[-_LATEST_STARTS:], goal.epsilon)
         spent, needed = context.schedule.spent, sampling.requests_needed
         if left > context.budget.left or not may_expand:
@@ -69,6 +67,9 @@ class FullCrawl:
         """Batches of tasks, each to be run to its end. The targets are settled on the way."""
         context = self._context
         reader, population, known = context.reader, context.population, context.known
+        if population.starts is not None:
+            yield [self._read_reach(population.starts, np.inf)]
+            return
         yield [population.enumerate()]
         enumerated = population.enumeration_price() is not None
         forward = backward = jumps = 0
@@ -123,13 +124,11 @@ class FullCrawl:
             return
         self._next_attempt = 2 * budget.ended + 1
         allowance = min(max(_SMALL_CRAWL, _REACH_SHARE * context.schedule.spent), budget.left)
-        task = self._read_reach(starts, np.inf if context.goal.whole_graph else allowance)
-        context.schedule.start(Purpose.EXPANSION, task)
+        context.schedule.start(Purpose.EXPANSION, self._read_reach(starts, allowance))
 
     def _read_reach(self, starts: Indices, allowance: float) -> Task[None]:
         context, known = self._context, self._context.known
-        steps = dijkstra(self._arcs(), indices=starts, unweighted=True, min_only=True)
-        unread = np.flatnonzero(np.isfinite(steps) & ~known.walked.values)
+        unread = self._unread_in_reach(starts)
         while len(unread):
             if (allowance := allowance - self._reading_price(unread)) < 0:
                 return
@@ -139,8 +138,7 @@ class FullCrawl:
             unread = np.unique(np.concatenate([known.children[node] for node in unread.tolist()]))
             unread = unread[~known.walked.values[unread]]
             if not len(unread):  # lists that were read earlier may lead further
-                steps = dijkstra(self._arcs(), indices=starts, unweighted=True, min_only=True)
-                unread = np.flatnonzero(np.isfinite(steps) & ~known.walked.values)
+                unread = self._unread_in_reach(starts)
         self.scores = scores = exact_scores(
             self._arcs(), context.goal.measure, starts=starts.tolist()
         )
@@ -148,6 +146,10 @@ class FullCrawl:
             score = max(float(scores[target.node]), 0.0)
             target.settle(score, score, exact=True)
         context.retire_finished()
+
+    def _unread_in_reach(self, starts: Indices) -> Indices:
+        steps = dijkstra(self._arcs(), indices=starts, unweighted=True, min_only=True)
+        return np.flatnonzero(np.isfinite(steps) & ~self._context.known.walked.values)
 
     def _reading_price(self, nodes: Indices) -> float:
         reader, outdegrees = self._context.reader, self._context.known.outdegree.values

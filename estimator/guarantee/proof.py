@@ -198,10 +198,13 @@ class Proof:
         if rounds.is_due():
             rounds.begin()
             self._crawl.try_from_starts()
-        if self._context.live:
-            self._sampling.launch(expansion=rounds.planned if rounds.expanding else None)
-            if not rounds.expanding:
-                self._census.draw_if_useful()
+        if not self._context.live:
+            return
+        if rounds.expanding:
+            self._sampling.launch_pilots(rounds.planned)
+        elif not self._census.holds_up_walks():
+            self._sampling.launch_needed()
+            self._census.draw_if_needed()
 
     def _crawl_whole(self) -> _Waves:
         self._context.schedule.drop()

@@ -31,12 +31,16 @@ class Sampling:
         self._under_way: list[_Launched] = []
         self._held_up: list[_Launched] = []  # by a list that was too long at the time
 
-    def launch(self, *, expansion: float | None) -> None:
-        """Start the walks that are due: a few pilots during so much `expansion`, else all."""
+    def launch_pilots(self, expansion: float) -> None:
+        """Start the few walks that accompany so many requests of expansion, and steer it."""
+        self._launch(self._context.budget.more_pilots(expansion))
+
+    def launch_needed(self) -> None:
+        """Start as many of the walks still needed as the forecast can be trusted for."""
+        self._launch(self._context.budget.more_walks(self.needed))
+
+    def _launch(self, count: int) -> None:
         budget = self._context.budget
-        count = (
-            budget.more_walks(self.needed) if expansion is None else budget.more_pilots(expansion)
-        )
         if count <= 0:
             return
         numbers = range(budget.launched, budget.launched + count)
@@ -113,12 +117,18 @@ class Sampling:
             context.retire_finished()
             self.forecast()
 
+    def census_shrink(self) -> float:
+        """The factor by which the draws of the walks still to come will shrink the error of n."""
+        budget = self._context.budget
+        if not self._context.goal.method.paced:
+            return math.sqrt(budget.ended / max(budget.launched + self.needed, 1))
+        draws = self._context.population.draws + 1
+        return math.sqrt(draws / (draws + self.needed))
+
     def forecast(self) -> None:
         """Forecast the requests left, taking expansion cost times walk cost to stay constant."""
         context, budget = self._context, self._context.budget
-        shrink = 1.0
-        if context.goal.method.paced:
-            shrink = math.sqrt((budget.ended + 1) / (budget.launched + self.needed + 1))
+        shrink = self.census_shrink() if context.goal.method.paced else 1.0
         self.forecasts = {target: target.forecast(shrink) for target in context.live}
         needs = (each.walks_needed(context.goal.epsilon)[0] for each in self.forecasts.values())
         self.needed = float(max(needs, default=0.0))

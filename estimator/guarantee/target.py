@@ -159,19 +159,19 @@ class Target:
         greatest = potential.ceiling(population.fewest) + self._margin
         sizes = expect.bets(aim)
         path_sum = self._path_sum(walks, expect, sizes, least, greatest)
-        below, above = path_sum.room if path_sum else (0.0, 0.0)
-        unknown = expect.expected - potential.constant / population.size
-        bet = Bet(
-            sizes=sizes,
-            least=least - below,
-            greatest=greatest + above,
-            constant=potential.constant,
-            scale=max(self._scale(), potential.dead_end / population.size, 1e-100),
-            stakes_up_to=_FAR_ABOVE * max(unknown - least + below, 0.0)
-            if self._goal.method.centred
-            else math.inf,
-            centre=path_sum.centre if path_sum else None,
-        )
+        scale = max(self._scale(), potential.dead_end / population.size, 1e-100)
+        bet = Bet(sizes, least, greatest, potential.constant, scale)
+        if path_sum:
+            bet = replace(
+                bet,
+                least=least - path_sum.room[0],
+                greatest=greatest + path_sum.room[1],
+                centre=path_sum.centre,
+                nodes=(population.fewest, population.most),
+            )
+        if self._goal.method.centred:
+            loss = expect.expected - potential.constant / population.size - bet.least
+            bet = replace(bet, stakes_up_to=_FAR_ABOVE * max(loss, 0.0))
         offset = len(self._evidence) - walks.start
         self._evidence.open(bet, len(walks))
         return Launch(potential, least, greatest, path_sum, self._evidence, offset)
@@ -255,10 +255,8 @@ class Target:
                 ceiling = potential.ceiling(fewest) + self._margin
                 high = min(high, potential.constant / fewest + ceiling)
             low, high = low * (1 - _ROUNDING), min(max(low, high) * (1 + _ROUNDING), 1.0)
-            self._summary = self._evidence.summary(
-                population.size,
-                most_missing=_MOST_MISSING if self._goal.method.centred else _MOST_MISSING_AT_FIRST,
-            )
+            missing = _MOST_MISSING if self._goal.method.centred else _MOST_MISSING_AT_FIRST
+            self._summary = self._evidence.summary(population.size, most_missing=missing)
             if self._summary and (self._crawled is None or high > low * (1 + self._goal.epsilon)):
                 low, high = self._evidence.interval(self.delta, (fewest, most), (low, high))
         self.low, self.high = float(min(low, high)), float(max(low, high))
