@@ -24,6 +24,7 @@ from ..runs.replay import replay_run
 from ..settings import DEFAULT_TOP, Options, check_top, clean_targets, pick
 from . import flags
 from .display import show_reading
+from .memory import give_back_large_blocks
 from .outputs import LONG, Outputs
 from .process import stop_signal
 from .progress import live_progress
@@ -127,6 +128,8 @@ def _crawl(
     top: int | None = None,
 ) -> None:
     gc.freeze()  # so that collections skip the modules
+    if values["kind"] != "file":
+        give_back_large_blocks()
 
     async def run() -> tuple[Outcome, bool]:
         # The first interval needs it, and it loads while the first requests are under way.
