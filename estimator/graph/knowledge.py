@@ -159,21 +159,18 @@ class Knowledge:
         tails, heads = (column.values for column in self._from_parents)
         self.distrusted.values[tails[np.isin(heads, heads[np.isin(tails, nodes)])]] = True
 
-    def _arcs_from_children(self) -> tuple[Indices, Indices]:
+    def _tails_of_children(self) -> Indices:
         lists = self.children.values()
         tails = np.fromiter(self.children, np.int32, len(lists))
         lengths = np.fromiter(map(len, lists), np.intp, len(lists))
-        return np.repeat(tails, lengths), np.concatenate([np.zeros(0, np.int32), *lists])
+        return np.repeat(tails, lengths)
 
     def _arcs(self) -> tuple[Indices, Indices]:
         """Where the two lists of an arc differ, the follower's own list wins."""
         tails, heads = (column.values for column in self._from_parents)
         unwalked = ~self.walked.values[tails]
-        own_tails, own_heads = self._arcs_from_children()
-        return (
-            np.concatenate([tails[unwalked], own_tails]),
-            np.concatenate([heads[unwalked], own_heads]),
-        )
+        tails = np.concatenate([tails[unwalked], self._tails_of_children()])
+        return tails, np.concatenate([heads[unwalked], *self.children.values()])
 
     def view(self) -> View:
         """The known graph."""
@@ -213,8 +210,9 @@ class Knowledge:
         present[list(self.gone)] = False
         walked, listed = self.walked.values & present, self.listed.values & present
         from_parents = self._from_parents[0].values, self._from_parents[1].values
+        children = np.concatenate([np.zeros(0, np.int32), *self.children.values()])
         sides = []
-        for tails, heads in (from_parents, self._arcs_from_children()):
+        for tails, heads in (from_parents, (self._tails_of_children(), children)):
             both = walked[tails] & listed[heads]
             sides.append(tails[both].astype(np.int64) * len(self) + heads[both])
         return len(np.setxor1d(sides[0], sides[1], assume_unique=True))

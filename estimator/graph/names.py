@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterable, Iterator
 
 # A dict is several times faster, and the names that are met first are those met most often.
-_KEPT_IN_A_DICT = 80_000
+_KEPT_IN_A_DICT = 30_000
 _EMPTY = -1
 
 

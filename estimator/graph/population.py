@@ -59,6 +59,9 @@ class Population(ABC):
         """The expected requests for so many more draws."""
         return draws
 
+    def expect(self, draws: int) -> None:  # noqa: B027
+        """Hear that so many draws are about to begin."""
+
     def prepare(self) -> Task[None]:
         """Do what is cheaper to do once, before the first draw."""
         yield from ()
@@ -177,9 +180,9 @@ class DirectoryPopulation(Population):
         self._blocks: dict[int, bytes] = {}
         self._single_slots: dict[int, bytes] = {}
         # While few draws fall in the same block, one slot costs the same request as its block and
-        # far less room. From half as many tries as there are blocks, whole blocks save requests.
+        # far less room. Whole blocks are read once there have been as many tries as blocks.
         stretches = single_slots and directory.stretch > 0 and not directory.local
-        self._most_single = directory.blocks // 2 if stretches and directory.block_size > 1 else 0
+        self._most_single = directory.blocks if stretches and directory.block_size > 1 else 0
         self._asked_singly: set[int] = set()
         self._members: list[Profile] | None = None  # the occupied slots, once all are read
         self._visible: dict[str, bool] = {}
@@ -251,9 +254,13 @@ class DirectoryPopulation(Population):
 
     def price(self, draws: float) -> float:
         tries, blocks = draws * self._slots() / self.size, max(self._directory.blocks, 1)
-        singly = min(tries, self._most_single - len(self._asked_singly))
+        singly = min(tries, self._most_single - len(self._asked_singly)) if tries < blocks else 0
         reading = self._block_price() * -math.expm1((singly - tries) / blocks)
         return singly + reading + tries / self._checks_per_request * self._directory.needs_check
+
+    def expect(self, draws: int) -> None:
+        if draws * self._slots() / self.size >= self._directory.blocks:
+            self._most_single = len(self._asked_singly)
 
     def _block_price(self) -> float:
         unread = self._directory.blocks - len(self._blocks)

@@ -49,6 +49,7 @@ class CensusDraws:
 
     def _start(self, count: int) -> None:
         context = self._context
+        context.population.expect(count)
         for number in range(self._drawn, self._drawn + count):
             context.schedule.start(Purpose.CENSUS, context.population.draw(f"n{number}"))
         self._drawn += count

@@ -27,7 +27,7 @@ _CARRIED = 0.85  # roughly the share of a node's x that becomes a coefficient on
 # Where outdegrees are uncertain, x on the frontier stays below this share of the range. The rest of
 # the range is then left for outdegrees below their counts, so that fewer of them need checking.
 _FRONTIER_SHARE = 0.5
-_ARCS_AT_ONCE = 1 << 18  # bounds the memory of a sum over all arcs
+_AT_ONCE = 1 << 16  # arcs or nodes; working on so many at a time keeps temporary arrays small
 
 
 class Shape(Enum):
@@ -149,8 +149,8 @@ class _Solver:
         sums, by_node = np.zeros((measure.layers, self._size)), np.zeros(self._size)
         for total, layer in zip(sums, self.x, strict=True):
             by_node[self.members] = layer
-            for first in range(0, len(self._tails), _ARCS_AT_ONCE):
-                some = slice(first, first + _ARCS_AT_ONCE)
+            for first in range(0, len(self._tails), _AT_ONCE):
+                some = slice(first, first + _AT_ONCE)
                 np.add.at(total, self._tails[some], by_node[self._heads[some]])
         return sums
 
@@ -202,11 +202,12 @@ def build(
             residual[target] = full[target]
             highest = _FRONTIER_SHARE * max(residual.max(), uncertainty.max())
         gate = np.minimum((highest + 1e-300) / (full + 1e-300), 1)
+        del full, sums, peaks
         sums = solver.solve(gate[members], level, tolerance)
         peaks = measure.peak(sums)
     x = measure.advance(sums * per_arc) * gate
     x[:, members] = solver.x
-    del solver
+    del solver, gate, per_arc
 
     per_fewest = 1 / np.maximum(view.fewest, 1)
     if uncertainty is None:
@@ -241,14 +242,19 @@ def _ranges_left(view: View, peaks: Floats, per_arc: Floats) -> tuple[Floats, Fl
     `_CARRIED` times that. A node whose list is read has no unknown arc, so it may have twice the
     coefficient. Reading its list is mostly far cheaper than listing its parents.
     """
-    guessed = peaks * per_arc
-    highest, lowest = peaks / np.maximum(view.fewest, 1), peaks / np.maximum(view.most, 1)
-    spare = 1 - _CARRIED * _FRONTIER_SHARE * (1 - view.seen / np.maximum(view.fewest, 1))
-    unread = np.maximum((highest - guessed) / spare, guessed - lowest)
-    unread = np.where(view.listed, unread, np.maximum(unread, highest / (spare + _FRONTIER_SHARE)))
-    unread[view.most == view.seen] = 0
-    # A node without even a count may turn out to pass on next to nothing, so it is read first.
-    unlisted = np.where(view.listed | np.isnan(view.guess), 0, guessed / (1 + _FRONTIER_SHARE))
+    unlisted, unread = np.zeros(len(peaks)), np.zeros(len(peaks))
+    for first in range(0, len(peaks), _AT_ONCE):
+        some = slice(first, first + _AT_ONCE)
+        listed, seen, most = view.listed[some], view.seen[some], view.most[some]
+        fewest, guessed = np.maximum(view.fewest[some], 1), peaks[some] * per_arc[some]
+        highest, lowest = peaks[some] / fewest, peaks[some] / np.maximum(most, 1)
+        spare = 1 - _CARRIED * _FRONTIER_SHARE * (1 - seen / fewest)
+        need = np.maximum((highest - guessed) / spare, guessed - lowest)
+        need = np.where(listed, need, np.maximum(need, highest / (spare + _FRONTIER_SHARE)))
+        unread[some] = np.where(most == seen, 0, need)
+        # A node without even a count may turn out to pass on next to nothing, so it is read first.
+        waits = listed | np.isnan(view.guess[some])
+        unlisted[some] = np.where(waits, 0, guessed / (1 + _FRONTIER_SHARE))
     return unlisted, unread
 
 
