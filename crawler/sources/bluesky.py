@@ -200,8 +200,8 @@ class BlueskySource(HttpSource):
             size = _EXPORT_PAGE if slots <= _SMALL_DIRECTORY else 1
             directory = _directory_named(f"plc {slots} {size} {self.directory_key}".rstrip())
             assumptions.append(
-                "Jumps reach the did:plc accounts that existed when the crawl began. The guarantee "
-                "assumes that the others (did:web, and newer ones) are too few to matter."
+                "Random draws reach the did:plc accounts that existed when the crawl began. The "
+                "guarantee assumes that the others (did:web, and newer ones) are too few to matter."
             )
         return Capabilities(
             directory=directory,

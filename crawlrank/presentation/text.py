@@ -45,7 +45,8 @@ _ENDINGS = {
 _STANDING = (
     "The guarantee assumes that ",
     "The number of accounts is estimated ",
-    "Jumps reach the did:plc accounts ",
+    "Random draws reach the did:plc accounts ",
+    "Jumps reach the did:plc accounts ",  # as databases of format 1 word it
     "A private profile counts as following no one",
 )
 _GOING_ON = "No budget was given, "
