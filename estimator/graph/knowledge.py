@@ -14,6 +14,7 @@ from ..queries import Profile
 from .names import Handles, Names
 
 _ROOM_TO_SPARE = 1.5  # a slack that widens goes this far beyond the list that broke it
+_MOST_PER_COUNT = 2  # a list longer than this many times its count says nothing of other counts
 
 
 @dataclass
@@ -59,10 +60,15 @@ class View:
 
 
 class Knowledge:
-    """Nodes, whole lists and counts. `slack` is None where counts say nothing certain."""
+    """Nodes, whole lists and counts. `slack` is None where counts say nothing certain.
 
-    def __init__(self, slack: Slack | None) -> None:
+    Such counts still serve as guesses, scaled by how the lists read compare with theirs. That is
+    judged `by_account`, so that a few absurd counts do not spoil it, or else by their totals.
+    """
+
+    def __init__(self, slack: Slack | None, *, by_account: bool = True) -> None:
         self.slack = slack
+        self._by_account = by_account
         self.names = Names()
         self.handles = Handles()
         self.children: dict[int, Indices] = {}
@@ -187,7 +193,10 @@ class Knowledge:
             fewest, most = (np.where(trusted, end, true) for end in self.slack.bounds(counts))
         else:
             both = known & (counts > 0)
-            counts *= (true[both].sum() + 1) / (counts[both].sum() + 1)
+            lengths, shown = true[both], counts[both]
+            if self._by_account:
+                lengths, shown = np.minimum(lengths / shown, _MOST_PER_COUNT), np.ones(len(shown))
+            counts *= (lengths.sum() + 1) / (shown.sum() + 1)
         fewest = np.fmax(fewest, seen)
         begun = list(self.read_so_far)
         fewest[begun] = np.maximum(fewest[begun], list(self.read_so_far.values()))

@@ -19,7 +19,7 @@ class Context:
     def __init__(self, targets: Sequence[Profile], capabilities: Capabilities, goal: Goal) -> None:
         method = goal.method
         self.goal = goal
-        self.known = known = Knowledge(_slack(capabilities, goal))
+        self.known = known = Knowledge(_slack(capabilities, goal), by_account=method.checks_counts)
         self.reader = choose_reader(known, capabilities, method)
         self.population = _population(known, capabilities, goal)
         self.schedule = Schedule(capabilities, WIDEST_WAVE if method.paced else math.inf)
