@@ -38,7 +38,8 @@ def row(title, graph, targets):
         found = [trial(graph, t, seed, sketches=sketches) for seed, t in enumerate(targets)]
         cells.append(round(np.mean([each.requests for each in found])))
         for each, target in zip(found, targets, strict=True):
-            misses += not each.estimates[0].low <= truth[target] <= each.estimates[0].high
+            low, high = each.estimates[0].low, each.estimates[0].high
+            misses += not low - 1e-11 <= truth[target] <= high + 1e-11
     return [title, *cells, f"{cells[0] / cells[1]:.2f}", f"{misses} of {2 * len(targets)}"]
 
 

@@ -41,11 +41,12 @@ class CensusDraws:
 
     def _share(self) -> float:
         """The largest share of its interval that n will take from a target, after the walks."""
-        epsilon, shrink = self._context.goal.epsilon, self._sampling.census_shrink()
-        return max(
-            target.census_width() * shrink / (2 * epsilon * forecast.expected)
-            for target, forecast in self._sampling.forecasts.items()
-        )
+        goal, sampling, shares = self._context.goal, self._sampling, []
+        for target, forecast in sampling.forecasts.items():
+            width = 2 * (sampling.reach(forecast) if goal.method.paced else goal.epsilon)
+            error = target.census_width() * sampling.census_shrink()
+            shares.append(error / (width * forecast.expected))
+        return max(shares)
 
     def _start(self, count: int) -> None:
         context = self._context

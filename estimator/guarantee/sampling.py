@@ -59,14 +59,18 @@ class Sampling:
         task = self.walker.follow(walk, self._context.budget.allowance)
         self._context.schedule.start(Purpose.WALK, task)
 
-    def _aim(self, forecast: Forecast) -> float:
-        """The width to bet for: epsilon, or part of the way to it if the budget falls short."""
+    def reach(self, forecast: Forecast) -> float:
+        """The relative half-width that the budget should reach, or epsilon if that is wider."""
         budget, epsilon = self._context.budget, self._context.goal.epsilon
         affordable = np.array([[budget.left / budget.walk_price]])
         if self.needed <= affordable:
             return epsilon
-        reached = float(forecast.widths(epsilon, affordable, UNCHANGED)[0, 0])
-        return min(max(epsilon, math.sqrt(reached * epsilon)), 1.0)
+        return max(float(forecast.widths(epsilon, affordable, UNCHANGED)[0, 0]), epsilon)
+
+    def _aim(self, forecast: Forecast) -> float:
+        """The width to bet for: epsilon, or part of the way to it if the budget falls short."""
+        reach, epsilon = self.reach(forecast), self._context.goal.epsilon
+        return epsilon if reach == epsilon else min(math.sqrt(reach * epsilon), 1.0)
 
     def resume_held_up(self) -> None:
         """Go on with the walks whose lists the run can now afford.
