@@ -80,7 +80,7 @@ def run_estimate(oracle, targets, question=None, *, starts=(), top=None, recorde
             break
         wave = run.advance(answers)
     sent = min(oracle.requests - before, budget or math.inf)
-    return Outcome(run.findings(), sent, allotment.survey)
+    return Outcome(run.state().findings, sent, allotment.survey)
 
 
 @dataclass(frozen=True)

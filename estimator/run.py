@@ -12,7 +12,8 @@ from .guarantee.contributors import Contributor
 from .guarantee.goal import Estimate, Goal
 from .guarantee.proof import Proof
 from .likely.blend import Blend, blend
-from .likely.guessing import Guessing
+from .likely.findings import Guessed
+from .likely.guessing import Guessing, Report
 from .queries import Answer, Capabilities, Profile, Query
 from .standing import Standing, standings
 
@@ -29,11 +30,27 @@ class Finding:
     proved: Estimate
     likely: Blend | None
     standing: Standing
+    contributors: tuple[Contributor, ...]
 
     @property
     def score(self) -> float:
         """The best estimate."""
         return self.likely.score if self.likely else self.proved.score
+
+    @property
+    def rests_on_proof(self) -> bool:
+        """Whether the proof's samples weigh more in the score than the guesses do."""
+        return self.likely is not None and self.likely.from_proof > 0.5
+
+
+@dataclass(frozen=True)
+class State:
+    """A run at one moment."""
+
+    findings: list[Finding]  # the targets in the order given, or the top from the highest down
+    nodes: int | None  # n as used
+    fetched: int  # accounts of which a list has been read, by the part that read more
+    requests_needed: float | None  # a forecast of what the proof still takes
 
 
 class Run:
@@ -51,10 +68,11 @@ class Run:
         *,
         top: int | None = None,
     ) -> None:
-        self.proving = False
+        self.surveyed = False  # a survey has been completed
         self._targets, self._top = targets, top
         self._capabilities, self._goal = capabilities, goal
-        self._guessing = Guessing(
+        # Once the proof begins, only the report is kept, and the proof can reuse the memory.
+        self._guesses: Guessing | Report = Guessing(
             capabilities,
             allotment,
             goal.measure,
@@ -63,6 +81,7 @@ class Run:
             starts=goal.starts,
             top=top,
         )
+        self._spent_guessing = 0.0
         self._proved = targets
         if len(targets) > _MOST_PROVED:
             self._proved = sorted(targets, key=lambda each: -(each.indegree or 0))[:_MOST_PROVED]
@@ -72,82 +91,77 @@ class Run:
 
     def advance(self, answers: Sequence[Answer | None] = ()) -> list[Query] | None:
         """Take the last wave's answers, with None for a gap, and give the next; None at the end."""
-        if not self.proving:
-            wave = self._guessing.advance(answers)
+        if isinstance(self._guesses, Guessing):
+            wave = self._guesses.advance(answers)
+            self.surveyed, self._spent_guessing = bool(self._guesses.survey), self._guesses.spent
             if wave or self._proof is None:
                 return wave
-            self.proving, answers = True, ()
+            self._guesses, answers = self._guesses.report(with_contributors=True), ()
         assert self._proof is not None
         return self._proof.advance(answers)
 
     @property
-    def surveyed(self) -> bool:
-        """Whether a survey has been completed."""
-        return self._guessing.survey is not None
+    def proving(self) -> bool:
+        """Whether the guesses have ended and the proof has begun."""
+        return isinstance(self._guesses, Report)
 
     @property
     def met_gap(self) -> bool:
         """Whether the run has ended at a gap in a recording."""
-        return (self._proof or self._guessing).met_gap
+        if self._proof:
+            return self._proof.met_gap
+        return isinstance(self._guesses, Guessing) and self._guesses.met_gap
 
     @property
     def spent(self) -> float:
         """The requests of both parts, as if each had a new database of its own."""
-        return self._guessing.spent + (self._proof.spent if self._proof else 0)
+        return self._spent_guessing + (self._proof.spent if self._proof else 0)
 
-    @property
-    def fetched(self) -> int:
-        """The number of accounts of which a list has been read, by the part that read more."""
-        return max(self._guessing.access.fetched(), self._proof.fetched if self._proof else 0)
+    def warnings(self) -> list[str]:
+        """The assumptions that the proof relied on, and the oddities that it met."""
+        return self._proof.warnings() if self._proof and self.proving else []
 
-    @property
-    def requests_needed(self) -> float | None:
-        """A forecast of the further requests that the proof takes."""
-        survey, proof = self._guessing.survey, self._proof
-        if proof is None or survey is None:
-            return proof.requests_needed if proof else None
-        pages = max(survey.walks.pages_per_step, 1)
-        price = proof_price(self._capabilities, self._goal.epsilon, survey.nodes, pages)
-        if proof.requests_needed is not None and proof.spent >= _FORECAST_SETTLES * price:
-            return proof.requests_needed
-        return max(price - proof.spent, 0)
+    def state(self, *, with_contributors: bool = False) -> State:
+        """What both parts say now. Contributors take time, so they are for the end."""
+        report, proof = self._guesses, self._proof
+        if isinstance(report, Guessing):
+            report = report.report(with_contributors=with_contributors)
+        guessed_nodes = round(report.nodes) if report.nodes else None
+        if proof is None:
+            return State(self._highest(report), guessed_nodes, report.fetched, None)
 
-    def nodes(self, findings: Sequence[Finding]) -> int | None:
-        """n as used: the proof's once it carries the estimates, and until then the survey's."""
-        guesser, proved = self._guessing.guesser, self._proof.nodes if self._proof else None
-        if self._goal.starts:
-            return self._capabilities.nodes
-        if not (guesser and guesser.nodes):
-            return proved
-        carried = any(each.likely and each.likely.from_proof > 0.5 for each in findings)
-        return proved if proved and carried else round(guesser.nodes)
-
-    def findings(self) -> list[Finding]:
-        """The targets in the order given, or the top accounts from the highest down."""
-        access, guesser = self._guessing.access, self._guessing.guesser
-        if self._proof is None:
-            guesses = guesser.guesses if guesser else {}
-            best = sorted(guesses, key=lambda account: -guesses[account].score)[: self._top]
-            top = [self._finding(access.profile(account), _UNPROVED) for account in best]
-            return [self._ranked(each, rank) for rank, each in enumerate(top, 1)]
         names = [each.node for each in self._proved]
-        proved = dict(zip(names, self._proof.estimates(), strict=True))
+        proved = dict(zip(names, proof.estimates(), strict=True))
         found = {
-            each.node: self._finding(each, proved.get(each.node, _UNPROVED))
+            each.node: _finding(each, proved.get(each.node), report.accounts.get(each.node))
             for each in self._targets
         }
-        if whole := self._proof.whole_graph():
-            found |= {
-                name: self._placed(found[name], standing, int(whole[1][place]))
-                for name, place, standing in zip(names, whole[2], standings(*whole), strict=True)
-            }
-        return list(found.values())
+        if with_contributors and self.proving:
+            for name, most in zip(names, proof.contributors(), strict=True):
+                if found[name].rests_on_proof or name not in report.accounts:
+                    found[name] = replace(found[name], contributors=most)
+        if whole := proof.whole_graph():
+            for name, place, standing in zip(names, whole[2], standings(*whole), strict=True):
+                found[name] = self._placed(found[name], standing, int(whole[1][place]))
+        carried = guessed_nodes is None or any(each.rests_on_proof for each in found.values())
+        return State(
+            findings=list(found.values()),
+            nodes=(proof.nodes if carried else None) or guessed_nodes,
+            fetched=max(report.fetched, proof.fetched),
+            requests_needed=self._requests_needed(proof, report),
+        )
 
-    def _ranked(self, finding: Finding, rank: int) -> Finding:
+    def _highest(self, report: Report) -> list[Finding]:
         """Among the top accounts, the rank is a better position than any sample gives."""
-        nodes = self.nodes([])
-        share = min(rank / nodes, 1) if nodes else None
-        return replace(finding, standing=replace(finding.standing, top_share=share, position=rank))
+        best = sorted(report.accounts.values(), key=lambda each: -each.guess.score)[: self._top]
+        top = []
+        for rank, each in enumerate(best, 1):
+            found = _finding(each.profile, None, each)
+            share = min(rank / report.nodes, 1) if report.nodes else None
+            top.append(
+                replace(found, standing=Standing(share, rank, found.standing.versus_followers))
+            )
+        return top
 
     def _placed(self, finding: Finding, standing: Standing, followers: int) -> Finding:
         """With the true standing that a full crawl gives."""
@@ -159,40 +173,28 @@ class Run:
             profile = Profile(profile.node, profile.handle, followers, profile.outdegree)
         return replace(finding, profile=profile, standing=standing)
 
-    def _finding(self, profile: Profile, proved: Estimate) -> Finding:
-        access, guesser = self._guessing.access, self._guessing.guesser
-        account = access.find(profile.node) if guesser else None
-        guess = guesser.guesses.get(account) if guesser and account is not None else None
-        # A finished proof has settled the score, and its status speaks of that score.
-        likely = blend(None if proved.finished else guess, proved.score, proved.low, proved.high)
-        if proved.finished and likely is None:
-            likely = Blend(proved.score, proved.low, proved.high, 0.0, 1.0)
-        if guess and likely is None:
-            # A guess that is too rough to show still orders a list better than the proof's start.
-            proved = replace(proved, score=min(max(guess.score, proved.low), proved.high))
-        standing = Standing()
-        if guesser and account is not None:
-            seen = access.profile(account)
-            profile = seen if seen.indegree is not None else profile
-            standing = guesser.standing(account, likely.score) if likely else standing
-        return Finding(profile, proved, likely, standing)
+    def _requests_needed(self, proof: Proof, report: Report) -> float | None:
+        if report.pages_per_step is None:
+            return proof.requests_needed
+        epsilon = self._goal.epsilon
+        price = proof_price(self._capabilities, epsilon, report.nodes, report.pages_per_step)
+        if proof.requests_needed is not None and proof.spent >= _FORECAST_SETTLES * price:
+            return proof.requests_needed
+        return max(price - proof.spent, 0)
 
-    def contributors(self, findings: Sequence[Finding]) -> list[tuple[Contributor, ...]]:
-        """For each finding, the followers that contribute most, by the part that carries it."""
-        access, guesser = self._guessing.access, self._guessing.guesser
-        proved: dict[str, tuple[Contributor, ...]] = {}
-        if self._proof and (self.proving or not guesser):
-            names = (each.node for each in self._proved)
-            proved = dict(zip(names, self._proof.contributors(), strict=True))
 
-        def of(each: Finding) -> tuple[Contributor, ...]:
-            account = access.find(each.profile.node)
-            if guesser and account is not None and each.likely and each.likely.from_proof <= 0.5:
-                return guesser.contributors(account, each.score)
-            return proved.get(each.profile.node, ())
-
-        return [of(each) for each in findings]
-
-    def warnings(self) -> list[str]:
-        """The assumptions that the proof relied on, and the oddities that it met."""
-        return self._proof.warnings() if self._proof and self.proving else []
+def _finding(profile: Profile, proved: Estimate | None, guessed: Guessed | None) -> Finding:
+    proved = proved or _UNPROVED
+    # A finished proof has settled the score, and its status speaks of that score.
+    guess = guessed.guess if guessed and not proved.finished else None
+    likely = blend(guess, proved.score, proved.low, proved.high)
+    if likely is None and proved.finished:
+        likely = Blend(proved.score, proved.low, proved.high, 0.0, 1.0)
+    elif likely is None and guess:
+        # A guess that is too rough to show still orders a list better than the proof's start.
+        proved = replace(proved, score=min(max(guess.score, proved.low), proved.high))
+    if guessed is None:
+        return Finding(profile, proved, likely, Standing(), ())
+    standing = guessed.placer(likely.score) if likely else Standing()
+    profile = profile if guessed.profile.indegree is None else guessed.profile
+    return Finding(profile, proved, likely, standing, guessed.contributors)

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias, TypeVar
 from ..crawler.errors import BudgetSpent, InputError, SourceError
 from ..estimator.allotment import Allotment
 from ..estimator.graph.population import EmptyPopulationError, WrongSizeError
-from ..estimator.guarantee.contributors import Contributor
 from ..estimator.guarantee.proof import Goal
 from ..estimator.methods import Method, UnsupportedMethodError, choose_method
 from ..estimator.queries import Answer, Capabilities, Query
@@ -89,14 +88,13 @@ def method_for(capabilities: Capabilities, options: Options, revision: int) -> M
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A run at one moment. The last two are filled in only at its end."""
+    """A run at one moment. Its warnings are filled in only at its end."""
 
     findings: dict[str, Finding] = field(default_factory=dict)  # by target
     nodes: int | None = None
     fetched: int = 0
     spent: int = 0  # the requests that a new database would have taken
     requests_needed: float | None = None
-    contributors: dict[str, tuple[Contributor, ...]] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 
 
@@ -161,14 +159,14 @@ class Driver:
         return wave
 
     def _take_snapshot(self, spent: int, *, final: bool) -> None:
-        run, plan = self._run, self.plan
-        found = run.findings()
+        state, plan = self._run.state(with_contributors=final), self.plan
+        found = state.findings
         by_id = {each.profile.node: each for each in found}
         pairs = zip(plan.targets, plan.profiles, strict=True)
         findings = {target: by_id[profile.node] for target, profile in pairs}
         if plan.top:
             findings = {each.profile.handle or each.profile.node: each for each in found}
-        self.now = Snapshot(findings, run.nodes(found), run.fetched, spent, run.requests_needed)
+        self.now = Snapshot(findings, state.nodes, state.fetched, spent, state.requests_needed)
         for target, points in self.history.items():
             if final or not points or spent > _CHART_STEP * points[-1][0]:
                 now = findings[target]
@@ -178,9 +176,7 @@ class Driver:
 
     def _conclude(self) -> None:
         self._take_snapshot(self.now.spent, final=True)
-        findings = self.now.findings
-        contributors = zip(findings, self._run.contributors(list(findings.values())), strict=True)
-        self.now = replace(self.now, contributors=dict(contributors), warnings=self._run.warnings())
+        self.now = replace(self.now, warnings=self._run.warnings())
 
     def results(
         self,
@@ -228,7 +224,7 @@ class Driver:
             id=profile.node,
             handle=profile.handle,
             standard_error=None if too_little else error,
-            contributors=list(now.contributors.get(target, ())),
+            contributors=list(finding.contributors),
             population=plan.capabilities.population,
             fetched=now.fetched,
             reading=plan.reading,

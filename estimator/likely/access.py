@@ -97,10 +97,6 @@ class Access:
         """The number of an account, which is added if it is new."""
         return self._numbered([name])[0]
 
-    def find(self, name: str) -> int | None:
-        """The number of an account, if it has one."""
-        return self.names.number(name) if name in self.names else None
-
     def _numbered(self, names: Iterable[str]) -> list[int]:
         found = self.names.numbers(names)
         for column in (*self.displayed.values(), *self._lengths.values()):

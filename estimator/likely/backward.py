@@ -15,7 +15,7 @@ from ..schedule import together
 from ..standing import Standing
 from .access import FOLLOWERS, FOLLOWS, Access
 from .choice import choose_lists
-from .findings import Guess, largest_contributors
+from .findings import Guess, Placer, largest_contributors
 from .flows import Guesses, find_flows, largest, often_followed
 from .followers import FollowerReader, full_price
 from .position import Positions
@@ -176,23 +176,29 @@ class BackwardGuesser:
         scores[list(self._access.gone)] = 0
         return largest(scores)[: _CANDIDATES * count]
 
-    def standing(self, account: int, score: float) -> Standing:
-        """Where a score puts an account."""
-        nodes, tables = self._survey.nodes, self._tables
-        share = self._positions.top_share(score * nodes)
+    def placer(self, account: int) -> Placer:
+        """Where any score would put an account. It holds on to none of the lists."""
+        nodes, positions = self._survey.nodes, self._positions
         [followers] = self._access.degrees(FOLLOWERS, [account]).tolist()
-        usual = float(tables.own[0] + tables.follower[0] * followers)
-        versus = score * nodes / usual if usual > 0 else None
-        return Standing(share, max(round(share * nodes), 1), versus)
+        usual = float(self._tables.own[0] + self._tables.follower[0] * followers)
 
-    def contributors(self, account: int, score: float) -> tuple[Contributor, ...]:
-        """The followers that seem to pass an account the most."""
+        def place(score: float) -> Standing:
+            share = positions.top_share(score * nodes)
+            versus = score * nodes / usual if usual > 0 else None
+            return Standing(share, max(round(share * nodes), 1), versus)
+
+        return place
+
+    def contributors(self, account: int) -> tuple[Contributor, ...]:
+        """The followers that seem to pass a guessed account the most."""
         if account not in self._solutions:
             return ()
         access, counted = self._access, self._around[account].read[account].counted
         known, guessed = self._tables.parts(counted, self._survey.followers(access, counted), 1)
         amounts = (known + guessed) / np.maximum(access.degrees(FOLLOWS, counted), 1)
-        return largest_contributors(access, counted, amounts / self._survey.nodes, score)
+        return largest_contributors(
+            access, counted, amounts / self._survey.nodes, self.guesses[account].score
+        )
 
 
 def _shares(targets: int) -> Floats:

@@ -1,16 +1,18 @@
 """What the estimates from guesses report. None of it carries a guarantee."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from ..arrays import Floats, Indices
 from ..guarantee.contributors import Contributor
-from ..queries import Task
+from ..queries import Profile, Task
 from ..standing import Standing
 from .access import Access
+
+Placer: TypeAlias = Callable[[float], Standing]
 
 _MOST_CONTRIBUTORS = 10
 
@@ -21,6 +23,16 @@ class Guess:
 
     score: float
     error: float
+
+
+@dataclass(frozen=True)
+class Guessed:
+    """All that the guesses say of one account."""
+
+    profile: Profile
+    guess: Guess
+    placer: Placer
+    contributors: tuple[Contributor, ...]
 
 
 class Guesser(Protocol):
@@ -35,11 +47,11 @@ class Guesser(Protocol):
     def find_top(self, count: int, requests: float) -> Task[None]:
         """Spend them on guesses for the accounts that may be among the highest."""
 
-    def standing(self, account: int, score: float) -> Standing:
-        """Where a score puts an account."""
+    def placer(self, account: int) -> Placer:
+        """Where any score would put an account. It holds on to none of the lists."""
 
-    def contributors(self, account: int, score: float) -> tuple[Contributor, ...]:
-        """The followers that seem to pass an account the most."""
+    def contributors(self, account: int) -> tuple[Contributor, ...]:
+        """The followers that seem to pass a guessed account the most."""
 
 
 def largest_contributors(

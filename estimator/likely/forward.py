@@ -21,7 +21,7 @@ from ..queries import Task
 from ..schedule import together
 from ..standing import Standing
 from .access import FOLLOWERS, FOLLOWS, Access
-from .findings import Guess, largest_contributors
+from .findings import Guess, Placer, largest_contributors
 from .flows import largest
 from .sampling import systematic
 from .steps import STEPS, step_weights
@@ -229,24 +229,27 @@ class ForwardGuesser:
                 error = math.hypot(spread, _SAMPLED_ERROR * sampled, _LEAST_ERROR)
                 self.guesses[target] = Guess(min(score, 1.0), error)
 
-    def standing(self, account: int, score: float) -> Standing:
-        """Where a score puts an account among those that the passes reached."""
-        if not len(self._ranking) or score <= 0:
-            return Standing()
-        own = int(account < len(self._scores) and self._scores[account] > score)
-        position = (
-            1 + len(self._ranking) - int(np.searchsorted(self._ranking, score, "right")) - own
-        )
-        return Standing(min(position / self.nodes, 1) if self.nodes else None, position)
+    def placer(self, account: int) -> Placer:
+        """Where any score would put an account among those that the passes reached."""
+        nodes, ranking = self.nodes, self._ranking
+        own = float(self._scores[account]) if account < len(self._scores) else 0.0
 
-    def contributors(self, account: int, score: float) -> tuple[Contributor, ...]:
-        """The followers that seem to pass an account the most."""
+        def place(score: float) -> Standing:
+            if score <= 0:
+                return Standing()
+            position = 1 + len(ranking) - int(ranking.searchsorted(score, "right")) - (own > score)
+            return Standing(min(position / nodes, 1) if nodes else None, position)
+
+        return place
+
+    def contributors(self, account: int) -> tuple[Contributor, ...]:
+        """The followers that seem to pass a guessed account the most."""
         if not self._passes or (followers := self._followers(account)) is None:
             return ()
         leaving = self._mean(lambda each: each.leaving)
         followers = followers[leaving[followers] > 0]
         amounts = leaving[followers] * self._per_follow(followers, leaving)
-        return largest_contributors(self._access, followers, amounts, score)
+        return largest_contributors(self._access, followers, amounts, self.guesses[account].score)
 
 
 def _padded(values: Floats, size: int) -> Floats:

@@ -1,6 +1,7 @@
 """The first part of a run: the survey, and the guesses that rest on it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ..allotment import Allotment
 from ..measures import Measure
@@ -8,9 +9,19 @@ from ..queries import Answer, Capabilities, Profile, Query, Task
 from ..schedule import Purpose, Schedule
 from .access import Access
 from .backward import BackwardGuesser
-from .findings import Guesser
+from .findings import Guessed, Guesser
 from .forward import ForwardGuesser
 from .survey import Survey, take_survey
+
+
+@dataclass(frozen=True)
+class Report:
+    """The guesses at one moment. It is small, so that their lists need not outlive them."""
+
+    accounts: dict[str, Guessed]  # by id
+    nodes: float | None
+    pages_per_step: float | None  # of a walk that reads whole lists; None without a survey
+    fetched: int
 
 
 class Guessing:
@@ -56,11 +67,23 @@ class Guessing:
         self._wave = self._schedule.wave()
         return self._wave or None
 
+    def report(self, *, with_contributors: bool) -> Report:
+        """What the guesses say now."""
+        access, guesser, accounts = self.access, self.guesser, {}
+        for account, guess in guesser.guesses.items() if guesser else ():
+            assert guesser is not None
+            most = guesser.contributors(account) if with_contributors else ()
+            found = Guessed(access.profile(account), guess, guesser.placer(account), most)
+            accounts[access.names[account]] = found
+        pages = max(self.survey.walks.pages_per_step, 1) if self.survey else None
+        return Report(accounts, guesser.nodes if guesser else None, pages, access.fetched())
+
     def _work(
         self, targets: Sequence[Profile], starts: Sequence[Profile], top: int | None
     ) -> Task[None]:
         access, allotment, requests = self.access, self._allotment, float(self._allotment.reading)
-        how = self._measure, self._seed, lambda: self.spent
+        schedule = self._schedule  # and not self, so that no cycle keeps the lists alive
+        how = self._measure, self._seed, lambda: schedule.spent
         if starts and requests:
             self.guesser = ForwardGuesser(access, access.note(starts), *how)
         elif plan := allotment.survey:

@@ -206,7 +206,7 @@ def with_a_sign_up_account():
 def test_the_survey_measures_what_the_most_followed_get_at_the_first_step():
     network, scores = with_a_sign_up_account()
     guessing = surveyed(network, 500)
-    account = np.array([guessing.access.find("0")])
+    account = np.array([guessing.access.number("0")])
     guesses = Guesses(guessing.survey.flows, PageRank(0.85))
     [guess] = guesses.scores(account, guessing.access.degrees(FOLLOWERS, account))
     assert guess == pytest.approx(scores[0] * NODES, rel=0.25)

@@ -91,8 +91,8 @@ def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, 
     while wave:
         wave = guessing.advance(oracle.answer(wave))
     assert oracle.requests <= 1.5 * sum(requests) + 60
-    for account, guess in guessing.guesser.guesses.items() if guessing.guesser else ():
-        assert 0 < guess.score <= 1
-        assert 0 < guess.error < np.inf
-        assert 0 < (guessing.guesser.standing(account, guess.score).top_share or 1) <= 1
-        assert all(each.share <= 1 for each in guessing.guesser.contributors(account, guess.score))
+    for each in guessing.report(with_contributors=True).accounts.values():
+        assert 0 < each.guess.score <= 1
+        assert 0 < each.guess.error < np.inf
+        assert 0 < (each.placer(each.guess.score).top_share or 1) <= 1
+        assert all(contributor.share <= 1 for contributor in each.contributors)
