@@ -49,6 +49,10 @@ class WalkBudget:
         self._history: list[tuple[int, float]] = [(0, 0.0)]  # steps taken, and their cost
         self._steps_ended = self._steps_ahead = self._under_way = 0
         self._step_price = _PRIOR_REQUESTS / _PRIOR_STEPS * self._per_page
+        # Cheap steps are taken first, so while many walks are under way the price looks too low.
+        # What a budget can afford is therefore judged by the highest mean price so far.
+        self._dearest_step = 0.0
+        self._paced = goal.method.paced
         self.launched = self.ended = 0
 
     def note(self, ended: Sequence[Walk], under_way: Sequence[Walk]) -> None:
@@ -59,6 +63,7 @@ class WalkBudget:
         taken = sum(len(walk.path) + _START * bool(walk.path) for walk in under_way)
         self._steps_ahead = sum(walk.length + 1 + _START for walk in under_way) - taken
         steps, spent = self._steps_ended + taken, self._schedule.spent_on[Purpose.WALK]
+        self._dearest_step = max(self._dearest_step, spent / (steps + _PRIOR_STEPS))
         if steps > _HISTORY_SPACING * self._history[-1][0]:
             self._history.append((steps, spent))
         earlier, spent_earlier = next(
@@ -117,5 +122,7 @@ class WalkBudget:
         return max(self._fewest_at_once - self._under_way, 0)
 
     def _affordable(self, wanted: float) -> int:
-        affordable = (self.left - _SAFETY * self.committed) / ((1 + _SAFETY) * self.walk_price)
+        dearer = max(self._dearest_step / self._step_price, 1.0) if self._paced else 1.0
+        reserve = (_SAFETY + (dearer - 1) * (1 + _SAFETY)) * self.committed
+        affordable = (self.left - reserve) / ((1 + _SAFETY) * self.walk_price * dearer)
         return int(min(wanted, affordable, _MOST_WALKS_AT_ONCE - self._under_way))
