@@ -77,8 +77,8 @@ def full_crawl(name):
 
 def compare_methods(names, count):
     rows = []
-    for method, (_, queries, _) in METHODS.items():
-        runs = count if method == "`auto`" else FEW if queries == "arcs" else 2 * FEW
+    for method in METHODS:
+        runs = count if method == "`auto`" else FEW
         rows.append(
             [method, runs, *(spread(measure(name, [method], runs)[method]) for name in names)]
         )
