@@ -92,10 +92,8 @@ def choose_method(name: str, capabilities: Capabilities, revision: int = REVISIO
     usable, methods = usable_methods(capabilities), _REVISIONS[revision]
     if name == "auto" and usable == ["auto", "ggr"]:
         # Looking ahead needs a node's whole list of children, which single arcs make too dear.
-        auto = methods[name]
-        return replace(
-            methods["ggr"], name=name, whole_path=auto.whole_path, sums_path=auto.sums_path
-        )
+        # Without it, a path's coefficients come in runs, and their mean does better than their sum.
+        return replace(methods["ggr"], name=name, whole_path=True, blacklists=False)
     if name in usable:
         return methods[name]
     needs = {
