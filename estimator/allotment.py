@@ -11,7 +11,7 @@ from msgspec import Struct
 from .queries import Capabilities
 
 # The requests that a proof of 10% takes, over the root of n, as in docs/benchmarks.md.
-_WITH_OUTDEGREES, _WITH_NEIGH, _WITH_PAGES, _WITH_ARCS = 15, 25, 45, 130
+_WITH_OUTDEGREES, _WITH_NEIGH, _WITH_PAGES, _WITH_ARCS = 14, 24, 38, 160
 _CRAWL_PER_PROOF = 15  # a full crawl takes about those figures over this, for each account
 # Where nothing tells n, a source that pages its lists is taken to be a large network.
 _UNKNOWN_NODES, _UNKNOWN_PAGED_NODES = 1e5, 1e7

@@ -135,7 +135,7 @@ class BackwardGuesser:
             around.add(account, (yield from self._reader.read(account, expected, effort)))
 
         for target in chosen.keys() - self._around.keys():
-            self._around[target] = Surroundings(self._tables, self._survey.scale_error, target)
+            self._around[target] = Surroundings(self._tables, self._survey, target)
         yield from together(
             read(self._around[target], account, effort)
             for target, efforts in chosen.items()

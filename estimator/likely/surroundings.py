@@ -16,8 +16,12 @@ from .correction import Lists, classes, correct
 from .flows import Guesses
 from .followers import Followers
 from .steps import STEPS
+from .survey import Survey, has_cycles
 
 _HEAVY_FLOW_ERROR = 0.15  # it rests on the guesses for the heavy accounts themselves
+# Guesses take walkers to keep circulating. Where follows only lead one way, as citations do, late
+# walkers all end up on the oldest accounts, and nothing near a target shows how many pass it.
+_ONE_WAY_ERROR = 0.5
 _MOST_INSIDE = 0.9  # a heat kernel's early steps lose nothing, and would have no fixed point
 
 
@@ -52,6 +56,9 @@ class _Subgraph:
         self.heads = np.repeat(np.arange(self.size), [len(each.counted) for each in self.lists])
         seen = np.bincount(self.tails, minlength=len(accounts))
         self._per_follow = 1 / np.fmax(self.follows, seen)[self.tails]
+        inner = self.steps((self.tails < self.size).astype(np.float64))
+        self.among = inner[:, : self.size].T.tocsr()  # the steps between read accounts
+        self.among.eliminate_zeros()
 
     def steps(self, weights: Floats) -> csr_array:
         """The chance of each step from a follower to a read account, times a weight for each."""
@@ -60,24 +67,22 @@ class _Subgraph:
 
     def chances(self) -> Floats:
         """x. The target is the first account."""
-        among = self.steps((self.tails < self.size).astype(np.float64))[:, : self.size].T.tocsr()
-        among.eliminate_zeros()
         chances = np.zeros((STEPS, self.size))
         chances[0, 0] = 1
-        for step in range(1, STEPS if among.nnz else 0):
-            chances[step] = among @ chances[step - 1]
+        for step in range(1, STEPS if self.among.nnz else 0):
+            chances[step] = self.among @ chances[step - 1]
         return chances
 
 
 class Surroundings:
     """The lists read for one target."""
 
-    def __init__(self, guesses: Guesses, scale_error: float, target: int) -> None:
+    def __init__(self, guesses: Guesses, survey: Survey, target: int) -> None:
         self.target = target
         self.read: dict[int, Followers] = {}
         self.unreadable: set[int] = set()
         self._distances = {target: 0}
-        self._guesses, self._scale_error = guesses, scale_error
+        self._guesses, self._survey = guesses, survey
 
     def add(self, account: int, followers: Followers | None) -> None:
         """Take in a list, or more of one. The target's own comes first."""
@@ -129,7 +134,8 @@ class Surroundings:
             correction.variance
             + correction.own_variances(graph.followers)[size:].sum()
             + uncounted.sum()
-            + (self._scale_error * total) ** 2
+            + (self._survey.scale_error * total) ** 2
+            + (_ONE_WAY_ERROR * total) ** 2 * (self._survey.one_way and not has_cycles(graph.among))
             + (_HEAVY_FLOW_ERROR * from_heavy) ** 2
         )
         in_doubt = np.append(np.sqrt(uncounted) / correction.scatter, correction.guessed[size:])

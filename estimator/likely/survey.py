@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from random import Random
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats, Indices
@@ -24,9 +25,6 @@ _SAMPLE_SHARE, _WALK_SHARE, _HEAVY_SHARE = 0.66, 0.18, 0.16
 _COLLISION_SHARE = 0.2  # comes off the top where only jumps can show n
 _FEWEST_ACCOUNTS = 12
 _UNSEEN_TAIL = 1.25  # a sample of a heavy tail usually understates its own error
-# Guesses take walkers to keep circulating. Where follows only lead one way, as citations do, late
-# walkers all end up on the oldest accounts, and nothing near a target shows how many pass it.
-_ONE_WAY_ERROR = 0.5
 _ON_CYCLES = 0.03  # share of the lists read; even real citation graphs have a few cycles
 
 
@@ -39,7 +37,8 @@ class Survey:
     flows: Flows
     nodes: float
     nodes_error: float
-    scale_error: float  # of what a usual follower passes on, near any one target
+    scale_error: float  # of what a usual follower passes on
+    one_way: bool  # no sign was seen that follows lead back, as they never do among citations
     followers_line: tuple[float, float]  # an account's followers, as a line in its follows
     accounts_seen: int
 
@@ -74,25 +73,24 @@ def take_survey(access: Access, seed: int, requests: float) -> Task[Survey | Non
     flows = yield from find_flows(access, sample, walks, nodes, _HEAVY_SHARE * requests)
     follows = access.degrees(FOLLOWS, sample.accounts)
     sampling_error = sample.ratio_error(np.sign(follows), follows)
-    one_way_error = 0.0 if _has_cycles(access) else _ONE_WAY_ERROR
+    lists, known = access.follows()
     return Survey(
         sample=sample,
         walks=walks,
         flows=flows,
         nodes=nodes,
         nodes_error=nodes_error,
-        scale_error=math.hypot(_UNSEEN_TAIL * sampling_error, len(follows) ** -0.5, one_way_error),
+        scale_error=math.hypot(_UNSEEN_TAIL * sampling_error, len(follows) ** -0.5),
+        one_way=not has_cycles(lists[np.flatnonzero(known)][:, np.flatnonzero(known)]),
         followers_line=_followers_line(sample, access.degrees(FOLLOWERS, sample.accounts), follows),
         accounts_seen=len(access),
     )
 
 
-def _has_cycles(access: Access) -> bool:
-    """Whether the lists read so far lead back to one another."""
-    follows, known = access.follows()
-    among = follows[np.flatnonzero(known)][:, np.flatnonzero(known)]
+def has_cycles(among: csr_array) -> bool:
+    """Whether the follows among some accounts lead back to where they began."""
     groups = connected_components(among, connection="strong")[1]
-    return bool(np.mean(np.bincount(groups)[groups] > 1) > _ON_CYCLES) if known.any() else False
+    return int(np.count_nonzero(np.bincount(groups)[groups] > 1)) > _ON_CYCLES * len(groups)
 
 
 def _followers_line(
