@@ -1,4 +1,5 @@
 import os
+import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -6,6 +7,9 @@ import pytest
 from hypothesis import settings
 
 from crawlrank.crawler.simulator.generate import follower_graph
+
+# A shell starts a background job with Ctrl-C ignored, and tests that press it would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")

@@ -19,6 +19,8 @@ from .survey import Survey
 # followers share, and a part that averages out over them.
 _SHARED_VARIANCE, _FOLLOWER_VARIANCE = 0.1, 1.0
 _TABLE_ROWS = 120
+_TAIL_ACCOUNTS = 16, 4  # a slope is taken between the scores that so many of the sample reach,
+_STEEPER = 1.25  # and made this much steeper, since tails bend down
 _CLEARLY_ABOVE = 1.2  # so that an account's own guess does not count against it
 _LONG_LIST = 100  # follows; a longer list weighs no more, since a few such would decide alone
 _TOP_OF_SAMPLE = 200  # accounts; the two samples are matched over the range that these span
@@ -44,6 +46,7 @@ class Positions:
         self._least = guesses.own[0]
         self._steps = np.geomspace(1e-3 * self._least, max(survey.nodes, 2), _TABLE_ROWS)
         sampled = np.array([shares @ chances(self._least + step) for step in self._steps])
+        sampled = np.maximum(sampled, _tail(self._steps, sampled, len(survey.sample.accounts)))
         # At the very top, the survey has met more accounts by name than any sample suggests.
         everyone = np.arange(survey.accounts_seen)
         met = np.sort(guesses.scores(everyone, np.nan_to_num(access.degrees(FOLLOWERS, everyone))))
@@ -58,6 +61,17 @@ class Positions:
             return 1.0
         step = math.log(relative - self._least)
         return math.exp(np.interp(step, np.log(self._steps), self._log_shares))
+
+
+def _tail(steps: Floats, shares: Floats, sample_size: int) -> Floats:
+    """A floor for the shares past the top of the sample, from the power law just below there."""
+    near, far = (np.count_nonzero(shares * sample_size >= count) - 1 for count in _TAIL_ACCOUNTS)
+    if not 0 <= near < far:
+        return np.zeros(len(steps))
+    slope = _STEEPER * math.log(shares[far] / shares[near]) / math.log(steps[far] / steps[near])
+    beyond = np.maximum(steps / steps[far], 1)
+    floor: Floats = shares[far] * beyond**slope
+    return floor
 
 
 def _combined_sample(access: Access, survey: Survey) -> tuple[Indices, Floats]:
