@@ -5,13 +5,14 @@ chances roughly; carrying them two steps along the known arcs removes much of th
 The shares are estimates with no guarantee.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..graph.knowledge import Knowledge, View
+from ..graph.names import Names
 from .context import Context
 from .walks import Visits, Walk, scored_steps
 
@@ -63,10 +64,22 @@ def contributors(
 ) -> tuple[Contributor, ...]:
     """The target's known followers that pass it the most."""
     followers = view.tails[view.heads == target]
-    amounts = per_arc[followers]
+    return largest_contributors(
+        known.names, known.handles.get, followers, per_arc[followers], score
+    )
+
+
+def largest_contributors(
+    names: Names,
+    handle_of: Callable[[int], str | None],
+    followers: Indices,
+    amounts: Floats,
+    score: float,
+) -> tuple[Contributor, ...]:
+    """The followers that pass on the largest amounts of a score."""
     shares = amounts / max(score, float(amounts.sum()), 1e-300)
     return tuple(
-        Contributor(known.names[node], known.handles.get(node), round(float(shares[place]), 4))
+        Contributor(names[node], handle_of(node), round(float(shares[place]), 4))
         for place in np.argsort(-amounts, kind="stable")[:_MOST_SHOWN]
         for node in [int(followers[place])]
     )

@@ -8,14 +8,14 @@ from random import Random
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..guarantee.contributors import Contributor
+from ..guarantee.contributors import Contributor, largest_contributors
 from ..measures import Measure
 from ..queries import Task
 from ..schedule import together
 from ..standing import Standing
 from .access import FOLLOWERS, FOLLOWS, Access
 from .choice import choose_lists
-from .findings import Guess, Placer, largest_contributors
+from .findings import Guess, Placer
 from .flows import Guesses, find_flows, largest, often_followed
 from .followers import FollowerReader, full_price
 from .position import Positions
@@ -197,7 +197,11 @@ class BackwardGuesser:
         known, guessed = self._tables.parts(counted, self._survey.followers(access, counted), 1)
         amounts = (known + guessed) / np.maximum(access.degrees(FOLLOWS, counted), 1)
         return largest_contributors(
-            access, counted, amounts / self._survey.nodes, self.guesses[account].score
+            access.names,
+            access.handles.get,
+            counted,
+            amounts / self._survey.nodes,
+            self.guesses[account].score,
         )
 
 

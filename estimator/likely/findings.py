@@ -4,17 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
-import numpy as np
-
-from ..arrays import Floats, Indices
 from ..guarantee.contributors import Contributor
 from ..queries import Profile, Task
 from ..standing import Standing
-from .access import Access
 
 Placer: TypeAlias = Callable[[float], Standing]
-
-_MOST_CONTRIBUTORS = 10
 
 
 @dataclass(frozen=True)
@@ -52,15 +46,3 @@ class Guesser(Protocol):
 
     def contributors(self, account: int) -> tuple[Contributor, ...]:
         """The followers that seem to pass a guessed account the most."""
-
-
-def largest_contributors(
-    access: Access, followers: Indices, amounts: Floats, score: float
-) -> tuple[Contributor, ...]:
-    """The followers that pass on the largest amounts of a score."""
-    shares = amounts / max(score, float(amounts.sum()), 1e-300)
-    return tuple(
-        Contributor(access.names[account], access.handles.get(account), round(share, 4))
-        for place in np.argsort(-amounts, kind="stable")[:_MOST_CONTRIBUTORS]
-        for account, share in [(int(followers[place]), float(shares[place]))]
-    )

@@ -15,13 +15,13 @@ from random import Random
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..guarantee.contributors import Contributor
+from ..guarantee.contributors import Contributor, largest_contributors
 from ..measures import Measure
 from ..queries import Task
 from ..schedule import together
 from ..standing import Standing
 from .access import FOLLOWERS, FOLLOWS, Access
-from .findings import Guess, Placer, largest_contributors
+from .findings import Guess, Placer
 from .flows import largest
 from .sampling import systematic
 from .steps import STEPS, step_weights
@@ -249,7 +249,13 @@ class ForwardGuesser:
         leaving = self._mean(lambda each: each.leaving)
         followers = followers[leaving[followers] > 0]
         amounts = leaving[followers] * self._per_follow(followers, leaving)
-        return largest_contributors(self._access, followers, amounts, self.guesses[account].score)
+        return largest_contributors(
+            self._access.names,
+            self._access.handles.get,
+            followers,
+            amounts,
+            self.guesses[account].score,
+        )
 
 
 def _padded(values: Floats, size: int) -> Floats:
