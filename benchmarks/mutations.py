@@ -3,7 +3,7 @@
 python -m benchmarks.mutations [WORD...]
 
 Each mutation is applied to a copy of the repository. With words, only the mutations whose names
-hold one of them are tried. The replay of released runs is left out: it notices any change at all.
+hold one of them are tried.
 """
 
 import os

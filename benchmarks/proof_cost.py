@@ -1,17 +1,15 @@
-"""The requests that proving 10% takes on the model of Bluesky, against the first release.
+"""The requests that proving 10% takes on the model of Bluesky.
 
 python -m benchmarks.proof_cost MODEL_FOLDER
 
-Revision 1 of the methods is release 70bbbf9, as tests/estimator/test_released_runs.py shows. The
-model answers in memory, and requests are counted as a new database would send them. A run of
-revision 1 on 2 million accounts takes minutes and over a gigabyte.
+The model answers in memory, and requests are counted as a new database would send them.
 """
 
 import argparse
 
 from crawlrank.estimator.guarantee.proof import Goal, Proof
 from crawlrank.estimator.measures import PageRank
-from crawlrank.estimator.methods import REVISION, choose_method
+from crawlrank.estimator.methods import choose_method
 
 from .harness import markdown, publish
 from .network.model import Network
@@ -20,10 +18,10 @@ from .network.oracle import BlueskyOracle
 CASES = [(900, 1100, 0), (100, 300, 4)]  # the target's fewest and most followers, and the seed
 
 
-def trial(network, target, seed, revision):
+def trial(network, target, seed):
     """The requests of one proof, and its relative error."""
     oracle = BlueskyOracle(network)
-    method = choose_method("auto", oracle.capabilities, revision)
+    method = choose_method("auto", oracle.capabilities)
     goal = Goal(measure=PageRank(0.85), method=method, epsilon=0.1, delta=0.05, seed=seed)
     proof = Proof(oracle.profiles([target]), oracle.capabilities, goal)
     wave = proof.advance()
@@ -39,8 +37,7 @@ if __name__ == "__main__":
     network, rows = Network.load(arguments.model), []
     for fewest, most, seed in CASES:
         [target] = network.targets(1, fewest, most, 0)
-        (first, _), (today, error) = (trial(network, target, seed, each) for each in (1, REVISION))
-        followers = f"{network.followers[target]:,}"
-        rows.append([followers, first, today, f"{today / first:.0%}", f"{error:+.1%}"])
-    columns = ["The target's followers", "Release 70bbbf9", "Requests", "Share", "Error"]
+        requests, error = trial(network, target, seed)
+        rows.append([f"{network.followers[target]:,}", requests, f"{error:+.1%}"])
+    columns = ["The target's followers", "Requests", "Error"]
     publish("proof-cost", markdown(columns, rows))

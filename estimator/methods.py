@@ -1,15 +1,8 @@
-"""The four methods, as switches on one machine, and what each needs from a source.
-
-A recorded run must replay with the same numbers in every later release. So whatever changes the
-queries that a run asks, or the numbers that it reports, is a switch here, and each run records the
-*revision* of the table that it was made with.
-"""
+"""The four methods, as switches on one machine, and what each needs from a source."""
 
 from dataclasses import dataclass, replace
 
 from .queries import Capabilities
-
-REVISION = 2
 
 
 class UnsupportedMethodError(ValueError):
@@ -22,19 +15,15 @@ class Method:
 
     name: str
     perfect: bool  # the paper's estimator: one coefficient on all expanded nodes, no look-ahead
-    whole_path: bool  # score a walk by its mean, not by its end
     uses_counts: bool  # take parents' outdegrees from the source
     # A rare large coefficient costs less than a common one, so an outdegree is left unchecked
     # until its coefficient could be this many times the level (the paper's gamma).
     outdegree_margin: float
-    guesses_from_starts: bool = False  # revision 1 guessed outdegrees from the starts of walks
     sketches: bool = False  # bound outdegrees by the followers of a uniform sample (sketch.py)
     blacklists: bool = False  # leave the nodes that walks visit often unexpanded (blacklist.py)
+    whole_path: bool = False  # score a walk by its mean, not by its end
     sums_path: bool = False  # score a walk by a sum over its steps (path_sum.py)
     visits_first: bool = False  # read a node's follows where that spares listing its followers
-    checks_counts: bool = False  # audit counts, and compare lists of followers with them (audit.py)
-    centred: bool = False  # report the best estimate, and bring each end within epsilon of it
-    paced: bool = False  # limit waves, resume walks, and weigh draws for n against walks
     guesses: bool = False  # an estimate from guesses, with a likely range, comes before the proof
 
     @property
@@ -48,28 +37,21 @@ class Method:
         return self.whole_path or self.sums_steps
 
 
-_AUTO = Method("auto", perfect=False, whole_path=True, uses_counts=True, outdegree_margin=3.0)
-_DEGREES = Method("degrees", perfect=True, whole_path=False, uses_counts=True, outdegree_margin=3.0)
-
-# Released revisions never change. A new switch is off by default, and a new revision turns it on.
-_FIRST = {
-    "auto": _AUTO,
-    "degrees": _DEGREES,
-    "ggr": replace(_DEGREES, name="ggr", uses_counts=False, outdegree_margin=1.0),
-    "sketch": replace(_DEGREES, name="sketch", uses_counts=False, guesses_from_starts=True),
-}
-_SECOND = {
-    name: replace(method, checks_counts=True, centred=True, paced=True)
-    for name, method in _FIRST.items()
-}
-METHODS = _SECOND | {
-    "auto": replace(
-        _SECOND["auto"], guesses=True, whole_path=False, sums_path=True, visits_first=True
+_DEGREES = Method("degrees", perfect=True, uses_counts=True, outdegree_margin=3.0)
+METHODS = {
+    "auto": Method(
+        "auto",
+        perfect=False,
+        uses_counts=True,
+        outdegree_margin=3.0,
+        sums_path=True,
+        visits_first=True,
+        guesses=True,
     ),
-    "ggr": replace(_SECOND["ggr"], blacklists=True),
-    "sketch": replace(_SECOND["sketch"], guesses_from_starts=False, sketches=True),
+    "degrees": _DEGREES,
+    "ggr": replace(_DEGREES, name="ggr", uses_counts=False, outdegree_margin=1.0, blacklists=True),
+    "sketch": replace(_DEGREES, name="sketch", uses_counts=False, sketches=True),
 }
-_REVISIONS = {1: _FIRST, REVISION: METHODS}
 
 
 def usable_methods(capabilities: Capabilities) -> list[str]:
@@ -85,17 +67,15 @@ def usable_methods(capabilities: Capabilities) -> list[str]:
     return [name for name, fits in usable.items() if fits]
 
 
-def choose_method(name: str, capabilities: Capabilities, revision: int = REVISION) -> Method:
-    """The named method as some revision had it, if the source can serve it."""
-    if revision not in _REVISIONS:
-        raise UnsupportedMethodError("A later crawlrank made this run. Upgrade to replay it.")
-    usable, methods = usable_methods(capabilities), _REVISIONS[revision]
+def choose_method(name: str, capabilities: Capabilities) -> Method:
+    """The named method, if the source can serve it."""
+    usable = usable_methods(capabilities)
     if name == "auto" and usable == ["auto", "ggr"]:
         # Looking ahead needs a node's whole list of children, which single arcs make too dear.
         # Without it, a path's coefficients come in runs, and their mean does better than their sum.
-        return replace(methods["ggr"], name=name, whole_path=True, blacklists=False)
+        return replace(METHODS["ggr"], name=name, whole_path=True, blacklists=False)
     if name in usable:
-        return methods[name]
+        return METHODS[name]
     needs = {
         "auto": "neigh, or all of indeg, outdeg, parent and child",
         "sketch": "neigh",

@@ -16,7 +16,7 @@ from .queries import PAGED, Capabilities, Kind, Query, Task
 # A wave's answers are all in memory at once. These are their sizes, with a page of a list as 1.
 _SIZES = dict.fromkeys([*PAGED, Kind.NEIGH], 1.0) | {Kind.BLOCK: 4.0}
 _SMALL_ANSWER = 1 / 25
-WIDEST_WAVE = 1000.0  # about 25 MB, and enough to keep any number of connections busy
+_WIDEST_WAVE = 1000.0  # about 25 MB, and enough to keep any number of connections busy
 
 
 class Purpose(Enum):
@@ -38,12 +38,11 @@ class _Waiting:
 class Schedule:
     """The waiting tasks. Costs are those of a cold cache, so a warm one changes no decision.
 
-    A wave takes in tasks, the oldest first, until its answers would be larger than `widest`.
+    A wave takes in tasks, the oldest first, until its answers would be too large to hold at once.
     """
 
-    def __init__(self, capabilities: Capabilities, widest: float = math.inf) -> None:
+    def __init__(self, capabilities: Capabilities) -> None:
         self._waiting: list[_Waiting] = []
-        self._widest = widest
         self._paid = Names()
         self._per_request: dict[Kind, float] = dict.fromkeys(PAGED, capabilities.lists_per_request)
         self._per_request[Kind.PROFILE] = max(capabilities.profiles_per_request, 1)
@@ -99,7 +98,7 @@ class Schedule:
         size = 0.0
         for entry in self._waiting:
             # A task whose page is in the wave must move on with it, or it would be filed twice.
-            entry.in_wave = size < self._widest or all(query in wave for query in entry.queries)
+            entry.in_wave = size < _WIDEST_WAVE or all(query in wave for query in entry.queries)
             for query in entry.queries if entry.in_wave else ():
                 if query not in wave:
                     wave[query] = None

@@ -12,7 +12,7 @@ from ..crawler.files.text import TextFile
 from ..crawler.limits import REPLY_BYTES
 from ..estimator.queries import Kind
 from ..runs.opening import normalise
-from ..runs.plan import Outcome, Plan
+from ..runs.plan import Outcome, decode_plan
 from ..storage import upkeep
 from ..storage.database import Database
 from ..storage.portable import BadExportError, import_lines
@@ -35,8 +35,10 @@ async def import_file(database: Database, path: Path) -> int:
     """Add an export, and return the number of its answers."""
 
     def validate(kind: str, body: bytes) -> None:
-        if kind in ("plan", "outcome"):
-            msgspec.json.decode(body, type=Plan if kind == "plan" else Outcome | None)
+        if kind == "plan":
+            decode_plan(body)
+        elif kind == "outcome":
+            msgspec.json.decode(body, type=Outcome | None)
         elif not Kind(kind).admits(decode_answer(body)):
             raise ValueError(f"that is no answer to a {kind} query")
 

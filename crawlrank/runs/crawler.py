@@ -8,13 +8,13 @@ from ..crawler.feed import Fetcher, LiveFeed, decode_answer, key_of
 from ..crawler.http.meter import Allowance, Meter
 from ..crawler.units import parse_duration
 from ..estimator.allotment import SurveyPlan
-from ..estimator.methods import REVISION
 from ..estimator.queries import Capabilities, Gone, Kind, Profile, Query, Surveyed
 from ..settings import Options
 from ..storage.database import Database, now_us
 from ..storage.recording import Key, Recording
 from ..targets import find_in_graph, skip_or_refuse
 from .opening import OpenSource
+from .plan import REVISION
 
 
 class Crawler:

@@ -72,7 +72,7 @@ def unstarted(target: str, options: Options, status: str, requests: int, cache_h
     )
 
 
-def method_for(capabilities: Capabilities, options: Options, revision: int) -> Method:
+def method_for(capabilities: Capabilities, options: Options) -> Method:
     """The method that some options name, if the source can answer the question with it."""
     if not (capabilities.jump or capabilities.directory or options.starts):
         raise InputError(
@@ -81,7 +81,7 @@ def method_for(capabilities: Capabilities, options: Options, revision: int) -> M
             "score with --start ACCOUNT, which needs neither."
         )
     try:
-        return choose_method(options.method, capabilities, revision)
+        return choose_method(options.method, capabilities)
     except UnsupportedMethodError as error:
         raise InputError(str(error)) from None
 
@@ -105,7 +105,7 @@ class Driver:
         options = plan.options
         goal = Goal(
             measure=options.build_measure(),
-            method=method_for(plan.capabilities, options, plan.revision),
+            method=method_for(plan.capabilities, options),
             epsilon=options.epsilon,
             delta=options.delta,
             seed=options.seed or 0,
@@ -204,8 +204,7 @@ class Driver:
         plan, finding = self.plan, now.findings[target]
         profile, proved, likely = finding.profile, finding.proved, finding.likely
         score, error = finding.score, proved.standard_error
-        # The first release gave a number however little it knew, and its runs replay as they were.
-        too_little = likely is None and plan.revision > 1
+        too_little = likely is None
         if likely and likely.from_proof < 1:
             error = score * likely.error
         needed = None

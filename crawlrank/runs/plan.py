@@ -1,14 +1,22 @@
 """What is stored with a run: its plan at the start, and its outcome at the end."""
 
+from dataclasses import replace
+from typing import Any
+
 import msgspec
 from msgspec import Struct
 
 from ..crawler.errors import DatabaseError
 from ..estimator.allotment import Allotment
+from ..estimator.likely.blend import blend
 from ..estimator.queries import Capabilities, Profile
 from ..results import Point, Result
 from ..settings import Options
 from ..storage.recording import Run
+
+# Marks the estimator that made a run. A release raises it if runs ask or compute anything else than
+# before, since only the estimator that made a run can repeat it.
+REVISION = 3
 
 
 class Plan(Struct, frozen=True, kw_only=True):
@@ -20,7 +28,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     options: Options
     budget: int | None  # what the estimator may plan with
     notices: list[str]
-    revision: int = 1  # of the methods; the first release did not record it
+    revision: int = 1  # of the estimator; the first release did not record it
     target_notices: list[str] = []  # about those that were skipped or respelt
     reading: str | None = None  # how the source's file was read
     allotment: Allotment | None = None  # None where the proof has the whole budget
@@ -39,10 +47,29 @@ class Outcome(Struct, frozen=True):
     likely_history: dict[str, list[Point]] = {}  # the likely range, at the points that had one
 
 
+def with_likely_range(result: Result) -> Result:
+    """A result that the first release stored has only an interval, from which the range follows."""
+    if result.likely_low is not None or result.relative is None:
+        return result
+    likely = blend(None, result.score, result.low, result.high)
+    return replace(result, likely_low=likely.low, likely_high=likely.high) if likely else result
+
+
+def decode_plan(body: bytes) -> Plan:
+    """A stored plan. That of another revision loses its allotment, if ours has another shape."""
+    fields = msgspec.json.decode(body, type=dict[str, Any])
+    try:
+        return msgspec.convert(fields, Plan)
+    except msgspec.ValidationError:
+        if fields.get("revision") == REVISION:
+            raise
+        return msgspec.convert(fields | {"allotment": None}, Plan)
+
+
 def decode_run(run: Run) -> tuple[Plan, Outcome | None]:
     """A stored run."""
     try:
-        plan = msgspec.json.decode(run.plan, type=Plan)
+        plan = decode_plan(run.plan)
         return plan, msgspec.json.decode(run.outcome, type=Outcome) if run.outcome else None
     except (msgspec.MsgspecError, UnicodeError) as error:
         raise DatabaseError(f"Run {run.id} is damaged in the database. Restore a copy.") from error

@@ -8,14 +8,13 @@ import msgspec
 from ..crawler.feed import LiveFeed
 from ..crawler.units import describe_duration
 from ..estimator.allotment import allot, proof_price
-from ..estimator.methods import REVISION
 from ..estimator.queries import Answer, Capabilities, Profile, Query
 from ..presentation.figures import counted
 from ..settings import Options
 from .accounts import add_lists, resolve_names
 from .crawler import Crawler
 from .driver import method_for
-from .plan import Plan
+from .plan import REVISION, Plan
 
 _DIRECTORY_SEARCH = 20  # requests, roughly
 _QUICK_SECONDS = 300  # how long a run takes if it has no budget and cannot afford a proof
@@ -56,7 +55,7 @@ async def make_plan(
     accounts = await resolve_names(lookup, targets, options)
     if searches := searches and not options.starts:
         capabilities = await crawler.capabilities(feed, options)
-    method = method_for(capabilities, options, REVISION)
+    method = method_for(capabilities, options)
 
     stopped_notice, rate = None, opened.rate
     if not budget_given and options.budget and (method.guesses or top):

@@ -11,7 +11,6 @@ from ..cache.contents import find_account
 from ..crawler.errors import InputError
 from ..crawler.feed import ReplayFeed
 from ..crawler.spelling import plain_form
-from ..estimator.methods import REVISION
 from ..estimator.queries import Profile
 from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
 from ..storage.database import Database
@@ -20,12 +19,16 @@ from ..targets import skip_or_refuse
 from .accounts import Accounts, add_lists, resolve_names
 from .driver import Driver
 from .opening import source_type
-from .plan import Outcome, Plan, decode_run
+from .plan import REVISION, Outcome, Plan, decode_run, with_likely_range
 
 _NOT_RECORDED = "No recorded answer mentions it; crawl it with estimate."
 _DIFFERS = (
     "The replay differs from the recorded result: answers have been deleted since, or another "
     "version of crawlrank made the run. Its interval holds all the same."
+)
+_NOTHING_STORED = (
+    "Another release of crawlrank made this run, which was killed or failed before it had a "
+    "result. This is a new estimate from the recorded answers."
 )
 
 
@@ -36,7 +39,10 @@ async def replay_run(
     flags: Mapping[str, Any],
     stop: asyncio.Event | None,
 ) -> Outcome:
-    """Repeat a run; with other targets or flags, estimate anew from its source's recording."""
+    """Repeat a run; with other targets or flags, estimate anew from its source's recording.
+
+    A run of another revision cannot be computed again, so it shows the results that it stored.
+    """
     check_keys(flags, RUN_KEYS - {"max_age"}, "")
     runs = await list_runs(database, only=run_id, most=1) if (run_id or 0) < 2**63 else []
     if not runs:
@@ -61,13 +67,13 @@ async def replay_run(
     await add_lists(lookup, plan.capabilities, names, options_now, accounts)
 
     options = msgspec.structs.replace(options, skip_missing=plan.options.skip_missing)
-    if (same_targets or list(accounts.targets) == plan.targets) and options == plan.options:
-        repeated = await _repeat(recording, run, plan, outcome, stop)
-        results = [
-            replace(result, warnings=list(dict.fromkeys(result.warnings + accounts.warnings)))
-            for result in repeated.results
-        ]
-        return msgspec.structs.replace(repeated, results=results)
+    unchanged = (same_targets or list(accounts.targets) == plan.targets) and options == plan.options
+    if unchanged and plan.revision == REVISION:
+        return _with_warnings(await _repeat(recording, run, plan, outcome, stop), accounts.warnings)
+    if unchanged and outcome and outcome.results and not outcome.error:
+        return _with_warnings(_as_stored(run, outcome), accounts.warnings)
+    if unchanged:
+        accounts.warnings.append(_NOTHING_STORED)
 
     if same_targets:
         accounts.targets = dict(zip(plan.targets, plan.profiles, strict=True))
@@ -83,6 +89,22 @@ async def replay_run(
         ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
     return Outcome(results, driver.history, likely_history=driver.likely_history)
+
+
+def _as_stored(run: Run, outcome: Outcome) -> Outcome:
+    """An import may have given the run another number since it stored its results."""
+    results = [
+        replace(with_likely_range(each), run_id=run.id, requests=0) for each in outcome.results
+    ]
+    return msgspec.structs.replace(outcome, results=results)
+
+
+def _with_warnings(outcome: Outcome, warnings: list[str]) -> Outcome:
+    results = [
+        replace(result, warnings=list(dict.fromkeys(result.warnings + warnings)))
+        for result in outcome.results
+    ]
+    return msgspec.structs.replace(outcome, results=results)
 
 
 class _Recorded:

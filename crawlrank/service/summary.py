@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import msgspec
 
-from ..estimator.likely.blend import blend
 from ..presentation import text
 from ..presentation.escaping import printable
 from ..presentation.figures import counted
 from ..presentation.ranking import ranking
 from ..results import Result
+from ..runs.plan import with_likely_range
 from .excerpts import BRIEF_RESULTS
 from .messages import OUT_OF_QUOTA
 from .models import Job, Summary
@@ -22,7 +22,7 @@ _TOO_LITTLE = "Too little was read"  # begins a warning for programs; a descript
 
 def summarised(job: Job, *, with_results: bool = True) -> Job:
     """A copy of a job that has its summary."""
-    results = [_with_likely_range(result) for result in job.results]
+    results = [with_likely_range(result) for result in job.results]
     ranked = max(job.ranked, len(results))  # jobs of the first release did not count them
     statuses = {result.status for result in results}
     whole = ranked == len(results)
@@ -46,14 +46,6 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
             assumptions=notes.assumptions,
         )
     return msgspec.structs.replace(job, ranked=ranked, summary=summary)
-
-
-def _with_likely_range(result: Result) -> Result:
-    """A job that the first release stored has only its interval, from which the range follows."""
-    if result.likely_low is not None or result.relative is None:
-        return result
-    likely = blend(None, result.score, result.low, result.high)
-    return replace(result, likely_low=likely.low, likely_high=likely.high) if likely else result
 
 
 def _going_on(results: Sequence[Result], notes: text.Notes) -> list[str]:

@@ -13,17 +13,15 @@ from ..arrays import Column, Floats, Indices, Mask
 from ..queries import Profile
 from .names import Handles, Names
 
-_ROOM_TO_SPARE = 1.5  # a slack that widens goes this far beyond the list that broke it
 _MOST_PER_COUNT = 2  # a list longer than this many times its count says nothing of other counts
 
 
-@dataclass
+@dataclass(frozen=True)
 class Slack:
     """How far a list's length may be from its displayed count: a factor, then a few entries."""
 
     factor: float
     entries: float
-    widens: bool = False  # a list that breaks it widens it for every account, as in revision 1
 
     def bounds(self, counts: Floats) -> tuple[Floats, Floats]:
         """The shortest and longest lists that these counts allow."""
@@ -32,16 +30,11 @@ class Slack:
     def admit(self, count: float, length: int) -> bool:
         """Whether a list kept to the slack."""
         ratio = max(count / max(length + self.entries, 1), (length - self.entries) / max(count, 1))
-        if ratio <= self.factor:
-            return True
-        if self.widens:
-            self.factor = _ROOM_TO_SPARE * ratio
-        return False
+        return ratio <= self.factor
 
 
-def displayed_slack(*, widens: bool = False) -> Slack:
-    """The slack for counts on profiles. They include hidden accounts: 8 where a list has 1."""
-    return Slack(factor=2.0, entries=4.0, widens=widens)
+# The counts on profiles include hidden accounts: one may show 8 where its list has 1.
+DISPLAYED_SLACK = Slack(factor=2.0, entries=4.0)
 
 
 @dataclass(frozen=True)
@@ -63,12 +56,11 @@ class Knowledge:
     """Nodes, whole lists and counts. `slack` is None where counts say nothing certain.
 
     Such counts still serve as guesses, scaled by how the lists read compare with theirs. That is
-    judged `by_account`, so that a few absurd counts do not spoil it, or else by their totals.
+    judged account by account, so that a few absurd counts do not spoil it.
     """
 
-    def __init__(self, slack: Slack | None, *, by_account: bool = True) -> None:
+    def __init__(self, slack: Slack | None) -> None:
         self.slack = slack
-        self._by_account = by_account
         self.names = Names()
         self.handles = Handles()
         self.children: dict[int, Indices] = {}
@@ -188,15 +180,12 @@ class Knowledge:
         fewest = most = true
         if self.slack:
             trusted = ~known & ~np.isnan(counts) & ~self.distrusted.values
-            if not self.slack.widens:
-                trusted &= counts >= seen  # the lists of followers have refuted the others
+            trusted &= counts >= seen  # the lists of followers have refuted the others
             fewest, most = (np.where(trusted, end, true) for end in self.slack.bounds(counts))
         else:
             both = known & (counts > 0)
-            lengths, shown = true[both], counts[both]
-            if self._by_account:
-                lengths, shown = np.minimum(lengths / shown, _MOST_PER_COUNT), np.ones(len(shown))
-            counts *= (lengths.sum() + 1) / (shown.sum() + 1)
+            ratios = np.minimum(true[both] / counts[both], _MOST_PER_COUNT)
+            counts *= (ratios.sum() + 1) / (len(ratios) + 1)
         fewest = np.fmax(fewest, seen)
         begun = list(self.read_so_far)
         fewest[begun] = np.maximum(fewest[begun], list(self.read_so_far.values()))

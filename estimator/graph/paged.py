@@ -14,7 +14,6 @@ from .knowledge import Knowledge
 from .reader import Reader
 
 MAX_PAGES = 2_000_000  # more than the longest list of any network, so only an endless one meets it
-_NEARLY_WHOLE = 0.95  # revision 1 took a list that loops as whole at this share of its count
 _PROFILES_AT_ONCE = 2500  # of one list; more would make a wave, and so the memory, too large
 
 _Pages = TypeVar("_Pages", float, Floats)
@@ -41,7 +40,7 @@ class PagedReader(Reader):
     def __init__(self, known: Knowledge, capabilities: Capabilities, method: Method) -> None:
         super().__init__(known, capabilities, method)
         self._listings: defaultdict[tuple[Kind, int], _Listing] = defaultdict(_Listing)
-        self._compares_followers &= capabilities.counts_track_lists
+        self._compares_followers = capabilities.counts_track_lists
         # A count that takes a request of its own costs as much as the list, which says more.
         worthwhile = capabilities.profiles_per_request > (0 if method.perfect else 1)
         self._fetches_counts = (
@@ -62,8 +61,6 @@ class PagedReader(Reader):
 
     def _is_filed(self, query: Query, node: int) -> bool:
         """A task that had to wait for a later wave may bring a page that another has brought."""
-        if not self.method.paced:
-            return False
         done = self.known.listed if query.kind is Kind.PARENTS else self.known.walked
         if done.values[node] or (query.kind, node) in self.broken:
             return True
@@ -73,7 +70,7 @@ class PagedReader(Reader):
         listing = self._listings[kind, node]
         nodes = self.known.add_profiles(page.entries, with_outdegree=self.method.uses_counts)
         listing.entries.extend(nodes)
-        if kind is Kind.CHILDREN and not listing.cursors and self.method.checks_counts:
+        if kind is Kind.CHILDREN and not listing.cursors:
             self.known.read_so_far[node] = len(set(nodes))
         listing.cursors.add(listing.cursor)
         if page.blank and kind is Kind.CHILDREN:
@@ -108,7 +105,7 @@ class PagedReader(Reader):
             if (kind, node) in self.broken:
                 return False
             # A count may be far too high, which the first page shows.
-            first = not pages and kind is Kind.CHILDREN and self.method.checks_counts
+            first = not pages and kind is Kind.CHILDREN
             expected = max(pages + 1, self._count(kind, node) / self.capabilities.page_size)
             if pages and unknown_length and self._can_profile(node):
                 yield [self._query(Kind.PROFILE, node)]
@@ -125,8 +122,7 @@ class PagedReader(Reader):
 
     def _judge_loop(self, kind: Kind, node: int) -> None:
         """A list whose cursor loops is whole only if its count says that nothing is missing."""
-        enough = self._count(kind, node) * (1 if self.method.checks_counts else _NEARLY_WHOLE)
-        if len(self._listings[kind, node].distinct()) >= enough:
+        if len(self._listings[kind, node].distinct()) >= self._count(kind, node):
             self._finish(kind, node)
         else:
             self.broken.add((kind, node))
@@ -140,10 +136,9 @@ class PagedReader(Reader):
         if not (whole and self._fetches_counts and allowance < np.inf):
             return
         parents = listing.distinct()
-        at_once = _PROFILES_AT_ONCE if self.method.paced else len(parents)
         while len(parents):
             uncounted = np.isnan(known.claimed_in.values[parents]) & ~known.profiled.values[parents]
-            batch, parents = np.split(parents[uncounted], [at_once])
+            batch, parents = np.split(parents[uncounted], [_PROFILES_AT_ONCE])
             if len(batch):
                 yield [self._query(Kind.PROFILE, parent) for parent in batch.tolist()]
 

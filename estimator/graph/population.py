@@ -168,8 +168,6 @@ class DirectoryPopulation(Population):
         directory: Directory,
         seed: int,
         delta: float,
-        *,
-        single_slots: bool,
     ) -> None:
         super().__init__(known, capabilities.nodes)
         self._directory = directory
@@ -181,7 +179,7 @@ class DirectoryPopulation(Population):
         self._single_slots: dict[int, bytes] = {}
         # While few draws fall in the same block, one slot costs the same request as its block and
         # far less room. Whole blocks are read once there have been as many tries as blocks.
-        stretches = single_slots and directory.stretch > 0 and not directory.local
+        stretches = directory.stretch > 0 and not directory.local
         self._most_single = directory.blocks if stretches and directory.block_size > 1 else 0
         self._asked_singly: set[int] = set()
         self._members: list[Profile] | None = None  # the occupied slots, once all are read
@@ -314,16 +312,9 @@ class DirectoryPopulation(Population):
 
 
 def choose_population(
-    known: Knowledge,
-    capabilities: Capabilities,
-    seed: int,
-    delta: float,
-    *,
-    single_slots: bool = False,
+    known: Knowledge, capabilities: Capabilities, seed: int, delta: float
 ) -> Population:
     """Draws from the directory if there is one, else by the source's own jump."""
     if capabilities.directory is not None:
-        return DirectoryPopulation(
-            known, capabilities, capabilities.directory, seed, delta, single_slots=single_slots
-        )
+        return DirectoryPopulation(known, capabilities, capabilities.directory, seed, delta)
     return JumpPopulation(known, capabilities.nodes, delta)

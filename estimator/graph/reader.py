@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..methods import Method
 from ..queries import Answer, Capabilities, Kind, Query, Task
-from .knowledge import Knowledge, displayed_slack
+from .knowledge import DISPLAYED_SLACK, Knowledge
 
 
 class Reader(ABC):
@@ -27,7 +27,7 @@ class Reader(ABC):
         self.short: dict[int, int] = {}  # lists of parents far below their count, with their length
         self.loops = 0
         self.blank: list[int] = []  # they follow no one, or have begun to hide whom they follow
-        self._compares_followers = method.checks_counts
+        self._compares_followers = True
 
     @property
     def visits_first(self) -> bool:
@@ -43,7 +43,7 @@ class Reader(ABC):
         Some sources count followers who are no part of their graph. There it is only noted.
         """
         count = float(self.known.claimed_in.values[node])
-        missing = count > len(parents) and not displayed_slack().admit(count, len(parents))
+        missing = count > len(parents) and not DISPLAYED_SLACK.admit(count, len(parents))
         if missing:
             self.short[node] = len(parents)
         if missing and self._compares_followers:

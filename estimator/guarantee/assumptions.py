@@ -74,9 +74,7 @@ def _about_counts_of_follows(context: Context) -> Iterator[str]:
             f"{known.outdegree.values[node]:,.0f}"
             for node in known.miscounted[:_MOST_NAMED]
         )
-        if slack.widens:
-            outcome = "The assumption was widened but earlier walks kept, so no guarantee remains."
-        elif any(target.miscounts for target in context.targets):
+        if any(target.miscounts for target in context.targets):
             outcome = (
                 "The walks that relied on those counts were discarded, and the counts on the same "
                 "lists of followers are not trusted."

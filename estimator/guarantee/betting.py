@@ -185,13 +185,10 @@ class Evidence:
         )
         return sizes
 
-    def standing(
-        self, mean: float, nodes: float, variance: float, *, centred: bool
-    ) -> list[tuple[float, float]]:
+    def standing(self, mean: float, nodes: float, variance: float) -> list[tuple[float, float]]:
         """Against means below this one, then above: the sum of the bets, and what noise costs them.
 
-        Steps that are still to come are taken to have this variance. Unless `centred`, the gains
-        are taken to cancel, as in revision 1, which mistakes one large gain for a large cost.
+        Steps that are still to come are taken to have this variance.
         """
         base, deviations = self._constant.values / nodes, self._deviations(mean, nodes)
         losses = mean - base - self._least.values, base + self._greatest.values - mean
@@ -199,7 +196,7 @@ class Evidence:
         for sign, loss in zip((1, -1), losses, strict=True):
             bets = _cap(self._sizes(sign, loss), loss)
             gains = np.maximum(sign * bets * deviations, -MOST_AT_RISK)
-            drag = gains * (not centred) - np.log1p(gains)
+            drag = -np.log1p(gains)
             drag += self._unknown() * bets**2 * variance / 2
             sides.append((float(bets.sum()), float(drag.sum())))
         return sides

@@ -41,9 +41,9 @@ class CensusDraws:
 
     def _share(self) -> float:
         """The largest share of its interval that n will take from a target, after the walks."""
-        goal, sampling, shares = self._context.goal, self._sampling, []
+        sampling, shares = self._sampling, []
         for target, forecast in sampling.forecasts.items():
-            width = 2 * (sampling.reach(forecast) if goal.method.paced else goal.epsilon)
+            width = 2 * sampling.reach(forecast)
             error = target.census_width() * sampling.census_shrink()
             shares.append(error / (width * forecast.expected))
         return max(shares)
@@ -76,7 +76,7 @@ class CensusDraws:
         context, needed = self._context, self._sampling.needed
         walking = needed * context.budget.walk_price
         believable = min(_BELIEVABLE * context.schedule.spent, context.budget.left)
-        if not (context.goal.method.paced and self._may_draw() and walking <= believable):
+        if not (self._may_draw() and walking <= believable):
             return False
         share, anyway = min(self._share(), _TOLERATED), context.population.draws + needed
         best_gain, best_count = 0.0, 0

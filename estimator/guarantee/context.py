@@ -1,13 +1,12 @@
 """What the parts of a proof share: the goal, what is known, the schedule and the targets."""
 
-import math
 from collections.abc import Sequence
 
-from ..graph.knowledge import Knowledge, Slack, displayed_slack
+from ..graph.knowledge import DISPLAYED_SLACK, Knowledge, Slack
 from ..graph.population import Population, StartPopulation, choose_population
 from ..graph.readers import choose_reader
 from ..queries import Capabilities, Profile
-from ..schedule import WIDEST_WAVE, Schedule
+from ..schedule import Schedule
 from .goal import CENSUS_SHARE, Goal
 from .target import Target
 from .walk_budget import WalkBudget
@@ -19,10 +18,10 @@ class Context:
     def __init__(self, targets: Sequence[Profile], capabilities: Capabilities, goal: Goal) -> None:
         method = goal.method
         self.goal = goal
-        self.known = known = Knowledge(_slack(capabilities, goal), by_account=method.checks_counts)
+        self.known = known = Knowledge(_slack(capabilities, goal))
         self.reader = choose_reader(known, capabilities, method)
         self.population = _population(known, capabilities, goal)
-        self.schedule = Schedule(capabilities, WIDEST_WAVE if method.paced else math.inf)
+        self.schedule = Schedule(capabilities)
         self.budget = WalkBudget(self.schedule, goal, capabilities)
         self.targets = [
             Target(node, goal, self.reader, self.population)
@@ -40,22 +39,16 @@ class Context:
 
 
 def _slack(capabilities: Capabilities, goal: Goal) -> Slack | None:
-    first_revision = not goal.method.checks_counts
-    if capabilities.neigh and (
-        goal.trust_counts or capabilities.exact_outdegrees or first_revision
-    ):
-        return Slack(factor=1.0, entries=0.0, widens=first_revision)
+    if capabilities.neigh and (goal.trust_counts or capabilities.exact_outdegrees):
+        return Slack(factor=1.0, entries=0.0)
     if capabilities.counts_track_lists and goal.trust_counts:
-        return displayed_slack(widens=first_revision)
+        return DISPLAYED_SLACK
     return None
 
 
 def _population(known: Knowledge, capabilities: Capabilities, goal: Goal) -> Population:
     if not goal.starts:
-        delta = CENSUS_SHARE * goal.delta
-        return choose_population(
-            known, capabilities, goal.seed, delta, single_slots=goal.method.paced
-        )
+        return choose_population(known, capabilities, goal.seed, CENSUS_SHARE * goal.delta)
     known.add_profiles(goal.starts, with_outdegree=goal.method.uses_counts)
     starts = known.numbers(dict.fromkeys(profile.node for profile in goal.starts))
     return StartPopulation(known, starts, goal.seed)

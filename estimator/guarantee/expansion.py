@@ -60,15 +60,9 @@ class Expander:
         self._floors: list[float] = []
         self._open: list[bool] = []
 
-    def outdegrees(self, view: View, sampled: Sequence[int], nodes: float) -> Floats:
+    def outdegrees(self, view: View) -> Floats:
         """The outdegree to build with: the known one, else a count, else an estimate."""
-        method = self._reader.method
-        estimate = view.fewest * method.outdegree_margin
-        if method.guesses_from_starts and sampled:
-            # A node with outdegree d is a parent of d / n of all uniformly sampled nodes.
-            times = np.bincount(sampled, minlength=len(view.seen)) * view.listed
-            hits = np.bincount(view.tails, times[view.heads], len(view.seen))
-            estimate = view.seen + (hits + 1) * nodes / max(times.sum(), 1)
+        estimate = view.fewest * self._reader.method.outdegree_margin
         return np.where(np.isnan(view.guess), estimate, view.guess)
 
     def price(self, targets: Sequence[Target], view: View, allowance: float) -> None:

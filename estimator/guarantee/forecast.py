@@ -49,7 +49,6 @@ class Forecast:
     fixed_variance: float
     fixed_width: float  # due to n and to censored walks
     sides: tuple[Side, Side]  # the lower end, then the upper
-    centred: bool  # each end must come near the score, and not just near the other end
     expected_error: float  # its square, which adds to the variance of a sum of steps
 
     def variance(self, shrinks: Floats) -> Floats:
@@ -83,11 +82,10 @@ class Forecast:
             bet = np.minimum(self._bet(aim * side.stretch, variance), MOST_AT_RISK / loss)
             total_bet = np.maximum(side.total_bet + walks * bet, 1e-100)
             gaps.append((side.debt + walks * bet**2 * variance / 2) / total_bet)
-        relative: Floats = (self.fixed_width + gaps[0] + gaps[1]) / (2 * self.expected)
-        if self.centred:
-            pairs = zip(gaps, self.sides, strict=True)
-            below, above = ((gap + self.fixed_width / 2) / side.stretch for gap, side in pairs)
-            relative = np.maximum(below, above) / self.expected
+        # Each end must come near the score, and not just near the other end.
+        pairs = zip(gaps, self.sides, strict=True)
+        below, above = ((gap + self.fixed_width / 2) / side.stretch for gap, side in pairs)
+        relative: Floats = np.maximum(below, above) / self.expected
         return relative
 
     def walks_needed(self, epsilon: float, shrinks: Floats = UNCHANGED) -> Floats:
@@ -128,7 +126,7 @@ def forecast(at: Position, goal: Goal) -> Forecast:
         exposure, observed = summary.weight / usual, max(summary.mean - near, 0)
         far = (1 + observed * exposure) / (1 / max(far, observed / _GIVES_WAY) + exposure)
         fixed_width = at.census_width + summary.censored
-        if method.centred and summary.standard_error < goal.epsilon * summary.mean < np.inf:
+        if summary.standard_error < goal.epsilon * summary.mean < np.inf:
             near = min(near, summary.mean)  # walks may also show that the known part is too high
     expected = min(max(near + far, at.interval[0], goal.negligible / 100), at.interval[1])
 
@@ -137,13 +135,11 @@ def forecast(at: Position, goal: Goal) -> Forecast:
     variance = scale * (squares + _PRIOR_WALKS * prior) / (walks + _PRIOR_WALKS)
     fixed_variance = base**2 * dead_end_variance
     hits = summary.weight / usual * far if summary else 0.0
-    if method.centred and at.heavy > scale:
+    if at.heavy > scale:
         # Heavy nodes may carry all that is unknown, until the walks are enough to have hit them.
         heavy_hits = walks * far / (usual * at.heavy)
         fixed_variance += usual * at.heavy * far * _PRIOR_WALKS / (heavy_hits + _PRIOR_WALKS)
-    standings = at.evidence.standing(
-        expected, at.nodes, variance + fixed_variance, centred=method.centred
-    )
+    standings = at.evidence.standing(expected, at.nodes, variance + fixed_variance)
 
     gap, wider = expected - base, 1 + LEAST_ROOM * method.sums_path
     highest = max(potential.dead_end / at.nodes, min(at.heavy, potential.greatest))
@@ -166,15 +162,12 @@ def forecast(at: Position, goal: Goal) -> Forecast:
         fixed_variance=fixed_variance,
         fixed_width=min(fixed_width, _MOST_FIXED * goal.epsilon * expected),
         sides=(lower, upper),
-        centred=method.centred,
         expected_error=far**2 / (1 + hits) * method.sums_path,
     )
 
 
 def _stretches(expected: float, goal: Goal) -> tuple[float, float]:
     """How far below and above the score the interval may end, in units of epsilon."""
-    if not goal.method.centred:
-        return 1.0, 1.0
     below, above = 1 / (1 + goal.epsilon), 1 / (1 - goal.epsilon)
     to_negligible = (goal.negligible / expected - 1) / goal.epsilon
     return (to_negligible, to_negligible) if to_negligible > above else (below, above)

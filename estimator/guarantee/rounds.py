@@ -87,8 +87,7 @@ class Rounds:
         view, starts = context.known.view(), context.population.starts
         if context.goal.sketches:
             view = self._sketch.tighten(view)
-        sampled = self._sampling.walker.starts
-        outdegrees = self._expander.outdegrees(view, sampled, context.population.size)
+        outdegrees = self._expander.outdegrees(view)
         first_steps = None if starts is None else Visits.at(starts, context.reader)
         for target in context.live:
             target.rebuild(view, outdegrees, first_steps)

@@ -102,8 +102,7 @@ class Sampling:
         ended = [walk for walk, _ in moved if walk.ended]
         self._under_way = [pair for pair in self._under_way if not pair[0].ended]
         self.ended += ended
-        if method.paced:
-            self._held_up += [pair for pair in moved if pair[0].held_up]
+        self._held_up += [pair for pair in moved if pair[0].held_up]
         context.budget.note(ended, [walk for walk, _ in self._under_way])
         for _, group in groupby(moved, key=lambda pair: id(pair[1])):
             walks, launches = zip(*group, strict=True)
@@ -123,16 +122,13 @@ class Sampling:
 
     def census_shrink(self) -> float:
         """The factor by which the draws of the walks still to come will shrink the error of n."""
-        budget = self._context.budget
-        if not self._context.goal.method.paced:
-            return math.sqrt(budget.ended / max(budget.launched + self.needed, 1))
         draws = self._context.population.draws + 1
         return math.sqrt(draws / (draws + self.needed))
 
     def forecast(self) -> None:
         """Forecast the requests left, taking expansion cost times walk cost to stay constant."""
         context, budget = self._context, self._context.budget
-        shrink = self.census_shrink() if context.goal.method.paced else 1.0
+        shrink = self.census_shrink()
         self.forecasts = {target: target.forecast(shrink) for target in context.live}
         needs = (each.walks_needed(context.goal.epsilon)[0] for each in self.forecasts.values())
         self.needed = float(max(needs, default=0.0))

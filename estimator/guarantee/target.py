@@ -22,8 +22,7 @@ _ROUNDING_OF_RANGE = 1e-6  # a coefficient may leave its range by this share, fo
 _TOLERANCE = 2e-3  # of the level; an x that is solved more exactly narrows the range no further
 _LEAST_LEVEL = 0.1  # of an average score, as far as that tolerance goes
 _LEAST_SCALE = 0.2  # of the known term; x leaves coefficients of about this size whatever is read
-# The share of the walks behind a score that may be under way, and so bias it; then revision 1's.
-_MOST_MISSING, _MOST_MISSING_AT_FIRST = 0.05, 0.1
+_MOST_MISSING = 0.05  # the share of the walks behind a score that may be under way, and so bias it
 _FAR_ABOVE = 2.0  # a forecast of the loss that a bet risks is seldom out by more than this factor
 _CENSUS_ERRORS = 6  # the interval for n is about this many standard errors wide
 
@@ -75,10 +74,10 @@ class Target:
         if self._exact:
             return "exact"
         least, most = self.high * (1 - goal.epsilon), self.low * (1 + goal.epsilon)
-        converged = least <= self._best() <= most if goal.method.centred else least <= most
+        converged = least <= self._best() <= most
         if not converged and self.high > goal.negligible:
             return None
-        if self.contradictions and goal.method.checks_counts and not self._crawl_suffices():
+        if self.contradictions and not self._crawl_suffices():
             return "unproven"
         return "converged" if converged else "negligible"
 
@@ -101,7 +100,7 @@ class Target:
             tolerance=_TOLERANCE * max(min(self.level, self.inner), least_level),
             earlier=self.potential.x if self._built else None,
             starts=population.starts,
-            audited=method.checks_counts and not exact_outdegrees and bool(view.trusted.any()),
+            audited=not exact_outdegrees and bool(view.trusted.any()),
         )
         if first_steps is not None:
             self.potential = self.potential.with_first_steps(first_steps, population.size)
@@ -169,9 +168,8 @@ class Target:
                 centre=path_sum.centre,
                 nodes=(population.fewest, population.most),
             )
-        if self._goal.method.centred:
-            loss = expect.expected - potential.constant / population.size - bet.least
-            bet = replace(bet, stakes_up_to=_FAR_ABOVE * max(loss, 0.0))
+        loss = expect.expected - potential.constant / population.size - bet.least
+        bet = replace(bet, stakes_up_to=_FAR_ABOVE * max(loss, 0.0))
         offset = len(self._evidence) - walks.start
         self._evidence.open(bet, len(walks))
         return Launch(potential, least, greatest, path_sum, self._evidence, offset)
@@ -255,8 +253,7 @@ class Target:
                 ceiling = potential.ceiling(fewest) + self._margin
                 high = min(high, potential.constant / fewest + ceiling)
             low, high = low * (1 - _ROUNDING), min(max(low, high) * (1 + _ROUNDING), 1.0)
-            missing = _MOST_MISSING if self._goal.method.centred else _MOST_MISSING_AT_FIRST
-            self._summary = self._evidence.summary(population.size, most_missing=missing)
+            self._summary = self._evidence.summary(population.size, most_missing=_MOST_MISSING)
             if self._summary and (self._crawled is None or high > low * (1 + self._goal.epsilon)):
                 low, high = self._evidence.interval(self.delta, (fewest, most), (low, high))
         self.low, self.high = float(min(low, high)), float(max(low, high))
@@ -277,10 +274,7 @@ class Target:
 
     def estimate(self) -> Estimate:
         """Its state. The standard error includes any move that brings the score into bounds."""
-        goal, (mean, error), score = self._goal, self._mean(), self._best()
-        if self.finished and not goal.method.centred:
-            # Revision 1 ended once any score would meet epsilon, and reported the nearest such.
-            score = min(max(score, self.high * (1 - goal.epsilon)), self.low * (1 + goal.epsilon))
+        (mean, error), score = self._mean(), self._best()
         if error is not None and not self._exact:
             error = math.hypot(error, score - mean)
         return Estimate(score, self.low, self.high, error, self.finished)

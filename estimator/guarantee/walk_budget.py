@@ -52,7 +52,6 @@ class WalkBudget:
         # Cheap steps are taken first, so while many walks are under way the price looks too low.
         # What a budget can afford is therefore judged by the highest mean price so far.
         self._dearest_step = 0.0
-        self._paced = goal.method.paced
         self.launched = self.ended = 0
 
     def note(self, ended: Sequence[Walk], under_way: Sequence[Walk]) -> None:
@@ -122,7 +121,7 @@ class WalkBudget:
         return max(self._fewest_at_once - self._under_way, 0)
 
     def _affordable(self, wanted: float) -> int:
-        dearer = max(self._dearest_step / self._step_price, 1.0) if self._paced else 1.0
+        dearer = max(self._dearest_step / self._step_price, 1.0)
         reserve = (_SAFETY + (dearer - 1) * (1 + _SAFETY)) * self.committed
         affordable = (self.left - reserve) / ((1 + _SAFETY) * self.walk_price * dearer)
         return int(min(wanted, affordable, _MOST_WALKS_AT_ONCE - self._under_way))

@@ -13,8 +13,6 @@ from ..methods import Method
 from ..queries import Task
 from .goal import Goal
 
-_START_PAGES = 2  # of a start's parents, which revision 1 read to guess outdegrees
-
 
 @dataclass(eq=False, slots=True)
 class Walk:
@@ -70,8 +68,6 @@ class Walker:
         if walk.next_node is None:
             walk.next_node = start = yield from self._population.draw(f"{walk.number}.0")
             self.starts.append(start)
-            if reader.method.guesses_from_starts:
-                yield from reader.expand(start, _START_PAGES)
         while (node := walk.next_node) is not None and (yield from reader.visit(node, allowance())):
             walk.path.append(node)
             if not walk.censored:

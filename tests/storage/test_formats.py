@@ -73,7 +73,7 @@ def test_damage_to_a_packed_answer_is_noticed():
             unpack(spoilt)
     cli("cache", "import", OLD_EXPORT, "--db", "db")
     sql("db", "UPDATE answers SET body = (SELECT body FROM answers WHERE kind = 'info')")
-    assert "damaged" in cli("replay", "--db", "db", "--run", 1, status=1).stderr
+    assert "damaged" in cli("replay", "--db", "db", "--run", 1, "--delta", 0.1, status=1).stderr
 
 
 def test_an_old_export_imports_whole_takes_less_room_and_replays():

@@ -16,9 +16,9 @@ def reader_for(capabilities):
     return choose_reader(Knowledge(None), capabilities, choose_method("auto", capabilities))
 
 
-def finish(reader, tasks, answer, widest=np.inf):
+def finish(reader, tasks, answer):
     """Run tasks to their end, and return the size of each wave."""
-    schedule, sizes = Schedule(reader.capabilities, widest), []
+    schedule, sizes = Schedule(reader.capabilities), []
     for task in tasks:
         schedule.start(Purpose.EXPANSION, task)
     while wave := schedule.wave():
@@ -52,7 +52,9 @@ def test_an_account_that_fails_is_not_a_dead_end(capabilities):
     assert reader.expand_prices()[node] == reader.visit_prices()[node] == np.inf
 
 
-def test_narrow_waves_read_the_same_lists():
+def test_narrow_waves_read_the_same_lists(monkeypatch):
+    monkeypatch.setattr("crawlrank.estimator.schedule._WIDEST_WAVE", 2)
+
     def answer(query):
         page = int(query.position or 0)
         return Page(accounts(range(3 * page, 3 * page + 3)), str(page + 1) if page < 2 else None)
@@ -62,6 +64,6 @@ def test_narrow_waves_read_the_same_lists():
     # The last task waits for its turn while the others read some of its lists.
     tasks = [reader.visit(node, 50) for node in nodes[:4]]
     tasks.append(together(reader.visit(node, 50) for node in nodes))
-    assert finish(reader, tasks, answer, widest=2)[:3] == [2, 2, 2]
+    assert finish(reader, tasks, answer)[:3] == [2, 2, 2]
     assert [len(reader.known.children[node]) for node in nodes] == [9] * 6
     assert not reader.loops

@@ -36,7 +36,7 @@ class Crawl:
         view, reader = self.known.view(), self.reader
         return build(
             view,
-            Expander(reader).outdegrees(view, [0], self.graph.nodes),
+            Expander(reader).outdegrees(view),
             measure,
             target,
             shape=shape,
