@@ -1,6 +1,6 @@
 """Writes the model. 2 million accounts take 0.8 GB; 40 million take 17 GB, and 15 GB of memory.
 
-python -m benchmarks.network FOLDER ACCOUNTS
+python -m benchmarks.network FOLDER ACCOUNTS [--seed N] [--rough]
 """
 
 import argparse
@@ -11,5 +11,6 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder")
 parser.add_argument("accounts", type=int)
 parser.add_argument("--seed", type=int, default=1)
+parser.add_argument("--rough", action="store_true", help="add fakes and impure rings")
 arguments = parser.parse_args()
-build(arguments.folder, arguments.accounts, arguments.seed)
+build(arguments.folder, arguments.accounts, arguments.seed, rough=arguments.rough)

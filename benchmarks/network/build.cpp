@@ -1,5 +1,10 @@
-// Writes a follow graph shaped like Bluesky's, and its exact PageRank.   build NODES SEED FOLDER
-// HISTOGRAMS Files: out.off, in.off (int64), out.idx, in.idx (int32, sorted rows), pagerank.f32.
+// Writes a follow graph shaped like Bluesky's, and its exact PageRank.
+//
+//     build NODES SEED FOLDER HISTOGRAMS [rough]
+//
+// Files: out.off, in.off (int64), out.idx, in.idx (int32, sorted rows), pagerank.f32, kinds.u8.
+// With `rough`, the seed also draws how rings, follower shops, puppets and famous accounts behave,
+// so each seed is another world. The order of the draws is part of what a seed means.
 #include <fcntl.h>
 #include <sys/mman.h>
 
@@ -26,6 +31,8 @@ struct Random {
   double normal() { return sqrt(-2 * log(unit())) * cos(2 * M_PI * unit()); }
   i64 below(i64 n) { return (__uint128_t)next() * n >> 64; }
 };
+
+enum Kind : uint8_t { ORDINARY, RING, SHOP_BOT, CUSTOMER, PUPPET, OWNER };
 
 // Each account appears in proportion to its weight, so a range of accounts is a slice.
 struct Urn {
@@ -88,11 +95,24 @@ vector<int> by_rank(const vector<float>& latent, string path, Random& r) {
 }
 
 int main(int argc, char** argv) {
-  if (argc != 5) return fputs("usage: build NODES SEED FOLDER HISTOGRAMS\n", stderr), 2;
+  const bool rough = argc == 6 && string(argv[5]) == "rough";
+  if (argc != 5 + rough)
+    return fputs("usage: build NODES SEED FOLDER HISTOGRAMS [rough]\n", stderr), 2;
   const int n = atoi(argv[1]);
   const uint64_t seed = atoll(argv[2]);
   const string dir = string(argv[3]) + "/", data = argv[4];
-  Random r{seed};
+  // A smaller world may run out of accounts that could be a shop's customers.
+  if (rough && n < 20000) return fputs("A rough world needs 20,000 accounts.\n", stderr), 2;
+  Random r{seed}, knobs{seed + 7};
+  auto between = [&](double lo, double hi) { return lo + (hi - lo) * knobs.unit(); };
+  auto spread = [&](double lo, double hi) { return lo * pow(hi / lo, knobs.unit()); };
+  const double ring_from = rough ? spread(700, 2500) : 1500;
+  const double ring_share = rough ? between(0.35, 0.7) : 0.6;
+  const double ring_greed = between(1.2, 2), ring_purity = between(0.6, 0.95);
+  const double scatter = rough ? between(0.5, 0.8) : 0.5;
+  const double aloof = rough ? between(0.15, 0.5) : 0;  // the share of the famous who follow few
+  const double idle = rough ? between(0.35, 0.6) : 0.35;
+  vector<uint8_t> kinds(n);
 
   // Nested communities: circles in topics in languages.
   struct Circle {
@@ -121,8 +141,9 @@ int main(int argc, char** argv) {
   for (auto& c : circles)
     for (int u = c.from[0]; u < c.to[0]; u++) {
       active[u] = c.life + r.normal();
-      famed[u] = r.unit() < 0.0006 ? 4.2 + 0.6 * r.normal() : active[u] + 0.5 * r.normal();
+      famed[u] = r.unit() < 0.0006 ? 4.2 + 0.6 * r.normal() : active[u] + scatter * r.normal();
       if (famed[u] > active[u] + 2.5) active[u] = 1.9 + 0.6 * r.normal();
+      if (famed[u] > 3.5 && knobs.unit() < aloof) active[u] = 0.6 + 0.7 * knobs.normal();
     }
   vector<int> follows = by_rank(active, data + "/follows.csv", r),
               followers = by_rank(famed, data + "/followers.csv", r);
@@ -142,11 +163,16 @@ int main(int argc, char** argv) {
     for (int u = max(c.from[0], 1); u < c.to[0]; u++) {
       signup[u] = follows[u] && r.unit() < (follows[u] == 1 ? 0.95 : 0.76);
       follows[u] -= signup[u];
-      if (follows[u] < 8 && r.unit() < 0.35) follows[u] = 0;
-      bool farm =
-          min(follows[u], followers[u]) > 1500 && 3 * follows[u] > followers[u] && r.unit() < 0.6;
-      if (farm) follows[u] = followers[u] = min(followers[u], 3 * follows[u]);
-      int both = min(follows[u], followers[u]) * (farm ? 0.97 : 0.2 + 0.5 * r.unit()) + r.unit();
+      if (follows[u] < 8 && r.unit() < idle) follows[u] = 0;
+      bool farm = min(follows[u], followers[u]) > ring_from && 3 * follows[u] > followers[u] &&
+                  r.unit() < ring_share;
+      if (farm) {
+        kinds[u] = RING;
+        follows[u] = followers[u] = min(followers[u], 3 * follows[u]);
+        if (rough) follows[u] *= between(1, ring_greed);  // not everyone follows back
+      }
+      double returned = !farm ? 0.2 + 0.5 * r.unit() : rough ? between(ring_purity, 0.98) : 0.97;
+      int both = min(follows[u], followers[u]) * returned + r.unit();
       farmed[u] = farm ? both : 0;
       mutual[u] = both - farmed[u];
       started[u] = both / 2.0 + r.unit();
@@ -163,7 +189,42 @@ int main(int argc, char** argv) {
       friends(mutual, 5.0 * n, {seed + 3}), farms(farmed, 0.2 * n, {seed + 5}),
       insiders(insider, 0.2 * n, {seed + 6});
 
+  // Fakes are accounts with next to no followers. A shop's bots follow its many customers; puppets
+  // follow one owner, and some add decoys.
+  vector<pair<int, int>> bought;
+  if (rough) {
+    auto recruit = [&](Kind kind, int fewest, int most) {
+      for (;;) {
+        int u = 1 + knobs.below(n - 1);
+        bool fits = followers[u] >= fewest && followers[u] <= most && (fewest || follows[u] < 3);
+        if (!kinds[u] && fits) return kinds[u] = kind, u;
+      }
+    };
+    for (int left = n * between(0.01, 0.025); left > 0;) {
+      vector<int> bots(min(spread(2000, 20000), n / 200.0));
+      left -= bots.size();
+      for (int& bot : bots) bot = recruit(SHOP_BOT, 0, 1);
+      for (int k = spread(30, 400); k--;) {
+        int customer = recruit(CUSTOMER, 20, 1500);
+        double share = spread(0.1, 0.9);
+        for (int bot : bots)
+          if (knobs.unit() < share) bought.push_back({bot, customer});
+      }
+    }
+    for (int left = n * between(0.01, 0.02); left > 0;) {
+      int owner = recruit(OWNER, 5, 1500), decoys = knobs.unit() < 0.5 ? 0 : spread(1, 15);
+      for (int k = spread(300, 4000); k--; left--) {
+        int puppet = recruit(PUPPET, 0, 1);
+        bought.push_back({puppet, owner});
+        for (int d = decoys; d--;) bought.push_back({puppet, *stars.pick(0, n, knobs)});
+      }
+    }
+  }
+  save(dir + "kinds.u8", kinds.data(), n);
+
   auto each_arc = [&](auto emit) {
+    for (auto [u, v] : bought)
+      if (u != v) emit(u, v);
     Random r{seed + 4};
     vector<const int*> picks;
     for (int i = 0; i < 43; i++) emit(0, *insiders.pick(0, n, r));

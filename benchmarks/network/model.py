@@ -2,14 +2,20 @@
 
 import subprocess
 import tempfile
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
 
+KINDS = ("ordinary", "ring", "shop bot", "customer", "puppet", "owner")  # as build.cpp numbers them
+ROUGH = ("ring", "customer", "owner", "lucky")  # the kinds of target that a rough world adds
+
 _LONGEST_WAVE = 5_000  # operations in one wave of the directory; about half of the waves are junk
 _SWEEPS = 150  # 0.85 ** 150 is far below any error that is measured
+_LONG_LIST = 2_000  # few lists are longer, and sorting them again would take most of a run's time
+_CHUNK = 2**20  # accounts whose counts are drawn at once, which bounds the memory that it takes
+_PEERS = 200  # accounts behind the baseline
 
 
 def noise(values, salt):
@@ -20,24 +26,28 @@ def noise(values, salt):
     return ((z ^ z >> np.uint64(32)) >> np.uint64(11)) / 2.0**53
 
 
-def build(folder, accounts, seed=1):
+def build(folder, accounts, seed=1, *, rough=False):
     """Write a model into a folder. It takes a C++ compiler."""
     here = Path(__file__).parent
     Path(folder).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         program = f"{scratch}/build"
         subprocess.run(["g++", "-O3", "-o", program, here / "build.cpp"], check=True)
-        subprocess.run([program, str(accounts), str(seed), folder, here], check=True)
+        words = [str(accounts), str(seed), folder, here, *["rough"] * rough]
+        subprocess.run([program, *words], check=True)
 
 
 class Network:
     """A graph with its true PageRank. `rows` holds offsets and entries, for "out" and for "in"."""
 
-    def __init__(self, rows, pagerank):
+    def __init__(self, rows, pagerank, kinds=None):
         self.rows, self.pagerank, self.n = rows, pagerank, len(pagerank)
         self.follows = np.diff(rows["out"][0]).astype(np.int32)
         self.followers = np.diff(rows["in"][0]).astype(np.int32)
-        self.newest_first = lru_cache(256)(self._newest_first)
+        self.kinds = np.zeros(self.n, np.uint8) if kinds is None else kinds
+        self._long_lists = lru_cache(4096)(self._newest_first)
+        self._short_lists = lru_cache(32768)(self._newest_first)
+        self._peers = lru_cache(4096)(self._nearest_in_followers)
 
         # Those who joined early have more followers, so neither a page of the directory nor the
         # first page of a list is a fair sample.
@@ -46,6 +56,11 @@ class Network:
         self._by_age = np.argsort(lateness).astype(np.int32)
         self._joined = np.empty(self.n, np.float32)
         self._joined[self._by_age] = np.linspace(0, 1, self.n, dtype=np.float32)
+        # Fakes are new, so they fill the first pages of the lists that they are in.
+        fakes = np.flatnonzero(
+            np.isin(self.kinds, [KINDS.index("shop bot"), KINDS.index("puppet")])
+        )
+        self._joined[fakes] = 0.95 + 0.05 * noise(fakes, 8)
 
         self._wave = min(_LONGEST_WAVE, max(self.n // 50, 10))
         self._created = self._wave - self._wave // 10  # a wave's other operations are updates
@@ -65,7 +80,8 @@ class Network:
             side: (read(f"{side}.off", np.int64), read(f"{side}.idx", np.int32))
             for side in ("out", "in")
         }
-        return cls(rows, read("pagerank.f32", np.float32))
+        kinds = read("kinds.u8", np.uint8) if (Path(folder) / "kinds.u8").exists() else None
+        return cls(rows, read("pagerank.f32", np.float32), kinds)
 
     @classmethod
     def of(cls, arcs):
@@ -82,6 +98,11 @@ class Network:
         offsets, entries = self.rows[side]
         return entries[offsets[account] : offsets[account + 1]]
 
+    def newest_first(self, side, account):
+        """A row in the order in which the server lists it."""
+        length = (self.followers if side == "in" else self.follows)[account]
+        return (self._long_lists if length > _LONG_LIST else self._short_lists)(side, int(account))
+
     def _newest_first(self, side, account):
         others = self.row(side, account)
         since = np.maximum(self._joined[others], self._joined[account])
@@ -92,12 +113,18 @@ class Network:
 
         They include accounts that have gone: 7% on average, and sometimes 8 where a list has 1.
         """
-        accounts = np.asarray(accounts, dtype=np.int64)
-        counts = []
-        for lengths, keys in ((self.followers, accounts + 1), (self.follows, accounts)):
-            gone, luck = noise(keys, 3), noise(keys + self.n, 3)
-            count = (lengths[accounts] * (1 + 0.14 * gone) + luck).astype(np.int64)
-            counts.append((count + 7 * (luck < 0.01)).tolist())
+        return self._counts[np.asarray(accounts, dtype=np.int64)].T.tolist()
+
+    @cached_property
+    def _counts(self):
+        counts = np.empty((self.n, 2), np.int32)
+        for first in range(0, self.n, _CHUNK):
+            accounts = np.arange(first, min(first + _CHUNK, self.n))
+            sides = (self.followers, accounts + 1), (self.follows, accounts)
+            for column, (lengths, keys) in enumerate(sides):
+                gone, luck = noise(keys, 3), noise(keys + self.n, 3)
+                count = (lengths[accounts] * (1 + 0.14 * gone) + luck).astype(np.int64)
+                counts[accounts, column] = count + 7 * (luck < 0.01)
         return counts
 
     def directory(self, after, count):
@@ -126,6 +153,37 @@ class Network:
         large = self.followers > 1500
         pool = np.flatnonzero(large & (per_follower < 0.35 * np.median(per_follower[large])))
         return np.random.default_rng(seed).permutation(pool)[:count].tolist()
+
+    def of_kind(self, kind, count, seed):
+        """Accounts of one of KINDS, or "lucky" ones, which owe half their score to one follower."""
+        pool = self._lucky if kind == "lucky" else np.flatnonzero(self.kinds == KINDS.index(kind))
+        return np.random.default_rng(seed).permutation(pool)[:count].tolist()
+
+    @cached_property
+    def _lucky(self):
+        flow = 0.85 * self.pagerank / np.maximum(self.follows, 1)
+        flow[0] = 0  # the sign-up account's follows are easy
+        pool = set()
+        for giver in np.argsort(-flow)[:3000]:
+            them = self.row("out", giver)
+            owing = (flow[giver] > self.pagerank[them] / 2) & (self.followers[them] >= 10)
+            pool.update(them[owing].tolist())
+        return sorted(pool)
+
+    def from_count(self, account, scores=None):
+        """The fair baseline: the median true score of the other accounts nearest in followers.
+
+        `scores` holds every account's true score by another measure than PageRank.
+        """
+        scores = self.pagerank if scores is None else scores
+        return float(np.median(scores[self._peers(account)]))
+
+    def _nearest_in_followers(self, account):
+        sizes = np.log1p(self.followers, dtype=np.float32)
+        distance = np.abs(sizes - np.log1p(self.followers[account]))
+        distance[account] = np.inf
+        peers = min(_PEERS, self.n - 1)
+        return np.argpartition(distance, peers)[:peers].copy()  # a view would keep all n alive
 
     def top_share(self, account):
         """The share of accounts that score at least as high."""

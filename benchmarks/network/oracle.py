@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
+from itertools import repeat
 
 from crawlrank.estimator.queries import Block, Capabilities, Directory, Gone, Kind, Page, Profile
 
 _PAGE, _BATCH, _EXPORT_PAGE = 100, 25, 1000
 _SMALL_DIRECTORY = 5_000_000
+_GONE = Gone()
 
 
 class BlueskyOracle:
@@ -33,8 +35,7 @@ class BlueskyOracle:
 
     def profiles(self, accounts):
         """Accounts with their displayed counts."""
-        rows = zip(accounts, *self.network.shown(accounts), strict=True)
-        return [Profile(str(account), None, *counts) for account, *counts in rows]
+        return list(map(Profile, map(str, accounts), repeat(None), *self.network.shown(accounts)))
 
     def answer(self, wave):
         """One answer for each query."""
@@ -43,11 +44,10 @@ class BlueskyOracle:
         for kind, count in Counter(kind for kind, _, _ in keys).items():
             self.sent[kind] += math.ceil(count / (_BATCH if kind is Kind.PROFILE else 1))
         wanted = [int(query.node) for query in wave if query.kind is Kind.PROFILE]
-        found = {p.node: p for p in self.profiles([u for u in wanted if u < self.network.n])}
-        return [
-            found.get(query.node, Gone()) if query.kind is Kind.PROFILE else self._other(query)
-            for query in wave
-        ]
+        n = self.network.n
+        found = iter(self.profiles([account for account in wanted if account < n]))
+        profiles = iter([next(found) if account < n else _GONE for account in wanted])
+        return [next(profiles) if q.kind is Kind.PROFILE else self._other(q) for q in wave]
 
     def _other(self, query):
         if query.kind is Kind.BLOCK:
@@ -58,7 +58,7 @@ class BlueskyOracle:
         side, start = "in" if query.kind is Kind.PARENTS else "out", int(query.position or 0)
         entries, end = self.network.newest_first(side, int(query.node)), start + _PAGE
         cursor = str(end) if end < len(entries) else None
-        return Page([Profile(str(entry)) for entry in entries[start:end].tolist()], cursor)
+        return Page(list(map(Profile, map(str, entries[start:end].tolist()))), cursor)
 
     def _slots(self, after, count):
         rows = zip(*self.network.directory(after, count), strict=True)

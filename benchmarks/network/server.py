@@ -48,7 +48,10 @@ def _refusal(message):
 
 
 class Server:
-    """`with Server(network) as server:` gives `server.url`, and counts requests in `seen`."""
+    """`with Server(network) as server:` gives `server.url`.
+
+    `seen` counts the requests by the host that would get them, under the names in RATES.
+    """
 
     def __init__(self, network):
         self.network, self.seen = network, Counter()
