@@ -23,12 +23,8 @@ from .mastodon import Mastodon
 from .plain import Plain, Rest
 from .world import AccountError, World
 
-_NETWORKS: dict[str, type[Bluesky | Mastodon | Rest]] = {
-    "bluesky": Bluesky,
-    "mastodon": Mastodon,
-    "rest": Rest,
-}
-DIALECTS = ("plain", *_NETWORKS, "github")
+_NETWORKS: dict[str, type[Bluesky | Rest]] = {"bluesky": Bluesky, "rest": Rest}
+DIALECTS = ("plain", "bluesky", "mastodon", "rest", "github")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +45,7 @@ class Scenario:
     token: str | None = None
     failing_accounts: float = 0.0  # the share whose lists always get 403 or 500
     most_rows: int | None = None  # the accounts that one GraphQL query can read in time
+    local_share: float = 1.0  # of the follows in a typical Mastodon list; the rest are remote
 
 
 class _Window:
@@ -86,6 +83,8 @@ class Simulator:
             from .github import GitHub  # its GraphQL parser would slow every command's start
 
             self.dialect = GitHub(self.world, scenario.most_rows)
+        elif scenario.dialect == "mastodon":
+            self.dialect = Mastodon(self.world, scenario.local_share)
         else:
             self.dialect = _NETWORKS[scenario.dialect](self.world)
         self.url = ""
