@@ -73,9 +73,11 @@ class Knowledge:
         self.profiled = Column(bool)  # its counts were asked for
         self.distrusted = Column(bool)  # its count is only a guess, despite the slack
         self.outdegree = Column(np.float32, np.nan)  # the true one
+        self.indegree = Column(np.float32, np.nan)  # the true one, once the node is listed
         self.claimed_out = Column(np.float32, np.nan)
         self.claimed_in = Column(np.float32, np.nan)
         self._from_parents = Column(np.int32), Column(np.int32)
+        self._first_parent = Column(np.int32)  # its place in those
 
     def __len__(self) -> int:
         return len(self.listed.values)
@@ -101,8 +103,23 @@ class Knowledge:
         size = len(self.names)
         for column in (self.listed, self.walked, self.profiled, self.distrusted):
             column.grow(size)
-        for column in (self.outdegree, self.claimed_out, self.claimed_in):
+        for column in (self.outdegree, self.indegree, self.claimed_out, self.claimed_in):
             column.grow(size)
+        self._first_parent.grow(size)
+
+    def profile(self, node: int) -> Profile:
+        """An account with its displayed counts, or else the lengths of its lists."""
+        pairs = (self.claimed_in, self.indegree), (self.claimed_out, self.outdegree)
+        counts = (
+            next((int(each.values[node]) for each in pair if each.values[node] >= 0), None)
+            for pair in pairs
+        )
+        return Profile(self.names[node], self.handles.get(node), *counts)
+
+    def parents(self, node: int) -> Indices:
+        """The followers of a listed node."""
+        first = self._first_parent.values[node]
+        return self._from_parents[0].values[first : first + int(self.indegree.values[node])].copy()
 
     def add_profile(self, profile: Profile, *, with_outdegree: bool = True) -> int:
         """Note an account's handle and counts, and return its number."""
@@ -128,7 +145,8 @@ class Knowledge:
     def add_parents(self, node: int, parents: Indices) -> None:
         """Note the whole list of a node's followers, without repeats."""
         if not self.listed.values[node]:
-            self.listed.values[node] = True
+            self.listed.values[node], self.indegree.values[node] = True, len(parents)
+            self._first_parent.values[node] = len(self._from_parents[0].values)
             self._from_parents[0].extend(parents, len(parents))
             self._from_parents[1].extend(node, len(parents))
 

@@ -2,6 +2,7 @@
 
 from array import array
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -10,11 +11,15 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..methods import Method
 from ..queries import Answer, Capabilities, Kind, Page, Profile, Query, Task
+from ..schedule import together
 from .knowledge import Knowledge
-from .reader import Reader
+from .reader import SIDES, Reader
 
 MAX_PAGES = 2_000_000  # more than the longest list of any network, so only an endless one meets it
 _PROFILES_AT_ONCE = 2500  # of one list; more would make a wave, and so the memory, too large
+_PAGES_TO_COUNT = 3  # without displayed counts, a longer list is taken to be twice what was read
+# Where one request holds pages of many lists, a longer list than this soon pages on alone.
+_SHARED_PAGES = 3
 
 _Pages = TypeVar("_Pages", float, Floats)
 
@@ -40,7 +45,10 @@ class PagedReader(Reader):
     def __init__(self, known: Knowledge, capabilities: Capabilities, method: Method) -> None:
         super().__init__(known, capabilities, method)
         self._listings: defaultdict[tuple[Kind, int], _Listing] = defaultdict(_Listing)
-        self._compares_followers = capabilities.counts_track_lists
+        self.counts_track_lists = capabilities.counts_track_lists
+        self.page_size = capabilities.page_size
+        # Without a query for profiles, counting an account takes a page of each of its lists.
+        self.count_price = 1 / (capabilities.profiles_per_request or 1 / len(SIDES))
         # A count that takes a request of its own costs as much as the list, which says more.
         worthwhile = capabilities.profiles_per_request > (0 if method.perfect else 1)
         self._fetches_counts = (
@@ -58,6 +66,57 @@ class PagedReader(Reader):
                 self._turn_page(query.kind, node, answer)
         else:
             self.known.add_gone(node)
+
+    def miss(self, query: Query) -> None:
+        node = self.known.number(query.node)
+        if query.kind is Kind.PROFILE:
+            self.known.profiled.values[node] = True
+        else:
+            self.broken.add((query.kind, node))
+
+    def lengths(self, side: Kind) -> Floats:
+        """Where no count tells how long a list is, its first pages do, roughly."""
+        lengths, counts = super().lengths(side), self.counts(side)
+        if self.counts_track_lists and self.capabilities.profiles_per_request:
+            return lengths
+        lengths = lengths.copy()
+        for (kind, node), listing in self._listings.items():
+            if kind is side and listing.cursors and np.isnan(lengths[node]):
+                pages = 2.0 * len(listing.cursors)
+                if counts[node] >= 0:
+                    pages = max(counts[node] / self.page_size, len(listing.cursors))
+                lengths[node] = max(len(listing.entries), 1) * pages / len(listing.cursors)
+        return lengths
+
+    def count(self, nodes: Iterable[int]) -> Task[None]:
+        wanted = self.uncounted(nodes)
+        if not self.capabilities.profiles_per_request:
+            entries = _PAGES_TO_COUNT * self.page_size
+            yield from together(self.read(side, node, entries) for node in wanted for side in SIDES)
+        elif wanted := list(filter(self._can_profile, wanted)):
+            yield [self._query(Kind.PROFILE, node) for node in wanted]
+
+    def read(self, side: Kind, node: int, entries: float) -> Task[None]:
+        done = self.known.listed if side is Kind.PARENTS else self.known.walked
+        while not done.values[node] and (side, node) not in self.broken:
+            listing = self._listings[side, node]
+            if listing.looped:
+                self._judge_loop(side, node)
+            elif len(listing.cursors) * self.page_size < entries:
+                yield [self._query(side, node, listing.cursor)]
+            else:
+                return
+
+    def _begun(self, side: Kind, node: int) -> Indices:
+        return self._listings.get((side, node), _Listing()).distinct()
+
+    def list_price(self, entries: Floats | float) -> Floats:
+        pages = super().list_price(entries)
+        return np.where(pages <= _SHARED_PAGES, pages / self.capabilities.lists_per_request, pages)
+
+    def entries_for(self, requests: float) -> float:
+        shared = min(requests * self.capabilities.lists_per_request, _SHARED_PAGES)
+        return super().entries_for(max(requests, shared))
 
     def _is_filed(self, query: Query, node: int) -> bool:
         """A task that had to wait for a later wave may bring a page that another has brought."""
@@ -87,11 +146,12 @@ class PagedReader(Reader):
 
     def _finish(self, kind: Kind, node: int) -> None:
         add = self._add_parents if kind is Kind.PARENTS else self.known.add_children
-        add(node, self._listings.pop((kind, node)).distinct())
+        add(node, self._listings[kind, node].distinct())
+        if (kind, node) not in self.broken:
+            del self._listings[kind, node]
 
     def _count(self, kind: Kind, node: int) -> float:
-        counts = self.known.claimed_in if kind is Kind.PARENTS else self.known.claimed_out
-        return float(counts.values[node])
+        return float(self.counts(kind)[node])
 
     def _read(self, kind: Kind, node: int, allowance: float) -> Task[bool]:
         """Page through a list. Allowances add up, so a list that is wanted often gets finished."""

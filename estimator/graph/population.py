@@ -4,6 +4,7 @@ import math
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import compress
 from random import Random
 
 import msgspec
@@ -109,6 +110,14 @@ class JumpPopulation(Population):
         yield [Query(Kind.JUMP, position=name)]
         return self._drawn.pop(name)
 
+    def jump(self, names: Sequence[str]) -> Task[list[int]]:
+        """Several draws at once, less those for which a recording has a gap."""
+        if names:
+            yield [Query(Kind.JUMP, position=name) for name in names]
+        drawn = [self._drawn.pop(name) for name in names if name in self._drawn]
+        self.draws += len(drawn)
+        return drawn
+
     def absorb(self, answers: Sequence[tuple[Query, Answer]]) -> None:
         drawn = {
             query.position: Profile(answer.node, answer.handle)
@@ -176,7 +185,7 @@ class DirectoryPopulation(Population):
         self._census = Census(delta, 1.0, directory.slots)
         # Blocks are kept as compressed lines of JSON, which take a ninth of the memory.
         self._blocks: dict[int, bytes] = {}
-        self._single_slots: dict[int, bytes] = {}
+        self._stretches: dict[str, bytes] = {}  # by their positions
         # While few draws fall in the same block, one slot costs the same request as its block and
         # far less room. Whole blocks are read once there have been as many tries as blocks.
         stretches = directory.stretch > 0 and not directory.local
@@ -193,14 +202,58 @@ class DirectoryPopulation(Population):
         for query, answer in answers:
             if query.kind in (Kind.BLOCK, Kind.STRETCH):
                 entries = answer.entries if isinstance(answer, Block) else []
-                store = self._blocks if query.kind is Kind.BLOCK else self._single_slots
                 packed = zlib.compress(_ENCODER.encode_lines(entries), 1)
-                store[int(query.position.split()[0])] = packed
+                if query.kind is Kind.BLOCK:
+                    self._blocks[int(query.position)] = packed
+                else:
+                    self._stretches[query.position] = packed
             elif query.kind is Kind.PROFILE:
                 self._visible[query.node] = isinstance(answer, Profile)
 
     def _block(self, number: int) -> Query:
         return Query(Kind.BLOCK, self._directory.name, str(number))
+
+    @property
+    def _reads_whole(self) -> bool:
+        return self._directory.blocks <= _READ_AT_ONCE * self._directory.blocks_per_request
+
+    def queries_for(self, slots: range) -> list[Query]:
+        """What it takes to read consecutive slots. Blocks are best if all will be read anyway."""
+        directory = self._directory
+        if directory.stretch >= len(slots) and (directory.block_size == 1 or not self._reads_whole):
+            return [Query(Kind.STRETCH, directory.name, f"{slots.start} {len(slots)}")]
+        first, last = slots[0] // directory.block_size, slots[-1] // directory.block_size
+        return [self._block(number) for number in range(first, last + 1)]
+
+    def read(self, runs: Sequence[range]) -> Task[list[list[Profile] | None]]:
+        """The entries in each of some runs of slots, with None where a recording has a gap."""
+        queries = [self.queries_for(slots) for slots in runs]
+        if unread := [query for some in queries for query in some if not self._packed(query)]:
+            yield unread
+        return [self._entries(*pair) for pair in zip(runs, queries, strict=True)]
+
+    def _packed(self, query: Query) -> bytes | None:
+        if query.kind is Kind.BLOCK:
+            return self._blocks.get(int(query.position))
+        return self._stretches.get(query.position)
+
+    def _entries(self, slots: range, queries: Sequence[Query]) -> list[Profile] | None:
+        lines = []
+        for query in queries:
+            if (packed := self._packed(query)) is None:
+                return None
+            first = self._directory.slots_of(query).start
+            wanted = slice(max(slots.start - first, 0), slots.stop - first)
+            lines += zlib.decompress(packed).splitlines()[wanted]
+        return [entry for entry in map(_ENTRY.decode, lines) if entry]
+
+    def check(self, entries: Sequence[Profile]) -> Task[list[bool | None]]:
+        """Whether each entry is an account, with None where a recording has a gap."""
+        if not self._directory.needs_check:
+            return [True] * len(entries)
+        if unchecked := [entry.node for entry in entries if entry.node not in self._visible]:
+            yield [Query(Kind.PROFILE, node) for node in unchecked]
+        return [self._visible.get(entry.node) for entry in entries]
 
     def _slots(self) -> int:
         return self._directory.slots if self._members is None else len(self._members)
@@ -210,7 +263,7 @@ class DirectoryPopulation(Population):
         if number not in self._blocks and len(self._asked_singly) < self._most_single:
             self._asked_singly.add(slot)
             yield [Query(Kind.STRETCH, self._directory.name, f"{slot} 1")]
-            packed, offset = self._single_slots[slot], 0
+            packed, offset = self._stretches[f"{slot} 1"], 0
         else:
             if number not in self._blocks:
                 yield [self._block(number)]
@@ -223,11 +276,7 @@ class DirectoryPopulation(Population):
             entry: Profile | None = self._members[slot]
         else:
             entry = yield from self._read_slot(slot)
-        if entry is None or not self._directory.needs_check:
-            return entry
-        if entry.node not in self._visible:
-            yield [Query(Kind.PROFILE, entry.node)]
-        return entry if self._visible[entry.node] else None
+        return entry if entry and all((yield from self.check([entry]))) else None
 
     def draw(self, name: str) -> Task[int]:
         order, self.draws = self.draws, self.draws + 1
@@ -272,7 +321,7 @@ class DirectoryPopulation(Population):
         return self._block_price() + self._check_price()
 
     def prepare(self) -> Task[None]:
-        if self._directory.blocks <= _READ_AT_ONCE * self._directory.blocks_per_request:
+        if self._reads_whole:
             yield from self._read_blocks()
             if self._check_price() <= _READ_AT_ONCE / 4:
                 yield from self._check_all()
@@ -295,10 +344,7 @@ class DirectoryPopulation(Population):
 
     def _check_all(self) -> Task[None]:
         members = self._members or []
-        if self._directory.needs_check:
-            if unchecked := [entry.node for entry in members if entry.node not in self._visible]:
-                yield [Query(Kind.PROFILE, node) for node in unchecked]
-            self._members = members = [entry for entry in members if self._visible[entry.node]]
+        self._members = members = list(compress(members, (yield from self.check(members))))
         if not self.counted:
             self.fewest = self.most = self.size = float(max(len(members), 1))
             self.counted = True
@@ -309,12 +355,3 @@ class DirectoryPopulation(Population):
             return 0
         listed = {entry.node for entry in self._members}
         return sum(name not in listed for name in self.known.names)
-
-
-def choose_population(
-    known: Knowledge, capabilities: Capabilities, seed: int, delta: float
-) -> Population:
-    """Draws from the directory if there is one, else by the source's own jump."""
-    if capabilities.directory is not None:
-        return DirectoryPopulation(known, capabilities, capabilities.directory, seed, delta)
-    return JumpPopulation(known, capabilities.nodes, delta)

@@ -1,9 +1,14 @@
 """What the readers of the three query models have in common.
 
 A reader's tasks wait for facts; `absorb` files each answer once, however many tasks wanted it.
+The proof needs whole lists, and gets them with `visit` and `expand`. The estimate makes do with a
+count or the start of a list, and gets those with `count` and `read`.
 """
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +17,27 @@ from ..methods import Method
 from ..queries import Answer, Capabilities, Kind, Query, Task
 from .knowledge import DISPLAYED_SLACK, Knowledge
 
+FOLLOWERS, FOLLOWS = Kind.PARENTS, Kind.CHILDREN
+SIDES = FOLLOWERS, FOLLOWS
+
+
+class Listing(NamedTuple):
+    """As much of one list as has been read."""
+
+    entries: Indices  # each once, in the source's order
+    whole: bool
+    ended: bool  # it is whole, or the source or the recording gives no more of it
+
 
 class Reader(ABC):
     """Fetches facts about nodes into a `Knowledge`."""
 
     lists_children = True  # a visited node's whole list of children becomes known
     reads_both = False  # one query gives a node's parents and its children
+    samples_fairly = False  # the part of a list that `read` gives is a fair sample of it
+    counts_track_lists = True  # a count is near the length of its list
+    page_size = math.inf  # the entries that one query gives
+    count_price = 1.0  # the requests for one account's counts
 
     def __init__(self, known: Knowledge, capabilities: Capabilities, method: Method) -> None:
         self.known = known
@@ -27,7 +47,6 @@ class Reader(ABC):
         self.short: dict[int, int] = {}  # lists of parents far below their count, with their length
         self.loops = 0
         self.blank: list[int] = []  # they follow no one, or have begun to hide whom they follow
-        self._compares_followers = True
 
     @property
     def visits_first(self) -> bool:
@@ -46,7 +65,7 @@ class Reader(ABC):
         missing = count > len(parents) and not DISPLAYED_SLACK.admit(count, len(parents))
         if missing:
             self.short[node] = len(parents)
-        if missing and self._compares_followers:
+        if missing and self.counts_track_lists:
             self.broken.add((Kind.PARENTS, node))
         else:
             self.known.add_parents(node, parents)
@@ -58,6 +77,62 @@ class Reader(ABC):
     @abstractmethod
     def absorb(self, query: Query, answer: Answer) -> None:
         """File an answer."""
+
+    @abstractmethod
+    def miss(self, query: Query) -> None:
+        """Note that a recording has no answer to a query, so that it is not asked again."""
+
+    def counts(self, side: Kind) -> Floats:
+        """Every node's count of one side, or NaN."""
+        return (self.known.claimed_in if side is FOLLOWERS else self.known.claimed_out).values
+
+    def lengths(self, side: Kind) -> Floats:
+        """The length of every node's list of one side as reading has shown it, or NaN."""
+        return (self.known.indegree if side is FOLLOWERS else self.known.outdegree).values
+
+    def uncounted(self, nodes: Iterable[int], sides: Iterable[Kind] = SIDES) -> list[int]:
+        """The distinct nodes for which some side has neither a count nor a length."""
+        distinct = np.fromiter(dict.fromkeys(nodes), np.intp)
+        unknown = [
+            np.isnan(self.counts(side)[distinct]) & np.isnan(self.lengths(side)[distinct])
+            for side in sides
+        ]
+        lacking: list[int] = distinct[np.any(unknown, axis=0)].tolist()
+        return lacking
+
+    @abstractmethod
+    def count(self, nodes: Iterable[int]) -> Task[None]:
+        """Learn how many followers and follows each node has, as far as the source will say."""
+
+    def listing(self, side: Kind, node: int) -> Listing:
+        """What is known of one list."""
+        known = self.known
+        if side is FOLLOWERS and known.listed.values[node]:
+            return Listing(known.parents(node), whole=True, ended=True)
+        if side is FOLLOWS and known.walked.values[node]:
+            return Listing(known.children[node], whole=True, ended=True)
+        return Listing(self._begun(side, node), whole=False, ended=(side, node) in self.broken)
+
+    def _begun(self, side: Kind, node: int) -> Indices:
+        return np.zeros(0, np.int32)
+
+    @abstractmethod
+    def read(self, side: Kind, node: int, entries: float) -> Task[None]:
+        """Read a list until it ends or about so many of its entries have been asked for."""
+
+    @property
+    def entry_count_price(self) -> float:
+        """The requests that it takes to learn how many accounts a listed follower follows."""
+        return 0.0 if self.capabilities.parent_outdegrees else self.count_price
+
+    def list_price(self, entries: Floats | float) -> Floats:
+        """The requests that it takes to read so many entries of one list."""
+        pages: Floats = np.maximum(np.ceil(np.divide(entries, self.page_size)), 1)
+        return pages
+
+    def entries_for(self, requests: float) -> float:
+        """How much of one list so many requests can read, and at least a page."""
+        return max(requests // 1, 1) * self.page_size
 
     @abstractmethod
     def visit(self, node: int, allowance: float) -> Task[bool]:

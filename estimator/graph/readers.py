@@ -1,8 +1,11 @@
 """Readers for the paper's two query models, and the choice of a reader for a source."""
 
+import math
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..methods import Method
 from ..queries import (
     Answer,
@@ -19,7 +22,11 @@ from ..queries import (
 )
 from .knowledge import Knowledge
 from .paged import PagedReader
-from .reader import Reader
+from .reader import FOLLOWERS, FOLLOWS, SIDES, Reader
+
+_DEGREE = {FOLLOWERS: Kind.INDEG, FOLLOWS: Kind.OUTDEG}
+_ARC = {FOLLOWERS: Kind.PARENT, FOLLOWS: Kind.CHILD}
+_GOLDEN = (5**0.5 - 1) / 2  # steps of this share of a circle leave the most even gaps
 
 
 class NeighReader(Reader):
@@ -41,7 +48,7 @@ class NeighReader(Reader):
         known = self.known
         node = known.number(query.node)
         if isinstance(answer, Failed):
-            self.broken |= {(Kind.PARENTS, node), (Kind.CHILDREN, node)}
+            self.miss(query)
             return
         if not isinstance(answer, Neighbourhood):
             known.add_gone(node)
@@ -59,6 +66,16 @@ class NeighReader(Reader):
         else:
             parents = known.numbers(dict.fromkeys(answer.parents))
         known.add_parents(node, parents)
+
+    def miss(self, query: Query) -> None:
+        self.broken |= {(side, self.known.number(query.node)) for side in SIDES}
+
+    def count(self, nodes: Iterable[int]) -> Task[None]:
+        if wanted := [node for node in self.uncounted(nodes) if (FOLLOWS, node) not in self.broken]:
+            yield [self._query(Kind.NEIGH, node) for node in wanted]
+
+    def read(self, side: Kind, node: int, entries: float) -> Task[None]:
+        yield from (self.expand if side is FOLLOWERS else self.visit)(node, np.inf)
 
     def visit(self, node: int, allowance: float) -> Task[bool]:
         if node not in self.known.children and (Kind.CHILDREN, node) not in self.broken:
@@ -81,6 +98,9 @@ class ArcReader(Reader):
     """One query gives one degree or one arc (Goldreich, Goldwasser and Ron's model)."""
 
     lists_children = False
+    samples_fairly = True
+    page_size = 1
+    count_price = 2.0
     # Before any is read, a list of parents is taken to be this long. The mean of those read takes
     # its place up to a limit, because expansion begins with the most followed nodes.
     _USUAL_PARENTS, _MOST_USUAL_PARENTS = 10, 30
@@ -89,12 +109,12 @@ class ArcReader(Reader):
         super().__init__(known, capabilities, method)
         self._indegrees: dict[int, int] = {}
         self._arcs: dict[tuple[Kind, int, int], int | None] = {}
+        self._sampled: dict[tuple[Kind, int], list[int]] = {}  # the entries that `read` has found
 
     def absorb(self, query: Query, answer: Answer) -> None:
         node = self.known.number(query.node)
         if isinstance(answer, Failed):
-            inward = query.kind in (Kind.INDEG, Kind.PARENT)
-            self.broken.add((Kind.PARENTS if inward else Kind.CHILDREN, node))
+            self.miss(query)
             return
         if isinstance(answer, Gone):
             self.known.gone.add(node)
@@ -109,7 +129,38 @@ class ArcReader(Reader):
                 end = self.known.add_profile(Profile(answer.node, answer.handle))
             self._arcs[query.kind, node, int(query.position)] = end
 
-    def _fetch(self, kind: Kind, node: int, indices: range) -> Task[list[int]]:
+    def miss(self, query: Query) -> None:
+        side = FOLLOWERS if query.kind in (Kind.INDEG, Kind.PARENT) else FOLLOWS
+        self.broken.add((side, self.known.number(query.node)))
+
+    def count(self, nodes: Iterable[int]) -> Task[None]:
+        nodes = list(nodes)
+        wanted = [(side, node) for side in SIDES for node in self.uncounted(nodes, [side])]
+        if wanted := [each for each in wanted if each not in self.broken]:
+            yield [self._query(_DEGREE[side], node) for side, node in wanted]
+
+    def read(self, side: Kind, node: int, entries: float) -> Task[None]:
+        """Any entry can be asked for, so they are taken in an order that spreads them evenly."""
+        yield from self.count([node])
+        if self.listing(side, node).ended:
+            return
+        length = int(np.fmax(self.counts(side)[node], self.lengths(side)[node]))
+        stride = round(_GOLDEN * length)
+        while math.gcd(stride, length) > 1:
+            stride += 1
+        indices = [turn * stride % length for turn in range(math.ceil(min(entries, length)))]
+        found = yield from self._fetch(_ARC[side], node, indices)
+        if len(indices) < length or (side, node) in self.broken:
+            self._sampled[side, node] = max(found, self._sampled.get((side, node), []), key=len)
+        else:
+            add = self._add_parents if side is FOLLOWERS else self.known.add_children
+            ordered = yield from self._fetch(_ARC[side], node, range(length))
+            add(node, np.array(ordered, dtype=np.int32))
+
+    def _begun(self, side: Kind, node: int) -> Indices:
+        return np.array(self._sampled.get((side, node), []), dtype=np.int32)
+
+    def _fetch(self, kind: Kind, node: int, indices: Sequence[int]) -> Task[list[int]]:
         missing = [index for index in indices if (kind, node, index) not in self._arcs]
         if missing:
             yield [self._query(kind, node, str(index)) for index in missing]

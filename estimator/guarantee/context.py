@@ -1,10 +1,8 @@
-"""What the parts of a proof share: the goal, what is known, the schedule and the targets."""
+"""What the parts of a proof share: the goal, the graph, the schedule and the targets."""
 
 from collections.abc import Sequence
 
-from ..graph.knowledge import DISPLAYED_SLACK, Knowledge, Slack
-from ..graph.population import Population, StartPopulation, choose_population
-from ..graph.readers import choose_reader
+from ..graph.crawled import Crawled
 from ..queries import Capabilities, Profile
 from ..schedule import Schedule
 from .goal import CENSUS_SHARE, Goal
@@ -12,20 +10,28 @@ from .target import Target
 from .walk_budget import WalkBudget
 
 
+def empty_graph(capabilities: Capabilities, goal: Goal) -> Crawled:
+    """A graph of which nothing has been read, on which a proof of this goal can work."""
+    return Crawled(
+        capabilities,
+        goal.method,
+        seed=goal.seed,
+        census_delta=CENSUS_SHARE * goal.delta,
+        trust_counts=goal.trust_counts,
+        starts=goal.starts,
+    )
+
+
 class Context:
     """`live` holds the targets that still need work."""
 
-    def __init__(self, targets: Sequence[Profile], capabilities: Capabilities, goal: Goal) -> None:
-        method = goal.method
-        self.goal = goal
-        self.known = known = Knowledge(_slack(capabilities, goal))
-        self.reader = choose_reader(known, capabilities, method)
-        self.population = _population(known, capabilities, goal)
-        self.schedule = Schedule(capabilities)
-        self.budget = WalkBudget(self.schedule, goal, capabilities)
+    def __init__(self, targets: Sequence[Profile], graph: Crawled, goal: Goal) -> None:
+        self.goal, self.graph = goal, graph
+        self.known, self.reader, self.population = graph.known, graph.reader, graph.population
+        self.schedule = Schedule(graph.capabilities)
+        self.budget = WalkBudget(self.schedule, goal, graph.capabilities)
         self.targets = [
-            Target(node, goal, self.reader, self.population)
-            for node in known.add_profiles(targets, with_outdegree=method.uses_counts)
+            Target(node, goal, self.reader, self.population) for node in graph.add(targets)
         ]
         self.live = list(self.targets)
 
@@ -36,19 +42,3 @@ class Context:
     def revive_unfinished(self) -> None:
         """Work again on every target whose interval has had to be widened."""
         self.live = [target for target in self.targets if not target.finished]
-
-
-def _slack(capabilities: Capabilities, goal: Goal) -> Slack | None:
-    if capabilities.neigh and (goal.trust_counts or capabilities.exact_outdegrees):
-        return Slack(factor=1.0, entries=0.0)
-    if capabilities.counts_track_lists and goal.trust_counts:
-        return DISPLAYED_SLACK
-    return None
-
-
-def _population(known: Knowledge, capabilities: Capabilities, goal: Goal) -> Population:
-    if not goal.starts:
-        return choose_population(known, capabilities, goal.seed, CENSUS_SHARE * goal.delta)
-    known.add_profiles(goal.starts, with_outdegree=goal.method.uses_counts)
-    starts = known.numbers(dict.fromkeys(profile.node for profile in goal.starts))
-    return StartPopulation(known, starts, goal.seed)

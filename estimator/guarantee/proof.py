@@ -26,11 +26,12 @@ from typing import TypeAlias
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..queries import Answer, Capabilities, Gone, Kind, Profile, Query, Task
+from ..graph.crawled import Crawled
+from ..queries import Answer, Capabilities, Profile, Query, Task
 from ..schedule import Purpose
 from .assumptions import describe_oddities
 from .census_draws import CensusDraws
-from .context import Context
+from .context import Context, empty_graph
 from .contributors import Contributor, contributors, passed_on
 from .full_crawl import FullCrawl
 from .goal import Estimate, Goal
@@ -39,7 +40,6 @@ from .sampling import Sampling
 
 __all__ = ["Estimate", "Goal", "Proof"]
 
-_DRAWS = (Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
 _STARTS_SHARE = 0.25  # of the budget, at most, goes on the lists of the start accounts
 
 
@@ -55,11 +55,21 @@ _Waves: TypeAlias = Generator[list[Query], None, _Phase]
 
 
 class Proof:
-    """Asks for waves of queries and is told their answers. It does no I/O itself."""
+    """Asks for waves of queries and is told their answers. It does no I/O itself.
 
-    def __init__(self, targets: Sequence[Profile], capabilities: Capabilities, goal: Goal) -> None:
+    It may take over a `graph` that others have read, provided that none of its walks had a say in
+    what they read.
+    """
+
+    def __init__(
+        self,
+        targets: Sequence[Profile],
+        capabilities: Capabilities,
+        goal: Goal,
+        graph: Crawled | None = None,
+    ) -> None:
         self.met_gap = False
-        self._context = context = Context(targets, capabilities, goal)
+        self._context = context = Context(targets, graph or empty_graph(capabilities, goal), goal)
         self._sampling = Sampling(context)
         self._rounds = Rounds(context, self._sampling)
         self._census = CensusDraws(context, self._sampling)
@@ -133,13 +143,7 @@ class Proof:
         if gaps := {query for query, answer in answers.items() if answer is None}:
             self._meet_gaps(gaps)
         wanted = dict.fromkeys(context.schedule.wanted()) if gaps else answers
-        found = [(query, answer) for query in wanted if (answer := answers[query]) is not None]
-        context.population.absorb(found)
-        for query, answer in found:
-            # A directory entry that turns out not to exist is no part of the graph.
-            stranger = isinstance(answer, Gone) and query.node not in context.known
-            if query.kind not in _DRAWS and not stranger:
-                context.reader.absorb(query, answer)
+        context.graph.absorb([(query, answers[query]) for query in wanted if query not in gaps])
         context.schedule.resume()
         context.population.update()
         context.population.check_size()

@@ -15,7 +15,8 @@ from crawlrank.config import Config
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.sources import bluesky, github_graphql
 from crawlrank.estimator.graph import population
-from crawlrank.estimator.graph.knowledge import Knowledge
+from crawlrank.estimator.graph.crawled import Crawled
+from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Gone, Kind, Query
 from crawlrank.estimator.schedule import Purpose, Schedule
 from crawlrank.settings import Options
@@ -74,21 +75,19 @@ async def test_jumps_are_uniform_despite_gaps_and_give_n(source, monkeypatch):
     monkeypatch.setattr(bluesky, "_SMALL_DIRECTORY", 0)
     monkeypatch.setattr(github_graphql, "_FEW_IDS", 0)
     monkeypatch.setattr(population, "_READ_AT_ONCE", 0)
-    graph, known, drawn = follower_graph(150, degree=3), Knowledge(None), Counter()
+    graph, drawn = follower_graph(150, degree=3), Counter()
 
     def draw(name):
         node = yield from people.draw(name)
-        drawn[known.names[node]] += 1
+        drawn[people.known.names[node]] += 1
 
     async with network(graph, source) as api:
         settings = dict(api.settings)
         async with open_crawler(Config().values(settings.pop("source"), settings), None) as crawler:
             feed = crawler.feed(Options())
             capabilities = await feed.describe()
-            people, schedule = (
-                population.choose_population(known, capabilities, 0, 0.01),
-                Schedule(capabilities),
-            )
+            people = Crawled(capabilities, METHODS["auto"]).population
+            schedule = Schedule(capabilities)
             for number in range(6000):
                 schedule.start(Purpose.WALK, draw(str(number)))
             while wave := schedule.wave():
