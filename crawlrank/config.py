@@ -24,6 +24,7 @@ from .settings import (
     Serving,
     check_keys,
     clean_targets,
+    layered,
     pick,
 )
 
@@ -47,7 +48,7 @@ class Config:
         """Flags beat the source's table, which beats [estimate]. None is a flag not given."""
         check_keys(flags, SOURCE_KEYS - {"kind", "path"} | {"start"}, "")
         table = {} if source is None else self._table(source)
-        values = self.estimate | table | given(flags)
+        values = layered(self.estimate, table, given(flags))
         described = values.get("kind") == "plain" and "api" in values
         return values | {"kind": "rest"} if described else values
 

@@ -27,6 +27,7 @@ from .settings import (
     check_tolerance,
     check_top,
     clean_targets,
+    layered,
     pick,
 )
 from .storage.database import StorageError
@@ -133,7 +134,7 @@ class Client:
 
     def _options(self, options: Values) -> Options:
         check_keys(options, RUN_KEYS | {"start"}, "")
-        return pick(Options, self._values | given(options))
+        return pick(Options, layered(self._values, given(options)))
 
     async def _run(
         self,

@@ -53,6 +53,7 @@ class Question(Struct, frozen=True, kw_only=True):
     starts: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
     followers_of: Id | None = None
     follows_of: Id | None = None
+    quick: bool = False  # stop once the estimate has settled, even if a guarantee is within reach
 
     def build_measure(self) -> Measure:
         """The measure with its parameter."""
@@ -68,6 +69,11 @@ class Options(Question, frozen=True, kw_only=True):
     skip_missing: bool = False
 
     def __post_init__(self) -> None:
+        if self.quick and self.method != "auto":
+            raise InputError(
+                f"quick stops when the estimate has settled, but the method {self.method} makes no "
+                "such estimate. Use the method auto, or leave quick out."
+            )
         if self.max_age is not None:
             parse_duration(self.max_age, "max_age")
 
@@ -122,6 +128,19 @@ RUN_KEYS = frozenset(Options.__struct_fields__)
 FILE_KEYS = frozenset(FileOptions.__struct_fields__)
 DEFAULT_KEYS = RUN_KEYS | set(Politeness.__struct_fields__)
 SOURCE_KEYS = DEFAULT_KEYS | FILE_KEYS | set(Place.__struct_fields__)
+
+
+def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings from several places, of which the later beat the earlier.
+
+    Naming one of the paper's methods also beats an earlier `quick`, which only `auto` can obey.
+    """
+    values: dict[str, Any] = {}
+    for layer in layers:
+        if layer.get("method", "auto") != "auto":
+            values.pop("quick", None)
+        values |= layer
+    return values
 
 
 def check_keys(values: Iterable[str], known: Iterable[str], where: str) -> None:

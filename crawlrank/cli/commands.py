@@ -22,7 +22,7 @@ _address = partial(flags.flag, "Address")
     short_help="Estimate how central some accounts are, from a small crawl.",
     examples=[
         ("Try it on a made-up network:", "estimate 17 --source generated:50k"),
-        ("One account, in about five minutes:", "estimate @name.bsky.social --source bluesky"),
+        ("One account, in five minutes at most:", "estimate @name.bsky.social --source bluesky"),
         (
             "Rank the accounts that someone follows:",
             "estimate --follows-of @name.bsky.social --source bluesky",
@@ -37,6 +37,7 @@ _address = partial(flags.flag, "Address")
 @flags.source
 @flags.database
 @flags.estimation
+@flags.quick
 @flags.outputs
 @flags.access
 @flags.graph_file
@@ -65,6 +66,7 @@ def estimate(**given: Any) -> None:
 @flags.database
 @flags.score("-k N", "How many accounts, or for a file, all.  [default: 20]")
 @flags.estimation
+@flags.quick
 @flags.outputs
 @flags.access
 @flags.graph_file

@@ -114,6 +114,11 @@ estimation = together(
         "Assume that lists are about as long as their displayed counts.  [default: trust]",
     ),
 )
+quick = _cost(
+    "--quick/--no-quick",
+    "Stop when the estimate has settled, and after five minutes' worth of requests at most, even "
+    "if a guarantee is within reach.  [default: no-quick]",
+)
 access = together(
     _api("--rate RATE", "The most to send, such as 10/s, 300/5m, 5000/h or none."),
     _api("--directory-rate RATE", "The same for Bluesky's account directory.  [default: 450/5m]"),

@@ -101,7 +101,9 @@ class JobQueue:
         self._check_room()
         more = self._source(job.source).capped(more)
         budget = None if more is None else min(job.requests + more, _LARGEST_BUDGET)
-        job.settings, job.error = msgspec.structs.replace(job.settings, budget=budget), None
+        # A job that stayed quick would stop at once, where it had stopped before.
+        job.settings = msgspec.structs.replace(job.settings, budget=budget, quick=False)
+        job.error = None
         await self._enqueue(job)
         return job
 

@@ -18,6 +18,10 @@ State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)]
 
 _SKIP_MISSING = "Go on without the accounts that the source does not have."
+_QUICK = (
+    "Stop when the estimate has settled, and after five minutes' worth of requests at most, even "
+    "if a guarantee is within reach. It needs the method auto."
+)
 
 
 class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -32,10 +36,14 @@ class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True
     starts: Annotated[Names, Meta(description="The start accounts of a personalised score.")] = ()
     start: Annotated[Names, Meta(description="Another name for starts.")] = ()
     skip_missing: Annotated[bool, Meta(description=_SKIP_MISSING)] | None = None
+    quick: Annotated[bool, Meta(description=_QUICK)] = False
 
 
 class Continuation(Struct, frozen=True, forbid_unknown_fields=True):
-    """How many more requests a job may send. The default is its source's budget."""
+    """How many more requests a job may send. The default is its source's budget.
+
+    A job that is continued is no longer quick.
+    """
 
     budget: Budget | None = None
 
@@ -126,6 +134,7 @@ class SourceInfo(Struct, frozen=True):
     daily_quota: int | None
     used_today: int
     examples: list[str]
+    method: str  # of jobs that name none
 
 
 class Sources(Struct, frozen=True):

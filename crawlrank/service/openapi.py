@@ -77,6 +77,10 @@ def _constrain_submission(schema: dict[str, Any], sources: Sequence[str]) -> Non
         *(asking(key, {"type": "string"}, top=null) for key in _OWNERS),
         asking("top", {"type": "integer"}, targets={"maxItems": 0}, **dict.fromkeys(_OWNERS, null)),
     ]
+    schema["not"] = {
+        "required": ["quick", "method"],
+        "properties": {"quick": {"const": True}, "method": {"not": {"const": "auto"}}},
+    }
 
 
 def _content(model: type | str, media: str = "application/json") -> dict[str, Any]:

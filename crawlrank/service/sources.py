@@ -21,7 +21,8 @@ class ServedSource:
         self.name = name
         self.values = values
         self.crawler = crawler
-        self.budget = crawler.complete(pick(Options, values)).budget
+        defaults = crawler.complete(pick(Options, values))
+        self.budget, self._method = defaults.budget, defaults.method
         self.running = asyncio.Semaphore(settings.max_running)
         self.quota = RequestCounter(
             store, lambda: f"day {datetime.now(UTC):%F} {name}", values.get("daily_quota")
@@ -36,4 +37,6 @@ class ServedSource:
     def info(self) -> SourceInfo:
         """What callers may know of it."""
         kind, quota = self.values["kind"], self.quota
-        return SourceInfo(self.name, kind, self.budget, quota.limit, quota.used, self._examples)
+        return SourceInfo(
+            self.name, kind, self.budget, quota.limit, quota.used, self._examples, self._method
+        )

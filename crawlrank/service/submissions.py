@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import InputError
-from ..settings import Options, Question, clean_targets, pick
+from ..settings import Options, Question, clean_targets, layered, pick
 from .models import MOST_TARGETS, Job, Submission
 from .sources import ServedSource
 
@@ -36,7 +36,7 @@ def new_job(submission: Submission, fields: dict[str, Any], source: ServedSource
         given["starts"] = clean_targets(starts)
     for key in given.keys() & {"followers_of", "follows_of"}:
         [given[key]] = clean_targets([given[key]])
-    options = pick(Options, source.values | given)
+    options = pick(Options, layered(source.values, given))
     # With no budget from the caller or the config file, the run chooses where to stop.
     budget = None if options.budget is None else source.capped(options.budget)
     settings = msgspec.structs.asdict(source.crawler.complete(options)) | {"budget": budget}

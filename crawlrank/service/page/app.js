@@ -59,6 +59,9 @@ function showQuestion() {
 function showSource() {
   const source = chosenSource();
   byId("examples").hidden = !source.examples.length;
+  // Only the method auto makes an estimate that can settle.
+  byId("quick").disabled = source.method !== "auto";
+  byId("quick").parentElement.hidden = byId("quick-hint").hidden = byId("quick").disabled;
   const quota = source.daily_quota === null ? "" : ` of ${count(source.daily_quota)}`;
   const most = source.budget === null ? "" : ` A job may send up to ${count(source.budget)}.`;
   byId("quota").textContent = `This source has used ${count(source.used_today)}${quota} requests today.${most}`;
@@ -137,7 +140,8 @@ function submission() {
     ...(byId("skip-missing").checked && { skip_missing: true }),
     measure: byId("measure").value,
     epsilon: byId("precision").value / 100,
-    budget: byId("budget").value ? Number(byId("budget").value) : null,
+    quick: byId("quick").checked && !byId("quick").disabled,
+    ...(byId("budget").value && { budget: Number(byId("budget").value) }),
   };
 }
 

@@ -10,7 +10,8 @@ const isUnfinished = (job) => job.state === "queued" || job.state === "running";
 
 class JobView {
   // `actions` has csv(job). On a live page it also has cancel(job), extend(job, requests) and
-  // mostRequests(job). Whatever a user can operate is made once, so that a redraw cannot undo it.
+  // mostRequests(job). Without `requests`, extend allows as many as the source does.
+  // Whatever a user can operate is made once, so that a redraw cannot undo it.
   constructor(root, actions) {
     const button = (id, label, onclick) => el("button", { id, type: "button", class: "quiet", onclick }, label);
     this.root = root;
@@ -58,7 +59,8 @@ class JobView {
       event.preventDefault();
       this.actions.extend(this.job, Number(this.more.value));
     };
-    this.offer = el("div", { class: "actions" }, el("label", {}, "More requests", this.more), this.extend);
+    this.prove = el("button", { id: "prove", type: "button", onclick: () => this.actions.extend(this.job) }, "Go on to the guarantee");
+    this.offer = el("div", { class: "actions" }, el("label", {}, "More requests", this.more), this.extend, this.prove);
     this.continuation = el("form", { id: "continuation", onsubmit }, this.reason, this.offer);
   }
 
@@ -146,6 +148,9 @@ class JobView {
       // Ranges narrow slowly, so the offer is to triple the budget.
       const most = this.actions.mostRequests(job) ?? Infinity;
       this.more.value = Math.min(Math.max(2 * (job.planned_budget ?? job.requests), LEAST_CONTINUATION), most);
+      const stopped = job.results.filter(({ status }) => status === "budget" || status === "interrupted");
+      const affordable = stopped.every((result) => (result.requests_to_guarantee ?? Infinity) <= most);
+      this.prove.hidden = !stopped.length || !affordable || Boolean(job.top) || job.summary.voided;
     }
   }
 

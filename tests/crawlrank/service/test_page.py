@@ -103,6 +103,7 @@ def test_the_demo_is_submitted_by_keyboard_and_converges(page):
         expect(page.locator("#earlier")).to_contain_text("None yet")
         photograph(page, "empty")
         page.fill("#precision", "30")
+        page.uncheck("#quick")
         page.focus("#kind")
         for key in ("Tab", "Tab", "Enter", "Tab", "Tab", "Tab", "Tab", "Enter"):
             page.keyboard.press(key)
@@ -131,6 +132,7 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
         in_thread(network(graph, "bluesky", latency=0.02)) as api,
         served(page, lab=bluesky(api, rate="3600/h", directory_rate="none")),
     ):
+        page.uncheck("#quick")
         ask(page, targets=api.target(popular(graph, 300)), precision=1)
         expect(page.locator("#aim")).to_contain_text("Up to 300 requests (5", timeout=LONG)
         expect(page.locator("#activity")).to_contain_text("of 300 requests")
@@ -147,12 +149,37 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
         assert page.locator("#assumptions").bounding_box()["height"] < 30
         expect(page.locator("#going-on")).to_contain_text("stopped at 300 requests")
         expect(page.locator("#more")).to_have_value("1000")
+        expect(page.locator("#prove")).to_be_hidden()  # the source's budget cannot buy it
         fits_both_widths(page, "estimated")
         page.click("#assumptions summary")
         page.fill("#more", "40")
         page.click("#extend")
         expect(page.locator("#activity")).to_contain_text(re.compile("^340 req"), timeout=LONG)
         expect(assumptions.first).to_be_visible()
+
+
+def submitted(page, **fields):
+    with page.expect_request(lambda request: request.method == "POST") as request:
+        ask(page, **fields)
+    return request.value.post_data_json
+
+
+def test_the_page_is_quick_by_default_and_can_go_on_to_the_guarantee(page, medium):
+    with served(page, lab={"kind": "file", "path": write_graph(medium)}):
+        body = submitted(page, targets=popular(medium, 40), precision=20, budget=200)
+        assert (body["quick"], body["budget"]) == (True, 200)
+        ends_as(page, ESTIMATED)
+        fits_both_widths(page, "quick")
+        page.click("#prove")
+        ends_as(page, "Guaranteed to 20%")
+        assert "budget" not in submitted(page, budget="")
+
+
+def test_the_page_is_not_quick_for_a_source_with_one_of_the_papers_methods(page):
+    with served(page, lab=TINY | {"method": "ggr"}):
+        assert submitted(page, targets=1)["quick"] is False
+        expect(page.locator("#quick")).to_be_hidden()
+        expect(page.locator("#headline")).to_be_visible(timeout=LONG)
 
 
 def test_too_little_gets_no_number_and_a_list_gets_a_ranking(page, medium):
