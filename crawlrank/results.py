@@ -54,6 +54,8 @@ class Result:
     starts: list[str] = field(default_factory=list)
     requests_to_guarantee: int | None = None
     seconds_to_guarantee: float | None = None
+    top_share_low: float | None = None
+    top_share_high: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -85,6 +87,13 @@ class ExactResult:
     follows: int | None = None
     versus_followers: float | None = None
     starts: list[str] = field(default_factory=list)
+    top_share_low: float | None = None
+    top_share_high: float | None = None
+
+    def __post_init__(self) -> None:
+        # A true share has no range. The ends are there so that scripts can read both kinds alike.
+        for end in ("top_share_low", "top_share_high"):
+            object.__setattr__(self, end, self.top_share)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

@@ -63,6 +63,7 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             legend=f"Each guaranteed interval has {text.confidence(first)}.",
         ),
         Column("position", positions, numeric=True, spare=1),
+        Column("likely position", cells(_likely_position), numeric=True, spare=6),
         Column("followers", cells(_followers), numeric=True, spare=4),
         Column(
             "vs usual",
@@ -102,14 +103,34 @@ def _score(result: Result) -> str:
     return text.amount(result) if text.has_estimate(result) else "?"
 
 
-def _position(result: Result) -> str:
+def _placed(result: Result) -> Result | None:
+    """Estimated one by one, several may claim the same place, so none is put above its rank."""
     if result.position is None or not (result.score and text.has_estimate(result)):
+        return None
+    if result.status == "exact":
+        return result
+    worst = result.top_share_high
+    if worst is not None and result.nodes:
+        worst = max(worst, result.rank / result.nodes)
+    return replace(result, position=max(result.position, result.rank), top_share_high=worst)
+
+
+def _by_place(result: Result) -> bool:
+    return (
+        bool(result.starts) or not result.top_share or (result.position or 0) <= text.NAMED_PLACES
+    )
+
+
+def _position(result: Result) -> str:
+    if (placed := _placed(result)) is None:
         return ""
-    if result.status != "exact":  # estimated one by one, several may claim the same place
-        result = replace(result, position=max(result.position, result.rank))
-    if result.starts or not result.top_share or (result.position or 0) <= text.NAMED_PLACES:
-        return text.place(result)
-    return f"top {text.top_percent(result)}"
+    return text.place(placed) if _by_place(placed) else f"top {text.top_percent(placed)}"
+
+
+def _likely_position(result: Result) -> str:
+    if (placed := _placed(result)) is None:
+        return ""
+    return text.place_range(placed) if _by_place(placed) else text.percent_range(placed)
 
 
 def _followers(result: Result) -> str:

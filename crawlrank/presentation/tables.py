@@ -8,7 +8,6 @@ from ..crawler.files.ids import IdTable
 from ..results import ExactResult, Result
 from .escaping import FORMULA_SIGNS, csv_text
 
-# Scripts may count columns, so new ones go at the end.
 _STANDING = ("top_share", "position", "followers", "follows", "versus_followers")
 _MULTIPLES = {f"relative_{end}": end for end in ("low", "high", "likely_low", "likely_high")}
 CSV_COLUMNS = (
@@ -21,6 +20,8 @@ EXACT_COLUMNS = (
     *("target", "id", "score", "relative", "measure", "nodes", "arcs"),
     *("handle", *_STANDING, "start_accounts"),
 )
+# Scripts may count columns, so new ones go at the very end, even after the user's own.
+_LAST_COLUMNS = ("top_share_low", "top_share_high")
 
 _SIGNED_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
 
@@ -31,14 +32,14 @@ def results_csv(
     """One row per target, and one more for each further row that `listed` has about it.
 
     After the results come `input`, the target without the signs that start a formula;
-    `input_row`, its place in the list; and the list's own columns.
+    `input_row`, its place in the list; the list's own columns; and the rest of the results.
     """
     exact = any(isinstance(result, ExactResult) for result in results)
     columns = EXACT_COLUMNS if exact else CSV_COLUMNS
     header = [*columns, "input", "input_row"]
     width = max(map(len, [listed.titles, *listed.rows])) if listed else 0
     if listed and (listed.titles or width > 1):
-        header += _own_titles(listed, width, header)
+        header += _own_titles(listed, width, [*header, *_LAST_COLUMNS])
     else:
         width = 0
     own: dict[str, dict[tuple[str, ...], int | None]] = {}
@@ -52,11 +53,12 @@ def results_csv(
             _kept(_without_signs(result.target)),
             place,
             *map(_kept, cells),
+            *(_value(result, column) for column in _LAST_COLUMNS),
         ]
         for result in results
         for cells, place in own.get(result.target, {("",) * width: None}).items()
     )
-    return csv_text([header, *rows])
+    return csv_text([[*header, *_LAST_COLUMNS], *rows])
 
 
 def _value(result: Result | ExactResult, column: str) -> object:

@@ -4,6 +4,7 @@ Only the interval from the proof is ever called guaranteed, and its ends are rou
 A result without a likely range gets no number. Names are made printable, but not safe for HTML.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -27,6 +28,7 @@ _MANY_FOLLOWERS = 50  # with fewer, a low score needs no explanation beyond chan
 _TELLING_WIDTH = 100.0  # high over low; a wider interval tells a reader nothing
 _SMALL_BOUND = 0.01  # of the walk's time; a larger upper bound does not set an account apart
 _NAMED_STARTS = 2
+_WHOLE_DIGITS = 6  # decimals that are kept, so that 25.0000000001 is not rounded up to 26
 _NOTABLE_WAIT = 0.5  # seconds
 
 _ENDINGS = {
@@ -172,7 +174,7 @@ def likely_range(result: Result) -> str:
         return ""
     digits = _likely_digits(result)
     low, high = (_amount(result, end, digits) for end in (result.likely_low, result.likely_high))
-    return "" if low == high else f"{low} to {high}"
+    return _span(low, high)
 
 
 def guaranteed_range(result: Result) -> str:
@@ -202,8 +204,13 @@ def top_percent(result: Result) -> str:
     percent = 100 * result.top_share
     if result.status == "exact":
         return f"{figure(outwards(percent, 2, up=True))}%"
+    return _percent(percent)
+
+
+def _percent(percent: float, up: bool | None = None) -> str:
     digits = 1 if percent < 10 else 2
-    return f"{figure(significant(percent, digits), digits)}%"
+    rounded = significant(percent, digits) if up is None else outwards(percent, digits, up=up)
+    return f"{figure(rounded, digits)}%"
 
 
 def place(result: Result) -> str:
@@ -214,20 +221,63 @@ def place(result: Result) -> str:
     return ordinal(result.position if exact else round(significant(result.position)))
 
 
+def _share_ends(result: Result) -> tuple[float, float] | None:
+    low, high = result.top_share_low, result.top_share_high
+    if low is None or high is None or low == high or result.status == "exact":
+        return None
+    return low, high
+
+
+def _span(low: str, high: str) -> str:
+    return "" if low == high else f"{low} to {high}"
+
+
+def percent_range(result: Result) -> str:
+    """The likely range of `top_percent`. It is empty if there is none, or it has no width."""
+    if (ends := _share_ends(result)) is None:
+        return ""
+    return _span(_percent(100 * ends[0], up=False), _percent(100 * ends[1], up=True))
+
+
+def place_range(result: Result) -> str:
+    """The same as ordinals."""
+    if (ends := _share_ends(result)) is None or result.nodes is None:
+        return ""
+    best, worst = (max(round(end * result.nodes, _WHOLE_DIGITS), 1) for end in ends)
+    first = round(outwards(math.floor(best), 2, up=False))
+    last = min(round(outwards(math.ceil(worst), 2, up=True)), result.nodes)
+    return _span(ordinal(first), ordinal(last))
+
+
+def _beaten_range(result: Result) -> str:
+    """The same as the share of accounts that score lower."""
+    if (ends := _share_ends(result)) is None:
+        return ""
+    most, least = (round(100 * (1 - end), _WHOLE_DIGITS) for end in ends)
+    return _span(f"{math.floor(least)}%", f"{math.ceil(most)}%")
+
+
 def _position(result: Result) -> str:
     if result.position is None or result.score == 0:
         return ""
     exact, share, nodes = result.status == "exact", result.top_share, result.nodes
     where = "about " * (not exact) + place(result)
+
+    def aside(likely: str, otherwise: str = "") -> str:
+        """One bracket at most, so that the headline fits a line."""
+        words = f"likely {likely}" if likely else otherwise
+        return f" ({words})" * bool(words)
+
     if nodes is None or share is None or (result.starts and not exact):
-        return f" is {where}"
+        return f" is {where}{aside(place_range(result))}"
     everyone = f"{nodes:,}" if exact else roughly(nodes)
     if result.position <= NAMED_PLACES and share < 1:
-        return f" is {where} of {everyone} accounts"
+        return f" is {where} of {everyone} accounts{aside(place_range(result))}"
+    among = f"{where} of {everyone}"
     if share <= 0.5:
-        return f" is in the top {top_percent(result)} ({where} of {everyone})"
+        return f" is in the top {top_percent(result)}{aside(percent_range(result), among)}"
     if beaten := int(100 * (1 - share)):
-        return f" scores higher than {beaten}% of accounts ({where} of {everyone})"
+        return f" scores higher than {beaten}% of accounts{aside(_beaten_range(result), among)}"
     return f" is among the lowest of {everyone} accounts"
 
 

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crawlrank import Neighbourhood, Oracle, Progress, estimate
+from crawlrank import Neighbourhood, Oracle, Progress, estimate, exact_sync
+from crawlrank.presentation.notebook import results_html
 from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.tables import results_csv
 from crawlrank.presentation.text import describe, guaranteed_range, progress_line, sort_warnings
@@ -75,6 +76,61 @@ def test_an_exact_score_has_no_range_and_a_true_position():
 )
 def test_a_position_reads_well_at_either_end(position, words):
     assert words in describe(result(position=position, top_share=position / NODES)).headline
+
+
+def placed(low, position, high, **changes):
+    shares = {"top_share_low": low, "top_share": position, "top_share_high": high}
+    shares = {key: place and place / NODES for key, place in shares.items()}
+    return result(position=position, **shares | changes)
+
+
+@pytest.mark.parametrize(
+    ("places", "words"),
+    [
+        ((9000, 12_300, 15_000), "is in the top 0.03% (likely 0.02% to 0.04%)"),
+        ((3_000_000, 4_000_000, 5_000_000), "is in the top 10% (likely 7% to 13%)"),
+        ((25, 40, 70), "is about 40th of 41 million accounts (likely 25th to 70th)"),
+        ((0.2, 90, 133.5), "is about 90th of 41 million accounts (likely 1st to 140th)"),
+        ((22e6, 25_420_000, 29e6), "scores higher than 38% of accounts (likely 29% to 47%)"),
+        ((0.5, 1, 1), "is about 1st of 41 million accounts"),
+        ((12_345, 12_345, 12_345), "is in the top 0.03% (about 12,000th of 41 million)"),
+        ((None, 12_345, None), "is in the top 0.03% (about 12,000th of 41 million)"),
+    ],
+)
+def test_the_headline_gives_the_range_of_the_position(places, words):
+    assert describe(placed(*places)).headline == f"name.bsky.social {words}"
+
+
+@given(st.integers(1, NODES // 5), st.floats(1.01, 2), st.floats(1.01, 2))
+def test_rounding_never_narrows_the_range_of_the_position(position, better, worse):
+    low, high = max(position / better, 1), position * worse
+    likely = describe(placed(low, position, high)).headline.partition("(likely")[2]
+    scale = NODES / 100 if "%" in likely else 1
+    first, last = (scale * float(end) for end in re.findall(r"[\d.]+", likely.replace(",", "")))
+    assert first <= low * (1 + 1e-6)
+    assert high <= last * (1 + 1e-6)
+
+
+def test_a_table_gives_the_range_of_each_position_and_none_ends_above_its_rank():
+    rows = [placed(1, 1, 2, rank=3), placed(9000, 12_300, 15_000, rank=4), result(rank=5)]
+    cells = {column.title: column.cells for column in ranking(rows).columns}
+    assert cells["position"][0] == "3rd"
+    assert cells["likely position"] == ["1st to 3rd", "0.02% to 0.04%", ""]
+    assert "0.02% to 0.04%" in results_html(rows)
+
+
+def test_an_exact_position_is_both_ends_of_its_range():
+    [exact] = exact_sync("17", source="generated:500")
+    [row] = csv.DictReader(results_csv([exact]).splitlines())
+    assert exact.top_share_low == exact.top_share == exact.to_dict()["top_share_high"] > 0
+    assert row["top_share_low"] == row["top_share"] == row["top_share_high"]
+    assert "likely" not in describe(exact).headline
+
+
+def test_the_range_of_the_position_moves_no_other_column_of_the_csv():
+    header, row = results_csv([placed(41, 82, 410)]).splitlines()
+    assert header.endswith("start_accounts,input,input_row,top_share_low,top_share_high")
+    assert list(map(float, row.split(",")[-2:])) == pytest.approx([1e-6, 1e-5])
 
 
 @pytest.mark.parametrize(
