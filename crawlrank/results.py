@@ -138,6 +138,7 @@ class Progress:
     stage: str = "finding"  # the targets; then "surveying", "guessing" and "proving"
     aim: str | None = None  # what the budget will buy, in words
     seconds_to_budget: float | None = None  # a forecast of when the budget will be spent
+    settled: bool = False  # more requests would improve the estimate by little
 
 
 def as_result(result: Result | ExactResult, rank: int = 1) -> Result:

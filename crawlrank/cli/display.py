@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..presentation.figures import counted, roughly
 from ..presentation.ranking import ranking
 from ..presentation.text import (
-    SETTLED,
+    FINISHED,
     confidence,
     describe,
     ending,
@@ -47,7 +47,7 @@ def show_run(results: Sequence[Result], *, verbose: bool) -> None:
     first = results[0]
     if not sort_warnings(results).going_on:
         for status in dict.fromkeys(result.status for result in results):
-            if status not in SETTLED:
+            if status not in FINISHED:
                 say(ending(status))
     facts = []
     if len(results) == 1 and has_estimate(first) and not only_bounded(first):

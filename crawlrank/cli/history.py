@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ..presentation.figures import counted
-from ..presentation.text import MEASURES
+from ..presentation.text import MEASURES, sort_warnings, why_stopped
 from ..runs.plan import Outcome, Plan, decode_run
 from ..storage.recording import Run
 from ..storage.upkeep import Holding
@@ -57,6 +57,8 @@ def show_run(run: Run) -> None:
     say(heading, style="bold", hang=4)
     say(f"  {_question(plan)}", hang=4)
     say(f"  on {run.source}", style="dim", hang=4)
+    for warning in sort_warnings(outcome.results).going_on if outcome else ():
+        say(f"  {why_stopped(warning)}", hang=4)
     if outcome and outcome.error:
         say(f"  {outcome.error}", hang=4)
 

@@ -9,6 +9,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from ..presentation.ranking import ranking
+from ..presentation.settling import Settling
 from ..presentation.text import describe, has_estimate, progress_line
 from ..results import Progress
 from ..runs.live import OnProgress
@@ -22,7 +23,7 @@ _NOTABLE_WAIT = 2.0  # seconds
 
 @contextmanager
 def live_progress(*, quiet: bool) -> Iterator[OnProgress | None]:
-    """Something to give a run as `on_progress`. It says once what the budget will buy."""
+    """Something to give a run as `on_progress`."""
     if quiet:
         yield None
     elif screen.width(stderr=True) is None or screen.console(stderr=True).is_dumb_terminal:
@@ -35,15 +36,28 @@ def live_progress(*, quiet: bool) -> Iterator[OnProgress | None]:
             yield _Panel(live)
 
 
+class _News:
+    """What is said only once: what the budget will buy, and that the estimate has settled."""
+
+    def __init__(self) -> None:
+        self._settling, self._told = Settling("Ctrl-C"), set[str]()
+
+    def __call__(self, progress: Progress) -> Iterator[str]:
+        topics = {"aim": progress.aim, "settled": self._settling.notice(progress)}
+        for topic, words in topics.items():
+            if words and topic not in self._told:
+                self._told.add(topic)
+                yield words
+
+
 class _Panel:
     def __init__(self, live: Live) -> None:
-        self._live, self._told_aim = live, False
+        self._live, self._news = live, _News()
 
     def __call__(self, progress: Progress) -> None:
         room = screen.width(stderr=True)
-        if progress.aim and not self._told_aim:
-            self._live.console.print(screen.wrapped(progress.aim, room), soft_wrap=True)
-            self._told_aim = True
+        for news in self._news(progress):
+            self._live.console.print(screen.wrapped(news, room), soft_wrap=True)
         total = progress.budget
         if progress.requests_left is not None:
             needed = progress.requests + progress.requests_left
@@ -64,12 +78,11 @@ def _so_far(progress: Progress, room: int | None) -> list[str]:
 
 class _Log:
     def __init__(self) -> None:
-        self._due, self._announced_until, self._told_aim = _FIRST_LINE_SECONDS, 0.0, False
+        self._due, self._announced_until, self._news = _FIRST_LINE_SECONDS, 0.0, _News()
 
     def __call__(self, progress: Progress) -> None:
-        if progress.aim and not self._told_aim:
-            screen.say(progress.aim, stderr=True)
-            self._told_aim = True
+        for news in self._news(progress):
+            screen.say(news, stderr=True)
         now = progress.elapsed_seconds
         new_wait = progress.wait_seconds >= _NOTABLE_WAIT and now > self._announced_until
         if now >= self._due or new_wait:

@@ -20,7 +20,7 @@ STAGES = {
     "guessing": "Estimating",
     "proving": "Narrowing the guaranteed interval",
 }
-SETTLED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
+FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
 NAMED_PLACES = 100  # up to this position, a percentage is mostly zeros
 
 _UNUSUAL = 2.0  # a factor; follower counts alone are typically a quarter off, and seldom this far
@@ -51,7 +51,8 @@ _STANDING = (
     "Jumps reach the did:plc accounts ",  # as databases of format 1 word it
     "A private profile counts as following no one",
 )
-_GOING_ON = "No budget was given, "
+# How the warnings begin of a run that stopped by itself, although its status is "budget".
+_GOING_ON = ("The estimate has settled", "No budget was given, ", "A quick run stops after ")
 _VOIDING = "no guarantee remains"  # in the warning that the source has contradicted itself
 
 
@@ -118,7 +119,7 @@ def only_bounded(result: Result) -> bool:
 def voided(result: Result) -> bool:
     """Whether the interval is no guarantee, because the source has contradicted itself."""
     warned = any(_VOIDING in warning for warning in result.warnings)
-    return result.status == "unproven" or (warned and result.status not in SETTLED)
+    return result.status == "unproven" or (warned and result.status not in FINISHED)
 
 
 def name_of(result: Result) -> str:
@@ -328,13 +329,13 @@ def _guarantee(result: Result) -> str:
         return "This is exact, not an estimate"
     if not (interval := guaranteed_range(result)):
         return ""
-    so_far = " so far" * (result.status not in SETTLED)
+    so_far = " so far" * (result.status not in FINISHED)
     return f"Guaranteed{so_far}: {interval}{unit(result)}, with {confidence(result)}"
 
 
 def outlook(result: Result) -> str:
     """What it would take to reach the guarantee that was asked for. Empty once it is reached."""
-    if result.status in SETTLED:
+    if result.status in FINISHED:
         return ""
     if voided(result):
         return "Not guaranteed: the source's answers contradict each other"
@@ -359,15 +360,28 @@ def ending(status: str) -> str:
     return _ENDINGS.get(status, "")
 
 
+def why_stopped(warning: str) -> str:
+    """The reason in the warning of a run that stopped by itself, without the advice that follows.
+
+    It is empty for any other warning.
+    """
+    return f"{warning.partition('. ')[0].rstrip('.')}." if warning.startswith(_GOING_ON) else ""
+
+
+def guarantee_in_reach(progress: Progress) -> bool:
+    """Whether the budget is expected to last until the guarantee."""
+    budget, left = progress.budget, progress.requests_left
+    return budget is None or (left is not None and progress.requests + left <= budget)
+
+
 def progress_line(progress: Progress) -> str:
     """The stage of a run, what it has spent, and what it is waiting for."""
     budget = "" if progress.budget is None else f" of {progress.budget:,}"
     parts = [f"{STAGES[progress.stage]}: {progress.requests:,}{budget} requests"]
     if progress.cache_hits:
         parts.append(f"{counted(progress.cache_hits, 'answer')} from the database")
-    left = progress.requests_left
-    if left and (progress.budget is None or progress.requests + left <= progress.budget):
-        parts.append(f"needs {_requests(left, progress.seconds_left)}")
+    if progress.requests_left and guarantee_in_reach(progress):
+        parts.append(f"needs {_requests(progress.requests_left, progress.seconds_left)}")
     elif progress.seconds_to_budget:
         parts.append(f"about {describe_duration(progress.seconds_to_budget)} of budget left")
     if progress.wait_seconds >= _NOTABLE_WAIT:

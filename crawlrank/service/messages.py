@@ -2,6 +2,7 @@
 
 import re
 
+from ..presentation.text import why_stopped
 from ..settings import SOURCE_KEYS
 
 OUT_OF_QUOTA = "The source's daily quota is used up. Continue this job after midnight UTC."
@@ -17,11 +18,11 @@ _CALLERS_CHOICES = {
 }
 
 
-def stopped_without_budget(requests: int) -> str:
-    """Why a job ended although its caller set no limit."""
-    return (
-        f"No budget was given, so the job stopped at {requests:,} requests. It can go on from here."
-    )
+def for_callers(warning: str) -> str:
+    """A run's warning. A job that stopped by itself is continued, where a command is repeated."""
+    if reason := why_stopped(warning):
+        return f"{without_flags(reason).replace('the run', 'the job')} It can go on from here."
+    return without_flags(warning)
 
 
 def without_flags(message: str) -> str:

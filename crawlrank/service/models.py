@@ -57,7 +57,8 @@ class Accepted(Struct, frozen=True):
 class Activity(Struct, frozen=True):
     """What a running job does, what it expects, and what it waits for.
 
-    `aim` says what its budget will buy, and `line` puts all the rest in words.
+    `aim` says what its budget will buy, and `line` puts the stage, forecast and wait in words.
+    `settled` says that the estimate has settled, and `notice` says so in words if the job goes on.
     """
 
     requests_left: int | None
@@ -67,6 +68,8 @@ class Activity(Struct, frozen=True):
     stage: str = "finding"
     aim: str | None = None
     line: str = ""
+    settled: bool = False
+    notice: str | None = None
 
 
 class Summary(Struct, frozen=True, kw_only=True):

@@ -7,14 +7,15 @@ from dataclasses import replace
 import msgspec
 
 from ..crawler.errors import InputError
-from ..presentation.text import progress_line
+from ..presentation.settling import Settling
+from ..presentation.text import progress_line, why_stopped
 from ..results import Progress, Result
 from ..runs.live import Crawl
 from ..settings import Options, pick
 from ..storage.jobs import JobStore
 from .counters import RequestCounter
 from .excerpts import BRIEF_RESULTS, KEPT_RESULTS, highest, histories_of
-from .messages import NOTHING_RANKED, OUT_OF_QUOTA, stopped_without_budget, without_flags
+from .messages import NOTHING_RANKED, OUT_OF_QUOTA, for_callers
 from .models import Activity, Job
 from .sources import ServedSource
 
@@ -24,6 +25,7 @@ class JobRun:
 
     def __init__(self, job: Job, source: ServedSource, store: JobStore) -> None:
         self._job, self._source = job, source
+        self._settling = Settling('"Stop here"')  # as the page's button reads
         budget = source.budget if job.settings.budget is None else job.settings.budget
         self._counter = RequestCounter(store, lambda: f"job {job.id}", budget)
         asked = msgspec.structs.asdict(job.settings) | {"skip_missing": job.skip_missing}
@@ -59,6 +61,8 @@ class JobRun:
             now.stage,
             now.aim,
             progress_line(replace(now, requests=self._job.requests)),
+            settled=now.settled,
+            notice=self._settling.notice(now),
         )
 
     def _record(self, results: Sequence[Result], most: int) -> None:
@@ -80,11 +84,7 @@ class JobRun:
 
     def _warnings(self, result: Result) -> list[str]:
         """The run's warnings, with the service's own account of why the requests ran out."""
-        driver = self._crawl.driver
-        stopped = driver.plan.stopped_notice if driver else None
-        warnings = [without_flags(each) for each in result.warnings if each != stopped]
+        warnings = list(map(for_callers, result.warnings))
         if result.status == "budget" and self._source.quota.exhausted:
-            warnings.append(OUT_OF_QUOTA)
-        elif driver and stopped in result.warnings:
-            warnings.append(stopped_without_budget(driver.plan.options.budget or 0))
+            return [*(each for each in warnings if not why_stopped(each)), OUT_OF_QUOTA]
         return warnings

@@ -26,8 +26,8 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     ranked = max(job.ranked, len(results))  # jobs of the first release did not count them
     statuses = {result.status for result in results}
     whole = ranked == len(results)
-    settled = statuses == {"exact"} or (whole and statuses.issubset(text.SETTLED))
-    guaranteed = job.state == "done" and bool(results) and settled
+    finished = statuses == {"exact"} or (whole and statuses.issubset(text.FINISHED))
+    guaranteed = job.state == "done" and bool(results) and finished
     summary = Summary(
         question=_question(job), label=_label(job, results, guaranteed), guaranteed=guaranteed
     )
@@ -52,7 +52,7 @@ def _going_on(results: Sequence[Result], notes: text.Notes) -> list[str]:
     """Why the job ended short of its guarantee."""
     if OUT_OF_QUOTA in notes.oddities:
         return [OUT_OF_QUOTA]
-    short = dict.fromkeys(each.status for each in results if each.status not in text.SETTLED)
+    short = dict.fromkeys(each.status for each in results if each.status not in text.FINISHED)
     return notes.going_on or list(filter(None, map(text.ending, short)))
 
 

@@ -20,6 +20,7 @@ class JobView {
     this.state = el("span", { id: "state", role: "status" });
     this.activity = el("span", { id: "activity", class: "soft" });
     this.aim = el("p", { id: "aim", class: "soft" });
+    this.settled = el("p", { id: "settled", role: "status" });
     this.error = el("p", { id: "error", class: "problem", role: "alert" });
     this.account = el("div", { id: "account" });
     this.ranking = el("div");
@@ -46,7 +47,7 @@ class JobView {
       root,
       this.question,
       el("div", { class: "status" }, el("p", {}, this.state, " ", this.activity), this.cancel),
-      [this.aim, this.error, this.parts, this.continuation, this.notices, this.assumptions, this.downloads],
+      [this.settled, this.aim, this.error, this.parts, this.continuation, this.notices, this.assumptions, this.downloads],
     );
     addEventListener("resize", () => this.job && this.width !== this.measure() && this.redraw());
   }
@@ -101,6 +102,7 @@ class JobView {
     const spent = job.requests || stored ? counted(job.requests, "request") + stored : "";
     setText(this.activity, activity?.line.replace(`${summary.label}: `, "") || spent);
     setText(this.aim, activity?.aim ?? "");
+    setText(this.settled, activity?.notice ?? "");
     setText(this.error, job.error ?? "");
     this.cancel.hidden = !isUnfinished(job);
   }

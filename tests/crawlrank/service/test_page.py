@@ -17,6 +17,7 @@ from benchmarks.processes import COMMAND
 from benchmarks.screenshot import CHROMIUM, launch
 from crawlrank.config import Config
 from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.runs.live import Crawl
 from crawlrank.runs.plan import Outcome
 from crawlrank.service.app import serving
 from crawlrank.service.page.report import report_html
@@ -180,6 +181,26 @@ def test_the_page_is_not_quick_for_a_source_with_one_of_the_papers_methods(page)
         assert submitted(page, targets=1)["quick"] is False
         expect(page.locator("#quick")).to_be_hidden()
         expect(page.locator("#headline")).to_be_visible(timeout=LONG)
+
+
+def test_a_job_that_goes_on_after_settling_says_so_beside_its_stop_button(
+    page, medium, monkeypatch
+):
+    progress = Crawl.progress
+    monkeypatch.setattr(Crawl, "progress", lambda self: replace(progress(self), settled=True))
+    with (
+        in_thread(network(medium, "plain", latency=0.05)) as api,
+        served(page, lab=plain(api, concurrency=2)),
+    ):
+        page.uncheck("#quick")
+        ask(page, targets=popular(medium, 40), precision=1)
+        expect(page.locator("#settled")).to_contain_text(
+            f'The run goes on to the guarantee; "{page.inner_text("#cancel")}"', timeout=LONG
+        )
+        fits_both_widths(page, "settled")
+        page.click("#cancel")
+        ends_as(page, "Stopped early")
+        expect(page.locator("#settled")).to_be_hidden()
 
 
 def test_too_little_gets_no_number_and_a_list_gets_a_ranking(page, medium):

@@ -1,0 +1,108 @@
+"""What is said when an estimate has settled, and when a run stops by itself."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from crawlrank import Progress
+from crawlrank.cli import screen
+from crawlrank.cli.progress import live_progress
+from crawlrank.presentation.notebook import result_html
+from crawlrank.presentation.settling import Settling
+from crawlrank.runs.driver import Driver
+from crawlrank.runs.live import Crawl
+from crawlrank.runs.plan import Outcome
+from crawlrank.service.page.report import report_html
+from tests.crawlrank.service.support import TINY, service
+from tests.crawlrank.support import result
+from tests.support import cli
+
+SETTLED = Progress(
+    results=[], requests=400, budget=9000, cache_hits=0, elapsed_seconds=1, settled=True
+)
+REASONS = [
+    "The estimate has settled, so the run stopped.",
+    "No budget was given, so the run stopped at 3,000 requests.",
+    "A quick run stops after 3,000 requests.",
+]
+ADVICE = " To narrow it further, repeat the run with a budget, such as --budget 9000."
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"budget": None}, "goes on to the guarantee;"),
+        ({"requests_left": 8000}, "goes on to the guarantee;"),
+        ({"requests_left": 8800}, "goes on to the end of its budget;"),
+        ({}, "goes on to the end of its budget at most;"),
+    ],
+)
+def test_the_notice_says_how_far_the_run_goes_on(changes, words):
+    settling = Settling("Ctrl-C")
+    settling.notice(SETTLED)
+    assert words in settling.notice(replace(SETTLED, requests=401, **changes))
+
+
+def test_a_run_is_said_to_go_on_only_once_it_asks_for_more():
+    settling = Settling("Ctrl-C")
+    reports = [replace(SETTLED, requests=300, settled=False), SETTLED, SETTLED]
+    assert list(map(settling.notice, reports)) == [None] * 3
+    assert settling.notice(replace(SETTLED, waiting_for="the rate limit"))
+    assert settling.notice(SETTLED)
+
+
+@pytest.mark.parametrize("width", [80, None], ids=["terminal", "log"])
+def test_the_command_says_it_once(monkeypatch, capsys, width):
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(screen, "width", lambda stderr=False: width)
+    with live_progress(quiet=False) as show:
+        for requests in (400, 401, 402, 8999):
+            show(replace(SETTLED, requests=requests, requests_left=100))
+    said = " ".join(capsys.readouterr().err.split())
+    assert said.count("The estimate has settled") == 1
+    assert "Ctrl-C ends it and keeps the estimate" in said
+
+
+async def test_progress_events_say_that_the_estimate_has_settled(monkeypatch):
+    progress = Crawl.progress
+    monkeypatch.setattr(Crawl, "progress", lambda self: replace(progress(self), settled=True))
+    async with service({"kind": "file", "path": "generated:100k"}) as call:
+        path = await call.submit(17, epsilon=0.01)
+        async with call.session.get(f"{path}/events") as events:
+            async for line in events.content:
+                job = json.loads(line[6:]) if line.startswith(b"data: ") else {}
+                if (activity := job.get("activity")) and activity["notice"]:
+                    break
+        await call("DELETE", path)
+    assert activity["settled"]
+    assert activity["notice"].startswith("The estimate has settled")
+
+
+@pytest.fixture(params=REASONS)
+def reason(request, monkeypatch):
+    """Every run ends as one that stopped by itself, for this reason."""
+    results, ending = Driver.results, {"status": "budget", "warnings": [request.param + ADVICE]}
+
+    def stopped(*arguments, **keywords):
+        return [replace(each, **ending) for each in results(*arguments, **keywords)]
+
+    monkeypatch.setattr(Driver, "results", stopped)
+    return request.param
+
+
+def test_a_run_that_stopped_by_itself_never_says_that_its_budget_ran_out(reason):
+    stopped = result(warnings=[reason + ADVICE])
+    shown = cli("estimate", 1, "--source", TINY["path"], "--db", "db").output
+    assert shown.rstrip().endswith(reason + ADVICE)
+    listed = cli("runs", "--db", "db").output
+    for words in (shown, listed, result_html(stopped), report_html(Outcome([stopped]))):
+        assert reason in words
+        assert "ran out" not in words
+
+
+async def test_a_job_that_stopped_by_itself_says_why_without_flags(reason):
+    async with service(TINY) as call:
+        summary = (await call.job(1))["summary"]
+    expected = f"{reason.replace('the run', 'the job')} It can go on from here."
+    assert (summary["going_on"], summary["notices"]) == ([expected], [])
