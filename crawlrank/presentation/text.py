@@ -344,7 +344,8 @@ def outlook(result: Result) -> str:
     opening = "Not yet guaranteed"
     if guaranteed_range(result):
         opening += f" to {100 * result.epsilon:g}%"
-    if not result.requests_to_guarantee:
+    # While a run lasts, its progress line has the forecast, timed by the pace so far.
+    if not result.requests_to_guarantee or result.status == "running":
         return opening
     needed = _requests(result.requests_to_guarantee, result.seconds_to_guarantee)
     return f"{opening}: that would take {needed}"

@@ -10,6 +10,7 @@ from crawlrank.cli import screen
 from crawlrank.cli.progress import live_progress
 from crawlrank.presentation.notebook import result_html
 from crawlrank.presentation.settling import Settling
+from crawlrank.presentation.text import describe, progress_line
 from crawlrank.runs.driver import Driver
 from crawlrank.runs.live import Crawl
 from crawlrank.runs.plan import Outcome
@@ -62,6 +63,14 @@ def test_the_command_says_it_once(monkeypatch, capsys, width):
     said = " ".join(capsys.readouterr().err.split())
     assert said.count("The estimate has settled") == 1
     assert "Ctrl-C ends it and keeps the estimate" in said
+
+
+def test_a_run_shows_one_forecast_while_it_lasts_and_one_at_its_end():
+    running = result(status="running", requests_to_guarantee=8000)
+    progress = replace(SETTLED, results=[running], requests_left=8000)
+    assert "8,000 more requests" in progress_line(progress)
+    assert "more requests" not in " ".join(describe(running).lines)
+    assert "8,000 more requests" in describe(replace(running, status="budget")).outlook
 
 
 async def test_progress_events_say_that_the_estimate_has_settled(monkeypatch):
