@@ -78,6 +78,18 @@ MUTATIONS = {
         ".max() * delta * 4)",
         "test_delta.py::test_no_mean_is_refuted_that_could_well_have_given_the_samples",
     ),
+    "Delta times 10, as the goal hands it to the bets": (
+        "goal.py",
+        "return self.delta * (",
+        "return 10 * self.delta * (",
+        "test_delta.py::test_whole_proofs_miss_no_more_often_than_delta_where_the_bound_is_tight",
+    ),
+    "Delta times 10, in the bets' threshold alone": (
+        "betting.py",
+        ".max() * delta)",
+        ".max() * delta * 10)",
+        "test_delta.py::test_whole_proofs_miss_no_more_often_than_delta_where_the_bound_is_tight",
+    ),
     "The sketch says that every outdegree is n": (
         "sketch.py",
         "np.maximum(view.fewest, bounds))",

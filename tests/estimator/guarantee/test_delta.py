@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from benchmarks.harness import CountingOracle, goal_of, run_proof
 from benchmarks.wrong_counts import PagedOracle, prove
@@ -59,6 +60,23 @@ def test_every_round_at_which_a_replay_could_meet_a_gap_has_its_share(medium, de
         while wave is not None and proof.spent < 400:
             wave = proof.advance([None if q.node in missing else oracle.answer(q) for q in wave])
         assert deltas.pop("bets") == pytest.approx(share * DELTA)
+
+
+def test_whole_proofs_miss_no_more_often_than_delta_where_the_bound_is_tight():
+    """Half of the accounts are dead ends, and their jumps are all that the target's walks measure.
+
+    The samples are then far inside their range, so the bets are not capped and little of delta
+    goes unused. With ten times this delta, about a third of these intervals miss.
+    """
+    nodes, runs, alpha, delta = 20_000, 50, 0.5, 0.09
+    graph = graph_of([(node, node + 1) for node in range(0, nodes, 2)], nodes)
+    true, misses = pagerank(graph, alpha)[0], 0
+    for seed in range(runs):
+        question = Question(alpha=alpha, epsilon=0.05, delta=delta, seed=seed)
+        [estimate] = run_proof(graph, [0], question).estimates
+        assert estimate.finished == "converged"
+        misses += not estimate.low <= true <= estimate.high
+    assert misses <= binom.ppf(0.99, runs, delta)
 
 
 def zeros(count, *, unknown=0, centre=None):
