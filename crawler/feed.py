@@ -213,7 +213,9 @@ class LiveFeed:
         count = min(self._fetcher.source.concurrency, len(tickets))
         workers = [asyncio.create_task(worker()) for _ in range(count)]
         try:
-            await asyncio.gather(*map(asyncio.shield, workers))
+            # The last wave is committed while this one's first requests are under way.
+            flush = self._fetcher.recording.database.flush()
+            await asyncio.gather(*map(asyncio.shield, workers), flush)
         except BaseException:
             self.meter.closed = True
             await _wind_down(workers)

@@ -15,6 +15,7 @@ from typing import Any
 
 import aiosqlite
 
+from .packing import pack
 from .schema import APPLICATION_ID, MIGRATIONS
 
 _FLUSH_SECONDS = 0.25
@@ -70,6 +71,10 @@ class Database:
     def queue(self, sql: str, parameters: Sequence[object]) -> None:
         """Write within a quarter of a second, in order."""
         self._queued.append((sql, parameters))
+
+    def queued(self, sql: str) -> list[Sequence[object]]:
+        """The parameters of a statement's writes that are not yet committed."""
+        return [parameters for statement, parameters in self._queued if statement == sql]
 
     async def flush(self) -> None:
         """Commit whatever is queued."""
@@ -156,6 +161,8 @@ class Database:
             self._connection = await aiosqlite.connect(
                 address, uri=True, isolation_level=None, timeout=_LOCK_SECONDS
             )
+            # As a function of SQL it runs in the connection's thread, and not on the event loop.
+            await self._connection.create_function("pack", 1, pack)
 
     async def _format(self) -> int:
         [(owner, version, tables)] = await self.read(

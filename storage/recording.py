@@ -16,12 +16,12 @@ Key: TypeAlias = tuple[str, str, str]  # kind, node, position
 
 _KEYS_AT_ONCE = 200
 _ROWS_AT_ONCE = 500
-INSERT_ANSWER = "INSERT OR IGNORE INTO answers VALUES (?, ?, ?, ?, ?, ?, ?)"
+INSERT_ANSWER = "INSERT OR IGNORE INTO answers VALUES (?, ?, ?, ?, ?, ?, pack(?))"
 
 
 def answer_row(source: int, key: Key, stamp: int, body: bytes) -> tuple[object, ...]:
     """The values for INSERT_ANSWER. The checksum is that of the JSON, before it is packed."""
-    return source, *key, stamp, crc32(body), pack(body)
+    return source, *key, stamp, crc32(body), body
 
 
 def pack_stamps(stamps: Sequence[int]) -> bytes:
@@ -90,7 +90,9 @@ class Recording:
 
     async def versions(self, keys: Sequence[Key], *, since_us: int = 0) -> list[list[Stored]]:
         """For each key, the answers fetched since a time, oldest first."""
-        await self.database.flush()
+        unwritten = {tuple(row[1:4]) for row in self.database.queued(INSERT_ANSWER)}
+        if not unwritten.isdisjoint(keys):
+            await self.database.flush()
         found: list[list[Stored]] = [[] for _ in keys]
         for start in range(0, len(keys), _KEYS_AT_ONCE):
             chunk = [

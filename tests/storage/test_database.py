@@ -3,6 +3,7 @@ import json
 import resource
 import shutil
 import subprocess
+import threading
 from pathlib import Path
 
 import igraph
@@ -11,7 +12,9 @@ import pytest
 import crawlrank
 from benchmarks.dialects import network
 from benchmarks.processes import COMMAND
-from crawlrank.storage import schema
+from crawlrank.storage import packing, schema
+from crawlrank.storage.database import Database
+from crawlrank.storage.recording import Recording, Stored
 from tests.storage.support import FIXTURE, sql
 from tests.support import cli, cli_json, essence, named_arcs, popular, write_graph
 
@@ -66,6 +69,22 @@ def test_a_changed_answer_is_noticed():
     shutil.copyfile(FIXTURE, "db")
     sql("db", "UPDATE answers SET body = CAST(replace(body, '1', '2') AS BLOB)")
     assert "damaged" in cli("replay", "--db", "db", "--run", 1, "--delta", 0.1, status=1).stderr
+
+
+async def test_an_answer_is_found_at_once_and_packed_off_the_event_loop(monkeypatch):
+    key, threads = ("jump", "", "0"), []
+
+    def pack(text):
+        threads.append(threading.current_thread())
+        return packing.pack(text)
+
+    monkeypatch.setattr("crawlrank.storage.database.pack", pack)
+    async with Database.open(Path("db")) as database:
+        recording = await Recording.of(database, "source")
+        stamp = recording.add(key, b"{}")
+        assert await recording.versions([key]) == [[Stored(stamp, b"{}")]]
+    assert sql("db", "SELECT body FROM answers") == [(packing.pack(b"{}"),)]
+    assert threading.current_thread() not in threads != []
 
 
 def test_a_read_only_recording_replays():
