@@ -185,12 +185,26 @@ class Evidence:
         )
         return sizes
 
+    def _from_centres(self, mean: float, nodes: float) -> Floats:
+        """What each row's centre adds to its deviation, since it makes the row's weight up to 1.
+
+        This is noise that the mean of the steps is free of, and the bets are not. A walk under way
+        is taken to gain weight as it has so far.
+        """
+        known, jumps = self._centre_known.values, self._centre_jumps.values
+        progress = self._progress.values
+        centred = (progress > 0) & ((known != 0) | (jumps != 0))
+        weights = np.divide(self._share.values, progress, out=np.ones(len(self)), where=centred)
+        added: Floats = (1 - weights) * (known + (jumps + self._constant.values) / nodes - mean)
+        return added
+
     def standing(self, mean: float, nodes: float, variance: float) -> list[tuple[float, float]]:
         """Against means below this one, then above: the sum of the bets, and what noise costs them.
 
         Steps that are still to come are taken to have this variance.
         """
-        base, deviations = self._constant.values / nodes, self._deviations(mean, nodes)
+        base = self._constant.values / nodes
+        deviations = self._deviations(mean, nodes) + self._from_centres(mean, nodes)
         losses = mean - base - self._least.values, base + self._greatest.values - mean
         sides = []
         for sign, loss in zip((1, -1), losses, strict=True):

@@ -25,7 +25,6 @@ _PRIOR_WALKS = 24  # that rule of thumb counts as so many walks
 _LEAST_UNKNOWN = 0.05  # the unknown part is taken to be at least this share of the score
 _UNREACHED = 0.01  # and this share of the scale, where expansion may not have met a start account
 _GIVES_WAY = 4  # a guess of that part yields to walks that show it to be this many times too low
-_MIXING = 0.1  # what splitting the capital over several bets costs, in nats
 _MOST_FIXED = 0.6  # of epsilon; n and censored walks are expected to be dealt with beyond that
 
 
@@ -147,7 +146,7 @@ def forecast(at: Position, goal: Goal) -> Forecast:
     lower, upper = (
         Side(
             total_bet=total_bet,
-            debt=math.log(2 / at.delta) + _MIXING + drag,
+            debt=math.log(2 / at.delta) + drag,
             loss=loss * wider,
             fixed_loss=fixed_loss * wider + at.margin,
             stretch=stretch,

@@ -42,6 +42,19 @@ def test_steps_not_yet_taken_can_only_widen_the_interval():
     assert part[0] < whole[0] < 0.5 < whole[1] < part[1]
 
 
+@pytest.mark.parametrize("weight", [0.8, 1.2])
+def test_the_standing_foretells_the_interval_although_the_centre_is_wrong(weight):
+    """Every step is 0.2, and walks that happen to be short or long are made up with 0.4."""
+    evidence, rows, whole = Evidence(), np.arange(500), np.ones(500)
+    evidence.open(Bet((0.3, 0.3), 0.0, 1.0, constant=0.0, scale=1.0, centre=(0.4, 0.0)), 500)
+    evidence.add(rows, Scores(0.2 * weight * whole, 0 * whole, weight * whole, whole), rows >= 0)
+    below, above = (
+        (np.log(2 / DELTA) + drag) / bets for bets, drag in evidence.standing(0.2, 1, 0)
+    )
+    low, high = evidence.interval(DELTA, (1, 1), (0.0, 1.0))
+    assert (0.2 - below, 0.2 + above) == pytest.approx((low, high), abs=0.015)
+
+
 def test_the_census_holds_at_every_stop():
     rng, misses, theta = np.random.default_rng(2), 0, 1 / 5000
     for _ in range(200):
