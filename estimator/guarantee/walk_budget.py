@@ -10,7 +10,7 @@ from .walks import Walk
 
 _START = 2  # a walk's first node is never in the cache, so it counts as this many more steps
 _MOST_WALKS_AT_ONCE = 2048  # each holds a random stream and part of a list in memory
-_PILOT_SHARE = 0.15  # while expanding, walks get this share of what expansion costs
+_PILOT_SHARE = 0.08  # while expanding, walks get this share of what expansion costs
 # Until steps tell their price, it is taken from an imagined hundred of them.
 _PRIOR_STEPS, _PRIOR_REQUESTS = 100, 70
 # Walks from start accounts may cost no request at all, but they still take time to compute.
@@ -21,7 +21,7 @@ _LEAST_ALLOWANCE = 50.0
 _LEAST_ALLOWANCE_ON_A_BUDGET = 4.0
 # A forecast is trusted in step with the evidence behind it: the walks under way may be this many
 # times those that have ended, plus some.
-_TRUST, _FIRST_BATCH = 3, 48
+_TRUST, _FIRST_BATCH = 2, 48
 # If the forecast was too hopeful, the next batch adds this share of the walks, or a few.
 _SMALLEST_SHARE, _SMALLEST_BATCH = 0.04, 8
 _SAFETY = 0.1  # walks may cost this much more than expected, and should still end in the budget
