@@ -46,7 +46,7 @@ MUTATIONS = {
         "audit.py",
         "known.distrust_fellow_followers(refuting)",
         "pass",
-        "test_assumptions.py::test_a_wrong_count_that_a_walk_meets_voids_the_walks_before_it",
+        "test_assumptions.py::test_one_wrong_count_puts_those_on_the_same_list_in_doubt",
     ),
     "Counts never audited": (
         "audit.py",

@@ -43,6 +43,20 @@ def test_a_wrong_count_that_a_walk_meets_voids_the_walks_before_it(monkeypatch):
     assert all(held)
 
 
+def test_one_wrong_count_puts_those_on_the_same_list_in_doubt(monkeypatch):
+    """The audit finds one of the twelve wrong counts, and then looks no further."""
+    monkeypatch.setattr(Audit, "_checks_due", lambda audit: int(not audit._checks))
+    monkeypatch.setattr(
+        Audit,
+        "_check",
+        lambda audit, _: audit._context.reader.glance(audit._context.known.number("1")),
+    )
+    for seed in range(3):
+        found, held = trial(OUTDEGREES, seed, epsilon=0.5)
+        assert "were discarded" in said(found)
+        assert held
+
+
 def test_a_wrong_count_elsewhere_loosens_nothing():
     graph, _ = devoted_followers()
     overstated = dict.fromkeys(range(1000, NODES, 100), 2000)
