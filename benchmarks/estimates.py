@@ -62,15 +62,16 @@ def run_estimate(oracle, targets, question=None, *, starts=(), top=None, recorde
         delta=question.delta,
         seed=seed,
         starts=tuple(oracle.profiles(list(starts))),
+        budget=budget,
     )
+    survey = recorded or SurveyPlan(seed)
     allotment = allot(
         capabilities,
+        survey,
         epsilon=question.epsilon,
         budget=budget,
-        seed=seed,
         targets=len(targets),
-        personalised=bool(starts),
-        recorded=recorded,
+        stops=question.quick,
     )
     run = Run(oracle.profiles(list(targets)), capabilities, goal, allotment, top=top)
     wave = run.advance()
@@ -80,7 +81,7 @@ def run_estimate(oracle, targets, question=None, *, starts=(), top=None, recorde
             break
         wave = run.advance(answers)
     sent = min(oracle.requests - before, budget or math.inf)
-    return Outcome(run.state().findings, sent, allotment.survey)
+    return Outcome(run.state().findings, sent, SurveyPlan(survey.seed, run.surveyed))
 
 
 @dataclass(frozen=True)
@@ -91,19 +92,22 @@ class Verdict:
     covered: bool
     width: float
     place: float  # the factor by which `top_share` is off
+    placed: bool  # the range of `top_share` holds
 
     @classmethod
     def on(cls, finding, scores, account):
         true, likely = float(scores[account]), finding.likely
         if likely is None:
-            return cls(0.0, False, math.inf, math.inf)
+            return cls(0.0, False, math.inf, math.inf, False)
         share = np.count_nonzero(scores >= true * (1 - 1e-9)) / len(scores)
-        found = finding.standing.top_share
+        standing = finding.standing
+        found, low, high = standing.top_share, standing.top_share_low, standing.top_share_high
         return cls(
             ratio=likely.score / true,
             covered=likely.low <= true * 1.001 and true * 0.999 <= likely.high,
             width=likely.high / likely.low,
             place=max(found / share, share / found) if found else math.inf,
+            placed=bool(low and high and 0.999 * low <= share <= 1.001 * high),
         )
 
     @property

@@ -1,7 +1,7 @@
 """Sharing a run's requests between the estimate from guesses and the proof.
 
-The shares follow from the source's capabilities and the settings alone. No answer that a walk might
-later use has any say in them, so the proof's plan stays independent of its walks.
+The estimate's rounds come first, so no answer that a walk uses has any say in the shares, and the
+proof's plan stays independent of its walks.
 """
 
 import math
@@ -18,32 +18,34 @@ _UNKNOWN_NODES, _UNKNOWN_PAGED_NODES = 1e5, 1e7
 _OCCUPIED_SLOTS = 0.5  # of a directory, until a survey tells
 
 _SMALL_PROOF = 200  # requests; a run that is over so soon needs no estimate in the meantime
-# Shares of a proof that is within reach. With jumps, the proof reuses most of the survey.
-_SURVEY_WITH_JUMPS, _SURVEY_BESIDE, _READING_BESIDE = 0.09, 0.03, 0.01
-_SMALLEST_SURVEY = 80  # requests
-_PERSONAL_BESIDE = 0.04
+_BESIDE_A_PROOF = 0.04  # of the price of a proof that is within reach go on a first estimate
 # With less than this share of what it needs, a proof estimates no better than the guesses do.
 _PROOF_STARTS_TO_PAY = 0.25
 _MOST_GUESSING = 10_000  # requests for one target; by then more lists change little
-_SURVEY_SHARE = 0.5  # of the guessing; most of the error that is left is that of the scale
-_TOP_SURVEY_SHARE = 0.33  # the order of the top accounts does not depend on the scale
-_WORTH_RESURVEYING = 2.0  # a recorded survey serves until a run could afford this much more
 
 
 class SurveyPlan(Struct, frozen=True):
-    """All that decides a survey's queries, apart from the answers."""
+    """A survey's seed, and the size to which the database holds it."""
 
     seed: int
-    requests: int
+    requests: int = 0
 
 
 class Allotment(Struct, frozen=True):
-    """The requests for each part of a run. It is stored with the run."""
+    """How far the estimate's rounds go, and what follows them. It is stored with the run."""
 
-    survey: SurveyPlan | None = None
-    surveyed: bool = False  # that survey is in the database already
-    reading: int = 0  # for the lists around the targets
-    proof: int | None = None  # what the proof may plan with
+    survey: SurveyPlan
+    requests: int | None = None  # the most that the rounds may take
+    beside: float | None = None  # if a proof is within reach: the precision that sets its price
+    stops: bool = False  # the run ends as soon as its estimate has settled
+    proves: bool = True  # a proof follows the rounds
+
+    def limit(self, capabilities: Capabilities, nodes: float | None, pages: float) -> float:
+        """The requests for the rounds, given what the survey has shown (see `proof_price`)."""
+        most = math.inf if self.requests is None else self.requests
+        if self.beside is None:
+            return most
+        return min(most, _BESIDE_A_PROOF * proof_price(capabilities, self.beside, nodes, pages))
 
 
 def proof_price(
@@ -71,60 +73,28 @@ def _likely_nodes(capabilities: Capabilities) -> float:
 
 def allot(
     capabilities: Capabilities,
+    survey: SurveyPlan,
     *,
     epsilon: float,
     budget: int | None,
-    seed: int,
     targets: int,
-    personalised: bool,
-    recorded: SurveyPlan | None,
-) -> Allotment:
-    """Share out a budget. A run without targets looks for the top accounts, and proves nothing."""
-    price = proof_price(capabilities, epsilon)
+    stops: bool,
+) -> Allotment | None:
+    """Share out a budget. None if the proof is to have all of it.
+
+    A run that `stops` ends once its estimate has settled. One without targets looks for the top
+    accounts, and proves nothing.
+    """
     if not targets:
-        guessing = float(_MOST_GUESSING if budget is None else budget)
-    elif price <= _SMALL_PROOF and (budget is None or budget >= price):
-        return Allotment(proof=budget)
-    elif budget is None or budget >= price * math.sqrt(targets):
-        return _beside_the_proof(capabilities, price, budget, seed, personalised, recorded)
-    else:
-        pays = _PROOF_STARTS_TO_PAY * price * math.sqrt(targets)
-        guessing = min(budget if budget <= pays else pays / 2, _MOST_GUESSING * math.sqrt(targets))
-
-    # If the guesses end early, or the database has paid for them, the proof gets what is left.
-    proof = None if budget is None else round(budget - guessing) or budget
-    if personalised:
-        return Allotment(reading=round(guessing), proof=proof)
-    share = _SURVEY_SHARE if targets else _TOP_SURVEY_SHARE
-    survey, surveyed = _survey(share * min(guessing, _MOST_GUESSING), seed, recorded)
-    return Allotment(
-        survey, surveyed, round(guessing) - (0 if surveyed else survey.requests), proof
-    )
-
-
-def _beside_the_proof(
-    capabilities: Capabilities,
-    price: float,
-    budget: int | None,
-    seed: int,
-    personalised: bool,
-    recorded: SurveyPlan | None,
-) -> Allotment:
-    """The proof will give the score, so the guesses get only enough for a first word and a rank."""
-    shared = capabilities.neigh and capabilities.directory is None
-    size = max(_SURVEY_BESIDE * price, _SMALLEST_SURVEY)
-    if shared:
-        size = max(_SURVEY_WITH_JUMPS * price, min(2 * _SMALLEST_SURVEY, price / 3))
-    size = 0 if personalised else min(size, _SURVEY_SHARE * _MOST_GUESSING)
-    reading = (_PERSONAL_BESIDE if personalised else _READING_BESIDE) * price
-    reading = round(min(reading, _SURVEY_SHARE * _MOST_GUESSING))
-    proof = None if budget is None else max(round(budget - size) - reading, 1)
-    if personalised:
-        return Allotment(reading=reading, proof=proof)
-    return Allotment(*_survey(size, seed, recorded), reading, proof)
-
-
-def _survey(requests: float, seed: int, recorded: SurveyPlan | None) -> tuple[SurveyPlan, bool]:
-    if recorded and requests < _WORTH_RESURVEYING * recorded.requests:
-        return recorded, True
-    return SurveyPlan(seed, round(requests)), False
+        return Allotment(survey, budget if stops else None, stops=stops, proves=False)
+    one, most = proof_price(capabilities, epsilon), _MOST_GUESSING * math.sqrt(targets)
+    price, room = one * math.sqrt(targets), math.inf if budget is None else budget
+    if one <= min(_SMALL_PROOF, room):
+        return None
+    if room >= price:
+        # The proof builds on what the rounds read, and its course must not depend on the database.
+        return Allotment(SurveyPlan(survey.seed), round(most), beside=epsilon, stops=stops)
+    if stops:
+        return Allotment(survey, budget, stops=True, proves=False)
+    pays = _PROOF_STARTS_TO_PAY * price
+    return Allotment(survey, round(min(pays if room <= pays else pays / 2, most)))

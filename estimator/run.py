@@ -1,24 +1,31 @@
-"""One run: first the estimate from guesses, then the proof, and what the two say together.
+"""One run: the estimate's rounds, then the proof, and what the two say together.
 
-The proof never sees what the guesses read. The two share requests only through the database, so
-its walks are as independent as if it ran alone, and the guesses can at most decide when it stops.
+Both read into one graph. The rounds end before the proof's first walk, and draw by other names, so
+no walk has a say in what they read, and every walk is as independent as if the proof ran alone.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from .allotment import Allotment, proof_price
+from .graph.crawled import Crawled
+from .guarantee.context import empty_graph
 from .guarantee.contributors import Contributor
 from .guarantee.goal import Estimate, Goal
 from .guarantee.proof import Proof
 from .likely.blend import Blend, blend
-from .likely.findings import Guessed
-from .likely.guessing import Guessing, Report
+from .likely.rounds import Rounds
 from .queries import Answer, Capabilities, Profile, Query
 from .standing import Standing, standings
 
 _MOST_PROVED = 1000  # targets; each has a potential of its own, as large as the known graph
 _FORECAST_SETTLES = 0.05  # share of its price after which a proof's own forecast is the better
+_REFIT_AFTER = 1.5  # the guesses are fitted anew when the requests have grown by this factor
+# During a proof, an estimate has settled once its error is this small. Its likely range is then a
+# fifth on either side, as after rounds that have settled by themselves.
+_SETTLED_ERROR = 0.11
 _UNPROVED = Estimate(0.0, 0.0, 1.0, None, None)
 
 
@@ -49,14 +56,16 @@ class State:
 
     findings: list[Finding]  # the targets in the order given, or the top from the highest down
     nodes: int | None  # n as used
-    fetched: int  # accounts of which a list has been read, by the part that read more
+    fetched: int  # accounts of which a list has been read
     requests_needed: float | None  # a forecast of what the proof still takes
+    settled: bool  # more requests would improve the estimates by little
 
 
 class Run:
     """Asks for waves of queries and is told their answers. It does no I/O itself.
 
-    With `top` it has no targets, and finds that many of the highest accounts, without a proof.
+    Without an `allotment` the proof has the whole budget. With `top` the run has no targets, and
+    finds that many of the highest accounts, without a proof.
     """
 
     def __init__(
@@ -64,137 +73,172 @@ class Run:
         targets: Sequence[Profile],
         capabilities: Capabilities,
         goal: Goal,
-        allotment: Allotment,
+        allotment: Allotment | None,
         *,
         top: int | None = None,
     ) -> None:
-        self.surveyed = False  # a survey has been completed
+        self.stopped = False  # it has ended by itself, short of a guarantee
         self._targets, self._top = targets, top
-        self._capabilities, self._goal = capabilities, goal
-        # Once the proof begins, only the report is kept, and the proof can reuse the memory.
-        self._guesses: Guessing | Report = Guessing(
-            capabilities,
-            allotment,
-            goal.measure,
-            seed=goal.seed,
-            targets=targets,
-            starts=goal.starts,
-            top=top,
-        )
-        self._spent_guessing = 0.0
+        self._capabilities, self._goal, self._allotment = capabilities, goal, allotment
+        self._graph = empty_graph(capabilities, goal)
         self._proved = targets
         if len(targets) > _MOST_PROVED:
             self._proved = sorted(targets, key=lambda each: -(each.indegree or 0))[:_MOST_PROVED]
-        self._proof = None
-        if targets:
-            self._proof = Proof(self._proved, capabilities, replace(goal, budget=allotment.proof))
+        self._rounds: Rounds | None = None
+        self._proof: Proof | None = None
+        self._fitted_at = 0.0
+        self._settled = False
+        if allotment:
+            self._numbers = self._graph.add(targets)
+            self._rounds = Rounds(self._graph, goal, allotment, self._numbers, top)
+        else:
+            self._begin_proof(self._graph)
+
+    def _begin_proof(self, graph: Crawled | None) -> Proof:
+        goal, self._fitted_at = self._goal, self.spent
+        if goal.budget is not None:
+            # If the database has paid for the rounds, the budget is still there to be spent.
+            left = round(goal.budget - self.spent)
+            goal = replace(goal, budget=left if left > 0 else goal.budget)
+        self._proof = Proof(self._proved, self._capabilities, goal, graph)
+        return self._proof
 
     def advance(self, answers: Sequence[Answer | None] = ()) -> list[Query] | None:
         """Take the last wave's answers, with None for a gap, and give the next; None at the end."""
-        if isinstance(self._guesses, Guessing):
-            wave = self._guesses.advance(answers)
-            self.surveyed, self._spent_guessing = bool(self._guesses.survey), self._guesses.spent
-            if wave or self._proof is None:
+        rounds, allotment, proof = self._rounds, self._allotment, self._proof
+        if rounds and allotment and proof is None:
+            if wave := rounds.advance(answers):
                 return wave
-            self._guesses, answers = self._guesses.report(with_contributors=True), ()
-        assert self._proof is not None
-        return self._proof.advance(answers)
+            self.stopped = not allotment.proves or (allotment.stops and rounds.settled)
+            if self.stopped:
+                return None
+            # A gap would pass for a list that the source cuts, which a proof treats differently.
+            proof, answers = self._begin_proof(None if rounds.met_gap else self._graph), ()
+        assert proof is not None
+        wave = proof.advance(answers)
+        if rounds and self.spent > _REFIT_AFTER * self._fitted_at:
+            self._fitted_at = self.spent
+            rounds.refit()
+        self.stopped = bool(wave and allotment and allotment.stops and self.state().settled)
+        return None if self.stopped else wave
 
     @property
     def proving(self) -> bool:
-        """Whether the guesses have ended and the proof has begun."""
-        return isinstance(self._guesses, Report)
+        """Whether the rounds have ended and the proof has begun."""
+        return self._proof is not None
+
+    @property
+    def surveyed(self) -> int:
+        """The size to which the survey has grown."""
+        return self._rounds.surveyed if self._rounds else 0
 
     @property
     def met_gap(self) -> bool:
         """Whether the run has ended at a gap in a recording."""
-        if self._proof:
-            return self._proof.met_gap
-        return isinstance(self._guesses, Guessing) and self._guesses.met_gap
+        part = self._proof or self._rounds
+        return part is not None and part.met_gap
 
     @property
     def spent(self) -> float:
-        """The requests of both parts, as if each had a new database of its own."""
-        return self._spent_guessing + (self._proof.spent if self._proof else 0)
+        """The requests of both parts, from a database that held only the recorded survey."""
+        return sum(part.spent for part in (self._rounds, self._proof) if part)
 
     def warnings(self) -> list[str]:
         """The assumptions that the proof relied on, and the oddities that it met."""
-        return self._proof.warnings() if self._proof and self.proving else []
+        return self._proof.warnings() if self._proof else []
 
     def state(self, *, with_contributors: bool = False) -> State:
         """What both parts say now. Contributors take time, so they are for the end."""
-        report, proof = self._guesses, self._proof
-        if isinstance(report, Guessing):
-            report = report.report(with_contributors=with_contributors)
-        guessed_nodes = round(report.nodes) if report.nodes else None
-        if proof is None:
-            return State(self._highest(report), guessed_nodes, report.fetched, None)
-
+        rounds, proof, known = self._rounds, self._proof, self._graph.known
         names = [each.node for each in self._proved]
-        proved = dict(zip(names, proof.estimates(), strict=True))
+        proved = dict(zip(names, proof.estimates(), strict=True)) if proof else {}
         found = {
-            each.node: _finding(each, proved.get(each.node), report.accounts.get(each.node))
-            for each in self._targets
+            each.node: self._finding(each, proved.get(each.node), with_contributors)
+            for each in self._targets or self._highest()
         }
-        if with_contributors and self.proving:
+        if proof and with_contributors:
             for name, most in zip(names, proof.contributors(), strict=True):
-                if found[name].rests_on_proof or name not in report.accounts:
+                if found[name].rests_on_proof or not found[name].contributors:
                     found[name] = replace(found[name], contributors=most)
-        if whole := proof.whole_graph():
+        if proof and (whole := proof.whole_graph()):
             for name, place, standing in zip(names, whole[2], standings(*whole), strict=True):
                 found[name] = self._placed(found[name], standing, int(whole[1][place]))
-        carried = guessed_nodes is None or any(each.rests_on_proof for each in found.values())
+
+        survey = rounds.survey if rounds else None
+        nodes = round(survey.nodes) if survey else self._capabilities.nodes
+        if proof and (nodes is None or any(each.rests_on_proof for each in found.values())):
+            nodes = proof.nodes or nodes
+        findings = list(found.values())
+        self._settled |= bool(rounds and rounds.settled) or (
+            bool(rounds and proof)
+            and all(each.likely and each.likely.error <= _SETTLED_ERROR for each in findings)
+        )
+        read = np.count_nonzero(~np.isnan(known.outdegree.values) | known.listed.values)
         return State(
-            findings=list(found.values()),
-            nodes=(proof.nodes if carried else None) or guessed_nodes,
-            fetched=max(report.fetched, proof.fetched),
-            requests_needed=self._requests_needed(proof, report),
+            findings=[_ranked(*pair, nodes) for pair in enumerate(findings, 1)]
+            if self._top
+            else findings,
+            nodes=nodes,
+            fetched=max(int(read), proof.fetched if proof else 0),
+            requests_needed=None if self._top else self._requests_needed(),
+            settled=self._settled,
         )
 
-    def _highest(self, report: Report) -> list[Finding]:
-        """Among the top accounts, the rank is a better position than any sample gives."""
-        best = sorted(report.accounts.values(), key=lambda each: -each.guess.score)[: self._top]
-        top = []
-        for rank, each in enumerate(best, 1):
-            found = _finding(each.profile, None, each)
-            share = min(rank / report.nodes, 1) if report.nodes else None
-            top.append(
-                replace(found, standing=Standing(share, rank, found.standing.versus_followers))
-            )
-        return top
+    def _highest(self) -> list[Profile]:
+        guesses = self._rounds.guesser.guesses if self._rounds else {}
+        best = sorted(guesses, key=lambda each: -guesses[each].score)[: self._top]
+        return [self._graph.known.profile(account) for account in best]
+
+    def _finding(
+        self, profile: Profile, proved: Estimate | None, with_contributors: bool
+    ) -> Finding:
+        proved, known = proved or _UNPROVED, self._graph.known
+        guesser, account = self._rounds and self._rounds.guesser, known.number(profile.node)
+        guess = guesser.guesses.get(account) if guesser else None
+        # A finished proof has settled the score, and its status speaks of that score.
+        likely = blend(None if proved.finished else guess, proved.score, proved.low, proved.high)
+        if likely is None and proved.finished:
+            likely = Blend(proved.score, proved.low, proved.high, 0.0, 1.0)
+        elif likely is None and guess:
+            # A guess that is too rough to show still orders a list better than the proof's start.
+            proved = replace(proved, score=min(max(guess.score, proved.low), proved.high))
+        if not (guesser and guess):
+            return Finding(profile, proved, likely, Standing(), ())
+        standing = guesser.place(account, likely) if likely else Standing()
+        counted = known.profile(account)
+        most = guesser.contributors(account) if with_contributors else ()
+        return Finding(
+            profile if counted.indegree is None else counted, proved, likely, standing, most
+        )
 
     def _placed(self, finding: Finding, standing: Standing, followers: int) -> Finding:
         """With the true standing that a full crawl gives."""
         profile, nodes = finding.profile, self._capabilities.nodes
         if self._goal.starts:  # the crawl covers only the accounts that the walks can reach
             position = standing.position if finding.score > 0 else nodes
-            standing = Standing(position / nodes if position and nodes else None, position)
+            share = position / nodes if position and nodes else None
+            standing = Standing(share, position, None, share, share)
         elif profile.indegree is None:
             profile = Profile(profile.node, profile.handle, followers, profile.outdegree)
         return replace(finding, profile=profile, standing=standing)
 
-    def _requests_needed(self, proof: Proof, report: Report) -> float | None:
-        if report.pages_per_step is None:
-            return proof.requests_needed
+    def _requests_needed(self) -> float | None:
+        """The survey's forecast, until the proof has gone far enough to make a better one."""
+        survey, proof = self._rounds and self._rounds.survey, self._proof
+        own, spent = (proof.requests_needed, proof.spent) if proof else (None, 0.0)
+        if not survey:
+            return own
         epsilon = self._goal.epsilon
-        price = proof_price(self._capabilities, epsilon, report.nodes, report.pages_per_step)
-        if proof.requests_needed is not None and proof.spent >= _FORECAST_SETTLES * price:
-            return proof.requests_needed
-        return max(price - proof.spent, 0)
+        price = proof_price(self._capabilities, epsilon, survey.nodes, survey.pages_per_step)
+        return (
+            own if own is not None and spent >= _FORECAST_SETTLES * price else max(price - spent, 0)
+        )
 
 
-def _finding(profile: Profile, proved: Estimate | None, guessed: Guessed | None) -> Finding:
-    proved = proved or _UNPROVED
-    # A finished proof has settled the score, and its status speaks of that score.
-    guess = guessed.guess if guessed and not proved.finished else None
-    likely = blend(guess, proved.score, proved.low, proved.high)
-    if likely is None and proved.finished:
-        likely = Blend(proved.score, proved.low, proved.high, 0.0, 1.0)
-    elif likely is None and guess:
-        # A guess that is too rough to show still orders a list better than the proof's start.
-        proved = replace(proved, score=min(max(guess.score, proved.low), proved.high))
-    if guessed is None:
-        return Finding(profile, proved, likely, Standing(), ())
-    standing = guessed.placer(likely.score) if likely else Standing()
-    profile = profile if guessed.profile.indegree is None else guessed.profile
-    return Finding(profile, proved, likely, standing, guessed.contributors)
+def _ranked(rank: int, finding: Finding, nodes: int | None) -> Finding:
+    """Among the top accounts, the rank is a better position than any sample gives."""
+    old, share = finding.standing, min(rank / nodes, 1) if nodes else None
+    low, high = old.top_share_low, old.top_share_high
+    if share and low and high:
+        low, high = min(low, share), max(high, share)
+    return replace(finding, standing=Standing(share, rank, old.versus_followers, low, high))

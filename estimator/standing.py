@@ -18,6 +18,8 @@ class Standing:
     top_share: float | None = None  # of the accounts score at least as high
     position: int | None = None  # the number of those
     versus_followers: float | None = None  # the score over the usual one for as many followers
+    top_share_low: float | None = None  # the likely range of `top_share`
+    top_share_high: float | None = None
 
 
 def standings(
@@ -34,7 +36,7 @@ def standings(
             first, last = max(first - _PEERS, 0), last + _PEERS
         usual[count] = float(np.median(per_follower[first:last])) * (count + 1)
     return [
-        Standing(position / len(scores), position, float(scores[account]) / norm if norm else None)
+        Standing(share, position, float(scores[account]) / norm if norm else None, share, share)
         for account, position in zip(accounts, positions.tolist(), strict=True)
-        for norm in [usual.get(int(followers[account]))]
+        for share, norm in [(position / len(scores), usual.get(int(followers[account])))]
     ]

@@ -10,7 +10,9 @@ from typing import Protocol
 
 from ..crawler.errors import InputError
 from ..crawler.sources.base import Source
-from ..estimator.likely.access import FOLLOWERS, FOLLOWS, Access
+from ..estimator.graph.crawled import Crawled
+from ..estimator.graph.reader import FOLLOWERS, FOLLOWS
+from ..estimator.methods import METHODS
 from ..estimator.queries import Answer, Capabilities, Gone, Kind, Profile, Query
 from ..settings import MOST_TARGETS, Options
 
@@ -117,17 +119,16 @@ async def _add_list(
     budget: int | None,
     accounts: Accounts,
 ) -> None:
-    access = Access(capabilities)
-    [account] = access.note([accounts.owners[side]])
-    owner = access.handles.get(account) or access.names[account]
-    each = access.page_price / access.page_size + access.count_price
+    graph = Crawled(capabilities, METHODS["auto"])
+    reader, [account] = graph.reader, graph.add([accounts.owners[side]])
+    owner = accounts.owners[side].handle or accounts.owners[side].node
+    each = float(reader.list_price(1)) / reader.page_size + reader.count_price
     most = MOST_TARGETS if budget is None else min(_LISTING_SHARE * budget / each, MOST_TARGETS)
-    for wave in access.read(side, account, max(most, 1)):
+    for wave in reader.read(side, account, max(most, 1)):
         accounts.requests += len(wave)
-        for query, answer in zip(wave, await lookup.fetch(wave), strict=True):
-            access.absorb(query, answer)
-    listing = access.listings[side][account]
-    entries = list(dict.fromkeys(listing.entries))
+        graph.absorb(list(zip(wave, await lookup.fetch(wave), strict=True)))
+    listing = reader.listing(side, account)
+    entries = listing.entries.tolist()
     if not entries:
         raise InputError(
             f'None of the {_SIDES[side]} of "{owner}" could be listed, so there is nothing to '
@@ -140,4 +141,4 @@ async def _add_list(
             f'Only the first {len(kept):,} {_SIDES[side]} of "{owner}" are ranked, since the list '
             "goes on further than the budget or the source allows."
         )
-    accounts.add([access.profile(entry) for entry in kept])
+    accounts.add([graph.known.profile(entry) for entry in kept])

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 import msgspec
 
-from ..crawler.feed import Fetcher, LiveFeed, decode_answer, key_of
+from ..crawler.feed import Fetcher, LiveFeed
 from ..crawler.http.meter import Allowance, Meter
 from ..crawler.units import parse_duration
-from ..estimator.allotment import SurveyPlan
-from ..estimator.queries import Capabilities, Gone, Kind, Profile, Query, Surveyed
+from ..estimator.queries import Capabilities, Gone, Profile
 from ..settings import Options
 from ..storage.database import Database, now_us
-from ..storage.recording import Key, Recording
+from ..storage.recording import Recording
 from ..targets import find_in_graph, skip_or_refuse
 from .opening import OpenSource
-from .plan import REVISION
+from .surveys import SurveyNotes
 
 
 class Crawler:
@@ -94,29 +93,12 @@ class Crawler:
         missing = [target for target in names if target not in found]
         return found, warnings + skip_or_refuse(targets, missing, source.unknown_hint, skip=skip)
 
-    async def recorded_survey(
-        self, capabilities: Capabilities, options: Options
-    ) -> SurveyPlan | None:
-        """The largest survey in the database of which no answer is older than `max_age`."""
-        [versions] = await self.fetcher.recording.versions([_survey_key(capabilities)])
-        notes, oldest = (decode_answer(each.body) for each in versions), _oldest_allowed(options)
-        fresh = [each for each in notes if isinstance(each, Surveyed) and each.oldest_us >= oldest]
-        best = max(reversed(fresh), key=lambda each: each.requests, default=None)
-        return SurveyPlan(best.seed, best.requests) if best else None
-
-    def record_survey(self, capabilities: Capabilities, survey: SurveyPlan, oldest_us: int) -> None:
-        """Note that all of a survey's answers are in the database."""
-        note = Surveyed(survey.seed, survey.requests, oldest_us)
-        self.fetcher.recording.add(_survey_key(capabilities), msgspec.json.encode(note))
+    def survey_notes(self, capabilities: Capabilities, options: Options) -> SurveyNotes:
+        """The notes on those surveys of which no answer is older than `max_age`."""
+        return SurveyNotes(self.fetcher.recording, capabilities, _oldest_allowed(options))
 
 
 def _oldest_allowed(options: Options) -> int:
     if options.max_age is None:
         return 0
     return now_us() - round(1e6 * parse_duration(options.max_age, "max_age"))
-
-
-def _survey_key(capabilities: Capabilities) -> Key:
-    """It names all else that decides a survey's queries."""
-    directory = capabilities.directory.name if capabilities.directory else ""
-    return key_of(Query(Kind.SURVEY, position=f"{REVISION} {capabilities.nodes} {directory}"))

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, TypeVar
 
 from ..crawler.errors import BudgetSpent, InputError, SourceError
-from ..estimator.allotment import Allotment
 from ..estimator.graph.population import EmptyPopulationError, WrongSizeError
 from ..estimator.guarantee.proof import Goal
 from ..estimator.methods import Method, UnsupportedMethodError, choose_method
@@ -86,6 +85,13 @@ def method_for(capabilities: Capabilities, options: Options) -> Method:
         raise InputError(str(error)) from None
 
 
+def how_to_go_on(options: Options) -> str:
+    """For a run that has stopped by itself."""
+    without = "without --quick and " * options.quick
+    larger = 3 * (options.budget or 0)
+    return f"To go on from here, repeat it {without}with a budget, such as --budget {larger}."
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """A run at one moment. Its warnings are filled in only at its end."""
@@ -95,6 +101,7 @@ class Snapshot:
     fetched: int = 0
     spent: int = 0  # the requests that a new database would have taken
     requests_needed: float | None = None
+    settled: bool = False
     warnings: Sequence[str] = ()
 
 
@@ -111,6 +118,7 @@ class Driver:
             seed=options.seed or 0,
             trust_counts=options.trust_counts,
             starts=tuple(plan.starts),
+            budget=plan.budget,
             expect_gaps=expect_gaps,
             whole_graph=whole_graph,
         )
@@ -121,10 +129,14 @@ class Driver:
         }
         self.likely_history: dict[str, list[Point]] = {target: [] for target in self.history}
         self.stage = "surveying"
-        self.surveyed = False
+        self.surveyed = 0  # the size to which the survey has grown
         profiles = list({profile.node: profile for profile in plan.profiles}.values())
-        allotment = plan.allotment or Allotment(proof=plan.budget)
-        self._run = Run(profiles, plan.capabilities, goal, allotment, top=plan.top)
+        self._run = Run(profiles, plan.capabilities, goal, plan.allotment, top=plan.top)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the run has ended by itself, short of a guarantee."""
+        return self._run.stopped
 
     async def run(self, fetch: Fetch, stop: asyncio.Event | None) -> str:
         """Go as far as possible, and return the status of any target that is not finished."""
@@ -134,8 +146,8 @@ class Driver:
             while (wave := await compute(_COMPUTER, self._advance, answers)) is not None:
                 del answers  # so that two waves are never in memory at once
                 answers = await until_stopped(fetch(wave), stop)
-            ending = "replay-exhausted" if self._run.met_gap else "incomplete"
-            ending = "estimated" if self.plan.top and not self._run.met_gap else ending
+            ending = "budget" if self._run.stopped else "incomplete"
+            ending = "replay-exhausted" if self._run.met_gap else ending
         except BudgetSpent:
             ending = "budget"
         except StoppedError:
@@ -166,7 +178,9 @@ class Driver:
         findings = {target: by_id[profile.node] for target, profile in pairs}
         if plan.top:
             findings = {each.profile.handle or each.profile.node: each for each in found}
-        self.now = Snapshot(findings, state.nodes, state.fetched, spent, state.requests_needed)
+        self.now = Snapshot(
+            findings, state.nodes, state.fetched, spent, state.requests_needed, state.settled
+        )
         for target, points in self.history.items():
             if final or not points or spent > _CHART_STEP * points[-1][0]:
                 now = findings[target]
@@ -192,7 +206,12 @@ class Driver:
         plan, now = self.plan, self.now
         warnings = [*plan.notices, *plan.target_notices, *plan.capabilities.assumptions]
         warnings += [*now.warnings, *notes]
-        if ending == "budget" and plan.stopped_notice:
+        if ending == "budget" and plan.top:
+            ending = "estimated"  # nothing is left unfinished, since no guarantee was sought
+        elif ending == "budget" and now.settled and self._run.stopped:
+            how = how_to_go_on(plan.options)
+            warnings.append(f"The estimate has settled, so the run stopped. {how}")
+        elif ending == "budget" and plan.stopped_notice:
             warnings.append(plan.stopped_notice)
         shared = {"run_id": run_id, "requests": requests, "cache_hits": cache_hits}
         order = sorted(now.findings, key=lambda target: -now.findings[target].score)
@@ -230,6 +249,8 @@ class Driver:
             likely_low=likely.low if likely else None,
             likely_high=likely.high if likely else None,
             top_share=finding.standing.top_share,
+            top_share_low=finding.standing.top_share_low,
+            top_share_high=finding.standing.top_share_high,
             position=finding.standing.position,
             followers=profile.indegree,
             follows=profile.outdegree,

@@ -10,6 +10,7 @@ import msgspec
 
 from ..crawler.errors import BudgetSpent, CrawlrankError
 from ..crawler.http.meter import Allowance
+from ..estimator.allotment import SurveyPlan
 from ..estimator.queries import Answer, Query
 from ..results import Progress, Result
 from ..settings import Options
@@ -48,7 +49,8 @@ class Crawl:
         self._options = crawler.complete(options)
         self._feed = crawler.feed(self._options, caps)
         self._run = self._waves = 0
-        self._oldest_us: int | None = now_us()  # of the survey's answers, until it is recorded
+        self._oldest_us = now_us()  # of the answers so far
+        self._surveyed = 0  # the size of the survey that has been noted
         self._started = time.monotonic()
 
     async def run(self, on_progress: OnProgress | None, stop: asyncio.Event | None) -> Outcome:
@@ -94,24 +96,24 @@ class Crawl:
         return await self._end(driver, ending, None)
 
     async def _fetch(self, wave: list[Query]) -> list[Answer]:
-        self._note_survey()
+        await self._note_survey()
         answers = await self._feed.fetch(wave)
         self._recording.add_wave(self._run, self._waves, self._feed.stamps)
         self._waves += 1
-        if self._oldest_us is not None:
-            self._oldest_us = min([self._oldest_us, *filter(None, self._feed.stamps)])
+        self._oldest_us = min([self._oldest_us, *filter(None, self._feed.stamps)])
         return answers
 
-    def _note_survey(self) -> None:
-        """Once a new survey is whole, tell the database, so that later runs can count on it."""
-        if self.driver and self.driver.surveyed and self._oldest_us is not None:
-            plan, allotment = self.driver.plan, self.driver.plan.allotment
-            if allotment and allotment.survey and not allotment.surveyed:
-                self._crawler.record_survey(plan.capabilities, allotment.survey, self._oldest_us)
-            self._oldest_us = None
+    async def _note_survey(self) -> None:
+        """Once a step of the survey is whole, tell the database, so that later runs count on it."""
+        driver = self.driver
+        if driver and driver.plan.allotment and driver.surveyed > self._surveyed:
+            self._surveyed, plan = driver.surveyed, driver.plan
+            survey = SurveyPlan(driver.plan.allotment.survey.seed, driver.surveyed)
+            notes = self._crawler.survey_notes(plan.capabilities, plan.options)
+            await notes.add(survey, self._oldest_us)
 
     async def _end(self, driver: Driver, ending: str, error: str | None) -> Outcome:
-        self._note_survey()
+        await self._note_survey()
         outcome = Outcome(self._results(ending), driver.history, error, driver.likely_history)
         await self._recording.end_run(self._run, msgspec.json.encode(outcome))
         return outcome
@@ -145,7 +147,8 @@ class Crawl:
             to_budget = (meter.budget - meter.sent) * each
         reason, wait = meter.waiting() or (None, 0.0)
         return Progress(
-            results=self._results("running", self._most_in_progress),
+            # A repeated run first passes through answers that are worse than the one it gave.
+            results=self._results("running", self._most_in_progress) if meter.sent else [],
             requests=meter.sent,
             budget=meter.budget,
             cache_hits=self._feed.cache_hits,
@@ -157,4 +160,5 @@ class Crawl:
             wait_seconds=wait,
             stage=driver.stage if driver else "finding",
             aim=describe_aim(driver.plan) if driver else None,
+            settled=driver is not None and driver.now.settled,
         )

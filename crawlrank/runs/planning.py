@@ -13,11 +13,11 @@ from ..presentation.figures import counted
 from ..settings import Options
 from .accounts import add_lists, resolve_names
 from .crawler import Crawler
-from .driver import method_for
+from .driver import how_to_go_on, method_for
 from .plan import REVISION, Plan
 
 _DIRECTORY_SEARCH = 20  # requests, roughly
-_QUICK_SECONDS = 300  # how long a run takes if it has no budget and cannot afford a proof
+_QUICK_SECONDS = 300  # the longest that a run takes if it is to stop once it has settled
 _QUICK_WITHOUT_RATE = 3000  # requests: five minutes at Bluesky's rate
 _FEWEST_QUICK = 200  # requests; with fewer there is no estimate to speak of
 
@@ -57,39 +57,46 @@ async def make_plan(
         capabilities = await crawler.capabilities(feed, options)
     method = method_for(capabilities, options)
 
-    stopped_notice, rate = None, opened.rate
-    if not budget_given and options.budget and (method.guesses or top):
-        quick = round(rate.per_second * _QUICK_SECONDS) if rate else _QUICK_WITHOUT_RATE
-        quick = min(max(quick, _FEWEST_QUICK), options.budget)
-        if top or proof_price(capabilities, options.epsilon) > options.budget:
-            options = msgspec.structs.replace(options, budget=quick)
-            feed.meter.budget = quick
-            stopped_notice = (
-                f"No budget was given, so the run stopped at {quick:,} requests. To go on from "
-                f"here, repeat it with a budget, such as --budget {3 * quick}."
-            )
+    guesses, rate, budget = (
+        method.guesses or bool(top) or options.quick,
+        opened.rate,
+        options.budget,
+    )
+    out_of_reach = top or proof_price(capabilities, options.epsilon) > (budget or math.inf)
+    stops = options.quick or bool(guesses and out_of_reach and not budget_given)
+    stopped_notice = None
+    if stops:
+        most = round(rate.per_second * _QUICK_SECONDS) if rate else _QUICK_WITHOUT_RATE
+        budget = max(most, _FEWEST_QUICK)
+        if not (budget_given and options.budget and options.budget <= budget):
+            budget = feed.meter.budget = min(budget, options.budget or budget)
+            options = msgspec.structs.replace(options, budget=budget)
+            stopped_notice = _out_of_time(options, budget)
     await add_lists(lookup, capabilities, targets, options, accounts)
 
     # What the set-up really cost depends on the database, and the run's course must not.
     set_up = 1 + math.ceil(accounts.requests) + _DIRECTORY_SEARCH * searches
-    budget = None if options.budget is None else max(options.budget - set_up, 1)
     allotment = None
-    if method.guesses or top:
+    if guesses:
+        names = [
+            [each.node for each in some] for some in (accounts.targets.values(), accounts.starts)
+        ]
+        question = names, top, options.seed, options.build_measure().weights.tolist()
+        notes = crawler.survey_notes(capabilities, options)
         allotment = allot(
             capabilities,
+            await notes.start_for(question, options.seed or 0),
             epsilon=options.epsilon,
-            budget=budget,
-            seed=options.seed or 0,
+            budget=_less(budget, set_up),
             targets=len(accounts.targets),
-            personalised=bool(accounts.starts),
-            recorded=await crawler.recorded_survey(capabilities, options),
+            stops=stops,
         )
     return Plan(
         targets=list(accounts.targets),
         profiles=list(accounts.targets.values()),
         capabilities=capabilities,
         options=options,
-        budget=budget,
+        budget=_less(options.budget, set_up),
         notices=list(opened.notices),
         revision=REVISION,
         target_notices=accounts.warnings,
@@ -102,28 +109,34 @@ async def make_plan(
     )
 
 
+def _less(budget: int | None, requests: int) -> int | None:
+    return None if budget is None else max(budget - requests, 1)
+
+
+def _out_of_time(options: Options, budget: int) -> str:
+    why = "A quick run" if options.quick else "No budget was given, and such a run"
+    return f"{why} stops after {budget:,} requests at most. {how_to_go_on(options)}"
+
+
 def describe_aim(plan: Plan) -> str:
-    """What a run's budget will buy, as far as that can be told before it starts."""
+    """What a run's budget will buy. Its forecast comes later, when the survey has shown n."""
     options, allotment = plan.options, plan.allotment
-
-    def amount(requests: float) -> str:
-        time = f" ({describe_duration(requests / plan.per_second)})" if plan.per_second else ""
-        return counted(round(requests), "request") + time
-
-    price = proof_price(plan.capabilities, options.epsilon) * math.sqrt(len(plan.targets) or 1)
-    rounded = amount(float(f"{price:.1g}"))
     proof = f"a score guaranteed to {100 * options.epsilon:g}%"
+    estimate = f"an estimate of the top {plan.top:,}" if plan.top else "an estimate"
     survey = ""
-    if allotment and allotment.survey and allotment.surveyed:
-        survey = " The survey of the network is in the database already."
-    elif allotment and allotment.survey:
-        survey = f" About {allotment.survey.requests:,} go to a survey that later runs reuse."
-    if plan.top:
-        requests = options.budget or (allotment.reading if allotment else 0)
-        return f"Up to {amount(requests)} will buy an estimate of the top {plan.top:,}.{survey}"
+    if allotment and allotment.survey.requests and not plan.starts:
+        survey = " A survey of the network is in the database already."
     if options.budget is None:
-        return f"The run goes on to {proof}, which takes very roughly {rounded}."
+        return f"The run goes on to {proof}.{survey}"
+    amount = counted(options.budget, "request")
+    if plan.per_second:
+        amount += f" ({describe_duration(options.budget / plan.per_second)})"
+    if allotment and allotment.stops:
+        return f"The run stops once {estimate} has settled, after {amount} at most.{survey}"
+    if plan.top:
+        return f"Up to {amount} will buy {estimate}.{survey}"
+    price = proof_price(plan.capabilities, options.epsilon) * math.sqrt(len(plan.targets))
     if options.budget >= price:
-        return f"Up to {amount(options.budget)} should buy {proof}, in very roughly {rounded}."
+        return f"Up to {amount} should buy {proof}.{survey}"
     buys = "an estimate with a likely range" if allotment else "a wide guaranteed interval"
-    return f"Up to {amount(options.budget)} will buy {buys}, but not {proof}.{survey}"
+    return f"Up to {amount} will buy {buys}, but not {proof}.{survey}"

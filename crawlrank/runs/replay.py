@@ -11,6 +11,7 @@ from ..cache.contents import find_account
 from ..crawler.errors import InputError
 from ..crawler.feed import ReplayFeed
 from ..crawler.spelling import plain_form
+from ..estimator.allotment import Allotment
 from ..estimator.queries import Profile
 from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
 from ..storage.database import Database
@@ -20,12 +21,14 @@ from .accounts import Accounts, add_lists, resolve_names
 from .driver import Driver
 from .opening import source_type
 from .plan import REVISION, Outcome, Plan, decode_run, with_likely_range
+from .surveys import SurveyNotes
 
 _NOT_RECORDED = "No recorded answer mentions it; crawl it with estimate."
 _DIFFERS = (
     "The replay differs from the recorded result: answers have been deleted since, or another "
     "version of crawlrank made the run. Its interval holds all the same."
 )
+_MOST_REPLAYED = 3000  # requests' worth of rounds; most meet gaps, which only take time
 _NOTHING_STORED = (
     "Another release of crawlrank made this run, which was killed or failed before it had a "
     "result. This is a new estimate from the recorded answers."
@@ -80,7 +83,7 @@ async def replay_run(
         accounts.warnings[:0] = plan.target_notices
     if options.starts == plan.options.starts:
         accounts.starts = plan.starts
-    new = _new_plan(plan, accounts, options, flags)
+    new = await _new_plan(recording, plan, accounts, options, flags)
     whole = outcome is not None and any(result.status == "exact" for result in outcome.results)
     driver = Driver(new, expect_gaps=True, whole_graph=whole and new.starts == plan.starts)
     feed = ReplayFeed(recording, None, budget=new.budget)
@@ -130,7 +133,9 @@ class _Recorded:
         return found
 
 
-def _new_plan(plan: Plan, accounts: Accounts, options: Options, flags: Mapping[str, Any]) -> Plan:
+async def _new_plan(
+    recording: Recording, plan: Plan, accounts: Accounts, options: Options, flags: Mapping[str, Any]
+) -> Plan:
     """A plan for another question. It keeps the recorded survey, since no other can be made."""
     capabilities, budget = plan.capabilities, flags.get("budget")
     if "nodes" in flags:
@@ -139,8 +144,8 @@ def _new_plan(plan: Plan, accounts: Accounts, options: Options, flags: Mapping[s
     allotment = None
     # A budget counts answers here, and the guesses would use it up on counts.
     if plan.allotment and budget is None and (top or options.method == "auto"):
-        survey = None if accounts.starts else plan.allotment.survey
-        allotment = msgspec.structs.replace(plan.allotment, survey=survey, proof=None)
+        survey = await SurveyNotes(recording, plan.capabilities).largest(options.seed or 0)
+        allotment = Allotment(survey, _MOST_REPLAYED, proves=not top)
     return msgspec.structs.replace(
         plan,
         targets=list(accounts.targets),
@@ -163,9 +168,9 @@ async def _repeat(
     driver, feed = Driver(plan), ReplayFeed(recording, await recording.waves(run.id))
     ending = await driver.run(feed.fetch, stop)
     before = recorded.results if recorded and not recorded.error else []
-    if ending == "budget":  # the recorded waves have run out
-        stops = (result.status for result in before if result.status in ("budget", "interrupted"))
-        ending = next(stops, "replay-exhausted")
+    if ending == "budget" and not driver.stopped:  # the recorded waves have run out
+        early = "budget", "estimated", "interrupted"
+        ending = next((each.status for each in before if each.status in early), "replay-exhausted")
     results = driver.results(
         ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )

@@ -229,6 +229,16 @@ class PagedReader(Reader):
     def glance_price(self) -> float:
         return self._requests(1.0)
 
+    def size_up(self, node: int) -> Task[object]:
+        """A list that the estimate has only sampled leaves parents whose counts are to be had."""
+        if self._fetches_counts and self._can_profile(node):
+            return self.count([node])
+        return self.glance(node)
+
+    def size_up_prices(self) -> Floats:
+        by_count = self._fetches_counts & ~self.known.profiled.values
+        return np.where(by_count, self.count_price, self.glance_price())
+
     def crawl_price(self, mean_outdegree: float, *, with_parents: bool) -> float:
         pages = (1 + mean_outdegree / self.capabilities.page_size) * (2 if with_parents else 1)
         return pages / self.capabilities.lists_per_request

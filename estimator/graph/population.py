@@ -8,8 +8,9 @@ from itertools import compress
 from random import Random
 
 import msgspec
+import numpy as np
 
-from ..arrays import Indices
+from ..arrays import Column, Indices
 from ..queries import Answer, Block, Capabilities, Directory, Kind, Node, Profile, Query, Task
 from .census import Census
 from .knowledge import Knowledge
@@ -101,7 +102,8 @@ class JumpPopulation(Population):
 
     def __init__(self, known: Knowledge, nodes: int | None, delta: float) -> None:
         super().__init__(known, nodes)
-        self._census = Census(delta, 1 / MOST_NODES, 1.0)
+        self.census = Census(delta, 1 / MOST_NODES, 1.0)
+        self.drawn = Column(np.int32)  # by every jump so far
         self._drawn: dict[str, int] = {}
         self._tried: set[str] = set()
 
@@ -122,20 +124,22 @@ class JumpPopulation(Population):
         drawn = {
             query.position: Profile(answer.node, answer.handle)
             for query, answer in answers
-            if isinstance(answer, Node) and answer.node is not None
+            if query.kind is Kind.JUMP and isinstance(answer, Node) and answer.node is not None
         }
         # A full crawl asks for the walks' draws again, and those are no new trials.
-        if not self.counted and (fresh := drawn.keys() - self._tried):
-            self._tried |= fresh
+        fresh = [name for name in drawn if name not in self._tried]
+        self._tried.update(fresh)
+        if fresh and not self.counted:
             collisions = sum(drawn[name].node in self.known for name in fresh)
-            self._census.add(len(self.known), successes=collisions, trials=len(fresh))
+            self.census.add(len(self.known), successes=collisions, trials=len(fresh))
         for name, profile in drawn.items():
             self._drawn[name] = self.known.add_profile(profile)
+        self.drawn.extend(np.array([self._drawn[name] for name in fresh], np.int32), len(fresh))
 
     def update(self) -> None:
-        if self._is_due(self._census):
-            least, greatest = self._census.bounds()
-            self._narrow(1 / greatest, 1 / least, 1 / self._census.estimate())
+        if self._is_due(self.census):
+            least, greatest = self.census.bounds()
+            self._narrow(1 / greatest, 1 / least, 1 / self.census.estimate())
         if not self.counted:
             self._narrow(len(self.known), self.most, self.size)
 

@@ -158,6 +158,14 @@ class Reader(ABC):
         """The requests for one glance."""
         return 1.0
 
+    def size_up(self, node: int) -> Task[object]:
+        """The cheapest query that may bound the node's outdegree."""
+        return self.glance(node)
+
+    def size_up_prices(self) -> Floats:
+        """The requests for sizing up each node."""
+        return np.full(len(self.known), self.glance_price())
+
     def child(self, node: int, index: int) -> Task[int | None]:
         """A visited node's child; None if the list turns out to be shorter."""
         yield from ()

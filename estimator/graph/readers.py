@@ -38,6 +38,7 @@ class NeighReader(Reader):
 
     reads_both = True
     _ALWAYS_KEPT = 2000  # without outdegrees, lists up to this long are kept to bound them
+    _COUNTED_AT_ONCE = 64  # those counted are often hubs, whose answers are too large to hold many
 
     def __init__(self, known: Knowledge, capabilities: Capabilities, method: Method) -> None:
         super().__init__(known, capabilities, method)
@@ -71,8 +72,10 @@ class NeighReader(Reader):
         self.broken |= {(side, self.known.number(query.node)) for side in SIDES}
 
     def count(self, nodes: Iterable[int]) -> Task[None]:
-        if wanted := [node for node in self.uncounted(nodes) if (FOLLOWS, node) not in self.broken]:
-            yield [self._query(Kind.NEIGH, node) for node in wanted]
+        wanted = [node for node in self.uncounted(nodes) if (FOLLOWS, node) not in self.broken]
+        for first in range(0, len(wanted), self._COUNTED_AT_ONCE):
+            batch = wanted[first : first + self._COUNTED_AT_ONCE]
+            yield [self._query(Kind.NEIGH, node) for node in batch]
 
     def read(self, side: Kind, node: int, entries: float) -> Task[None]:
         yield from (self.expand if side is FOLLOWERS else self.visit)(node, np.inf)

@@ -106,7 +106,7 @@ class Expander:
         reader, prices = self._reader, self._reader.visit_prices()
         self._by_glance = ~view.settled & np.isfinite(prices) & reader.visits_first
         self._by_glance[list(reader.known.read_so_far)] = False
-        return np.where(self._by_glance, reader.glance_price(), prices)
+        return np.where(self._by_glance, reader.size_up_prices(), prices)
 
     def choose(
         self, targets: Sequence[Target], walks: Sequence[Floats], worth: float, spent: float
@@ -167,5 +167,5 @@ class Expander:
                 yield reader.expand(node, allowance)
             else:
                 yield (
-                    reader.glance(node) if self._by_glance[node] else reader.visit(node, allowance)
+                    reader.size_up(node) if self._by_glance[node] else reader.visit(node, allowance)
                 )

@@ -3,12 +3,19 @@
 import math
 from dataclasses import dataclass
 
-from .findings import Guess
-
-_NINE_IN_TEN = 1.645  # standard errors on each side
+NINE_IN_TEN = 1.645  # standard errors on each side
 _INTERVAL_ERRORS = 6.0  # a guaranteed interval is about this many standard errors wide
 _WIDEST_INTERVAL = 100.0  # high over low; beyond it the samples' mean says next to nothing
 _LARGEST_ERROR = 1.0  # a range wider than a factor of 27 is no estimate
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A score, with the standard error of its logarithm and the survey's part in that."""
+
+    score: float
+    error: float
+    shared_error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,6 @@ def blend(guess: Guess | None, mean: float, low: float, high: float) -> Blend | 
         # If the two disagree by more than their errors allow, one of those is understated.
         error *= max(abs(gap) / math.hypot(parts[0].error, parts[1].error), 1)
     score = min(max(score, low), high)
-    spread = math.exp(_NINE_IN_TEN * error)
+    spread = math.exp(NINE_IN_TEN * error)
     share = weights[-1] / sum(weights) if sampled else 0.0
     return Blend(score, max(score / spread, low), min(score * spread, high), error, share)

@@ -1,49 +1,67 @@
-"""Choosing which lists to read next for a target, and how far."""
+"""Choosing which lists to read next, and how far."""
 
 import numpy as np
 
-from ..arrays import Floats
-from .access import Access
-from .followers import full_price
-from .sampling import keys
-from .surroundings import Solution, Surroundings
+from ..arrays import Floats, Indices
+from ..graph.reader import FOLLOWERS, FOLLOWS, Reader
+from ..queries import Task
+from .followers import FollowerLists
+from .sampling import keys, largest
+from .surroundings import Solution
+from .survey import Survey
 
-_COUNTS_PER_PAGE = 2  # requests; a list that serves only as evidence gets no more for its counts,
-_FEWEST_COUNTS = 4  # but at least this many,
-_LONGEST_SHARE = 0.06  # and at most this share of the target's requests in all
-_DESERVED = 2  # a list may take this many times its share of what is in doubt
-_WORTH_RETURNING = 1.5  # a list is read further only if that raises the effort on it this much
+_FEWEST_COUNTS = 16  # requests; they count enough of a list to make it evidence for the fit
+_PAGES_FOR_A_LENGTH = 2  # show how long a list is, where its count is far from its length
 
 
 def choose_lists(
-    access: Access,
-    around: Surroundings,
+    reader: Reader,
+    lists: FollowerLists,
+    survey: Survey,
     solution: Solution,
-    followers: Floats,
     *,
-    allowance: float,
-    total: float,
+    requests: float,
     seed: int,
-) -> dict[int, float]:
-    """Accounts with the effort to spend on each: about `allowance` requests, of `total` in all.
+) -> list[Task[None]]:
+    """Tasks that take about so many requests in all. There are none if nothing is left to read.
 
-    They are a priority sample: an account's chance grows with the part of the score that rests on
-    its guess, and falls with the root of its price, which gives the least variance per request.
+    They are a priority sample: a list's chance grows with the doubt that rests on it and falls with
+    its price. So the large doubts are always taken, and the fit still sees typical lists too.
     """
-    accounts, in_doubt = solution.accounts, solution.in_doubt
-    pages, whole = access.pages(followers[accounts]), full_price(access, followers[accounts])
-    counts = np.maximum(_FEWEST_COUNTS, _COUNTS_PER_PAGE * pages) * (access.entry_count_price > 0)
-    modest = np.minimum(pages + counts, _LONGEST_SHARE * total + 1)
-    deserved = _DESERVED * total * in_doubt / max(in_doubt.sum(), 1e-300)
-    efforts = np.minimum(np.maximum(modest, deserved), whole)
-    before = np.zeros(len(accounts))
-    before[: len(around.read)] = [each.effort for each in around.read.values()]
-    efforts = np.minimum(efforts, before + max(allowance, 1))
+    accounts, doubts = _summed(*solution.doubts[FOLLOWERS])
+    doubts[np.isin(accounts, list(lists.finished))] = 0
+    followers = survey.followers(accounts)
+    before = np.array([lists.efforts.get(each, 0.0) for each in accounts.tolist()])
+    # A list that has had its full price and is not finished is longer than its count.
+    left = lists.full_price(followers) + 1 - before
+    left = np.where(left >= 1, left, before)
+    modest = reader.list_price(followers) + _FEWEST_COUNTS
+    deserved = requests * doubts / max(doubts.sum(), 1e-300)
+    extra = np.minimum(np.maximum(deserved, modest), np.minimum(left, max(requests, 1)))
 
-    useful = (in_doubt > 0) & (efforts > _WORTH_RETURNING * before)
-    places = np.flatnonzero(useful & ~np.isin(accounts, list(around.unreadable)))
-    prices = (efforts - before)[places]
-    priorities = in_doubt[places] / np.sqrt(prices) / keys(accounts[places], seed + 1)
-    order = np.argsort(-priorities, kind="stable")
-    chosen = places[order[: max(np.searchsorted(np.cumsum(prices[order]), allowance, "right"), 1)]]
-    return dict(zip(accounts[chosen].tolist(), efforts[chosen].tolist(), strict=True))
+    givers, giver_doubts = solution.doubts[FOLLOWS]
+    entries = 2 * np.fmax(reader.counts(FOLLOWS)[givers], 1).astype(np.float64)
+    if not reader.counts_track_lists:
+        entries = np.minimum(entries, _PAGES_FOR_A_LENGTH * reader.page_size)
+    giver_prices = reader.list_price(np.minimum(entries, reader.counts(FOLLOWS)[givers]))
+    broken = [account for side, account in reader.broken if side is FOLLOWS]
+    giver_doubts = giver_doubts * (giver_prices <= requests) * ~np.isin(givers, broken)
+
+    # The variance of a sample halves when its effort doubles, long before the list is finished.
+    halving = np.minimum(left, np.maximum(before, modest))
+    worth = np.concatenate([doubts / halving, giver_doubts / giver_prices])
+    order = largest(np.sqrt(worth) / keys(np.concatenate([accounts, givers]), seed + 1))
+    prices = np.concatenate([extra, giver_prices])[order]
+    order = order[: max(int(np.searchsorted(np.cumsum(prices), requests, "right")), 1)]
+    return [
+        lists.read(int(accounts[at]), float(followers[at]), float(before[at] + extra[at]))
+        for at in order[order < len(accounts)]
+    ] + [
+        reader.read(FOLLOWS, int(givers[at]), float(entries[at]))
+        for at in order[order >= len(accounts)] - len(accounts)
+    ]
+
+
+def _summed(accounts: Indices, values: Floats) -> tuple[Indices, Floats]:
+    distinct, places = np.unique(accounts, return_inverse=True)
+    return distinct, np.bincount(places, values, len(distinct)).astype(np.float64)

@@ -1,127 +1,168 @@
-"""One list of followers, read whole or in part, with the counts of all or of a sample of them."""
+"""Reading lists of followers as far as some effort allows, and what each then says of its account.
 
-import math
+A list is read from its start, and a fair sample of its entries is counted. The sample stands for
+the rest of the list as far as it says more than the account's follower count does.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
+from ..arrays import Floats, Indices
+from ..graph.reader import FOLLOWERS, FOLLOWS, Reader
 from ..queries import Task
-from .access import FOLLOWERS, FOLLOWS, Access, Listing
 from .flows import Guesses
 from .sampling import keys
 from .survey import Survey
 
-_PAGE_SHARE = 0.65  # of the effort on a list that is too long; the rest buys counts
-_STRETCH_FOR_WHOLE = 1.2  # a whole list has no bias from its order, so it may take more than that
-_WEIGHTY_SHARE = 1 / 3  # of the counts, at most, go to followers that heavy accounts follow
-_FOLLOW_VARIANCE = 9.0  # the flows along single follows scatter by about three times their mean
-_ACCOUNT_SCATTER = 0.35  # of the mean flow per follower, between accounts of one size
-_ORDER_BIAS = 0.2  # a list's first pages hold its newest followers, who may differ by this much
+# What followers pass on is heavy-tailed. This is its relative variance among those of one account,
+# and the same as a short list shows it, without the rare extremes.
+_FOLLOWER_VARIANCE, _SHORT_LIST_VARIANCE = 20.0, 3.0
+# Followers also have much in common, which no number of them averages out. These are the errors of
+# that for a small audience and for one that spans many communities, and the size between the two.
+_SMALL_AUDIENCE_ERROR, _WIDE_AUDIENCE_ERROR, _COMMUNITY = 0.25, 0.12, 5000
+# First pages are no fair sample. They are off by about this much, and by this share of the amount
+# by which they differ from the usual, since bought followers arrive together.
+_FIRST_PAGES_ERROR, _ARRIVING_TOGETHER = 0.25, 0.3
+# A list is read to its end if that takes at most the first share of the effort. If not, its first
+# pages get the second.
+_WHOLE_SHARE, _PAGES_SHARE = 0.6, 0.4
+
+
+def guess_variance(followers: Floats) -> Floats:
+    """The relative variance of a guess from a count."""
+    return _shared_variance(followers) + _luck_variance(followers)
+
+
+def _shared_variance(followers: Floats) -> Floats:
+    extra = _SMALL_AUDIENCE_ERROR**2 - _WIDE_AUDIENCE_ERROR**2
+    return _WIDE_AUDIENCE_ERROR**2 + extra / (1 + followers / _COMMUNITY)
+
+
+def _luck_variance(followers: Floats) -> Floats:
+    """It stays below 1, since even a few followers rarely pass on more than twice the usual."""
+    return _SHORT_LIST_VARIANCE / (followers + _SHORT_LIST_VARIANCE)
 
 
 @dataclass(frozen=True)
-class Followers:
-    """The counted followers of an account, and how they stand in for the others."""
+class Rows:
+    """The lists that have been read, one row for each, and the counted followers on them."""
 
-    counted: Indices
-    represents: Floats  # for each, the followers that it was sampled for, itself included
-    stand_ins: Floats  # for each, the further followers that are in fact taken to be like it
-    guessed: float  # the share of the account's own guess that stands for yet others
-    variance: float  # of all that is not counted, in units of the account's guess
-    fair: bool  # the counted ones are all of the list, or a random sample of it
-    expected: float  # the number of followers that the account's guess rested on
-    effort: float  # the requests that were allowed for it
-
-
-def full_price(access: Access, followers: Floats) -> Floats:
-    """The requests that it takes to list and count all of so many followers."""
-    return access.pages(followers) + followers * access.entry_count_price
+    accounts: Indices
+    whole: Floats  # 1 if the list was read to its end or was fairly sampled, and else 0
+    others: Floats  # the followers that are not heavy
+    unsampled: Floats  # the share of those that no counted follower stands for
+    variance: Floats  # of what the uncounted followers pass on
+    rows: Indices  # this and the rest have one place for each counted follower
+    followers: Indices
+    per_follow: Floats  # the share of its score that it passes on
+    weights: Floats  # the followers that it stands for, itself included
+    fair_weights: Floats  # the same if the sample were trusted fully, and 0 for a heavy follower
 
 
-class FollowerReader:
-    """Reads lists of followers, as far as a given effort goes."""
+class FollowerLists:
+    """`efforts` has the requests that each list has been granted, and `finished` need no more."""
 
-    def __init__(self, access: Access, survey: Survey, guesses: Guesses, seed: int) -> None:
-        self._access, self._survey, self._guesses, self._seed = access, survey, guesses, seed
+    def __init__(self, reader: Reader, seed: int) -> None:
+        self.efforts: dict[int, float] = {}
+        self.finished: set[int] = set()
+        self._reader, self._seed = reader, seed
+        self._entries: dict[int, Indices] = {}
+        self._rates: dict[int, float] = {}  # the share of the entries that is in the sample
+        self._whole: set[int] = set()
 
-    def read(self, account: int, expected: float, effort: float) -> Task[Followers | None]:
-        """Spend about so many requests on a list. None if it is not to be had."""
-        access, flows = self._access, self._survey.flows
-        listing = yield from access.read(FOLLOWERS, account, self._entries(expected, effort))
-        listed = listing.distinct()
-        if not len(listed) and not listing.whole:
-            return None
-        # What heavy accounts pass on is known, whether or not the part that was read shows them.
-        heavy = flows.heavy[flows.rows(np.array([account])).indices]
-        ordinary = listed[~np.isin(listed, flows.heavy)]
-        left = max(effort - float(access.pages(len(listed))), 1)
-        counted, sampled = yield from self._count(ordinary, left)
+    def full_price(self, followers: Floats) -> Floats:
+        """The requests for reading lists of these lengths whole, with every entry's counts."""
+        return self._reader.list_price(followers) + followers * self._reader.entry_count_price
 
-        if not access.capabilities.neigh and listing.whole:
-            expected = len(listed)  # a count's own error is no news about the followers
-        uncounted = len(ordinary) - len(counted)
-        unlisted = 0.0 if listing.whole else max(expected - len(ordinary) - len(heavy), 1)
-        total = max(len(ordinary) + unlisted, 1)
-        like_listed = sampled * uncounted / max(sampled.sum(), 1)
-        like_unlisted = (1 + like_listed) * unlisted / max(len(ordinary), 1)
-        trust, trust_unlisted, spread = 0.0, 0.0, _ACCOUNT_SCATTER**2
-        if sampled.any() and uncounted + unlisted:
-            guess = self._guesses.parts(np.array([account]), np.array([total + len(heavy)]))[1][0]
-            trust, trust_unlisted, spread = self._trust(counted[sampled], guess / total)
-        error = uncounted * math.sqrt(1 - trust) + unlisted * math.sqrt(1 - trust_unlisted)
-        nothing = np.zeros(len(heavy))
-        return Followers(
-            counted=np.concatenate([counted, heavy]),
-            represents=np.append(1 + like_listed + like_unlisted, nothing),
-            stand_ins=np.append(trust * like_listed + trust_unlisted * like_unlisted, nothing),
-            guessed=((1 - trust) * uncounted + (1 - trust_unlisted) * unlisted) / total,
-            variance=(spread * error**2 + _FOLLOW_VARIANCE * (uncounted + unlisted)) / total**2,
-            fair=self._is_fair(listing) and (bool(sampled.any()) or not uncounted),
-            expected=expected,
-            effort=effort,
+    def read(self, account: int, expected: float, effort: float) -> Task[None]:
+        """Bring the requests for a list of an `expected` length up to about `effort`."""
+        reader = self._reader
+        self.efforts[account] = effort
+        entries = reader.entries_for(effort * (_PAGES_SHARE if reader.entry_count_price else 1))
+        if reader.samples_fairly:
+            entries = max(effort / float(self.full_price(np.ones(1))[0]), 1)
+        elif reader.list_price(expected) <= _WHOLE_SHARE * effort:
+            entries = max(entries, 2 * expected)  # a count may be too low
+        yield from reader.read(FOLLOWERS, account, entries)
+        listing = reader.listing(FOLLOWERS, account)
+        found = listing.entries
+        left = max(effort - float(reader.list_price(len(found))), 1)
+        rate = min(left / max(len(found) * reader.entry_count_price, 1e-9), 1)
+        sample = found[keys(found, self._seed) <= rate]
+        yield from reader.count(reader.uncounted(sample.tolist(), [FOLLOWS]))
+        if len(found) or listing.whole:
+            self._entries[account], self._rates[account] = found, rate
+        if listing.whole:
+            self._whole.add(account)
+        if listing.ended and rate == 1:
+            self.finished.add(account)
+
+    def rows(self, survey: Survey, guesses: Guesses) -> Rows:
+        """What the lists say, given the guesses for their entries."""
+        reader, flows = self._reader, survey.flows
+        accounts = np.fromiter(self._entries, np.intp)
+        size, whole = len(accounts), np.isin(accounts, list(self._whole))
+        listed = np.array([len(each) for each in self._entries.values()], dtype=np.intp)
+        rows = np.repeat(np.arange(size), listed)
+        entries = np.concatenate([np.zeros(0, np.intp), *self._entries.values()])
+        rates = np.fromiter(self._rates.values(), np.float64)[rows]
+        # Heavy followers are known from their own lists, wherever they stand in this one.
+        heavy = flows.rows(accounts).tocoo()
+        others = np.where(whole, listed, np.fmax(survey.followers(accounts), listed))
+        others = np.maximum(others - np.bincount(heavy.row, minlength=size), 0)
+        # The entries of a list that was counted whole are no part of any sample.
+        certain = np.zeros(len(reader.known), dtype=bool)
+        certain[entries[rates == 1]] = True
+        certain = certain[entries] & whole[rows]
+        kept = (certain | (keys(entries, self._seed) <= rates)) & ~np.isin(entries, flows.heavy)
+        per_follow = _per_follow(reader, survey, entries)
+        kept &= per_follow >= 0
+        rows, entries, per_follow = rows[kept], entries[kept], per_follow[kept]
+        sampled = ~certain[kept]
+
+        passed = guesses.scores(entries, survey.followers(entries), 1) * per_follow
+        drawn = np.bincount(rows, sampled, size).astype(np.float64)
+        rest = np.maximum(others - np.bincount(rows, minlength=size), 0)
+        usual = guesses.follower[0] + flows.is_star(accounts) * guesses.star[0] / (others + 1)
+        usual = np.maximum(usual, 1e-300)
+        mean = np.bincount(rows, passed * sampled, size) / np.maximum(drawn, 1) / usual
+        fair = whole | reader.samples_fairly
+        unlisted = np.where(fair, 0, np.clip((others - listed) / np.maximum(rest, 1), 0, 1))
+        trust, variance = _weigh(mean, drawn, rest, unlisted)
+        stands_for = (rest / np.maximum(drawn, 1))[rows] * sampled
+        heavy_accounts = flows.heavy[heavy.col]
+        return Rows(
+            accounts=accounts,
+            whole=fair * ((drawn > 0) | (rest == 0)) * 1.0,
+            others=others,
+            unsampled=(1 - trust) * rest / np.maximum(others, 1),
+            variance=variance * (rest * usual * (1 + trust * (mean - 1))) ** 2,
+            rows=np.concatenate([rows, heavy.row]),
+            followers=np.concatenate([entries, heavy_accounts]),
+            per_follow=np.concatenate([per_follow, _per_follow(reader, survey, heavy_accounts)]),
+            weights=np.concatenate([1 + trust[rows] * stands_for, np.ones(heavy.nnz)]),
+            fair_weights=np.concatenate([1 + stands_for, np.zeros(heavy.nnz)]),
         )
 
-    def _is_fair(self, listing: Listing) -> bool:
-        return listing.whole or self._access.by_arc
 
-    def _entries(self, followers: float, effort: float) -> float:
-        """How much of a list to read, so that some of the effort is left for counts."""
-        access = self._access
-        if access.by_arc:
-            return max(effort // (1 + access.entry_count_price), 1)
-        for_pages = effort * (_PAGE_SHARE if access.entry_count_price else 1)
-        if access.pages(followers) <= _STRETCH_FOR_WHOLE * for_pages:
-            for_pages = _STRETCH_FOR_WHOLE * effort + 1  # in case its count is too low
-        return access.entries_for(for_pages)
+def _per_follow(reader: Reader, survey: Survey, followers: Indices) -> Floats:
+    """One over each follower's follows, or NaN. If its own list is empty, it passes on nothing."""
+    inverse = 1 / np.maximum(survey.degrees.of(FOLLOWS, followers), 1)
+    return np.where(reader.known.outdegree.values[followers] == 0, 0, inverse)
 
-    def _count(self, listed: Indices, requests: float) -> Task[tuple[Indices, Mask]]:
-        """The followers that were counted, and which of them by chance and not for their weight."""
-        access = self._access
-        room = requests / access.entry_count_price if access.entry_count_price else len(listed)
-        weighty = np.diff(self._survey.flows.rows(listed).indptr) > 0
-        weighty &= np.cumsum(weighty) <= _WEIGHTY_SHARE * room
-        others = np.flatnonzero(~weighty)
-        order = np.argsort(keys(listed[others], self._seed))
-        chosen = np.append(
-            np.flatnonzero(weighty), others[order[: math.ceil(room - weighty.sum())]]
-        )
-        yield from access.count(listed[chosen].tolist())
-        chosen = chosen[~np.isnan(access.degrees(FOLLOWS, listed[chosen]))]
-        return listed[chosen], ~weighty[chosen]
 
-    def _trust(self, sample: Indices, guess: float) -> tuple[float, float, float]:
-        """How far a sample's mean beats the guess per follower, for listed and unlisted ones.
+def _weigh(mean: Floats, drawn: Floats, rest: Floats, unlisted: Floats) -> tuple[Floats, Floats]:
+    """How far to trust samples for the `rest` of their lists, and the relative variance left.
 
-        The third figure is the variance that the true mean would have without the sample.
-        """
-        access = self._access
-        known, guessed = self._guesses.parts(sample, self._survey.followers(access, sample), 1)
-        flows = (known + guessed) / np.maximum(access.degrees(FOLLOWS, sample), 1)
-        ratio = float(flows.mean()) / max(guess, 1e-100)
-        noise = max(float(flows.var() / flows.mean() ** 2), _FOLLOW_VARIANCE) / len(sample)
-        # A sample that is far from the guess shows an unusual account, and is trusted the more.
-        spread = max(_ACCOUNT_SCATTER**2, math.log(ratio) ** 2 - noise)
-        bias = 0.0 if access.by_arc else _ORDER_BIAS**2
-        trust = spread / (spread + noise)
-        return trust, spread / (spread + noise + bias), spread * ratio ** (2 * trust)
+    `mean` is what a sampled follower passes on, over the usual. A sample that is further from the
+    usual than both errors allow shows an unusual account, and is trusted all the more.
+    """
+    gap = np.log(np.maximum(mean, 1e-3))
+    sample = _FOLLOWER_VARIANCE / np.maximum(drawn, 1e-9)
+    sample += unlisted**2 * (_FIRST_PAGES_ERROR**2 + (_ARRIVING_TOGETHER * gap) ** 2)
+    count = np.maximum(_shared_variance(rest), gap**2 - sample)
+    weight = count / (count + sample)
+    # The logarithms are blended. This is the weight that gives the same value on a straight scale.
+    trust = np.where(abs(gap) > 1e-9, np.expm1(weight * gap) / np.expm1(gap + (gap == 0)), weight)
+    return trust * (drawn > 0), weight * sample + _luck_variance(rest)

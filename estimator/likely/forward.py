@@ -8,26 +8,26 @@ each adds what it passes on, whether or not its own list was in a sample.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from random import Random
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask
+from ..graph.crawled import Crawled
+from ..graph.reader import FOLLOWERS, FOLLOWS
 from ..guarantee.contributors import Contributor, largest_contributors
 from ..measures import Measure
-from ..queries import Task
+from ..queries import Kind, Task
 from ..schedule import together
 from ..standing import Standing
-from .access import FOLLOWERS, FOLLOWS, Access
-from .findings import Guess, Placer
-from .flows import largest
-from .sampling import systematic
+from .blend import Blend, Guess
+from .degrees import Degrees
+from .sampling import largest, systematic
 from .steps import STEPS, step_weights
 
-_FEWEST_PASSES, _MOST_PASSES = 3, 6  # more show the error better, but each is rougher
-_REQUESTS_PER_PASS = 250
 _FOLLOWER_SHARE = 0.35  # of the requests may list the targets' followers,
 _COUNT_SHARE = 0.1  # and this share counts those of them that walkers have reached
 _USUAL_PAGES = 3  # of a sampled list are read; more only where it carries a large share of a step
@@ -49,92 +49,116 @@ class _Pass:
 
 
 class ForwardGuesser:
-    """Guesses for walks that start, and restart at dead ends, among some accounts."""
+    """Guesses for walks that start, and restart at dead ends, among some accounts.
+
+    With `top` it has no targets, and guesses for that many of the highest accounts.
+    """
 
     def __init__(
         self,
-        access: Access,
-        starts: Sequence[int],
+        graph: Crawled,
+        starts: Indices,
+        targets: Sequence[int],
+        top: int | None,
         measure: Measure,
         seed: int,
         spent: Callable[[], float],
     ) -> None:
-        self.nodes: float | None = access.capabilities.nodes
         self.guesses: dict[int, Guess] = {}
-        self._access, self._starts, self._spent = access, list(starts), spent
+        self._known, self._reader, self._spent = graph.known, graph.reader, spent
+        self._starts, self._targets, self._top = starts.tolist(), list(targets), top
         self._weights = np.append(step_weights(measure, np.ones(STEPS)), 0)
         self._stream = Random(f"{seed}/forward")
+        self._lists: dict[int, Indices] = {}  # of follows, as far as they were read
         self._passes: list[_Pass] = []
-        self._scores = self._ranking = np.zeros(0)  # by account, and in order
+        self._totals: list[float] = []  # the requests granted up to each pass
+        self._scores = self._leaving = self._ranking = np.zeros(0)  # by account, and in order
 
-    def read(self, targets: Sequence[int], requests: float) -> Task[None]:
-        """Spend about so many requests on some targets, or fewer if no more would help."""
-        access, end = self._access, self._spent() + requests
-        yield from access.count(targets, _COUNT_SHARE * requests + 2, followers_too=True)
-        prices = access.pages(np.nan_to_num(access.degrees(FOLLOWERS, targets)))
+    def read(self, requests: float) -> Task[bool]:
+        """Make one more pass. Before it, read on in the lists that matter most."""
+        reader, end = self._reader, self._spent() + requests
+        self._totals.append(total := requests + sum(self._totals[-1:]))
+        counts = math.ceil(_COUNT_SHARE * requests / reader.count_price)
+        yield from reader.count(reader.uncounted(self._targets)[:counts])
+        yield from together([self._list_followers(_FOLLOWER_SHARE * total), self._read_on(total)])
+        left = max(end - self._spent(), requests / 2)
+        self._passes.append((yield from self._pass((1 - _COUNT_SHARE) * left)))
+        self._scores = self._mean(lambda each: each.scores)
+        self._leaving = self._mean(lambda each: each.leaving)
+        self._ranking = np.sort(self._scores)
+        highest = largest(self._scores)[: self._top or 0].tolist()
+        yield from reader.count(reader.uncounted(highest + self._reached_followers())[:counts])
+        yield from self._guess(self._targets + highest)
+        return True
+
+    def _list_followers(self, requests: float) -> Task[None]:
+        """Read the shortest of the targets' lists, as many as so many requests buy in all."""
+        reader = self._reader
+        prices = reader.list_price(self._degrees(FOLLOWERS, np.array(self._targets, np.intp)))
         order = np.argsort(prices, kind="stable")
-        listed = order[np.cumsum(prices[order]) <= _FOLLOWER_SHARE * requests]
         yield from together(
-            access.read(FOLLOWERS, targets[at], access.entries_for(2 * prices[at])) for at in listed
+            reader.read(FOLLOWERS, self._targets[at], reader.entries_for(2 * prices[at]))
+            for at in order[np.cumsum(prices[order]) <= requests]
         )
-        for allowance in self._allowances(end):
-            yield from self._push((1 - _COUNT_SHARE) * allowance)
-            yield from self._count_followers(targets, _COUNT_SHARE * allowance)
-            yield from self._guess(targets)
 
-    def find_top(self, count: int, requests: float) -> Task[None]:
-        """The passes alone rank every account that they reach."""
-        for_counts = min(count * self._access.count_price + 1, _COUNT_SHARE * requests)
-        for allowance in self._allowances(self._spent() + requests - for_counts):
-            yield from self._push(allowance)
-            self.guesses = {}
-            yield from self._guess(largest(self._mean(lambda each: each.scores))[:count].tolist())
-        yield from self._access.count(self.guesses, for_counts, followers_too=True)
+    def _read_on(self, total: float) -> Task[None]:
+        """A list gets twice its share of the walkers in requests. Every walk leaves a start."""
+        shares = dict.fromkeys(self._starts, 1 / 4 / len(self._starts))
+        shares |= {each: max(self._leaving[each], shares.get(each, 0)) for each in self._lists}
+        entries = {each: 2 * total * share for each, share in shares.items() if total * share >= 1}
+        yield from self._read({each: self._reader.entries_for(n) for each, n in entries.items()})
 
-    def _allowances(self, end: float) -> Iterator[float]:
-        """The requests of each pass in turn. Later passes know more, and get more."""
-        count = int(
-            np.clip((end - self._spent()) / _REQUESTS_PER_PASS, _FEWEST_PASSES, _MOST_PASSES)
-        )
-        for number in range(1, count + 1):
-            yield max(end - self._spent(), 0) * number / sum(range(number, count + 1))
+    def _read(self, entries: dict[int, float]) -> Task[None]:
+        yield from together(self._reader.read(FOLLOWS, *pair) for pair in entries.items())
+        for account in entries:
+            listing = self._reader.listing(FOLLOWS, account)
+            if listing.whole or len(listing.entries):
+                self._lists[account] = listing.entries
+
+    def _degrees(self, side: Kind, accounts: Indices) -> Floats:
+        read = {FOLLOWERS: self._targets, FOLLOWS: list(self._lists)}
+        return Degrees(self._reader, read).of(side, accounts)
+
+    def _follows(self) -> tuple[csr_array, Mask]:
+        """The arcs that have been read, and the accounts whose follows those are."""
+        lists, size = self._lists | self._known.children, len(self._known)
+        tails = np.repeat(np.fromiter(lists, np.intp), [len(each) for each in lists.values()])
+        heads = np.concatenate([np.zeros(0, np.intp), *lists.values()])
+        read = np.zeros(size, dtype=bool)
+        read[list(lists)] = True
+        return csr_array((np.ones(len(heads)), (tails, heads)), (size, size)), read
 
     def _shares(self) -> Floats:
-        """The weight of each pass so far, in step with its requests."""
-        numbers = np.arange(1.0, len(self._passes) + 1)
-        shares: Floats = numbers / numbers.sum()
+        """The weight of each pass. A later one has more requests, and knows more to begin with."""
+        weights = np.array(self._totals[: len(self._passes)]) ** 2
+        shares: Floats = weights / weights.sum()
         return shares
-
-    def _push(self, requests: float) -> Task[None]:
-        self._passes.append((yield from self._pass(requests)))
 
     def _pass(self, requests: float | None) -> Task[_Pass]:
         """One pass. Without requests, the walkers on unread accounts are dropped."""
-        access, weights, starts = self._access, self._weights, self._starts
+        weights, starts = self._weights, self._starts
         ahead = np.cumsum(weights[::-1])[::-1][1:]  # the weight of the steps after each one
         end = self._spent() + (requests or 0)
-        walkers = np.zeros(len(access))
+        walkers = np.zeros(len(self._known))
         walkers[starts] = 1 / len(starts)
         steps: list[tuple[Floats, float]] = [(walkers, 1.0)]  # with the share that has just jumped
-        follows, known = access.follows()
+        follows, known = self._follows()
         for step in range(STEPS - 1):
             unread = np.where(known, 0, walkers)
             if requests is not None and unread.any():
                 allowance = (end - self._spent()) * ahead[step] / max(ahead[step:].sum(), 1e-300)
-                sampled = yield from self._sample(
-                    walkers, unread, allowance, at_least=step < _FEWEST_STEPS
-                )
+                sampled = yield from self._sample(unread, allowance, at_least=step < _FEWEST_STEPS)
                 if sampled is None:
                     break
-                follows, known = access.follows()
-                walkers = _padded(walkers - unread + sampled, len(access))
+                follows, known = self._follows()
+                walkers = _padded(walkers - unread + sampled, len(self._known))
             lengths = follows.sum(axis=1)
             dead = float(walkers[known & (lengths == 0)].sum())
             walkers = follows.T @ (walkers / np.maximum(lengths, 1))
             walkers[starts] += dead / len(starts)
             steps.append((walkers, dead))
 
-        at = np.array([_padded(each, len(access)) for each, _ in steps])
+        at = np.array([_padded(each, len(self._known)) for each, _ in steps])
         recent = slice(max(len(steps) - _STAND_IN_STEPS, 0), None)
 
         def total(by_step: Floats) -> Floats:
@@ -146,13 +170,12 @@ class ForwardGuesser:
         jumped = float(total(weights) @ [dead for _, dead in steps]) / len(starts)
         return _Pass(total(weights) @ at, total(weights[1:]) @ at, jumped)
 
-    def _sample(
-        self, walkers: Floats, unread: Floats, requests: float, *, at_least: bool
-    ) -> Task[Floats | None]:
+    def _sample(self, unread: Floats, requests: float, *, at_least: bool) -> Task[Floats | None]:
         """Read a sample of the unread accounts, and return the walkers that each stands for."""
-        access = self._access
-        read = [max(len(each.cursors), 1) for each in access.listings[FOLLOWS].values()]
-        price = access.page_price * (sum(read) + 2) / (len(read) + 1)  # of a list, so far
+        reader = self._reader
+        usual = _USUAL_PAGES * reader.page_size
+        lengths = np.array([1, *map(len, self._lists.values())], dtype=np.float64)
+        price = float(reader.list_price(np.minimum(lengths, usual)).mean())
         count = max(int(requests / price), _FEWEST_SAMPLED * at_least)
         if count < _FEWEST_SAMPLED:
             return None
@@ -168,55 +191,45 @@ class ForwardGuesser:
             places = systematic(unread[others], draws, self._stream.random())
             np.add.at(sampled, others[places], rest[certain] / draws)
 
-        chosen = np.flatnonzero(sampled)
-        # Every walk passes through the start accounts' lists, so those are read to their ends.
-        shares = np.where(np.isin(chosen, self._starts), 1, sampled[chosen] / walkers.sum())
-        usual = _USUAL_PAGES * access.page_size
-        yield from together(
-            access.read(FOLLOWS, account, max(access.entries_for(2 * requests * share), usual))
-            for account, share in zip(chosen.tolist(), shares.tolist(), strict=True)
-        )
+        yield from self._read(dict.fromkeys(np.flatnonzero(sampled).tolist(), usual))
         return sampled
 
     def _mean(self, part: Callable[[_Pass], Floats]) -> Floats:
-        rows = np.array([_padded(part(each), len(self._access)) for each in self._passes])
+        rows = np.array([_padded(part(each), len(self._known)) for each in self._passes])
         mean: Floats = self._shares() @ rows
         return mean
 
     def _followers(self, target: int) -> Indices | None:
-        listing = self._access.listings[FOLLOWERS].get(target)
-        return listing.distinct() if listing and listing.whole else None
+        return self._known.parents(target) if self._known.listed.values[target] else None
 
-    def _count_followers(self, targets: Sequence[int], requests: float) -> Task[None]:
-        access, leaving = self._access, self._mean(lambda each: each.leaving)
-        wanted = np.zeros(len(leaving), dtype=bool)
-        for target in targets:
+    def _reached_followers(self) -> list[int]:
+        """The targets' followers that lack a count, in the order of the walkers that leave them."""
+        wanted = np.zeros(len(self._leaving), dtype=bool)
+        for target in self._targets:
             if (followers := self._followers(target)) is not None:
                 wanted[followers] = True
-        order = largest(leaving * (wanted & np.isnan(access.degrees(FOLLOWS))))
-        yield from access.count(order.tolist(), requests + access.count_price)
+        return self._reader.uncounted(largest(self._leaving * wanted).tolist(), [FOLLOWS])
 
-    def _per_follow(self, followers: Indices, leaving: Floats) -> Floats:
+    def _per_follow(self, followers: Indices, follows: Floats) -> Floats:
         """One over each follower's follows. Counted ones that walkers reach stand for the rest."""
-        inverse = 1 / np.maximum(self._access.degrees(FOLLOWS, followers), 1)
-        reached = ~np.isnan(inverse) & (leaving[followers] > 0)
+        inverse = 1 / np.maximum(follows[followers], 1)
+        reached = ~np.isnan(inverse) & (self._leaving[followers] > 0)
         return np.nan_to_num(inverse, nan=inverse[reached].mean() if reached.any() else 0.0)
 
     def _guess(self, targets: Sequence[int]) -> Task[None]:
-        size, shares = len(self._access), self._shares()
+        size, shares = len(self._known), self._shares()
         exact = yield from self._pass(None)
         passes = [
             _Pass(_padded(each.scores, size), _padded(each.leaving, size), each.jumping)
             for each in (*self._passes, exact)
         ]
-        leaving = self._mean(lambda each: each.leaving)
-        self._scores = self._mean(lambda each: each.scores)
-        self._ranking = np.sort(self._scores)
+        follows = self._degrees(FOLLOWS, np.arange(size))
+        self.guesses = {}
         for target in targets:
             if (followers := self._followers(target)) is None:
                 values = np.array([each.scores[target] for each in passes])
             else:
-                per_follow = self._per_follow(followers, leaving)
+                per_follow = self._per_follow(followers, follows)
                 is_start = target in self._starts
                 values = np.array(
                     [e.leaving[followers] @ per_follow + e.jumping * is_start for e in passes]
@@ -224,38 +237,32 @@ class ForwardGuesser:
             certain, values = float(values[-1]), values[:-1]
             if (score := max(float(shares @ values), certain)) > 0:
                 sampled = 1 - certain / score
-                spread = math.sqrt(shares @ (values / score - 1) ** 2 / max(len(values) - 1, 1))
+                passes_worth = 1 / (shares @ shares)
+                spread = math.sqrt(shares @ (values / score - 1) ** 2 / max(passes_worth - 1, 1))
                 spread = max(_UNSEEN_TAIL * spread, sampled / len(values))
                 error = math.hypot(spread, _SAMPLED_ERROR * sampled, _LEAST_ERROR)
                 self.guesses[target] = Guess(min(score, 1.0), error)
 
-    def placer(self, account: int) -> Placer:
-        """Where any score would put an account among those that the passes reached."""
-        nodes, ranking = self.nodes, self._ranking
-        own = float(self._scores[account]) if account < len(self._scores) else 0.0
-
-        def place(score: float) -> Standing:
-            if score <= 0:
-                return Standing()
-            position = 1 + len(ranking) - int(ranking.searchsorted(score, "right")) - (own > score)
-            return Standing(min(position / nodes, 1) if nodes else None, position)
-
-        return place
+    def place(self, account: int, likely: Blend) -> Standing:
+        """Where a score puts an account among those that the passes reached."""
+        nodes, ranking, own = self._reader.capabilities.nodes, self._ranking, self._scores[account]
+        positions = [
+            1 + len(ranking) - int(ranking.searchsorted(score, "right")) - int(own > score)
+            for score in (likely.score, likely.high, likely.low)
+        ]
+        share, low, high = (min(each / nodes, 1) if nodes else None for each in positions)
+        return Standing(share, positions[0], None, low, high)
 
     def contributors(self, account: int) -> tuple[Contributor, ...]:
         """The followers that seem to pass a guessed account the most."""
-        if not self._passes or (followers := self._followers(account)) is None:
+        if (followers := self._followers(account)) is None:
             return ()
-        leaving = self._mean(lambda each: each.leaving)
+        known, leaving = self._known, _padded(self._leaving, len(self._known))
         followers = followers[leaving[followers] > 0]
-        amounts = leaving[followers] * self._per_follow(followers, leaving)
-        return largest_contributors(
-            self._access.names,
-            self._access.handles.get,
-            followers,
-            amounts,
-            self.guesses[account].score,
-        )
+        follows = self._degrees(FOLLOWS, np.arange(len(known)))
+        amounts = leaving[followers] * self._per_follow(followers, follows)
+        score = self.guesses[account].score
+        return largest_contributors(known.names, known.handles.get, followers, amounts, score)
 
 
 def _padded(values: Floats, size: int) -> Floats:

@@ -27,3 +27,19 @@ def keys(accounts: Indices, salt: int) -> Floats:
     z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     uniform: Floats = (((z ^ z >> np.uint64(31)) >> np.uint64(11)) + 1.0) / 2.0**53
     return uniform
+
+
+def largest(values: Floats) -> Indices:
+    """The places of the positive values, largest first."""
+    places = np.flatnonzero(values > 0)
+    return places[np.argsort(-values[places], kind="stable")]
+
+
+def distinct(accounts: Indices) -> tuple[Indices, Indices]:
+    """Each account once, in the order in which they first appear, and how often each appears.
+
+    That order does not depend on how a run has numbered the accounts.
+    """
+    _, firsts, counts = np.unique(accounts, return_index=True, return_counts=True)
+    order = np.argsort(firsts)
+    return accounts[firsts[order]], counts[order]

@@ -1,164 +1,159 @@
-"""One target's score from the lists of followers read around it, and from guesses for the rest.
+"""The targets' scores, given the lists that have been read around them and guesses for the rest.
 
-Among the accounts whose followers are read, walks are followed exactly: x[j, u] is the chance that
-a walker on u is on the target j steps later. Every follower outside them adds its guess (flows.py),
-corrected by what the lists have shown (correction.py).
+Scores are in multiples of the average account. The score of an account whose followers were read
+is a sum over them, and that of any other is a guess, so all targets are solved at once.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices
-from .correction import Lists, classes, correct
+from ..graph.reader import FOLLOWERS, FOLLOWS
+from ..queries import Kind
+from .fit import Evidence, correct, features
 from .flows import Guesses
-from .followers import Followers
+from .followers import Rows, guess_variance
 from .steps import STEPS
-from .survey import Survey, has_cycles
+from .survey import Survey
 
-_HEAVY_FLOW_ERROR = 0.15  # it rests on the guesses for the heavy accounts themselves
-# Guesses take walkers to keep circulating. Where follows only lead one way, as citations do, late
-# walkers all end up on the oldest accounts, and nothing near a target shows how many pass it.
-_ONE_WAY_ERROR = 0.5
-_MOST_INSIDE = 0.9  # a heat kernel's early steps lose nothing, and would have no fixed point
-
-
-@dataclass(frozen=True)
-class Counts:
-    """Every account's followers and follows, as well as they are known at one moment."""
-
-    followers: Floats
-    follows: Floats
+_NEGLIGIBLE = 1e-4  # a list that carries a smaller share of a score is left out of its error
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A score as a multiple of the average, and where it is still in doubt."""
+    """By target, but for `doubts`. Variances are relative."""
 
-    relative: float
-    error: float  # the standard error of its logarithm, given n
-    accounts: Indices  # those that are read come first
-    in_doubt: Floats  # for each of them, the part of the score that reading it would check
-
-
-class _Subgraph:
-    """The lists as matrices, with a row for each read account and a column for each follower."""
-
-    def __init__(self, read: dict[int, Followers], others: list[int], counts: Counts) -> None:
-        self.lists, self.size = list(read.values()), len(read)
-        self.accounts = accounts = np.array([*read, *others])
-        self.followers, self.follows = counts.followers[accounts], counts.follows[accounts]
-        order = np.argsort(accounts)
-        counted = np.concatenate([each.counted for each in self.lists])
-        self.tails = order[np.searchsorted(accounts, counted, sorter=order)]
-        self.heads = np.repeat(np.arange(self.size), [len(each.counted) for each in self.lists])
-        seen = np.bincount(self.tails, minlength=len(accounts))
-        self._per_follow = 1 / np.fmax(self.follows, seen)[self.tails]
-        inner = self.steps((self.tails < self.size).astype(np.float64))
-        self.among = inner[:, : self.size].T.tocsr()  # the steps between read accounts
-        self.among.eliminate_zeros()
-
-    def steps(self, weights: Floats) -> csr_array:
-        """The chance of each step from a follower to a read account, times a weight for each."""
-        shape = self.size, len(self.accounts)
-        return csr_array((weights * self._per_follow, (self.heads, self.tails)), shape)
-
-    def chances(self) -> Floats:
-        """x. The target is the first account."""
-        chances = np.zeros((STEPS, self.size))
-        chances[0, 0] = 1
-        for step in range(1, STEPS if self.among.nnz else 0):
-            chances[step] = self.among @ chances[step - 1]
-        return chances
+    scores: Floats
+    from_follows: Floats  # the share of a score that rests on the survey's scale
+    variances: Floats  # that reading can reduce
+    doubts: dict[Kind, tuple[Indices, Floats]]  # the variance that rests on each account's list
 
 
 class Surroundings:
-    """The lists read for one target."""
+    """The arcs between the lists that were read, and the guesses at their edge."""
 
-    def __init__(self, guesses: Guesses, survey: Survey, target: int) -> None:
-        self.target = target
-        self.read: dict[int, Followers] = {}
-        self.unreadable: set[int] = set()
-        self._distances = {target: 0}
-        self._guesses, self._survey = guesses, survey
-
-    def add(self, account: int, followers: Followers | None) -> None:
-        """Take in a list, or more of one. The target's own comes first."""
-        if followers is None:
-            self.unreadable.add(account)
-            return
-        self.read[account] = followers
-        distance = self._distances[account] + 1
-        for follower in followers.counted.tolist():
-            self._distances.setdefault(follower, distance)
-
-    def solve(self, counts: Counts) -> Solution:
-        """The estimate from what is read now."""
-        guesses, flows = self._guesses, self._guesses.flows
-        graph = _Subgraph(self.read, [u for u in self._distances if u not in self.read], counts)
-        accounts, lists, size, chances = graph.accounts, graph.lists, graph.size, graph.chances()
-        outer = graph.steps((graph.tails >= size) + np.concatenate([e.stand_ins for e in lists]))
-
-        def through_followers(table: Floats) -> Floats:
-            """What a table of `Guesses` is worth to the target, on each unread follower."""
-            worth: Floats = outer.T @ (chances[:-1].T @ table[1:])
-            return worth
-
-        certain = float(chances.sum(axis=1) @ guesses.own + through_followers(guesses.own).sum())
-        rows, excess = flows.rows(accounts), flows.excess(accounts)
-        from_heavy = float(((outer @ rows) * (chances[:-1].T @ guesses.heavy[1:])).sum())
-        others = np.maximum(graph.followers - np.diff(rows.indptr), 0)
-        guessed = through_followers(guesses.follower) * others
-        guessed += through_followers(guesses.first) * excess
-        # Part of a read account's own guess stands for the followers that were not counted.
-        replaced = (chances.T @ guesses.follower) * others[:size]
-        replaced += (chances.T @ guesses.first) * excess[:size]
-        guessed[:size] += replaced * [each.guessed for each in lists]
-        uncounted = replaced**2 * [each.variance for each in lists]
-
-        expected = np.append([each.expected for each in lists], graph.followers[size:])
-        kinds = classes(expected, graph.follows)
-        distances = np.array([self._distances[account] for account in accounts.tolist()])
-        correction = correct(
-            self._evidence(graph, expected, distances, kinds),
-            guessed,
-            distances,
-            kinds,
-            most_inside=min(guesses.follower[2] / max(guesses.follower[1], 1e-300), _MOST_INSIDE),
+    def __init__(self, rows: Rows, survey: Survey, guesses: Guesses) -> None:
+        self._rows, self._survey, self._guesses = rows, survey, guesses
+        self._accounts, columns = np.unique(rows.followers, return_inverse=True)
+        size, accounts = len(rows.accounts), self._accounts
+        self._row_of = dict(zip(rows.accounts.tolist(), range(size), strict=True))
+        shape = size, len(accounts)
+        self._plain_arcs, self._arcs, self._fair_arcs = (
+            csr_array((rows.per_follow * weights, (rows.rows, columns)), shape)
+            for weights in (1, rows.weights, rows.fair_weights)
         )
-        total = float(correction.guessed.sum())
-        relative = certain + from_heavy + total
-        variance = (
-            correction.variance
-            + correction.own_variances(graph.followers)[size:].sum()
-            + uncounted.sum()
-            + (self._survey.scale_error * total) ** 2
-            + (_ONE_WAY_ERROR * total) ** 2 * (self._survey.one_way and not has_cycles(graph.among))
-            + (_HEAVY_FLOW_ERROR * from_heavy) ** 2
-        )
-        in_doubt = np.append(np.sqrt(uncounted) / correction.scatter, correction.guessed[size:])
-        return Solution(relative, math.sqrt(variance) / relative, accounts, in_doubt)
+        self._unread = ~np.isin(accounts, rows.accounts)
+        read = np.flatnonzero(~self._unread)
+        places = [self._row_of[account] for account in accounts[read].tolist()]
+        as_row = csr_array((np.ones(len(read)), (read, places)), shape[::-1])
+        self._inner = self._arcs @ as_row
+        self._edge = csr_array(self._arcs * self._unread)
+        self._followers = survey.followers(accounts)
+        self._known, self._guessed = guesses.parts(accounts, self._followers, 1)
+        self._values = self._solve()
 
-    def _evidence(
-        self, graph: _Subgraph, expected: Floats, distances: Indices, kinds: Indices
-    ) -> Lists:
-        """Compare each fairly read list, one step deep, with the guess that it replaced."""
-        guesses, lists, size = self._guesses, graph.lists, graph.size
-        known, guessed = guesses.parts(graph.accounts, graph.followers, 2)
-        before = guesses.parts(graph.accounts[:size], expected[:size], 1)[1]
-        fair = np.array([each.fair for each in lists]) & (before > 0)
-        fair[0] = False  # the target was not picked as one of its kind
-        usable, before = np.flatnonzero(fair), before[fair]
-        represents = np.concatenate([each.represents for each in lists])
-        alike = kinds[graph.tails] == kinds[graph.heads]
-        counted = np.bincount(graph.heads, minlength=size)
-        return Lists(
-            surprise=(graph.steps(represents) @ (known + guessed))[usable] / before - 1,
-            inside=(graph.steps(represents * alike) @ guessed)[usable] / before,
-            followers=expected[usable],
-            counted=np.where(counted < graph.followers[:size], counted, expected[:size])[usable],
-            distances=distances[usable],
-            kinds=kinds[usable],
+    def _solve(self) -> Floats:
+        """Each row's score, in two columns: all of it, and what walks from known accounts bring."""
+        rows, guesses, flows = self._rows, self._guesses, self._survey.flows
+        edge, heavy = self._edge, flows.rows(self._accounts)
+        others = np.maximum(self._followers - np.diff(heavy.indptr), 0)
+        starts, followers, star = (
+            edge @ each for each in (np.ones(len(others)), others, flows.is_star(self._accounts))
         )
+        from_heavy, own_star = edge @ heavy, flows.is_star(rows.accounts)
+        values = np.zeros((len(rows.accounts), 2))
+        for distance in range(STEPS - 2, -1, -1):
+            own = guesses.own[distance] + starts * guesses.own[distance + 1]
+            further = followers * guesses.follower[distance + 1] + star * guesses.star[distance + 1]
+            further += from_heavy @ guesses.heavy[distance + 1]
+            unsampled = rows.others * guesses.follower[distance] + own_star * guesses.star[distance]
+            whole = own + further + rows.unsampled * unsampled
+            values = np.stack([whole, own], axis=1) + self._inner @ values
+        return values
+
+    def _reach(self, places: Indices) -> csr_array:
+        """For some rows, the share of their score that one unit of each row's score makes."""
+        scores, tables = self._values[:, 0], self._guesses
+        shape = len(places), len(scores)
+        step = total = csr_array((1 / scores[places], (np.arange(len(places)), places)), shape)
+        for distance in range(1, STEPS):
+            step = step @ self._inner
+            fading = tables.follower[distance] / max(tables.follower[0], 1e-300)
+            step.data[step.data * scores[step.indices] * fading < _NEGLIGIBLE] = 0
+            step.eliminate_zeros()
+            if not step.nnz:
+                break
+            total = total + step * fading
+        return total
+
+    def passed_to(self, target: int) -> tuple[Indices, Floats]:
+        """A target's counted followers, and what each passes on."""
+        mine = self._rows.rows == self._row_of.get(target, -1)
+        followers = self._rows.followers[mine]
+        amounts = self._guesses.scores(followers, self._survey.followers(followers), 1)
+        fading = self._guesses.follower[1] / max(self._guesses.follower[0], 1e-300)
+        for place, follower in enumerate(followers.tolist()):
+            if (row := self._row_of.get(follower)) is not None:
+                amounts[place] = self._values[row, 0] * fading
+        return followers, amounts / np.maximum(self._survey.degrees.of(FOLLOWS, followers), 1)
+
+    def solve(self, targets: Indices, weights: Floats) -> Solution:
+        """The targets' scores. `weights` say how much each one's variance counts in the doubts."""
+        rows, degrees = self._rows, self._survey.degrees
+        followers = self._survey.followers(targets)
+        known, guessed = self._guesses.parts(targets, followers)
+        scores, own = known + guessed, np.full(len(targets), self._guesses.own[0])
+        variances = (guess_variance(followers) + degrees.variance(FOLLOWERS, targets)) * (
+            guessed / scores
+        ) ** 2
+        read = np.isin(targets, rows.accounts)
+        places = np.array([self._row_of[each] for each in targets[read].tolist()], dtype=np.intp)
+        scores[read], own[read] = self._values[places].T
+
+        reach, accounts = self._reach(places), self._accounts
+        of_guess = guess_variance(self._followers) + degrees.variance(FOLLOWERS, accounts)
+        of_guess *= self._unread * self._guessed**2
+        of_follows = degrees.variance(FOLLOWS, accounts) * (self._known + self._guessed) ** 2
+        # What a follower's doubt gains by its standing for others goes when its list is counted.
+        squares = self._plain_arcs**2
+        of_lists = rows.variance + (self._arcs**2 - squares) @ (of_guess + of_follows)
+        variances[read] = reach**2 @ (of_lists + squares @ (of_guess + of_follows))
+        factors, unexplained = self._corrections(reach)
+        scores[read] *= factors
+        variances[read] = variances[read] + unexplained
+
+        pull = weights[read] @ reach**2
+        pull_on = pull @ squares
+        doubts = {
+            FOLLOWERS: (
+                np.concatenate([targets[~read], rows.accounts, accounts]),
+                np.concatenate([(weights * variances)[~read], pull * of_lists, pull_on * of_guess]),
+            ),
+            FOLLOWS: (accounts, pull_on * of_follows),
+        }
+        return Solution(scores, np.maximum(1 - own / scores, 0), variances, doubts)
+
+    def _corrections(self, reach: csr_array) -> tuple[Floats, Floats]:
+        """For each row of `reach`, the fit's factor for the score, and its relative variance."""
+        rows, degrees, guesses = self._rows, self._survey.degrees, self._guesses
+        own = features(rows.others, np.nan_to_num(degrees.of(FOLLOWS, rows.accounts)))
+        theirs = features(self._followers, degrees.of(FOLLOWS, self._accounts))
+        # A guess from the follows alone is not of the kind that the lists can check.
+        theirs *= (self._guessed * (degrees.of(FOLLOWERS, self._accounts) >= 0))[:, None]
+        expected = np.maximum(rows.others * guesses.follower[0], 1e-300)
+        guessed = reach @ (self._edge @ theirs + (rows.unsampled * expected)[:, None] * own)
+        passed = self._fair_arcs @ theirs / expected[:, None]
+        gaps = self._fair_arcs @ (self._known + self._guessed) / expected - 1
+        counted = np.bincount(rows.rows, rows.fair_weights > 0, len(gaps)) * rows.whole
+        counted[rows.accounts == self._survey.flows.scale.star] = 0
+        columns = own, passed, gaps, counted
+        factors, variances = np.ones(reach.shape[0]), np.zeros(reach.shape[0])
+        for target, near in enumerate(np.split(reach.indices, reach.indptr[1:-1])[: len(factors)]):
+            if (share := guessed[target].sum()) > 0:
+                lists = Evidence(*(each[near[counted[near] > 0]] for each in columns))
+                factor, variance = correct(lists, guessed[target] / share, self._survey.everyone)
+                factors[target] = 1 + min(share, 1) * (factor - 1)
+                variances[target] = np.log1p(np.sqrt(variance) * share / factors[target]) ** 2
+        return factors, variances

@@ -1,31 +1,45 @@
-"""One survey of a network: its size, its scale, its heavy accounts and a sample for positions.
+"""The survey of a network: its size, its scale, its heavy accounts and a sample for positions.
 
-A survey is a function of its seed, its size and the answers, and knows nothing of any target. So a
-later run repeats it from the database for no request.
+It grows in steps. Its course is a function of its seed and the answers, and knows nothing of any
+target, so a later run repeats the recorded steps from the database for no request.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from random import Random
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.optimize import brentq
 
 from ..arrays import Floats, Indices
-from ..queries import Task
-from .access import FOLLOWERS, FOLLOWS, Access
-from .flows import Flows, find_flows
-from .uniform import UniformSample, count_by_collisions, draw_sample
-from .walkers import Walks, walk
+from ..graph.crawled import Crawled
+from ..graph.reader import FOLLOWERS, FOLLOWS, SIDES
+from ..queries import Kind, Task
+from ..schedule import together
+from .degrees import Degrees, shown
+from .fit import features
+from .flows import Flows, Scale
+from .heavy import HeavySearch
+from .sampling import systematic
+from .uniform import UniformSample, choose_sampler
+from .walkers import Walkers
 
-# How a survey's requests are shared. The number of follows in the network sets the scale of every
-# guess and is heavy-tailed, so the uniform sample gets the most.
-_SAMPLE_SHARE, _WALK_SHARE, _HEAVY_SHARE = 0.66, 0.18, 0.16
-_COLLISION_SHARE = 0.2  # comes off the top where only jumps can show n
-_FEWEST_ACCOUNTS = 12
-_UNSEEN_TAIL = 1.25  # a sample of a heavy tail usually understates its own error
-_ON_CYCLES = 0.03  # share of the lists read; even real citation graphs have a few cycles
+# The number of follows in the network sets the scale of every guess and is heavy-tailed, so the
+# uniform sample gets all the requests that the other parts leave. Until a survey has about this
+# size, that is most of them.
+_SMALL_SURVEY = 200
+_HEAVY_SHARE = 0.24
+_RATIO_SHARE = 0.4  # for lists to compare with their counts, where counts are far from lengths
+# The first and the later steps of the walks get these multiples of the root of the survey's
+# requests. A few lists say much about n and about dead ends, and many more add little.
+_FIRST_LISTS, _LATER_LISTS = 4.0, 2.0
+# Bluesky's directory allows a sixth of a run's requests. That is this share of a survey's, less
+# these few for the search for the directory's end.
+_DIRECTORY_SHARE, _DIRECTORY_SPARE = 0.2, 4
+_FEWEST_HITS = 8  # lists that must show the star before they say anything about it
+_COUNT_ERROR = 0.04  # of a large count, against the length of its list
+_LONG_LIST_ERROR = 0.3  # of taking the lists that were not read whole to be like the others
 
 
 @dataclass(frozen=True)
@@ -33,74 +47,207 @@ class Survey:
     """What is known of the network as a whole. Errors are relative standard errors."""
 
     sample: UniformSample
-    walks: Walks
+    picks: Indices  # accounts drawn roughly in proportion to their followers
+    degrees: Degrees
     flows: Flows
-    nodes: float
-    nodes_error: float
-    scale_error: float  # of what a usual follower passes on
-    one_way: bool  # no sign was seen that follows lead back, as they never do among citations
+    low_survival: Floats  # one standard error lower than the scale's
+    follows_error: float  # of the mean number of follows, and of the ratio of length to count
     followers_line: tuple[float, float]  # an account's followers, as a line in its follows
-    accounts_seen: int
+    pages_per_step: float  # what a walk's step would cost if it read whole lists
 
-    def followers(self, access: Access, accounts: Indices | slice = slice(None)) -> Floats:
+    @property
+    def nodes(self) -> float:
+        """n."""
+        return self.flows.scale.nodes
+
+    @property
+    def error(self) -> float:
+        """Of the number of follows in the network."""
+        return math.hypot(self.sample.nodes_error, self.follows_error)
+
+    def followers(self, accounts: Indices) -> Floats:
         """Each account's followers. Where the source has not said, its follows give a guess."""
         base, slope = self.followers_line
-        followers, follows = (access.degrees(side, accounts) for side in (FOLLOWERS, FOLLOWS))
+        followers, follows = (self.degrees.of(side, accounts) for side in SIDES)
         return np.where(np.isnan(followers), base + slope * follows, followers)
 
+    @cached_property
+    def accounts(self) -> tuple[Indices, Floats]:
+        """Accounts of all sizes, each with the number of accounts that it stands for.
 
-def take_survey(access: Access, seed: int, requests: float) -> Task[Survey | None]:
-    """Survey the network with about so many requests. None if they show too little."""
-    stream, capabilities = Random(f"{seed}/survey"), access.capabilities
-    for_collisions = 0
-    if capabilities.directory is None and capabilities.nodes is None:
-        for_collisions = int(_COLLISION_SHARE * requests)
-    requests -= for_collisions
-    sample = yield from draw_sample(access, _SAMPLE_SHARE * requests, stream)
-    if len(sample.accounts) < _FEWEST_ACCOUNTS:
-        return None
-    walks = yield from walk(access, sample, _WALK_SHARE * requests, stream)
-    access.learn_lengths_per_count()
+        The uniform sample holds few large ones, so the picks are added, and weighted back.
+        """
+        sample, picks = self.sample, np.unique(self.picks)
+        picks = picks[self.followers(picks) > 0]
+        accounts, followed = np.concatenate([sample.accounts, picks]), self.followers(picks)
+        # A pick's chance is 1 - exp(-rate * followers), at the rate that accounts for all follows.
+        arcs, rate = max(self.flows.scale.arcs, 1.01 * followed.sum()), 0.0
+        if len(picks):
+            log = brentq(
+                lambda x: np.sum(followed / -np.expm1(-np.exp(x) * followed)) - arcs, -60, 9
+            )
+            rate = math.exp(log)
+        # Each sample has a say about an account by its chance of drawing one like it.
+        uniform = 1 / float(sample.shares @ sample.shares) / self.nodes
+        either = uniform - np.expm1(-rate * self.followers(accounts))
+        numbers = np.concatenate([self.nodes * sample.shares * uniform, np.ones(len(picks))])
+        return accounts, numbers / either
 
-    nodes, nodes_error = sample.nodes, sample.nodes_error
-    if for_collisions:
-        first = len(access.drawn)
-        nodes, nodes_error = yield from count_by_collisions(
-            access, range(first, first + for_collisions)
+    @cached_property
+    def everyone(self) -> Floats:
+        """The fit's features, averaged over the heads of all follows but the star's."""
+        accounts, numbers = self.accounts
+        followers, follows = self.followers(accounts), self.degrees.of(FOLLOWS, accounts)
+        weights = numbers * followers * (1 - self.flows.is_star(accounts))
+        mean: Floats = weights @ features(followers, np.nan_to_num(follows))
+        return mean / max(weights.sum(), 1e-300)
+
+
+class Surveyor:
+    """Grows a survey. `requests` is the size to which it has been grown."""
+
+    def __init__(self, graph: Crawled, seed: int) -> None:
+        self.requests = 0
+        self._graph, self._reader = graph, graph.reader
+        self._stream = Random(f"{seed}/survey")
+        self._sampler = choose_sampler(graph, self._stream)
+        self._walkers = Walkers(graph.reader, self._stream)
+        self._heavy = HeavySearch(graph.reader)
+        self._compared: dict[Kind, list[int]] = {side: [] for side in SIDES}
+
+    def grow(self, size: int) -> Task[None]:
+        """Bring the survey to a size of about so many requests."""
+        walkers, heavy = self._walkers, self._heavy
+        parts = self._parts(size) - self._parts(self.requests)
+        first, later, for_heavy, for_ratios = parts.tolist()
+        spent = walkers.spent + heavy.spent + sum(map(len, self._compared.values()))
+        for_sample = size - spent - parts.sum() - self._sampler.spent
+        yield from self._sampler.grow(for_sample, _DIRECTORY_SHARE * size - _DIRECTORY_SPARE)
+        sample = self._sampler.sample()
+        yield from together([walkers.start(sample, first), self._compare(sample, for_ratios)])
+        lists = [one.entries for step_lists in walkers.lists for one in step_lists]
+        popular = heavy.count_popular(lists, self._met(sample), for_heavy)
+        yield from together([walkers.go_on(later / 2), popular])
+        tasks = [walkers.go_on(later / 2)]
+        if survey := self.survey():
+            scale, met = survey.flows.scale, self._met(sample)
+            tasks.append(heavy.follow(survey.degrees, scale, met, for_heavy))
+        yield from together(tasks)
+        self.requests = size
+
+    def _parts(self, size: int) -> Floats:
+        """In a survey of some size: the first lists, later ones, heavy accounts and ratios."""
+        root, ramp = math.sqrt(size), size / (size + _SMALL_SURVEY)
+        parts = ramp * np.array([_FIRST_LISTS * root, _LATER_LISTS * root, _HEAVY_SHARE * size])
+        return np.append(parts, 0 if self._reader.counts_track_lists else _RATIO_SHARE * size)
+
+    def _compare(self, sample: UniformSample, requests: float) -> Task[None]:
+        """Read the first pages of lists drawn in proportion to their counts."""
+        reader, tasks = self._reader, []
+        for side in SIDES:
+            counts = shown(reader, side, sample.accounts)
+            weights = sample.shares * counts * ~np.isin(sample.accounts, self._compared[side])
+            places = systematic(weights, int(requests / len(SIDES)), self._stream.random())
+            chosen = sample.accounts[np.unique(places)].tolist()
+            self._compared[side] += chosen
+            tasks += [reader.read(side, account, reader.page_size) for account in chosen]
+        yield from together(tasks)
+
+    def _picks(self) -> Indices:
+        picks = [each for step in self._walkers.lists for one in step for each in one.picks]
+        return np.array(picks, dtype=np.intp)
+
+    def _met(self, sample: UniformSample) -> Indices:
+        """The accounts that the survey has counted."""
+        candidates = np.array(self._heavy.counted, dtype=np.intp)
+        return np.concatenate([sample.accounts, self._picks(), candidates])
+
+    def survey(self) -> Survey | None:
+        """What the steps so far show. None if that is too little."""
+        reader, walkers, sample = self._reader, self._walkers, self._sampler.sample()
+        if not sample.is_enough:
+            return None
+        # Lists that were reached by a follow are longer than their counts suggest.
+        read = [one.account for one in walkers.lists[0]] + self._compared[FOLLOWS]
+        read += self._heavy.accounts if reader.counts_track_lists else []
+        degrees = Degrees(reader, self._compared | {FOLLOWS: list(dict.fromkeys(read))})
+        follows = degrees.from_counts(FOLLOWS, sample.accounts)
+        if not follows.any():
+            return None
+        met = self._met(sample)
+        star = int(met[np.argmax(np.nan_to_num(shown(reader, FOLLOWERS, met)))])
+        fans = float(degrees.from_counts(FOLLOWERS, np.array([star]))[0])
+        sample = self._with_nodes_from(sample, star, fans)
+        nodes = sample.nodes or 0
+        survival, low_survival = walkers.survival(sample)
+        arcs = nodes * sample.mean(follows)
+        to_star = self._to_star(sample, degrees, star)
+        scale = Scale(nodes, arcs, survival, star, to_star)
+        lengths = shown(reader, FOLLOWS, self._picks())
+        return Survey(
+            sample=sample,
+            picks=self._picks(),
+            degrees=degrees,
+            flows=self._heavy.flows(degrees, scale),
+            low_survival=low_survival,
+            follows_error=math.hypot(sample.error(follows), degrees.error),
+            followers_line=_followers_line(sample, degrees, follows),
+            pages_per_step=_pages(np.append(lengths[lengths > 0], 1) / reader.page_size),
         )
-    if not (nodes and access.degrees(FOLLOWS, sample.accounts).any()):
-        return None
-    flows = yield from find_flows(access, sample, walks, nodes, _HEAVY_SHARE * requests)
-    follows = access.degrees(FOLLOWS, sample.accounts)
-    sampling_error = sample.ratio_error(np.sign(follows), follows)
-    lists, known = access.follows()
-    return Survey(
-        sample=sample,
-        walks=walks,
-        flows=flows,
-        nodes=nodes,
-        nodes_error=nodes_error,
-        scale_error=math.hypot(_UNSEEN_TAIL * sampling_error, len(follows) ** -0.5),
-        one_way=not has_cycles(lists[np.flatnonzero(known)][:, np.flatnonzero(known)]),
-        followers_line=_followers_line(sample, access.degrees(FOLLOWERS, sample.accounts), follows),
-        accounts_seen=len(access),
-    )
+
+    def _with_nodes_from(self, sample: UniformSample, star: int, fans: float) -> UniformSample:
+        """The star's followers, over the share who follow it, are n again.
+
+        Where that is the better figure, which clusters hit junk was mostly luck, and is levelled.
+        """
+        assert sample.nodes
+        lists = self._walkers.lists[0]
+        whole = [star in one.entries for one in lists if one.whole]
+        if sum(whole) < _FEWEST_HITS or not sample.nodes_error:
+            return sample
+        following = sample.mean(shown(self._reader, FOLLOWS, sample.accounts) > 0)
+        share, long = sum(whole) / len(whole), 1 - len(whole) / len(lists)
+        variance = (1 - share + 1 / len(whole)) / sum(whole) + _COUNT_ERROR**2
+        variance += (_LONG_LIST_ERROR * long / share) ** 2
+        trust = sample.nodes_error**2 / (sample.nodes_error**2 + variance)
+        nodes = sample.nodes ** (1 - trust) * (fans / share / following) ** trust
+        return replace(sample.levelled(trust), nodes=nodes, nodes_error=math.sqrt(trust * variance))
+
+    def _to_star(self, sample: UniformSample, degrees: Degrees, star: int) -> tuple[float, float]:
+        """`Scale.to_star`.
+
+        An account that most people follow is followed by those who follow few, and gains by it.
+        """
+        lists = [one for one in self._walkers.lists[0] if one.whole and len(one.entries)]
+        hits = np.array([star in one.entries for one in lists])
+        if hits.sum() < _FEWEST_HITS:
+            return 0.0, 0.0
+
+        def per_follow(accounts: Indices, shares: Floats | float = 1.0) -> float:
+            follows = degrees.from_counts(FOLLOWS, accounts)
+            weights = np.where(follows > 0, shares, 0.0)
+            return float(weights @ (1 / np.fmax(follows, 1)) / max(weights.sum(), 1e-300))
+
+        # The lists show what their accounts pass to the star, and the counts how typical they are.
+        passed = float(np.mean(hits / [len(one.entries) for one in lists]))
+        listed = per_follow(np.array([one.account for one in lists]))
+        later = self._picks()[~np.isin(self._picks(), [star, *self._heavy.accounts])]
+        first = passed / listed * per_follow(sample.accounts, sample.shares)
+        return first, float(hits.mean()) * per_follow(later)
 
 
-def has_cycles(among: csr_array) -> bool:
-    """Whether the follows among some accounts lead back to where they began."""
-    groups = connected_components(among, connection="strong")[1]
-    return int(np.count_nonzero(np.bincount(groups)[groups] > 1)) > _ON_CYCLES * len(groups)
+def _pages(lengths: Floats) -> float:
+    return float(np.maximum(np.ceil(lengths), 1).mean())
 
 
 def _followers_line(
-    sample: UniformSample, followers: Floats, follows: Floats
+    sample: UniformSample, degrees: Degrees, follows: Floats
 ) -> tuple[float, float]:
     """The line through the mean, where followers equal follows, and through the lower half.
 
     A least-squares line would be set by the few largest accounts.
     """
-    mean = sample.mean(follows)
+    mean, followers = sample.mean(follows), degrees.from_counts(FOLLOWERS, sample.accounts)
     lower = (follows <= np.median(follows[follows > 0])).astype(np.float64)
     few_follows, their_followers = (
         sample.mean(values * lower) / sample.mean(lower) for values in (follows, followers)

@@ -1,27 +1,30 @@
-"""A uniform sample of accounts with their counts, and the size of the network.
+"""A uniform sample of accounts with their counts, which grows, and the size of the network."""
 
-A directory is sampled in *clusters* of consecutive slots, spread evenly over it. That is fair for
-means, and stratifies by whatever orders the directory, which is usually age.
-"""
-
+import heapq
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from random import Random
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Indices
-from ..queries import Directory, Kind, Query, Task
-from .access import FOLLOWERS, FOLLOWS, Access
+from ..arrays import Floats, Indices, Mask
+from ..graph.crawled import Crawled
+from ..graph.population import DirectoryPopulation, JumpPopulation
+from ..graph.reader import FOLLOWERS, FOLLOWS
+from ..queries import Directory, Profile, Query, Task
+from .degrees import shown
 
-_DIRECTORY_SHARE = 0.42  # of the sample's requests; junk comes in runs, so many clusters are needed
-_DIRECTORY_WINDOW = 420  # requests: what Bluesky's directory allows in five minutes, less a margin
-_REQUESTS_PER_WINDOW = 1500  # of the whole sample, before it is worth waiting for another window
-_STRETCH = 100  # slots; more than can be counted in a cluster, and still a light reply
-_LONG_STRETCH = 1000
-_PROBE_SHARE = 0.25  # of the counts go to finding out which clusters hold real accounts
-_FEWEST_COLLISIONS = 3
+_COUNTS_PER_READ = 5  # the requests for counts that one request to a directory is to feed
+_FREE_CLUSTER = 0.25  # requests for the counts of a cluster, where the directory costs nothing
+_PROBES = 4  # entries that show whether a cluster is worth counting
+_SECOND_CHANCES = 2  # entries that stand for the rest of a cluster whose probes were all junk
+# Directories begin with the oldest accounts, which follow far more than the rest. So slots are
+# sampled with a density that falls as their number to this power. If the order means nothing, that
+# adds a fifth to the variance.
+_TILT = 0.4
+_FEWEST_ACCOUNTS, _FEWEST_CLUSTERS = 12, 5  # a smaller sample cannot even show its own error
+_FEWEST_COLLISIONS = 3  # with fewer, n could be off by any factor
 
 
 @dataclass(frozen=True)
@@ -30,141 +33,231 @@ class UniformSample:
 
     accounts: Indices
     shares: Floats
-    clusters: Indices  # in the directory's order
+    level_shares: Floats  # the shares if accounts were spread evenly over the directory
+    clusters: Indices  # numbered in the directory's order
     nodes: float | None
     nodes_error: float
-    unread_share: float  # of the clusters that there are
+    junk_error: float = 0.0  # what the luck of hitting junk adds to the shares' total
+    unread_share: float = 1.0  # of the network
 
-    def mean(self, values: Floats) -> float:
+    def levelled(self, part: float) -> "UniformSample":
+        """With the shares moved so far towards the level ones."""
+        shares = (1 - part) * self.shares + part * self.level_shares
+        return replace(self, shares=shares, junk_error=(1 - part) * self.junk_error)
+
+    def mean(self, values: Floats | Mask) -> float:
         """The network's mean of a value per sampled account."""
         return float(self.shares @ values)
 
-    def ratio_error(self, above: Floats, below: Floats) -> float:
-        """The error of the ratio of two means."""
-        parts = self.shares * (above / self.mean(above) - below / self.mean(below))
-        between = _systematic_error(np.bincount(self.clusters, parts))
-        return max(between * math.sqrt(self.unread_share), float(np.linalg.norm(parts)))
+    def error(self, values: Floats) -> float:
+        """The error of that mean. Neighbouring clusters differ by luck, and show its size."""
+        parts = self.shares * (values / self.mean(values) - 1)
+        shares, totals = (
+            np.bincount(self.clusters, each).astype(np.float64) for each in (self.shares, parts)
+        )
+        variance = max(_between(shares, totals / shares), float(parts @ parts)) * self.unread_share
+        variance += self.junk_error**2 * float(totals @ totals / (shares @ shares))
+        # A few clusters show their own spread poorly, as in Student's distribution.
+        return math.sqrt(variance * len(shares) / max(len(shares) - 3, 1))
+
+    @property
+    def is_enough(self) -> bool:
+        """Whether it gives n, and can show its own error."""
+        clusters = len(np.unique(self.clusters))
+        spread = len(self.accounts) >= _FEWEST_ACCOUNTS and clusters >= _FEWEST_CLUSTERS
+        return bool(self.nodes and (spread or not self.unread_share))
 
 
-def _systematic_error(totals: ArrayLike) -> float:
-    """The error of a sum over evenly spaced clusters, from the differences between neighbours."""
-    return math.sqrt(float(np.sum(np.diff(totals) ** 2)) / 2)
+def _between(weights: Floats, values: Floats) -> float:
+    """The variance of a weighted sum over strata, from the differences between neighbours."""
+    return float((weights[1:] * weights[:-1]) @ np.diff(values) ** 2) / 2
 
 
-def draw_sample(access: Access, requests: float, stream: Random) -> Task[UniformSample]:
-    """As good a sample as so many requests buy."""
-    if directory := access.capabilities.directory:
-        return (yield from _from_directory(access, directory, requests, stream))
-    # The proof's walks start from the draws of these names, so they are paid for only once.
-    accounts = yield from _jump(access, range(int(requests / (1 + access.count_price))))
-    yield from access.count(accounts, followers_too=True)
-    kept = np.array(accounts, dtype=np.int64)[_are_counted(access, accounts)]
-    shares = np.ones(len(kept)) / max(len(kept), 1)
-    return UniformSample(kept, shares, np.arange(len(kept)), access.capabilities.nodes, 0.0, 1.0)
+class Sampler(Protocol):
+    """`spent` is what its queries would cost if nothing else had been read."""
+
+    spent: float
+
+    def grow(self, requests: float, most_reads: float) -> Task[None]:
+        """Add as many accounts as about so many requests buy.
+
+        A directory whose entries another host must check is read `most_reads` times in all at most.
+        """
+
+    def sample(self) -> UniformSample:
+        """The accounts so far."""
 
 
-def count_by_collisions(access: Access, draws: range) -> Task[tuple[float | None, float]]:
-    """n and its error, from the share of further jumps that hit an account already seen."""
-    seen = len(access)
-    accounts = yield from _jump(access, draws)
-    hits = sum(account < seen for account in accounts)
-    if hits < _FEWEST_COLLISIONS:
-        return None, math.inf
-    return seen * len(accounts) / hits, math.sqrt((1 - hits / (len(accounts) + 1)) / hits)
+def choose_sampler(graph: Crawled, stream: Random) -> Sampler:
+    """By the directory if the source has one, and else by its jumps."""
+    population, directory = graph.population, graph.capabilities.directory
+    if isinstance(population, DirectoryPopulation) and directory:
+        return _DirectorySampler(graph, population, directory, stream)
+    assert isinstance(population, JumpPopulation)
+    return _JumpSampler(graph, population)
 
 
-def _jump(access: Access, draws: range) -> Task[list[int]]:
-    queries = [Query(Kind.JUMP, position=f"{draw}.0") for draw in draws]
-    if queries:
-        yield queries
-    drawn = (account for query in queries for account in access.drawn.get(query, ()))
-    return [account for account in drawn if account is not None]
-
-
-def _are_counted(access: Access, accounts: list[int]) -> Indices:
+def _are_counted(graph: Crawled, accounts: Indices) -> Indices:
     """The places of the accounts that exist and whose counts are known."""
-    known = ~np.isnan(access.degrees(FOLLOWS, accounts) + access.degrees(FOLLOWERS, accounts))
-    return np.flatnonzero(known & ~np.isin(accounts, list(access.gone)))
+    both = shown(graph.reader, FOLLOWERS, accounts) + shown(graph.reader, FOLLOWS, accounts)
+    return np.flatnonzero(~np.isnan(both) & ~np.isin(accounts, list(graph.known.gone)))
 
 
-def _clusters(directory: Directory, requests: float, start: float) -> list[Query]:
-    """Queries for evenly spaced clusters, or for the whole directory if that is no dearer."""
-    count = max(int(requests * directory.blocks_per_request), 1)
-    if directory.stretch and (directory.block_size == 1 or directory.blocks > count):
-        # Long stretches pay only where together they cover a fair part of the directory.
-        longest = min(directory.stretch, _LONG_STRETCH)
-        length = longest if 4 * count * longest > directory.slots else min(longest, _STRETCH)
-        total = -(-directory.slots // length)
-        numbers = _spaced(total, count, start)
-        return [Query(Kind.STRETCH, directory.name, f"{n * length} {length}") for n in numbers]
-    numbers = _spaced(directory.blocks, count, start)
-    return [Query(Kind.BLOCK, directory.name, str(number)) for number in numbers]
+class _JumpSampler:
+    """The source draws the accounts, and n comes from the draws that hit a known one.
 
-
-def _spaced(total: int, count: int, start: float) -> list[int]:
-    count = min(count, total)
-    return [int((place + start) * total / count) for place in range(count)]
-
-
-def _from_directory(
-    access: Access, directory: Directory, requests: float, stream: Random
-) -> Task[UniformSample]:
-    windows = max(requests // _REQUESTS_PER_WINDOW, 1)
-    for_directory = min(_DIRECTORY_SHARE * requests, _DIRECTORY_WINDOW * windows)
-    queries = _clusters(directory, for_directory, stream.random())
-    yield queries
-    queries = [query for query in queries if query in access.drawn]
-    slots = sum(len(directory.slots_of(query)) for query in queries)
-    clusters = [[entry for entry in access.drawn[query] if entry is not None] for query in queries]
-    for cluster in clusters:
-        stream.shuffle(cluster)
-    if not directory.local:
-        requests -= len(queries) / directory.blocks_per_request
-    accounts, weights, numbers = yield from _count_clusters(access, clusters, requests)
-
-    kept = _are_counted(access, accounts)
-    weights, numbers = weights[kept], numbers[kept]
-    total, unread = float(weights.sum()), 1 - slots / directory.slots
-    nodes, error = access.capabilities.nodes or total * directory.slots / max(slots, 1), 0.0
-    if total and not access.capabilities.nodes:
-        between = _systematic_error(np.bincount(numbers, weights, len(clusters)))
-        # A sampled account stands for others, of which some may not exist.
-        missing = 1 - len(kept) / len(accounts)
-        within = float(weights @ (weights - 1)) * missing * (1 - missing)
-        error = math.sqrt(between**2 * unread + within) / total
-    chosen = np.array(accounts, dtype=np.int64)[kept]
-    return UniformSample(chosen, weights / (total or 1), numbers, nodes, error, unread)
-
-
-def _count_clusters(
-    access: Access, clusters: list[list[int]], requests: float
-) -> Task[tuple[list[int], Floats, Indices]]:
-    """Count a sample of each cluster, and return its accounts, weights and cluster numbers.
-
-    A few probes come first and stand for themselves alone. The rest go mostly to the clusters in
-    which the probes found real accounts, and stand for what is left of their cluster.
+    These draws decide what is read, so the proof's walks must start from others.
     """
-    entries = [account for cluster in clusters for account in cluster]
-    affordable = max(requests, 0) / access.count_price
-    if len(_are_counted(access, entries)) == len(entries):
-        affordable = math.inf  # the directory shows the counts
-    sizes = np.array([len(cluster) for cluster in clusters], dtype=np.int64)
-    each = _PROBE_SHARE * affordable / max(len(clusters), 1)
-    probes = np.minimum(sizes, each).astype(np.int64)
-    probed = [cluster[:count] for cluster, count in zip(clusters, probes, strict=True)]
-    yield from access.count((account for part in probed for account in part), followers_too=True)
 
-    real = np.array([len(_are_counted(access, part)) for part in probed])
-    left = sizes - probes
-    claims = left * np.where(probes > 0, np.sqrt(real / np.maximum(probes, 1)), 1)
-    to_share = min(affordable - probes.sum() - np.count_nonzero(claims == 0), 1e12)
-    more = np.minimum(left, np.maximum(claims / max(claims.sum(), 1) * to_share, 1)).astype(
-        np.int64
-    )
-    accounts: list[int] = []
-    weights: list[float] = []
-    for cluster, first, rest in zip(clusters, probes, more, strict=True):
-        accounts += cluster[: first + rest]
-        weights += [1.0] * first + [(len(cluster) - first) / max(rest, 1)] * rest
-    yield from access.count(accounts, followers_too=True)
-    return accounts, np.array(weights), np.repeat(np.arange(len(clusters)), probes + more)
+    def __init__(self, graph: Crawled, population: JumpPopulation) -> None:
+        self.spent = 0.0
+        self._graph, self._population = graph, population
+        self._jumps = 0
+
+    def grow(self, requests: float, most_reads: float) -> Task[None]:
+        price = 1 + self._graph.reader.count_price
+        jumps = range(self._jumps, self._jumps + max(int(requests / price), 0))
+        self._jumps, self.spent = jumps.stop, jumps.stop * price
+        drawn = yield from self._population.jump([f"survey {jump}" for jump in jumps])
+        yield from self._graph.reader.count(drawn)
+
+    def sample(self) -> UniformSample:
+        """Once the proof has begun, its walks' first accounts are part of the sample."""
+        drawn = self._population.drawn.values.astype(np.intp)
+        accounts, census = drawn[_are_counted(self._graph, drawn)], self._population.census
+        nodes, error = self._graph.capabilities.nodes, 0.0
+        shares = np.ones(len(accounts)) / max(len(accounts), 1)
+        if nodes is None and census.successes >= _FEWEST_COLLISIONS:
+            nodes = round(max(1 / census.estimate(), len(self._graph.known)))
+            error = math.sqrt(1 / census.successes - 1 / (census.trials + 1))
+        return UniformSample(accounts, shares, shares, np.arange(len(accounts)), nodes, error)
+
+
+@dataclass
+class _Stratum:
+    """Consecutive clusters of a directory, for which one of them stands."""
+
+    clusters: range
+    chosen: int
+    accounts: list[int] = field(default_factory=list)
+    weights: list[float] = field(default_factory=list)  # the entries that each stands for
+    read: bool = False
+
+    def __lt__(self, other: "_Stratum") -> bool:
+        """Whether it is to be halved before the other."""
+        return self._claim() > other._claim()
+
+    def _claim(self) -> float:
+        middle = (self.clusters.start + self.clusters.stop) / 2
+        return float((len(self.clusters) > 1) * len(self.clusters) * middle**-_TILT)
+
+
+class _DirectorySampler:
+    """Reads *clusters* of consecutive slots, one from each stratum, and grows by halving strata.
+
+    So the sample is evenly spread at every size, and never drops what it has read.
+    """
+
+    def __init__(
+        self, graph: Crawled, population: DirectoryPopulation, directory: Directory, stream: Random
+    ) -> None:
+        self.spent = 0.0
+        self._graph, self._population, self._directory = graph, population, directory
+        self._stream = stream
+        self._read_price = 0 if directory.local else 1 / directory.blocks_per_request
+        self._count_price = graph.reader.count_price
+        size = max(_COUNTS_PER_READ * self._read_price, _FREE_CLUSTER) / self._count_price
+        if graph.capabilities.parent_outdegrees and not directory.local:
+            size, self._count_price = directory.block_size, 0  # the entries show their counts
+        self._size = max(min(round(size), max(directory.stretch, directory.block_size)), 1)
+        self._strata: list[_Stratum] = []  # a heap
+        self._paid: set[Query] = set()
+
+    def grow(self, requests: float, most_reads: float) -> Task[None]:
+        # Until clusters have shown their price, half of the entries that need a check are junk.
+        counts = self._size * self._count_price / (1 + self._directory.needs_check)
+        price = (self.spent + self._read_price + counts) / (len(self._strata) + 1)
+        most = most_reads - len(self._paid) if self._directory.needs_check else math.inf
+        new = self._halve(int(min(requests / price, most)))
+        runs = [self._slots(stratum) for stratum in new]
+        queries = {query for run in runs for query in self._population.queries_for(run)}
+        self.spent += len(queries - self._paid) * self._read_price
+        self._paid |= queries
+        found = zip(new, (yield from self._population.read(runs)), strict=True)
+        yield from self._count([(each, entries) for each, entries in found if entries is not None])
+
+    def _slots(self, stratum: _Stratum) -> range:
+        return range(self._directory.slots)[stratum.chosen * self._size :][: self._size]
+
+    def _stratum(self, clusters: range) -> _Stratum:
+        return _Stratum(clusters, clusters[int(self._stream.random() * len(clusters))])
+
+    def _halve(self, count: int) -> list[_Stratum]:
+        """Add up to so many strata, each with a cluster to read, and return them."""
+        strata, new = self._strata, []
+        if not strata and count > 0 and self._directory.slots:
+            new.append(self._stratum(range(-(-self._directory.slots // self._size))))
+            strata += new
+        while len(new) < count and strata and len(strata[0].clusters) > 1:
+            old = heapq.heappop(strata)
+            middle = len(old.clusters) // 2
+            halves = old.clusters[:middle], old.clusters[middle:]
+            old.clusters, other = halves if old.chosen in halves[0] else halves[::-1]
+            new.append(self._stratum(other))
+            heapq.heappush(strata, old)
+            heapq.heappush(strata, new[-1])
+        return new
+
+    def _count(self, clusters: list[tuple[_Stratum, list[Profile]]]) -> Task[None]:
+        """Junk comes in long runs, so a few probes decide whether a cluster is counted whole."""
+        lists = [sorted(entries, key=lambda _: self._stream.random()) for _, entries in clusters]
+        real = yield from self._check([entries[:_PROBES] for entries in lists])
+        ends = [None if some else _PROBES + _SECOND_CHANCES for some in real]
+        chosen = [entries[:end] for entries, end in zip(lists, ends, strict=True)]
+        real = yield from self._check(chosen)
+        for (stratum, entries), some, places in zip(clusters, chosen, real, strict=True):
+            rest = (len(entries) - _PROBES) / max(len(some) - _PROBES, 1)
+            stratum.accounts = self._graph.add([some[place] for place in places])
+            stratum.weights = [1.0 if place < _PROBES else rest for place in places]
+            stratum.read = True
+        self.spent += sum(map(len, chosen)) * self._count_price
+        yield from self._graph.reader.count(a for each, _ in clusters for a in each.accounts)
+
+    def _check(self, lists: list[list[Profile]]) -> Task[list[list[int]]]:
+        """For each list, the places of the entries that are accounts."""
+        real = iter((yield from self._population.check([each for one in lists for each in one])))
+        return [[place for place in range(len(one)) if next(real)] for one in lists]
+
+    def sample(self) -> UniformSample:
+        """Each cluster stands for its stratum.
+
+        For the level shares, each that holds accounts stands for all slots that are nearest to it.
+        """
+        strata = sorted((each for each in self._strata if each.read), key=lambda each: each.chosen)
+        accounts = np.array([a for each in strata for a in each.accounts], dtype=np.intp)
+        weights = np.array([weight for each in strata for weight in each.weights])
+        places = np.repeat(np.arange(len(strata)), [len(each.accounts) for each in strata])
+        if not len(kept := _are_counted(self._graph, accounts)):
+            return UniformSample(kept, np.zeros(0), np.zeros(0), kept, None, 0.0)
+        accounts, weights, places = accounts[kept], weights[kept], places[kept]
+        total = sum(len(each.clusters) for each in self._strata)
+        widths = np.array([len(each.clusters) for each in strata], dtype=np.float64)
+        widths *= total / widths.sum()
+        found = np.bincount(places, weights, len(strata)).astype(np.float64)
+        nodes = float(widths @ found)
+        error = math.sqrt(_between(np.sqrt(widths * np.maximum(widths - 1, 0)), found)) / nodes
+
+        real, clusters = np.unique(places, return_inverse=True)
+        middles = np.array([strata[place].chosen + 0.5 for place in real])
+        nearest = np.diff([0, *(middles[1:] + middles[:-1]) / 2, total]) / total
+        given = self._graph.capabilities.nodes
+        return UniformSample(
+            accounts=accounts,
+            shares=weights * widths[places] / nodes,
+            level_shares=weights / found[places] * nearest[clusters],
+            clusters=clusters,
+            nodes=given or nodes,
+            nodes_error=0.0 if given else error,
+            junk_error=error,
+            unread_share=1 - len(strata) / total,
+        )

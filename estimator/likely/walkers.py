@@ -1,4 +1,4 @@
-"""A few short walks, which show how soon walkers meet dead ends and whom people follow."""
+"""Short walks from the uniform sample. They show whom people follow, and where walks end."""
 
 from dataclasses import dataclass
 from random import Random
@@ -6,92 +6,142 @@ from random import Random
 import numpy as np
 
 from ..arrays import Floats, Indices
+from ..graph.reader import FOLLOWS, Reader
 from ..queries import Task
 from ..schedule import together
-from .access import FOLLOWS, Access
+from .degrees import shown
 from .sampling import systematic
 from .steps import STEPS
 from .uniform import UniformSample
 
-# The requests for each step. The first step's lists also find the heavy accounts. Later steps
-# matter less and less to a score, but in a citation graph dead ends come only late.
-_STEP_SHARES = [0.45, 0.12, 0.1, 0.08, 0.07, 0.05, 0.04, 0.03, 0.03, 0.03]
-_COUNTED_PER_LIST = 10  # where counts are cheap; they show dead ends that the walker itself misses
-_STEPS_THAT_COUNT = 4  # roughly, in the share of walkers that dead ends stop
-_PRIOR_WALKERS = 6  # a step's chance of a dead end leans this much on the step before
+_DEPTH = 10  # steps that are walked; in a citation graph dead ends come only late
+_GOING_ON = 0.7  # each step gets this share of the lists of the one before, as it matters less
+_FIRST_PAGES = 3  # of a uniform account's follows are read if that is all of them, and else one
+_PICKS = 10  # entries of a list that are counted, if that takes no more than a request
+_RECENT_STEPS = 3  # the steps that are not walked are taken to be like the last so many
 
 
 @dataclass(frozen=True)
-class FirstList:
-    """The follows of a uniform account that follows someone, as far as they were read."""
+class Followed:
+    """The follows of an account on which a walker stood, as far as they were read."""
 
+    account: int
     entries: Indices
-    counted: list[int]  # a fair sample of the entries
-    length: float
+    whole: bool
+    picks: list[int]  # a fair sample of the entries, which is counted
 
 
-@dataclass(frozen=True)
-class Walks:
-    """What the walks showed."""
+class Walkers:
+    """`lists` has the lists by step, the uniform accounts' own first."""
 
-    survival: Floats  # the share of walkers that no dead end has stopped, after each step
-    low_survival: Floats  # one standard error lower
-    first_lists: list[FirstList]
-    pages_per_step: float  # what whole lists would have cost
+    def __init__(self, reader: Reader, stream: Random) -> None:
+        self.lists: list[list[Followed]] = [[] for _ in range(_DEPTH)]
+        self.spent = 0.0
+        self._reader, self._stream = reader, stream
+        # Where one query gives both lists, only that query shows how many followers a pick has.
+        self._pick_price = 1.0 if reader.reads_both else reader.entry_count_price
+        self._picks = _PICKS if _PICKS * self._pick_price <= 1 else 1
+
+    @property
+    def price(self) -> float:
+        """The requests for one more list and its picks, by those so far."""
+        first = (not self._reader.reads_both) + self._picks * self._pick_price
+        return (self.spent + first) / (sum(map(len, self.lists)) + 1)
+
+    def start(self, sample: UniformSample, requests: float) -> Task[None]:
+        """Read the follows of uniform accounts."""
+        follows = shown(self._reader, FOLLOWS, sample.accounts)
+        order = np.argsort(follows, kind="stable")
+        weights = (sample.shares * (follows > 0))[order]
+        places = systematic(weights, round(requests / self.price), self._stream.random())
+        yield from self._read([(0, each) for each in sample.accounts[order[places]].tolist()])
+
+    def go_on(self, requests: float) -> Task[None]:
+        """Take one more step from some of the picks, at every depth that has been reached."""
+        steps, accounts, weights = [], [], []
+        for step in range(1, _DEPTH):
+            picks, shares = self._picked(step - 1)
+            shares = shares * (shown(self._reader, FOLLOWS, picks) > 0)
+            steps += [step] * len(picks)
+            accounts += picks.tolist()
+            weights += (shares / max(shares.sum(), 1e-9) * _GOING_ON**step).tolist()
+        places = systematic(np.array(weights), round(requests / self.price), self._stream.random())
+        yield from self._read([(steps[place], accounts[place]) for place in places])
+
+    def _picked(self, step: int) -> tuple[Indices, Floats]:
+        """The picks of one step's lists. Those of each list share a weight of 1."""
+        lists = self.lists[step]
+        picks = np.array([each for one in lists for each in one.picks], dtype=np.intp)
+        return picks, np.array([1 / len(one.picks) for one in lists for _ in one.picks])
+
+    def _wanted(self, step: int, account: int) -> float:
+        """How many entries of a walker's list to read."""
+        reader = self._reader
+        if reader.samples_fairly:
+            return self._picks
+        most = _FIRST_PAGES * reader.page_size
+        return most if not step and reader.counts(FOLLOWS)[account] <= most else reader.page_size
+
+    def _read(self, walkers: list[tuple[int, int]]) -> Task[None]:
+        reader, wanted = self._reader, [self._wanted(*walker) for walker in walkers]
+        pairs = list(zip(walkers, wanted, strict=True))
+        yield from together(reader.read(FOLLOWS, each, entries) for (_, each), entries in pairs)
+        picked = []
+        for (step, account), most in pairs:
+            listing = reader.listing(FOLLOWS, account)
+            if not (entries := listing.entries).size and listing.ended and not listing.whole:
+                continue
+            # Others may have read the list further, and that must not change the survey's course.
+            entries = entries[: int(min(most, len(entries)))]
+            count = min(self._picks, len(entries))
+            picks = entries[
+                systematic(np.ones(len(entries)), count, self._stream.random())
+            ].tolist()
+            whole = listing.whole and len(entries) == len(listing.entries)
+            self.lists[step].append(Followed(account, entries, whole, picks))
+            picked += picks
+            self.spent += 0 if reader.reads_both else float(reader.list_price(len(entries)))
+        self.spent += len(picked) * self._pick_price
+        yield from reader.count(picked)
+
+    def survival(self, sample: UniformSample) -> tuple[Floats, Floats]:
+        """The share of walkers that no dead end has stopped after each step, and a lower bound.
+
+        The bound is one standard error lower. An account is a dead end if its count says so, or
+        if its list turns out to be empty all the same.
+        """
+        hazards = [sample.mean(shown(self._reader, FOLLOWS, sample.accounts) == 0)]
+        sizes = [1 / float(sample.shares @ sample.shares)]
+        for step in range(_DEPTH):
+            picks, shares = self._picked(step)
+            follows = shown(self._reader, FOLLOWS, picks)
+            if not (seen := int(np.count_nonzero(follows >= 0))):
+                break
+            # One imagined list like the step before steadies the steps that few walkers reach.
+            prior = 1.0 if step else 1 / self._picks
+            dead = shares @ (follows == 0) + prior * hazards[-1]
+            hazards.append(dead / (shares @ (follows >= 0) + prior))
+            sizes.append(seen / np.sqrt(self._picks))  # picks from one list are alike
+        # Lists are often empty among uniform accounts, and seldom among those that are followed.
+        first, later = (
+            [one.whole and not len(one.entries) for step in steps for one in step]
+            for steps in (self.lists[:1], self.lists[1:])
+        )
+        read = np.where(np.arange(len(hazards)), len(later), len(first)) + 1
+        empty = np.where(np.arange(len(hazards)), sum(later), sum(first)) / read
+        chances = 1 - (1 - np.array(hazards)) * (1 - empty)
+        unseen = (not self._reader.counts_track_lists) / read  # the next list might be empty
+        errors = np.sqrt(
+            (1 - chances) * ((chances + 1 / sum(sizes)) / sizes + (empty + unseen) / read)
+        )
+        steps = np.arange(len(chances))[min(len(chances) - 1, 1) :]
+        recent = steps[-_RECENT_STEPS:]
+        rest = np.average(chances[recent], weights=np.take(sizes, recent))
+        drift = abs(rest - np.average(chances[steps], weights=np.take(sizes, steps)))
+        # The steps' errors are independent, so together they move a score by about half their sum.
+        return _surviving(chances, rest), _surviving(chances + errors / 2, rest + drift)
 
 
-def walk(access: Access, sample: UniformSample, requests: float, stream: Random) -> Task[Walks]:
-    """Walk from the sample. Only the first page of a list is read, so that every step is cheap."""
-    follows = access.degrees(FOLLOWS, sample.accounts)
-    order = np.argsort(follows, kind="stable")
-    counted = max(min(_COUNTED_PER_LIST, int(0.4 / access.count_price)), 1)
-    price = (not access.capabilities.neigh) * access.page_price + counted * access.count_price
-    hazards, sizes = [sample.mean(follows == 0)], [float(len(follows))]
-    accounts, weights = sample.accounts[order], (sample.shares * (follows > 0))[order]
-    first_lists: list[FirstList] = []
-    lengths = [1.0]
-    for share in _STEP_SHARES:
-        places = systematic(weights, max(int(share * requests / price), 1), stream.random())
-        lists = yield from _step(access, accounts[places].tolist(), counted, stream)
-        lengths += [one.length for one in lists] if first_lists else []
-        first_lists = first_lists or lists
-        accounts = np.array([each for one in lists for each in one.counted], dtype=np.int64)
-        weights = np.array([1 / len(one.counted) for one in lists for _ in one.counted])
-        follows = access.degrees(FOLLOWS, accounts)
-        dead, weights = weights * (follows == 0), weights * (follows > 0)
-        if not (seen := float(dead.sum() + weights.sum())):
-            break
-        # Dead ends are far commoner among uniform accounts than among those that are followed.
-        prior = _PRIOR_WALKERS / counted if len(hazards) > 1 else 1 / counted
-        hazards.append((float(dead.sum()) + prior * hazards[-1]) / (seen + prior))
-        sizes.append(seen * np.sqrt(counted))
-    pages = float(access.pages(np.array(lengths)).mean())
-    return Walks(_survival(hazards, sizes, 0.0), _survival(hazards, sizes, 1.0), first_lists, pages)
-
-
-def _step(
-    access: Access, walkers: list[int], counted: int, stream: Random
-) -> Task[list[FirstList]]:
-    wanted = counted if access.by_arc else 1
-    yield from together(access.read(FOLLOWS, account, wanted) for account in set(walkers))
-    lists = []
-    for account, length in zip(walkers, access.degrees(FOLLOWS, walkers), strict=True):
-        if len(entries := access.listings[FOLLOWS][account].distinct()):
-            picked = stream.sample(entries.tolist(), min(counted, len(entries)))
-            lists.append(FirstList(entries, picked, float(np.fmax(length, len(entries)))))
-    yield from access.count((each for one in lists for each in one.counted), followers_too=True)
-    return lists
-
-
-def _survival(hazards: list[float], sizes: list[float], errors: float) -> Floats:
-    """Later steps are taken to be like the last three. `errors` shifts all by a standard error."""
-    chances = np.array(hazards)
-    spread = np.sqrt((chances + 1 / max(sum(sizes[1:]), 1)) * (1 - chances) / sizes)
-    # The steps' errors are independent, so together they move a score by less than their sum.
-    chances = np.minimum(
-        chances + errors * spread / np.sqrt(min(len(chances), _STEPS_THAT_COUNT)), 1
-    )
-    beyond_first = chances[min(len(chances) - 1, 1) :]
-    drift = abs(beyond_first[-3:].mean() - beyond_first.mean())  # and it may go on drifting
-    later = np.full(STEPS - len(chances) - 1, min(beyond_first[-3:].mean() + errors * drift, 1))
-    return np.cumprod(np.concatenate([[1], 1 - chances, 1 - later]))
+def _surviving(hazards: Floats, later: float) -> Floats:
+    chances = np.concatenate([[0], hazards, np.full(STEPS - len(hazards) - 1, later)])
+    return np.cumprod(1 - np.minimum(chances, 1))

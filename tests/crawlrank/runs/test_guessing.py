@@ -58,17 +58,49 @@ async def test_a_misspelt_target_costs_one_request(medium):
         assert api.simulator.requests == 1
 
 
-async def test_without_a_budget_a_run_that_cannot_afford_a_proof_stops_early(medium, monkeypatch):
-    monkeypatch.setattr(planning, "_QUICK_WITHOUT_RATE", 250)
+async def test_without_a_budget_a_run_that_cannot_afford_a_proof_stops_in_time(medium, monkeypatch):
+    monkeypatch.setattr(planning, "_QUICK_WITHOUT_RATE", 300)
     monkeypatch.setattr(planning, "proof_price", lambda *_: 10**6)
-    aims = set()
+    events, question = [], {"budget": None, "db": "db", **FINE}
     async with network(medium, "bluesky") as api:
-        result = await api.estimate(
-            0, budget=None, on_progress=lambda now: aims.add(now.aim), **FINE
-        )
-    assert (result.status, result.requests) == ("budget", 250)
+        result = await api.estimate(0, on_progress=events.append, **question)
+        again = await api.estimate(0, **question)
+    assert result.status == "budget"
+    assert 250 < result.requests <= 300
     assert any("No budget was given" in warning for warning in result.warnings)
-    assert any("250 requests will buy an estimate" in aim for aim in aims - {None})
+    assert any("after 300 requests at most" in (now.aim or "") for now in events)
+    assert (essence(again), again.requests) == (essence(result), 0)
+
+
+async def test_a_quick_run_stops_once_settled_and_the_same_question_is_free_ever_after(medium):
+    first, second = popular(medium, 300), popular(medium, 400)
+    question, events = {"quick": True, "budget": None, "db": "db", **FINE}, []
+    async with network(medium, "bluesky") as api:
+        result = await api.estimate(first, **question)
+        later = await api.estimate(second, **question)
+        await api.estimate(second, budget=500, db="db", **FINE)
+        again = await api.estimate(first, on_progress=events.append, **question)
+    assert result.status == "budget"
+    assert result.warnings[-1].startswith("The estimate has settled")
+    assert result.requests_to_guarantee > 3000 > result.requests > 2 * later.requests
+    assert result.top_share_low < result.top_share < result.top_share_high
+    assert (essence(again), again.requests) == (essence(result), 0)
+    assert not any(now.results for now in events), "no worse answer is shown meanwhile"
+    replayed = await crawlrank.replay(db="db", run=result.run_id)
+    assert [(essence(each), each.warnings) for each in replayed] == [
+        (essence(result), result.warnings)
+    ]
+
+
+async def test_a_run_that_can_afford_a_proof_says_when_it_has_settled_and_goes_on(medium):
+    target, events = popular(medium, 40), []
+    async with network(medium, "plain") as api:
+        whole = await api.estimate(target, budget=None, epsilon=0.05, on_progress=events.append)
+        quick = await api.estimate(target, budget=None, epsilon=0.05, quick=True)
+    assert whole.status in ("converged", "exact")
+    assert quick.status == "budget"
+    assert any(now.settled and now.requests < whole.requests for now in events)
+    assert quick.requests < 0.8 * whole.requests
 
 
 @pytest.mark.parametrize("budget", [1, 20])

@@ -44,18 +44,19 @@ async def test_a_job_without_a_budget_stops_early_and_can_go_on():
         await call("POST", f"{path}/continue", 202, json={"budget": 50})
         further = await call.ended(path)
     [result], summary = job["results"], job["summary"]
-    assert (job["requests"], job["planned_budget"], result["status"]) == (300, 300, "budget")
+    assert (job["planned_budget"], result["status"]) == (300, "budget")
+    assert 250 < job["requests"] <= 300
     assert result["low"] <= result["likely_low"] < result["likely_high"] <= result["high"]
     assert (summary["label"], summary["guaranteed"]) == ("An estimate, not guaranteed", False)
     assert summary["descriptions"][0]["outlook"].startswith("Not yet guaranteed: that would take")
-    assert "stopped at 300 requests. It can go on" in summary["going_on"][0]
-    assert "will buy an estimate with a likely range" in events
+    assert "stops after 300 requests at most. It can go on" in summary["going_on"][0]
+    assert "stops once an estimate has settled" in events
     assert " --" not in json.dumps(job)
     assert job["likely_history"][result["target"]][-1][1:] == [
         result[key] for key in ("likely_low", "score", "likely_high")
     ]
     assert {len(point) for point in job["history"][result["target"]]} == {4}
-    assert further["requests"] == 350
+    assert further["requests"] == job["requests"] + 50
     assert "No budget" not in json.dumps(further)
 
 
@@ -68,9 +69,8 @@ async def test_one_survey_serves_later_jobs_and_outlives_a_restart(medium):
         async with service(bluesky(api)) as call:
             surveyed = await call.job(api.target(second), budget=30)
     [result] = surveyed["results"]
-    cost_of_first_estimate = surveyed["likely_history"][result["target"]][0][0]
     assert (surveying["requests"], surveyed["requests"]) == (600, 30)
-    assert cost_of_first_estimate > 200
+    assert result["likely_high"] / result["likely_low"] < 2
     assert result["likely_low"] < pagerank(medium)[second] < result["likely_high"]
 
 

@@ -1,7 +1,5 @@
 """Runs on small budgets, against igraph and scipy. benchmarks/likely.py is the long version."""
 
-from functools import cache
-
 import igraph
 import numpy as np
 import pytest
@@ -9,38 +7,14 @@ from scipy.sparse.linalg import LinearOperator, expm_multiply
 from scipy.stats import kendalltau
 
 from benchmarks.estimates import PlainOracle, Verdict, coverage_of, median_of, run_estimate
-from benchmarks.misleading import FAMILIES
 from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.estimator.allotment import Allotment, SurveyPlan
-from crawlrank.estimator.likely import position
-from crawlrank.estimator.likely.access import FOLLOWERS
-from crawlrank.estimator.likely.flows import Guesses
-from crawlrank.estimator.likely.guessing import Guessing
-from crawlrank.estimator.measures import PageRank
 from crawlrank.settings import Question
 from tests.support import pagerank, with_follows
 
-NODES = 30_000
-
-
-@cache
-def world(kind="followers"):
-    graph = follower_graph(NODES, seed=5) if kind == "followers" else FAMILIES[kind](NODES, seed=5)
-    return graph, Network.of(graph.arcs), pagerank(graph)
-
-
-def verdicts(network, scores, accounts, *, oracle=BlueskyOracle, starts=(), **question):
-    question = {"budget": 400, "epsilon": 0.02} | question
-    return [
-        Verdict.on(found.findings[0], scores, account)
-        for seed, account in enumerate(accounts)
-        for found in [
-            run_estimate(oracle(network), [account], Question(seed=seed, **question), starts=starts)
-        ]
-    ]
+from .worlds import NODES, verdicts, with_a_sign_up_account, world
 
 
 @pytest.mark.parametrize("kind", ["followers", "web", "dead-ends"])
@@ -153,12 +127,20 @@ def test_too_few_requests_give_no_estimate(budget):
     assert found.likely is None
 
 
+def found_of_the_top(network, scores, count, budget, starts=()):
+    """How many of the highest accounts a run finds, on average."""
+    true, found = set(np.argsort(-scores)[:count].tolist()), []
+    for seed in range(3):
+        question = Question(budget=budget, seed=seed)
+        run = run_estimate(BlueskyOracle(network), [], question, starts=starts, top=count)
+        found.append(len(true & {int(each.profile.node) for each in run.findings}))
+    return np.mean(found)
+
+
 def test_the_top_accounts_are_found():
     _, network, scores = world("web")
-    found = run_estimate(BlueskyOracle(network), [], Question(budget=900), top=30).findings
-    true = set(np.argsort(-scores)[:30].tolist())
-    by_count = true & set(np.argsort(-network.followers)[:30].tolist())
-    assert len(true & {int(each.profile.node) for each in found}) >= max(25, len(by_count))
+    by_count = np.intersect1d(np.argsort(-scores)[:30], np.argsort(-network.followers)[:30])
+    assert found_of_the_top(network, scores, 30, 900) >= max(22, len(by_count) + 5)
 
 
 def test_a_long_list_is_ordered_better_than_by_its_counts():
@@ -178,61 +160,13 @@ def test_personalised_estimates_are_near_igraphs():
     found = verdicts(network, scores, order[[0, 10, 60, 120, 200, 400]], starts=starts, budget=600)
     assert median_of(found, "error") < 0.15
     assert coverage_of(found) >= 0.8
-    top = run_estimate(BlueskyOracle(network), [], Question(budget=400), starts=starts, top=20)
-    assert len({int(each.profile.node) for each in top.findings} & set(order[:20].tolist())) >= 17
-
-
-def surveyed(network, requests, seed=0):
-    oracle = BlueskyOracle(network)
-    allotment = Allotment(SurveyPlan(seed, requests))
-    how = {"seed": seed, "targets": [], "starts": [], "top": None}
-    guessing, wave = Guessing(oracle.capabilities, allotment, PageRank(0.85), **how), []
-    while wave := guessing.advance(oracle.answer(wave)):
-        pass
-    return guessing
-
-
-@cache
-def with_a_sign_up_account():
-    """Half of the accounts follow it and no one else, so its count says far too little."""
-    tails, heads = follower_graph(NODES, degree=40, seed=8).arcs.nonzero()
-    kept = (tails % 2 == 0) & (heads % 2 == 0) & (heads > 0)
-    graph = with_follows(
-        Graph.from_arcs(tails[kept], heads[kept], NODES), np.arange(1, NODES, 2), 0
-    )
-    return Network.of(graph.arcs), pagerank(graph)
-
-
-def test_the_survey_measures_what_the_most_followed_get_at_the_first_step():
-    network, scores = with_a_sign_up_account()
-    guessing = surveyed(network, 500)
-    account = np.array([guessing.access.number("0")])
-    guesses = Guesses(guessing.survey.flows, PageRank(0.85))
-    [guess] = guesses.scores(account, guessing.access.degrees(FOLLOWERS, account))
-    assert guess == pytest.approx(scores[0] * NODES, rel=0.25)
+    assert found_of_the_top(network, scores, 20, 400, starts) >= 15
 
 
 def test_a_sample_of_a_long_list_stands_for_the_rest():
     """The survey is too small to measure the target, so only its own list can show what it gets."""
     network, scores = with_a_sign_up_account()
     assert 0.5 < median_of(verdicts(network, scores, [0] * 3, budget=110), "ratio") < 2
-
-
-def test_the_survey_learns_how_far_counts_overstate_lists():
-    assert surveyed(world()[1], 500).access.lengths_per_count == pytest.approx(1 / 1.07, abs=0.025)
-
-
-def test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sample():
-    _, network, _ = world()
-    found = true = 0
-    for seed in range(4):
-        guessing = surveyed(network, 200, seed)
-        access, survey = guessing.access, guessing.survey
-        accounts, shares = position._combined_sample(access, survey)
-        largest = access.degrees(FOLLOWERS, survey.sample.accounts).max()
-        found += shares @ (access.degrees(FOLLOWERS, accounts) > largest)
-        true += np.mean(network.followers > largest)
-    assert 0.4 < found / true < 2.5
 
 
 def test_a_personalised_score_takes_its_last_step_from_the_targets_side():

@@ -1,19 +1,22 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.estimates import PlainOracle
+from benchmarks.harness import goal_of
 from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.estimator.allotment import Allotment, SurveyPlan, allot, proof_price
-from crawlrank.estimator.likely.blend import blend
-from crawlrank.estimator.likely.findings import Guess
-from crawlrank.estimator.likely.guessing import Guessing
+from crawlrank.estimator.likely.blend import Guess, blend
 from crawlrank.estimator.likely.steps import STEPS, step_weights
 from crawlrank.estimator.measures import HeatKernel, PageRank
 from crawlrank.estimator.queries import Capabilities, Directory
+from crawlrank.estimator.run import Run
 from crawlrank.estimator.standing import standings
+from crawlrank.settings import Question
 from tests.support import small_graphs, transitions
 
 LARGE = Capabilities(directory=Directory("plc", 90_000_000, 1), page_size=100)
@@ -42,22 +45,19 @@ def test_a_narrowing_interval_takes_over_from_the_guess():
     assert blend(None, 1e-6, 1e-9, 1.0) is None
 
 
-def shares(budget, recorded=None):
-    how = {"epsilon": 0.1, "seed": 1, "targets": 1, "personalised": False}
-    return allot(LARGE, budget=budget, recorded=recorded, **how)
+def allotted(budget, *, stops=False):
+    return allot(LARGE, SurveyPlan(1, 500), epsilon=0.1, budget=budget, targets=1, stops=stops)
 
 
 def test_a_budget_goes_to_whichever_range_it_can_improve():
-    small, large, ample = shares(3000), shares(50_000), shares(10**7)
-    assert small.survey.requests + small.reading == 3000
-    assert large.proof > 0.7 * 50_000
-    assert ample.survey.requests + ample.reading < 0.05 * proof_price(LARGE, 0.1)
+    small, large, ample = (allotted(each).limit(LARGE, None, 1) for each in (3000, 50_000, 10**7))
+    assert small >= 3000
+    assert large < 0.3 * 50_000
+    assert ample < 0.05 * proof_price(LARGE, 0.1)
 
 
-def test_a_recorded_survey_serves_until_a_much_better_one_is_affordable():
-    recorded = SurveyPlan(7, 1500)
-    assert (shares(300, recorded).survey, shares(300, recorded).reading) == (recorded, 300)
-    assert not shares(9000, recorded).surveyed
+def test_a_run_that_stops_proves_only_if_its_budget_can_buy_the_proof():
+    assert [allotted(each, stops=True).proves for each in (3000, 10**7)] == [False, True]
 
 
 def test_tied_accounts_share_the_lower_position():
@@ -78,21 +78,17 @@ def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, 
         oracle = BlueskyOracle(Network.of(graph.arcs))
     else:
         oracle = PlainOracle(graph, 0, model.split()[0], tell_nodes="without" not in model)
-    guessing = Guessing(
-        oracle.capabilities,
-        Allotment(SurveyPlan(0, requests[0]), reading=requests[1]),
-        measure,
-        seed=0,
-        targets=oracle.profiles(list(range(graph.nodes))[:3]),
-        starts=oracle.profiles([0] * ("personalised" in question)),
-        top=3 if "top" in question else None,
-    )
-    wave = guessing.advance([])
-    while wave:
-        wave = guessing.advance(oracle.answer(wave))
+    starts = tuple(oracle.profiles([0] * ("personalised" in question)))
+    goal = replace(goal_of(Question(), oracle.capabilities, starts=starts), measure=measure)
+    top = 3 if "top" in question else None
+    targets = [] if top else oracle.profiles(list(range(graph.nodes))[:3])
+    allotment = Allotment(SurveyPlan(0, requests[0]), requests[1], proves=False)
+    run = Run(targets, oracle.capabilities, goal, allotment, top=top)
+    wave = run.advance()
+    while wave is not None:
+        wave = run.advance(oracle.answer(wave))
     assert oracle.requests <= 1.5 * sum(requests) + 60
-    for each in guessing.report(with_contributors=True).accounts.values():
-        assert 0 < each.guess.score <= 1
-        assert 0 < each.guess.error < np.inf
-        assert 0 < (each.placer(each.guess.score).top_share or 1) <= 1
+    for each in run.state(with_contributors=True).findings:
+        assert not each.likely or 0 < each.likely.low <= each.score <= each.likely.high <= 1
+        assert 0 < (each.standing.top_share or 1) <= 1
         assert all(contributor.share <= 1 for contributor in each.contributors)
