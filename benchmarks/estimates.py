@@ -50,11 +50,15 @@ class Outcome:
     survey: SurveyPlan | None
 
 
-def run_estimate(oracle, targets, question=None, *, starts=(), top=None, recorded=None):
+def run_estimate(
+    oracle, targets, question=None, *, starts=(), top=None, recorded=None, interrupt_at=None
+):
     """One run. An oracle that has served an earlier run acts as that run's database."""
     question = question or Question()
     capabilities, seed, before = oracle.capabilities, question.seed or 0, oracle.requests
-    budget = question.budget and question.budget - _SET_UP * bool(capabilities.directory)
+    set_up = _SET_UP * bool(capabilities.directory)
+    budget = question.budget and question.budget - set_up
+    most = interrupt_at - set_up if interrupt_at else budget or math.inf
     goal = Goal(
         measure=question.build_measure(),
         method=choose_method(question.method, capabilities),
@@ -77,10 +81,10 @@ def run_estimate(oracle, targets, question=None, *, starts=(), top=None, recorde
     wave = run.advance()
     while wave is not None:
         answers = oracle.answer(wave)
-        if budget and oracle.requests - before > budget:
+        if oracle.requests - before > most:
             break
         wave = run.advance(answers)
-    sent = min(oracle.requests - before, budget or math.inf)
+    sent = min(oracle.requests - before, most)
     return Outcome(run.state().findings, sent, SurveyPlan(survey.seed, run.surveyed))
 
 
@@ -119,5 +123,5 @@ def median_of(verdicts, figure):
     return float(np.median([getattr(each, figure) for each in verdicts]))
 
 
-def coverage_of(verdicts):
-    return float(np.mean([each.covered for each in verdicts]))
+def coverage_of(verdicts, figure="covered"):
+    return float(np.mean([getattr(each, figure) for each in verdicts]))

@@ -1,115 +1,138 @@
-"""The estimate and its likely range against the truth, through Bluesky's queries in memory.
+"""The estimate and its likely range against the truth, with the queries answered in memory.
 
-python -m benchmarks.likely model FOLDER...     on models that benchmarks.network wrote
+python -m benchmarks.likely worlds FOLDER...    on rough worlds that benchmarks.network wrote
+python -m benchmarks.likely large FOLDER        on one of 40 million accounts
+python -m benchmarks.likely mastodon FOLDER...  as a Mastodon server with many remote follows
 python -m benchmarks.likely graphs FILE...      on those graphs, and on some where counts mislead
 python -m benchmarks.likely questions FOLDER    personalised scores, the top 100, ranking a list
 python -m benchmarks.likely overhead FILE...    what the guesses add to a proof
 """
 
 import argparse
+from collections import defaultdict
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.stats import kendalltau
 
+from crawlrank.crawler.graph import Graph
 from crawlrank.estimator.exact import exact_scores
 from crawlrank.settings import Question
 
 from .estimates import PlainOracle, Verdict, coverage_of, median_of, run_estimate
 from .harness import draw_targets, graph_named, label, markdown, publish, run_proof
+from .mastodon import MastodonOracle
 from .misleading import FAMILIES
-from .network.model import Network
+from .network.model import ROUGH, Network
 from .network.oracle import BlueskyOracle
 
-BANDS = {"10 to 300": (10, 300), "300 to 10,000": (300, 10_000), "over 10,000": (10_000, 10**8)}
+BANDS = (10, 300), (300, 10_000), (10_000, 10**8)  # followers
 COLUMNS = [
-    *("Runs", "Median error", "90th percentile", "Count alone", "Range holds", "High/low"),
-    "`top_share` off by",
+    *("Runs", "Requests", "Median error", "90th percentile", "From the count", "Range holds"),
+    *("High/low", "Position off by", "Its range holds"),
 ]
+_SHARING_A_SURVEY = 4  # later accounts
 
 
-def count_alone(network, scores, accounts):
-    """The median error of a guess from the follower count, given the true scale."""
-    least = scores.min()
-    per_follower = (1 - least * network.n) / network.followers.sum(dtype=np.int64)
-    guesses = least + per_follower * network.followers[accounts]
-    return float(np.median(np.abs(guesses / scores[accounts] - 1)))
+class Table:
+    """Collects runs by row."""
+
+    def __init__(self):
+        self._rows = defaultdict(list)
+
+    def add(self, row, outcome, network, account, scores=None):
+        scores = network.pagerank if scores is None else scores
+        baseline = abs(network.from_count(account, scores) / scores[account] - 1)
+        verdict = Verdict.on(outcome.findings[0], scores, account)
+        self._rows[row].append((verdict, outcome.requests, baseline))
+
+    def publish(self, section, title):
+        rows = [[name, *_summary(*zip(*runs, strict=True))] for name, runs in self._rows.items()]
+        publish(section, markdown([title, *COLUMNS], rows))
 
 
-def summary(name, verdicts, baseline):
+def _summary(verdicts, requests, baselines):
     return [
-        name,
         len(verdicts),
-        f"{median_of(verdicts, 'error'):.0%}",
+        round(np.median(requests)),
+        f"{median_of(verdicts, 'error'):.1%}",
         f"{np.percentile([each.error for each in verdicts], 90):.0%}",
-        f"{baseline:.0%}",
+        f"{np.median(baselines):.1%}",
         f"{coverage_of(verdicts):.0%}",
         f"{median_of(verdicts, 'width'):.2f}",
         f"{median_of(verdicts, 'place'):.2f}",
+        f"{coverage_of(verdicts, 'placed'):.0%}",
     ]
 
 
-def cold_runs(network, scores, accounts, **question):
-    return [
-        Verdict.on(found.findings[0], scores, account)
-        for seed, account in enumerate(accounts, accounts[0])
-        for found in [
-            run_estimate(BlueskyOracle(network), [account], Question(seed=seed, **question))
-        ]
-    ]
+def ordinary(network, count):
+    """About so many accounts, as many from each band."""
+    return [each for band in BANDS for each in network.targets(count // len(BANDS), *band, 1)]
 
 
-def later_runs(network, accounts):
-    """300 requests each, after the survey of a run for another account; five share a survey."""
-    verdicts = []
-    for seed, account in enumerate(accounts):
-        if seed % 5 == 0:
-            oracle, other = BlueskyOracle(network), network.targets(1, 10, 300, 1000 + seed)
-            survey = run_estimate(oracle, other, Question(seed=seed, budget=3000)).survey
-        found = run_estimate(oracle, [account], Question(seed=seed, budget=300), recorded=survey)
-        verdicts.append(Verdict.on(found.findings[0], network.pagerank, account))
-    return verdicts
+def cold_run(network, account, interrupt_at=None, **question):
+    question = Question(**{"seed": account, "budget": 3000} | question)
+    return run_estimate(BlueskyOracle(network), [account], question, interrupt_at=interrupt_at)
 
 
-def model(folders, count):
-    rows = []
-    for folder in folders:
-        network = Network.load(folder)
-        scores, size = network.pagerank, f"{network.n / 1e6:.0f}M"
-        groups = {
-            f"{name} followers": network.targets(count, *band, 1) for name, band in BANDS.items()
-        }
-        verdicts = {
-            name: cold_runs(network, scores, each, budget=3000) for name, each in groups.items()
-        }
-        groups["all three"] = [account for each in groups.values() for account in each]
-        verdicts["all three"] = [verdict for each in verdicts.values() for verdict in each]
-        if rings := network.follow_back(count, 1):
-            groups["follow-back"] = rings
-            verdicts["follow-back"] = cold_runs(network, scores, rings, budget=3000)
-        later = "300 requests after a survey, 10 to 3,000 followers"
-        groups[later] = network.targets(2 * count, 10, 3000, 2)
-        verdicts[later] = later_runs(network, groups[later])
-        rows += [
-            summary(f"{size}, {name}", verdicts[name], count_alone(network, scores, accounts))
-            for name, accounts in groups.items()
-        ]
-    publish("likely-model", markdown(["Model and targets", *COLUMNS], rows))
+def worlds(folders, count):
+    table = Table()
+    for network in map(Network.load, folders):
+        accounts = ordinary(network, count)
+        for moment in (300, 1000, None):
+            row = f"Ordinary, interrupted at {moment:,}" if moment else "Ordinary"
+            for account in accounts:
+                table.add(row, cold_run(network, account, moment), network, account)
+        for kind in ROUGH:
+            for account in network.of_kind(kind, count, 1):
+                table.add(kind.capitalize(), cold_run(network, account), network, account)
+        for place, account in enumerate(accounts):
+            quick = Question(seed=account, budget=3000, quick=True)
+            if place % _SHARING_A_SURVEY == 0:
+                oracle, [first] = BlueskyOracle(network), network.targets(1, 10, 10_000, account)
+                found = run_estimate(oracle, [first], quick)
+                table.add("No budget, the first account", found, network, first)
+            found = run_estimate(oracle, [account], quick, recorded=found.survey)
+            table.add("No budget, a later account", found, network, account)
+    table.publish("likely-worlds", "Target")
+
+
+def large(folders, count):
+    table, network = Table(), Network.load(folders[0])
+    for budget in (600, 3000):
+        for account in ordinary(network, count):
+            table.add(f"{budget:,}", cold_run(network, account, budget=budget), network, account)
+    table.publish("likely-large", "Budget")
+
+
+def mastodon(folders, count):
+    table = Table()
+    for network in map(Network.load, folders):
+        offsets, entries = network.rows["out"]
+        arcs = np.ones(len(entries), bool), entries, offsets.astype(entries.dtype)
+        graph = Graph(csr_array(arcs, (network.n, network.n)))
+        for share in (0.5, 0.2):
+            server = MastodonOracle(graph, share, seed=network.n + len(entries))
+            for account in ordinary(network, count):
+                question = Question(seed=account, budget=600)
+                found = run_estimate(server.afresh(), [account], question)
+                table.add(f"{share:.0%}", found, network, account)
+    table.publish("likely-mastodon", "Local follows")
 
 
 def graphs(files, count):
     named = {label(name): graph_named(name) for name in files}
-    named |= {name: make(100_000, seed=1) for name, make in FAMILIES.items() if name != "ring"}
-    rows = []
+    named |= {name: make(100_000, seed=2) for name, make in FAMILIES.items() if name != "ring"}
+    table = Table()
     for name, graph in named.items():
         network = Network.of(graph.arcs)
-        accounts = network.targets(3 * count, 10, 10**8, 1)
         for measure in ("pagerank", "heat-kernel"):
             scores = exact_scores(graph.arcs, Question(measure=measure).build_measure())
-            verdicts = cold_runs(network, scores, accounts, budget=600, measure=measure)
-            title = name + ", heat kernel" * (measure != "pagerank")
-            rows.append(summary(title, verdicts, count_alone(network, scores, accounts)))
-    publish("likely-graphs", markdown(["600 requests", *COLUMNS], rows))
+            row = name + ", heat kernel" * (measure != "pagerank")
+            for account in network.targets(count, 10, 10**8, 1):
+                found = cold_run(network, account, budget=600, measure=measure)
+                table.add(row, found, network, account, scores)
+    table.publish("likely-graphs", "Graph")
 
 
 def personalised_pagerank(network, starts):
@@ -131,7 +154,7 @@ def questions(folders, count):
         starts = network.targets(10, 30, 3000, 10 + seed)
         scores = personalised_pagerank(network, starts)
         top = np.argsort(-scores)[:1000]
-        for account in np.random.default_rng(seed).choice(top, count, replace=False).tolist():
+        for account in np.random.default_rng(seed).choice(top, count // 2, replace=False).tolist():
             question = Question(seed=account, budget=3000)
             found = run_estimate(BlueskyOracle(network), [account], question, starts=starts)
             verdicts.append(Verdict.on(found.findings[0], scores, account))
@@ -174,7 +197,7 @@ def overhead(files, count):
     rows = []
     for name in files:
         graph, pairs = graph_named(name), []
-        for seed, target in enumerate(draw_targets(name, 2 * count)):
+        for seed, target in enumerate(draw_targets(name, count)):
             question = Question(seed=seed)
             whole = run_estimate(PlainOracle(graph, seed), [target], question).requests
             pairs.append((run_proof(graph, [target], question).requests, whole))
@@ -185,10 +208,10 @@ def overhead(files, count):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (model, graphs, questions, overhead)}
+    parts = {part.__name__: part for part in (worlds, large, mastodon, graphs, questions, overhead)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("inputs", nargs="*")
-    parser.add_argument("--targets", type=int, default=10, help="in each group")
+    parser.add_argument("--targets", type=int, default=21, help="for each row, in each graph")
     arguments = parser.parse_args()
     parts[arguments.part](arguments.inputs, arguments.targets)

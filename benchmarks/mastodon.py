@@ -29,6 +29,12 @@ class MastodonOracle:
             parent_outdegrees=True,
         )
 
+    def afresh(self):
+        """The same server, as a new database meets it."""
+        self.sent.clear()
+        self._asked.clear()
+        return self
+
     @property
     def requests(self):
         return self.sent.total()

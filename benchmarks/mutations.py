@@ -1,9 +1,9 @@
-"""Breaks the guarantee in one way at a time, and shows a test that notices.
+"""Breaks the guarantee or the estimate in one way at a time, and shows a test that notices.
 
 python -m benchmarks.mutations [WORD...]
 
 Each mutation is applied to a copy of the repository. With words, only the mutations whose names
-hold one of them are tried.
+hold one of them are tried. The words guarantee and likely choose all of that package.
 """
 
 import os
@@ -17,7 +17,7 @@ from .harness import markdown, publish
 
 ROOT = Path(__file__).parent.parent
 # The name of each mutation, then its file, the text that it replaces and by what, and its test.
-MUTATIONS = {
+GUARANTEE = {
     "No allowance for censored walks": (
         "betting.py",
         "per_node / fewest) + unknown * greatest",
@@ -103,16 +103,120 @@ MUTATIONS = {
         "test_papers_parts.py::test_the_sketch_bounds_outdegrees_that_were_never_asked_for",
     ),
 }
+LIKELY = {
+    "The likely range cut to one standard error": (
+        "blend.py",
+        "NINE_IN_TEN = 1.645",
+        "NINE_IN_TEN = 1.0",
+        "test_estimates.py::test_the_likely_range_holds_about_nine_times_in_ten",
+    ),
+    "No fit": (
+        "surroundings.py",
+        "scores[read] *= factors",
+        "pass",
+        "test_estimates.py::test_the_lists_read_correct_the_guesses_for_those_that_are_not",
+    ),
+    "The fit corrects one level only": (
+        "fit.py",
+        "(lists.own - passed)",
+        "lists.own",
+        "test_estimates.py::test_a_follow_back_ring_is_seen_through",
+    ),
+    "Corrections need not cancel": (
+        "fit.py",
+        "_CANCELLING = 0.04",
+        "_CANCELLING = 1000",
+        "test_fit.py::test_a_shortfall_among_accounts_like_everyone_mostly_widens_the_range",
+    ),
+    "The two fits' difference is ignored": (
+        "fit.py",
+        "variance + beyond_noise *",
+        "variance + 0 *",
+        "test_fit.py::test_a_shortfall_among_accounts_like_everyone_mostly_widens_the_range",
+    ),
+    "Outliers count in full in the fit": (
+        "fit.py",
+        "_OUTLIER = 2.0",
+        "_OUTLIER = 1000",
+        "test_fit.py::test_one_list_with_a_famous_follower_says_little_of_the_others",
+    ),
+    "No heavy accounts": (
+        "heavy.py",
+        "_HEAVY = 8",
+        "_HEAVY = 10**9",
+        "test_estimates.py::test_the_flow_from_an_account_that_everyone_follows_is_found_from_its_side",
+    ),
+    "The star gets only the usual": (
+        "survey.py",
+        "if hits.sum() < _FEWEST_HITS:",
+        "if True:",
+        "test_survey.py::test_the_survey_measures_what_the_most_followed_get_at_the_first_step",
+    ),
+    "The star says nothing of n": (
+        "survey.py",
+        "if sum(whole) < _FEWEST_HITS or",
+        "if True or",
+        "test_survey.py::test_the_followers_of_an_account_that_most_people_follow_give_n_again",
+    ),
+    "Counts taken for lengths": (
+        "degrees.py",
+        "counts * np.maximum(ratios, _LEAST_RATIO * self._mean)",
+        "counts",
+        "test_estimates.py::test_remote_follows_on_mastodon_are_not_taken_for_local_ones",
+    ),
+    "No dead ends": (
+        "walkers.py",
+        "np.cumprod(1 - np.minimum(chances, 1))",
+        "np.ones(STEPS)",
+        "test_estimates.py::test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds",
+    ),
+    "Follows are taken to form cycles": (
+        "backward.py",
+        "and has_cycles(self._graph.known)",
+        "",
+        "test_estimates.py::test_the_range_is_wide_where_follows_lead_only_one_way",
+    ),
+    "A sample stands only for itself": (
+        "followers.py",
+        "weight = count / (count + sample)",
+        "weight = 0 * count",
+        "test_estimates.py::test_a_sample_of_a_long_list_stands_for_the_rest",
+    ),
+    "Positions rest on the uniform sample alone": (
+        "survey.py",
+        "picks[self.followers(picks) > 0]",
+        "picks[:0]",
+        "test_survey.py::test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sample",
+    ),
+    "No search for the top accounts": (
+        "top.py",
+        "_LISTS_SHARE, _HEAVY_SHARE = 0.15, 0.45",
+        "_LISTS_SHARE, _HEAVY_SHARE = 0, 0",
+        "test_estimates.py::test_the_top_accounts_are_found",
+    ),
+    "Personalised walks never meet the target": (
+        "forward.py",
+        "_FOLLOWER_SHARE = 0.35",
+        "_FOLLOWER_SHARE = 0",
+        "test_estimates.py::test_a_personalised_score_takes_its_last_step_from_the_targets_side",
+    ),
+    "Reading never settles": (
+        "rounds.py",
+        "or self._is_reading_settled())",
+        "or False)",
+        "test_estimates.py::test_a_later_account_settles_within_a_few_hundred_requests",
+    ),
+}
 
 
-def fails(copy, file, old, new, test):
+def fails(copy, package, file, old, new, test):
     """Whether an assertion of the test fails while the mutation is in place."""
-    path = copy / "estimator" / "guarantee" / file
+    path = copy / "estimator" / package / file
     source = path.read_text()
     if source.count(old) != 1:
         sys.exit(f"{file} does not hold {old!r} exactly once. Bring this mutation up to date.")
     path.write_text(source.replace(old, new))
-    command = [sys.executable, "-m", "pytest", "-qx", f"tests/estimator/guarantee/{test}"]
+    command = [sys.executable, "-m", "pytest", "-qx", f"tests/estimator/{package}/{test}"]
     environment = os.environ | {"PYTHONPATH": str(copy), "PYTHONDONTWRITEBYTECODE": "1"}
     ran = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
     path.write_text(source)
@@ -126,10 +230,11 @@ if __name__ == "__main__":
         shutil.copytree(
             ROOT, copy, symlinks=True, ignore=shutil.ignore_patterns(".*", "__pycache__")
         )
-        for name, mutation in MUTATIONS.items():
-            if not words or any(word in name for word in words):
-                test = mutation[-1].partition("::")[2]
-                rows.append([name, f"`{test}`" if fails(copy, *mutation) else "none"])
+        for package, mutations in {"guarantee": GUARANTEE, "likely": LIKELY}.items():
+            for name, mutation in mutations.items():
+                if not words or any(word in f"{package} {name}" for word in words):
+                    test = mutation[-1].partition("::")[2]
+                    rows.append([name, f"`{test}`" if fails(copy, package, *mutation) else "none"])
     table = markdown(["Mutation", "The test that fails"], rows)
     if words:
         print(table)

@@ -23,10 +23,9 @@ from .steps import step_weights
 from .surroundings import Surroundings
 from .survey import Survey
 
-_BATCH_SHARE = 0.6  # of a round's requests are spent before their answers steer the rest
-# Lists that cost nothing could go on without end, and each batch takes time to solve. So a batch
-# counts as at least this share of its price.
-_LEAST_CHARGE = 0.25
+# A round reads in batches, so that answers steer the rest. Each takes this share of what is left,
+# and the last one makes up for lists that were cheaper than expected.
+_BATCHES = 0.6, 1.0, 1.0
 # Heavy accounts that the survey has not found leave this error, however many lists are read.
 _MISSED_FLOWS = 0.04
 # Guesses take walkers to keep circulating. Where follows lead only one way, the walkers end up on
@@ -65,15 +64,14 @@ class BackwardGuesser:
         if uncounted := reader.uncounted(self._targets):
             yield from reader.count(uncounted[: math.ceil(requests / reader.count_price)])
             self._solve()
-        while (left := end - self._spent()) >= 1:
-            batch = min(left, max(_BATCH_SHARE * requests, 1))
+        for share in _BATCHES:
+            if (left := end - self._spent()) < 1:
+                break
             how = reader, self._lists, self._survey, self._solution
-            if not (tasks := choose_lists(*how, requests=batch, seed=self._seed)):
+            if not (tasks := choose_lists(*how, requests=max(share * left, 1), seed=self._seed)):
                 return False
-            before = self._spent()
             yield from together(tasks)
             self._solve()
-            end -= max(_LEAST_CHARGE * batch - (self._spent() - before), 0)
         return True
 
     def _solve(self) -> None:

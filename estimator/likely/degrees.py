@@ -2,7 +2,8 @@
 
 Counts include accounts that have gone and, on Mastodon, those on other servers. The ratio of length
 to count is learned from the lists that the survey has read, by side and by the size of the count.
-It also goes by the account's other count: of two counts that differ, the larger is the more padded.
+Where counts are far from lengths, it also goes by the account's other count: of two counts that
+differ, the larger is the more padded.
 """
 
 import math
@@ -61,7 +62,8 @@ class Degrees:
     def _features(self, side: Kind, accounts: Indices) -> Floats:
         sizes = {each: np.log1p(self._reader.counts(each)[accounts], dtype=float) for each in SIDES}
         excess = np.nan_to_num(2 * sizes[side] - sum(sizes.values()))
-        return _features(side, np.nan_to_num(sizes[side]), excess)
+        padded = not self._reader.counts_track_lists
+        return _features(side, np.nan_to_num(sizes[side]), excess * padded)
 
     def from_counts(self, side: Kind, accounts: Indices) -> Floats:
         """The expected lengths, or NaN. Reading a list does not change its figure."""

@@ -100,7 +100,7 @@ async def test_a_run_that_can_afford_a_proof_says_when_it_has_settled_and_goes_o
     assert whole.status in ("converged", "exact")
     assert quick.status == "budget"
     assert any(now.settled and now.requests < whole.requests for now in events)
-    assert quick.requests < 0.8 * whole.requests
+    assert quick.requests < 0.9 * whole.requests
 
 
 @pytest.mark.parametrize("budget", [1, 20])

@@ -135,7 +135,7 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
     ):
         page.uncheck("#quick")
         ask(page, targets=api.target(popular(graph, 300)), precision=1)
-        expect(page.locator("#aim")).to_contain_text("Up to 300 requests (5", timeout=LONG)
+        expect(page.locator("#aim")).to_contain_text("after 300 requests (5", timeout=LONG)
         expect(page.locator("#activity")).to_contain_text("of 300 requests")
         photograph(page, "running")
         ends_as(page, ESTIMATED)
@@ -148,7 +148,7 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
         assumptions = page.locator("#assumptions li")
         expect(assumptions.first).to_be_hidden()
         assert page.locator("#assumptions").bounding_box()["height"] < 30
-        expect(page.locator("#going-on")).to_contain_text("stopped at 300 requests")
+        expect(page.locator("#going-on")).to_contain_text("stops after 300 requests")
         expect(page.locator("#more")).to_have_value("1000")
         expect(page.locator("#prove")).to_be_hidden()  # the source's budget cannot buy it
         fits_both_widths(page, "estimated")

@@ -7,6 +7,7 @@ from scipy.sparse.linalg import LinearOperator, expm_multiply
 from scipy.stats import kendalltau
 
 from benchmarks.estimates import PlainOracle, Verdict, coverage_of, median_of, run_estimate
+from benchmarks.mastodon import MastodonOracle
 from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.crawler.graph import Graph
@@ -24,6 +25,37 @@ def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds(kind)
     assert median_of(found, "error") < 0.25
     assert coverage_of(found) >= 0.75
     assert median_of(found, "width") < 3
+
+
+def test_the_likely_range_holds_about_nine_times_in_ten():
+    """With one standard error on each side, it would hold in about seven."""
+    _, network, scores = world()
+    found = verdicts(network, scores, network.targets(60, 10, 3000, 8), budget=150)
+    assert 0.85 <= coverage_of(found) < 1
+    assert coverage_of(found, "placed") >= 0.85
+    assert median_of(found, "width") < 3
+
+
+def test_a_run_has_an_estimate_wherever_it_is_interrupted_and_a_longer_one_passes_through_it():
+    _, network, _ = world()
+
+    def after(budget, interrupt_at=None):
+        question = Question(budget=budget, epsilon=0.01)
+        run = run_estimate(BlueskyOracle(network), [700], question, interrupt_at=interrupt_at)
+        return run.findings[0].likely
+
+    early, late = after(3000, 150), after(3000, 600)
+    assert (early, late) == (after(150), after(600))
+    assert late.high / late.low < early.high / early.low
+
+
+def test_remote_follows_on_mastodon_are_not_taken_for_local_ones():
+    graph, network, scores = world()
+    server = MastodonOracle(graph, 0.2, seed=1)
+    accounts = network.targets(8, 20, 1000, 9)
+    found = verdicts(network, scores, accounts, oracle=lambda _: server.afresh(), budget=600)
+    assert median_of(found, "error") < 0.2
+    assert coverage_of(found) >= 0.85
 
 
 def test_the_range_is_wide_where_follows_lead_only_one_way():
@@ -119,6 +151,17 @@ def test_a_recorded_survey_costs_nothing_the_second_time():
     assert Verdict.on(found, scores, second).error < 0.25
 
 
+def test_a_later_account_settles_within_a_few_hundred_requests():
+    _, network, scores = world()
+    oracle, (first, *later) = BlueskyOracle(network), network.targets(5, 30, 3000, 4)
+    question = Question(budget=3000, epsilon=0.02, quick=True)
+    survey = run_estimate(oracle, [first], question).survey
+    runs = [run_estimate(oracle, [each], question, recorded=survey) for each in later]
+    assert np.median([each.requests for each in runs]) <= 400
+    for run, account in zip(runs, later, strict=True):
+        assert Verdict.on(run.findings[0], scores, account).error < 0.25
+
+
 @pytest.mark.parametrize("budget", [1, 20])
 def test_too_few_requests_give_no_estimate(budget):
     graph, network, _ = world()
@@ -160,7 +203,7 @@ def test_personalised_estimates_are_near_igraphs():
     found = verdicts(network, scores, order[[0, 10, 60, 120, 200, 400]], starts=starts, budget=600)
     assert median_of(found, "error") < 0.15
     assert coverage_of(found) >= 0.8
-    assert found_of_the_top(network, scores, 20, 400, starts) >= 15
+    assert found_of_the_top(network, scores, 20, 800, starts) >= 16
 
 
 def test_a_sample_of_a_long_list_stands_for_the_rest():

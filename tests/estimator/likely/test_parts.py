@@ -10,10 +10,12 @@ from benchmarks.harness import goal_of
 from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.estimator.allotment import Allotment, SurveyPlan, allot, proof_price
+from crawlrank.estimator.graph.knowledge import Knowledge
 from crawlrank.estimator.likely.blend import Guess, blend
+from crawlrank.estimator.likely.cycles import has_cycles
 from crawlrank.estimator.likely.steps import STEPS, step_weights
 from crawlrank.estimator.measures import HeatKernel, PageRank
-from crawlrank.estimator.queries import Capabilities, Directory
+from crawlrank.estimator.queries import Capabilities, Directory, Profile
 from crawlrank.estimator.run import Run
 from crawlrank.estimator.standing import standings
 from crawlrank.settings import Question
@@ -92,3 +94,12 @@ def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, 
         assert not each.likely or 0 < each.likely.low <= each.score <= each.likely.high <= 1
         assert 0 < (each.standing.top_share or 1) <= 1
         assert all(contributor.share <= 1 for contributor in each.contributors)
+
+
+@pytest.mark.parametrize(("mutual", "expected"), [(1, False), (20, True)])
+def test_a_stray_cycle_among_citations_is_not_taken_for_a_social_network(mutual, expected):
+    known = Knowledge(None)
+    known.add_profiles([Profile(str(paper)) for paper in range(201)], with_outdegree=False)
+    for paper in range(200):
+        known.children[paper] = np.array([paper + 1, *[paper - 1] * (0 < paper <= mutual)])
+    assert has_cycles(known) == expected

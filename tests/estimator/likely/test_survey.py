@@ -38,3 +38,18 @@ def test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sampl
         found += numbers @ (survey.followers(accounts) > largest)
         true += np.count_nonzero(network.followers > largest)
     assert 0.4 < found / true < 2.5
+
+
+def test_the_followers_of_an_account_that_most_people_follow_give_n_again():
+    """The few clusters of so small a survey leave n about a fifth off."""
+    network, _ = with_a_sign_up_account()
+    sizes = [surveyed(BlueskyOracle(network), 144, seed)[0].nodes for seed in range(10)]
+    assert np.median(np.abs(np.divide(sizes, NODES) - 1)) < 0.1
+
+
+def test_a_larger_survey_keeps_all_that_a_smaller_one_read():
+    oracle, alone = (BlueskyOracle(world()[1]) for _ in range(2))
+    surveyed(oracle, 200)
+    surveyed(oracle, 600)
+    surveyed(alone, 600)
+    assert oracle.sent == alone.sent
