@@ -31,7 +31,7 @@ _SHORT_LIST = 50  # counted followers; so few add as much noise again
 # follower, and says little of other accounts.
 _OUTLIER = 2.0
 _DISAGREEING = 1.5  # the truth may lie beyond either fit, so their difference counts this often
-_FACTORS = 0.05, 20.0  # a linear fit can overshoot, so its result is kept between these
+_LEAST_FACTOR = 0.05  # a linear fit can overshoot to below zero, where no score lies
 
 
 class Evidence(NamedTuple):
@@ -68,7 +68,7 @@ def correct(lists: Evidence, guessed: Floats, everyone: Floats) -> tuple[float, 
 
     def fit(prior: Floats) -> tuple[float, float]:
         effect = np.linalg.solve((weighted @ (lists.own - passed) + prior).T, guessed)
-        factor = float(np.clip(1 + effect @ weighted @ gaps, *_FACTORS))
+        factor = max(float(1 + effect @ weighted @ gaps), _LEAST_FACTOR)
         return factor, float(effect @ (weighted @ lists.own + prior) @ effect)
 
     small = np.eye(len(guessed)) / max(_USUAL_BETA, excess) ** 2

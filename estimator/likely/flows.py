@@ -21,8 +21,6 @@ from ..measures import Measure
 from .degrees import Degrees
 from .steps import STEPS, by_distance, step_weights
 
-_LEAST_USUAL = 0.25  # of the plain mean; a noisy sample must not leave the others with nothing
-
 
 @dataclass(frozen=True)
 class Scale:
@@ -107,10 +105,10 @@ def solve_flows(known: Knowledge, degrees: Degrees, scale: Scale, heavy: Sequenc
     for step in range(1, STEPS):
         passed[step] = walkers / np.maximum(follows, 1)
         everyone = scale.nodes * scale.survival[step]
-        light = max(everyone - walkers.sum(), _LEAST_USUAL * everyone)
-        to_star = light * min(scale.to_star[step > 1], 1 - _LEAST_USUAL)
+        light = max(everyone - walkers.sum(), 0)
+        to_star = light * min(scale.to_star[step > 1], 1)
         usual[step] = min(light / other_arcs, (light - to_star) / (other_arcs - star_arcs))
         surplus[step] = light - usual[step] * other_arcs
         walkers = among @ passed[step] + others * usual[step] + is_star * surplus[step]
-        walkers *= min(1, (1 - _LEAST_USUAL) * everyone / max(walkers.sum(), 1e-300))
+        walkers *= min(1, everyone / max(walkers.sum(), 1e-300))
     return flows

@@ -39,7 +39,6 @@ _FIRST_LISTS, _LATER_LISTS = 4.0, 2.0
 _DIRECTORY_SHARE, _DIRECTORY_SPARE = 0.2, 4
 _FEWEST_HITS = 8  # lists that must show the star before they say anything about it
 _COUNT_ERROR = 0.04  # of a large count, against the length of its list
-_LONG_LIST_ERROR = 0.3  # of taking the lists that were not read whole to be like the others
 
 
 @dataclass(frozen=True)
@@ -201,14 +200,12 @@ class Surveyor:
         Where that is the better figure, which clusters hit junk was mostly luck, and is levelled.
         """
         assert sample.nodes
-        lists = self._walkers.lists[0]
-        whole = [star in one.entries for one in lists if one.whole]
+        whole = [star in one.entries for one in self._walkers.lists[0] if one.whole]
         if sum(whole) < _FEWEST_HITS or not sample.nodes_error:
             return sample
         following = sample.mean(shown(self._reader, FOLLOWS, sample.accounts) > 0)
-        share, long = sum(whole) / len(whole), 1 - len(whole) / len(lists)
+        share = sum(whole) / len(whole)
         variance = (1 - share + 1 / len(whole)) / sum(whole) + _COUNT_ERROR**2
-        variance += (_LONG_LIST_ERROR * long / share) ** 2
         trust = sample.nodes_error**2 / (sample.nodes_error**2 + variance)
         nodes = sample.nodes ** (1 - trust) * (fans / share / following) ** trust
         return replace(sample.levelled(trust), nodes=nodes, nodes_error=math.sqrt(trust * variance))

@@ -16,7 +16,9 @@ from ..queries import Directory, Profile, Query, Task
 from .degrees import shown
 
 _COUNTS_PER_READ = 5  # the requests for counts that one request to a directory is to feed
-_FREE_CLUSTER = 0.25  # requests for the counts of a cluster, where the directory costs nothing
+# Where the directory costs nothing, single accounts would be the best clusters, but tens of
+# thousands of strata take long to keep. So a cluster's counts take at least so many requests.
+_FREE_CLUSTER = 0.25
 _PROBES = 4  # entries that show whether a cluster is worth counting
 _SECOND_CHANCES = 2  # entries that stand for the rest of a cluster whose probes were all junk
 # Directories begin with the oldest accounts, which follow far more than the rest. So slots are

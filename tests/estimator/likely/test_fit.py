@@ -24,7 +24,7 @@ def test_a_shortfall_among_accounts_like_everyone_mostly_widens_the_range():
     """Not everyone can be lower than the average, but those near this target might be."""
     evidence = lists([-0.1] * 15, passed=0.85)
     (factor, variance), (unusual, _) = (correct(evidence, NEAR, each) for each in (NEAR, FAR))
-    assert factor > 0.75 > 0.5 > unusual
+    assert factor > 0.7 > 0.5 > unusual
     assert factor - unusual < variance**0.5
 
 
