@@ -19,6 +19,7 @@ _OCCUPIED_SLOTS = 0.5  # of a directory, until a survey tells
 
 _SMALL_PROOF = 200  # requests; a run that is over so soon needs no estimate in the meantime
 _BESIDE_A_PROOF = 0.04  # of the price of a proof that is within reach go on a first estimate
+_FIRST_SURVEY = 200  # requests may go on a survey all the same, since a position needs one
 # With less than this share of what it needs, a proof estimates no better than the guesses do.
 _PROOF_STARTS_TO_PAY = 0.25
 _MOST_GUESSING = 10_000  # requests for one target; by then more lists change little
@@ -45,7 +46,8 @@ class Allotment(Struct, frozen=True):
         most = math.inf if self.requests is None else self.requests
         if self.beside is None:
             return most
-        return min(most, _BESIDE_A_PROOF * proof_price(capabilities, self.beside, nodes, pages))
+        share = _BESIDE_A_PROOF * proof_price(capabilities, self.beside, nodes, pages)
+        return min(most, share if nodes else max(share, _FIRST_SURVEY))
 
 
 def proof_price(

@@ -31,7 +31,7 @@ _MISSED_FLOWS = 0.04
 # Guesses take walkers to keep circulating. Where follows lead only one way, the walkers end up on
 # the oldest accounts, and nothing near a target shows how many of them pass it.
 _ONE_WAY_ERROR = 0.35
-_EQUAL_RANKS = 20  # the top targets' errors count the same; below them, less and less with the rank
+_EQUAL_RANKS = 20  # people read the head of a list, so below this rank errors count less and less
 
 
 class BackwardGuesser:

@@ -11,7 +11,7 @@ from .surroundings import Solution
 from .survey import Survey
 
 _FEWEST_COUNTS = 16  # requests; they count enough of a list to make it evidence for the fit
-_PAGES_FOR_A_LENGTH = 2  # show how long a list is, where its count is far from its length
+_PAGES_FOR_A_LENGTH = 2  # a follower with a longer list passes on too little to be worth more
 
 
 def choose_lists(

@@ -16,7 +16,7 @@ from ..graph.reader import FOLLOWERS, SIDES, Reader
 from ..queries import Kind
 from .smooth import hats
 
-_KNOTS = np.log([1, 10, 100, 1000])  # counts
+_KNOTS = np.log([1, 10, 100, 1000])  # counts; the survey reads few lists that are longer
 _FEW = 10  # a count this small is twice as uncertain as a large one, since single accounts move it
 _LARGEST_RATIO = 2  # a longer list shows a broken count, which says nothing of other counts
 _LOPSIDED = 1.5  # the logarithm of one count over the other; padding explains no larger difference

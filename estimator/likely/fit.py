@@ -21,10 +21,12 @@ from ..arrays import Floats
 from .sampling import systematic
 from .smooth import hats
 
+# Knots a factor of ten apart are enough to tell a ring's members from ordinary accounts, and few
+# enough for some dozens of lists to fit.
 _FOLLOWERS = np.log([3, 30, 300, 3000, 30_000])
 _FOLLOWS_PER_FOLLOWER = np.log([0.03, 0.3, 1, 10])
-_USUAL_BETA = 0.6  # the size that a correction is expected to have, before any list is read
-_CANCELLING = 0.04  # how far from zero their mean may be near one target
+_USUAL_BETA = 0.6  # the expected size of a correction: a ring's members need nearly -1, most none
+_CANCELLING = 0.04  # how far from zero their mean may be, which is about the survey's own error
 _USUAL_GAP = 0.3  # the scatter of long lists around their guesses, until lists show their own
 _SHORT_LIST = 50  # counted followers; so few add as much noise again
 # A list that passes on more than this multiple of the usual among its like owes that to a single

@@ -28,12 +28,14 @@ from .degrees import Degrees
 from .sampling import largest, systematic
 from .steps import STEPS, step_weights
 
-_FOLLOWER_SHARE = 0.35  # of the requests may list the targets' followers,
-_COUNT_SHARE = 0.1  # and this share counts those of them that walkers have reached
+# Of the requests, the first share may list the targets' followers, and the second counts those that
+# walkers have reached. The passes keep over half, since no last step makes up for poor walks.
+_FOLLOWER_SHARE = 0.35
+_COUNT_SHARE = 0.1
 _USUAL_PAGES = 3  # of a sampled list are read; more only where it carries a large share of a step
 _STAND_IN_STEPS = 3  # once a pass can afford no more steps, its last ones stand for the rest
 _FEWEST_STEPS = 8  # earlier ones are too near the start accounts to stand for later ones
-_FEWEST_SAMPLED = 2  # lists in a step
+_FEWEST_SAMPLED = 2  # lists in a step; with one, a single dead end would stop every walker
 _SAMPLED_ERROR = 0.15  # of the sampled part of a score, for the bias of lists read in part
 _UNSEEN_TAIL = 1.4  # a few passes usually understate their own spread
 _LEAST_ERROR = 0.02  # counts are only near the lengths of their lists

@@ -19,7 +19,7 @@ from .sampling import distinct, largest
 
 _MEASURE = PageRank(0.85)  # decides only which lists are read
 _HEAVY = 8  # times the usual flow along a follow; more than this is too rare to find backwards
-_COUNT_SHARE = 0.2  # of the requests go to the counts of each of the two kinds of candidate
+_COUNT_SHARE = 0.2  # for counting each kind of candidate; counts come in batches, and lists do not
 
 
 class HeavySearch:

@@ -14,7 +14,7 @@ from .flows import Guesses
 from .followers import guess_variance
 from .survey import Survey
 
-_TABLE_ROWS = 120
+_TABLE_ROWS = 120  # about ten for each factor of ten, so that interpolating adds no error
 _MODEL_ERROR = 0.22  # of a share, for taking scores to be lognormal around their guesses
 _EXTRA_SCATTER = 0.22  # of scores around guesses that no list has corrected, for rings and puppets
 

@@ -20,7 +20,8 @@ from .forward import ForwardGuesser
 from .survey import Survey, Surveyor
 from .top import TopGuesser
 
-# The first round has so many requests, and each doubles the total until rounds have the usual size.
+# The first round has just enough requests for a number. Each later one doubles the total, until
+# rounds have the usual size, which takes nine seconds on Bluesky.
 _FIRST_ROUND, _USUAL_ROUND = 22.5, 90
 _GROWTH = 2 ** (1 / 3)  # from then on three rounds double the total, so a cut loses little
 _SURVEY_SHARE = 0.8  # of a round; with more, Bluesky's directory would hold the run up

@@ -29,7 +29,7 @@ from .walkers import Walkers
 # uniform sample gets all the requests that the other parts leave. Until a survey has about this
 # size, that is most of them.
 _SMALL_SURVEY = 200
-_HEAVY_SHARE = 0.24
+_HEAVY_SHARE = 0.24  # for heavy accounts; a few decide most of the flow, and are found early
 _RATIO_SHARE = 0.4  # for lists to compare with their counts, where counts are far from lengths
 # The first and the later steps of the walks get these multiples of the root of the survey's
 # requests. A few lists say much about n and about dead ends, and many more add little.
@@ -37,8 +37,10 @@ _FIRST_LISTS, _LATER_LISTS = 4.0, 2.0
 # Bluesky's directory allows a sixth of a run's requests. That is this share of a survey's, less
 # these few for the search for the directory's end.
 _DIRECTORY_SHARE, _DIRECTORY_SPARE = 0.2, 4
-_FEWEST_HITS = 8  # lists that must show the star before they say anything about it
-_COUNT_ERROR = 0.04  # of a large count, against the length of its list
+_FEWEST_HITS = 8  # lists must show the star; with fewer, its share could be off by a third
+_COUNT_ERROR = (
+    0.04  # of the star's count, since the share of its followers that has gone is unknown
+)
 
 
 @dataclass(frozen=True)

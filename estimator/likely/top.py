@@ -19,7 +19,7 @@ from .survey import Survey
 # Of a round's requests, these shares read the follows of the highest accounts so far, which show
 # more like them, and go on with the survey's search for heavy accounts.
 _LISTS_SHARE, _HEAVY_SHARE = 0.15, 0.45
-_CANDIDATES = 2  # for each place asked for; the rest of the requests read their followers
+_CANDIDATES = 2  # for each place asked for, since reading their followers reorders them
 
 
 class TopGuesser(BackwardGuesser):

@@ -15,12 +15,12 @@ from ..graph.reader import FOLLOWERS, FOLLOWS
 from ..queries import Directory, Profile, Query, Task
 from .degrees import shown
 
-_COUNTS_PER_READ = 5  # the requests for counts that one request to a directory is to feed
+_COUNTS_PER_READ = 5  # requests for counts to each for the directory, whose quota is a sixth
 # Where the directory costs nothing, single accounts would be the best clusters, but tens of
 # thousands of strata take long to keep. So a cluster's counts take at least so many requests.
 _FREE_CLUSTER = 0.25
-_PROBES = 4  # entries that show whether a cluster is worth counting
-_SECOND_CHANCES = 2  # entries that stand for the rest of a cluster whose probes were all junk
+_PROBES = 4  # entries that are checked first; junk comes in runs, so a few show a cluster of it
+_SECOND_CHANCES = 2  # stand for the rest of a cluster whose probes were junk, which avoids a bias
 # Directories begin with the oldest accounts, which follow far more than the rest. So slots are
 # sampled with a density that falls as their number to this power. If the order means nothing, that
 # adds a fifth to the variance.

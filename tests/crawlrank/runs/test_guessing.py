@@ -103,6 +103,13 @@ async def test_a_run_that_can_afford_a_proof_says_when_it_has_settled_and_goes_o
     assert quick.requests < 0.9 * whole.requests
 
 
+async def test_a_cheap_guarantee_comes_with_a_position(medium):
+    async with network(medium, "bluesky") as api:
+        result = await api.estimate(popular(medium, 100), budget=None, epsilon=0.5)
+    assert result.status == "converged"
+    assert 25 < result.position < 400
+
+
 @pytest.mark.parametrize("budget", [1, 20])
 async def test_too_little_to_go_on_is_said_and_not_put_in_a_number(medium, budget):
     result = await crawlrank.estimate(str(popular(medium)), medium.arcs, budget=budget)
