@@ -29,6 +29,10 @@ _DIFFERS = (
     "version of crawlrank made the run. Its interval holds all the same."
 )
 _MOST_REPLAYED = 3000  # requests' worth of rounds; most meet gaps, which only take time
+_OTHER_SURVEY = (
+    "Only the release that made this run can repeat its survey of the network, so this replay "
+    "has none. Ask the source again to take a new survey; the recorded lists and counts are reused."
+)
 _NOTHING_STORED = (
     "Another release of crawlrank made this run, which was killed or failed before it had a "
     "result. This is a new estimate from the recorded answers."
@@ -143,9 +147,14 @@ async def _new_plan(
     top = None if accounts.targets else plan.top
     allotment = None
     # A budget counts answers here, and the guesses would use it up on counts.
-    if plan.allotment and budget is None and (top or options.method == "auto"):
+    surveyed_before = plan.revision not in (1, REVISION) and plan.options.method == "auto"
+    if (plan.allotment or surveyed_before) and budget is None and (top or options.method == "auto"):
         survey = await SurveyNotes(recording, plan.capabilities).largest(options.seed or 0)
         allotment = Allotment(survey, _MOST_REPLAYED, proves=not top)
+        if surveyed_before and not (survey.requests or accounts.starts):
+            if top:
+                raise InputError(_OTHER_SURVEY)
+            accounts.warnings.append(_OTHER_SURVEY)
     return msgspec.structs.replace(
         plan,
         targets=list(accounts.targets),

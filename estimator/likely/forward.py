@@ -226,6 +226,7 @@ class ForwardGuesser:
             for each in (*self._passes, exact)
         ]
         follows = self._degrees(FOLLOWS, np.arange(size))
+        lost = 1 - float(self._scores.sum())  # with lists that failed, or that a recording lacks
         self.guesses = {}
         for target in targets:
             if (followers := self._followers(target)) is None:
@@ -242,7 +243,7 @@ class ForwardGuesser:
                 passes_worth = 1 / (shares @ shares)
                 spread = math.sqrt(shares @ (values / score - 1) ** 2 / max(passes_worth - 1, 1))
                 spread = max(_UNSEEN_TAIL * spread, sampled / len(values))
-                error = math.hypot(spread, _SAMPLED_ERROR * sampled, _LEAST_ERROR)
+                error = math.hypot(spread, _SAMPLED_ERROR * sampled, lost, _LEAST_ERROR)
                 self.guesses[target] = Guess(min(score, 1.0), error)
 
     def place(self, account: int, likely: Blend) -> Standing:

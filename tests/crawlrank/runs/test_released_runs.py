@@ -83,6 +83,20 @@ def test_the_answers_serve_a_new_estimate(name):
     assert new["high"] < 1
 
 
+def test_a_new_question_says_that_an_earlier_releases_survey_cannot_serve_it():
+    unpack(SECOND)
+    [new] = cli_json("replay", "--db", "db", "--run", 1, "--measure", "heat-kernel")
+    assert any("take a new survey" in each for each in new["warnings"])
+    top = cli("replay", "--db", "db", "--run", 3, "--measure", "heat-kernel", status=2)
+    assert "take a new survey" in top.stderr
+
+
+def test_walkers_that_a_recording_loses_widen_a_personalised_range():
+    unpack(SECOND)
+    [new] = cli_json("replay", "--db", "db", "--run", 4, "--alpha", 0.8)
+    assert new["likely_high"] > 2 * new["likely_low"]
+
+
 @pytest.mark.parametrize("ending", ["killed", "failed"])
 def test_a_run_without_results_gets_a_new_estimate_and_says_so(ending):
     unpack(FIRST)
