@@ -164,6 +164,12 @@ LIKELY = {
         "counts",
         "test_estimates.py::test_remote_follows_on_mastodon_are_not_taken_for_local_ones",
     ),
+    "No account follows itself": (
+        "flows.py",
+        " * scale.moving[step > 1]",
+        "",
+        "test_estimates.py::test_walkers_that_stay_on_a_self_loop_are_not_passed_on",
+    ),
     "No dead ends": (
         "walkers.py",
         "np.cumprod(1 - np.minimum(chances, 1))",

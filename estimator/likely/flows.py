@@ -33,6 +33,9 @@ class Scale:
     # The shares of walkers that step to it from a uniform account, and from a later one that is not
     # heavy. They are zero where too few lists show it.
     to_star: tuple[float, float]
+    # Follows from one account to another carry this multiple of the mean, at the first step and at
+    # later ones. It is below 1 where accounts follow themselves, and so keep walkers back.
+    moving: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ def solve_flows(known: Knowledge, degrees: Degrees, scale: Scale, heavy: Sequenc
     for step in range(1, STEPS):
         passed[step] = walkers / np.maximum(follows, 1)
         everyone = scale.nodes * scale.survival[step]
-        light = max(everyone - walkers.sum(), 0)
+        light = max(everyone - walkers.sum(), 0) * scale.moving[step > 1]
         to_star = light * min(scale.to_star[step > 1], 1)
         usual[step] = min(light / other_arcs, (light - to_star) / (other_arcs - star_arcs))
         surplus[step] = light - usual[step] * other_arcs

@@ -144,7 +144,7 @@ class Rounds:
 
     def _grow_survey(self, step: int) -> Task[None]:
         if self._surveyor and step:
-            yield from self._surveyor.grow(self._surveyor.requests + step)
+            yield from self._surveyor.grow(self._surveyor.requests + step, self.refit)
             self.refit()
 
     def _limit(self) -> float:

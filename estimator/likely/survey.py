@@ -5,6 +5,7 @@ target, so a later run repeats the recorded steps from the database for no reque
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from random import Random
@@ -116,14 +117,18 @@ class Surveyor:
         self._heavy = HeavySearch(graph.reader)
         self._compared: dict[Kind, list[int]] = {side: [] for side in SIDES}
 
-    def grow(self, size: int) -> Task[None]:
-        """Bring the survey to a size of about so many requests."""
+    def grow(self, size: int, sampled: Callable[[], None] = lambda: None) -> Task[None]:
+        """Bring the survey to a size of about so many requests.
+
+        It calls `sampled` when the uniform sample has grown, which is most of the step's worth.
+        """
         walkers, heavy = self._walkers, self._heavy
         parts = self._parts(size) - self._parts(self.requests)
         first, later, for_heavy, for_ratios = parts.tolist()
         spent = walkers.spent + heavy.spent + sum(map(len, self._compared.values()))
         for_sample = size - spent - parts.sum() - self._sampler.spent
         yield from self._sampler.grow(for_sample, _DIRECTORY_SHARE * size - _DIRECTORY_SPARE)
+        sampled()
         sample = self._sampler.sample()
         yield from together([walkers.start(sample, first), self._compare(sample, for_ratios)])
         lists = [one.entries for step_lists in walkers.lists for one in step_lists]
@@ -155,8 +160,7 @@ class Surveyor:
         yield from together(tasks)
 
     def _picks(self) -> Indices:
-        picks = [each for step in self._walkers.lists for one in step for each in one.picks]
-        return np.array(picks, dtype=np.intp)
+        return self._walkers.picked()[0]
 
     def _met(self, sample: UniformSample) -> Indices:
         """The accounts that the survey has counted."""
@@ -183,7 +187,7 @@ class Surveyor:
         survival, low_survival = walkers.survival(sample)
         arcs = nodes * sample.mean(follows)
         to_star = self._to_star(sample, degrees, star)
-        scale = Scale(nodes, arcs, survival, star, to_star)
+        scale = Scale(nodes, arcs, survival, star, to_star, self._moving(sample, degrees))
         lengths = shown(reader, FOLLOWS, self._picks())
         return Survey(
             sample=sample,
@@ -211,6 +215,25 @@ class Surveyor:
         trust = sample.nodes_error**2 / (sample.nodes_error**2 + variance)
         nodes = sample.nodes ** (1 - trust) * (fans / share / following) ** trust
         return replace(sample.levelled(trust), nodes=nodes, nodes_error=math.sqrt(trust * variance))
+
+    def _moving(self, sample: UniformSample, degrees: Degrees) -> tuple[float, float]:
+        """`Scale.moving`."""
+        lists = [one for one in self._walkers.lists[0] if one.whole and len(one.entries)]
+        looped = sum(one.account in one.entries for one in lists) / max(len(lists), 1)
+
+        def moving(accounts: Indices, shares: Floats) -> float:
+            follows = degrees.of(FOLLOWS, accounts)
+            staying = (shares / np.fmax(follows, 1))[follows > 0].sum()
+            return 1 - looped * float(staying / max(shares[follows > 0].sum(), 1e-300))
+
+        # Those follows are also part of the total that the walkers are divided by.
+        follows = degrees.from_counts(FOLLOWS, sample.accounts)
+        between = 1 - looped * sample.mean(follows > 0) / sample.mean(
+            np.where(follows > 0, np.fmax(follows, 1), 0)
+        )
+        steps = (sample.accounts, sample.shares), self._walkers.picked()
+        first, later = (min(moving(*each) / max(between, 1e-9), 1) for each in steps)
+        return first, later
 
     def _to_star(self, sample: UniformSample, degrees: Degrees, star: int) -> tuple[float, float]:
         """`Scale.to_star`.

@@ -60,7 +60,7 @@ class Walkers:
         """Take one more step from some of the picks, at every depth that has been reached."""
         steps, accounts, weights = [], [], []
         for step in range(1, _DEPTH):
-            picks, shares = self._picked(step - 1)
+            picks, shares = self.picked(step - 1)
             shares = shares * (shown(self._reader, FOLLOWS, picks) > 0)
             steps += [step] * len(picks)
             accounts += picks.tolist()
@@ -68,9 +68,9 @@ class Walkers:
         places = systematic(np.array(weights), round(requests / self.price), self._stream.random())
         yield from self._read([(steps[place], accounts[place]) for place in places])
 
-    def _picked(self, step: int) -> tuple[Indices, Floats]:
-        """The picks of one step's lists. Those of each list share a weight of 1."""
-        lists = self.lists[step]
+    def picked(self, *steps: int) -> tuple[Indices, Floats]:
+        """The picks of some steps' lists, or of all. Those of each list share a weight of 1."""
+        lists = [one for step in steps or range(_DEPTH) for one in self.lists[step]]
         picks = np.array([each for one in lists for each in one.picks], dtype=np.intp)
         return picks, np.array([1 / len(one.picks) for one in lists for _ in one.picks])
 
@@ -113,7 +113,7 @@ class Walkers:
         hazards = [sample.mean(shown(self._reader, FOLLOWS, sample.accounts) == 0)]
         sizes = [1 / float(sample.shares @ sample.shares)]
         for step in range(_DEPTH):
-            picks, shares = self._picked(step)
+            picks, shares = self.picked(step)
             follows = shown(self._reader, FOLLOWS, picks)
             if not (seen := int(np.count_nonzero(follows >= 0))):
                 break

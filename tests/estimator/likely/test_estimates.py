@@ -58,6 +58,16 @@ def test_remote_follows_on_mastodon_are_not_taken_for_local_ones():
     assert coverage_of(found) >= 0.85
 
 
+def test_walkers_that_stay_on_a_self_loop_are_not_passed_on():
+    """A third of the accounts follow no one else, and keep theirs for good."""
+    tails, heads = world()[0].arcs.nonzero()
+    graph = Graph.from_arcs(tails[tails % 3 > 0], heads[tails % 3 > 0], NODES)
+    graph = with_follows(graph, np.arange(NODES), np.arange(NODES))
+    network = Network.of(graph.arcs)
+    found = verdicts(network, pagerank(graph), network.targets(6, 100, 1000, 0))
+    assert 0.8 < median_of(found, "ratio") < 1.2
+
+
 def test_the_range_is_wide_where_follows_lead_only_one_way():
     _, network, scores = world("citations by merit")
     assert coverage_of(verdicts(network, scores, network.targets(6, 100, 1000, 0))) > 0.8
