@@ -57,10 +57,12 @@ class UniformSample:
         shares, totals = (
             np.bincount(self.clusters, each).astype(np.float64) for each in (self.shares, parts)
         )
-        variance = max(_between(shares, totals / shares), float(parts @ parts)) * self.unread_share
+        # Clusters give a noisy figure, and single accounts one that misses what neighbours share.
+        variance = (_between(shares, totals / shares) + float(parts @ parts)) / 2
+        variance *= self.unread_share
         variance += self.junk_error**2 * float(totals @ totals / (shares @ shares))
         # A few clusters show their own spread poorly, as in Student's distribution.
-        return math.sqrt(variance * len(shares) / max(len(shares) - 3, 1))
+        return math.sqrt(variance * len(shares) / max(len(shares) - 2, 1))
 
     @property
     def is_enough(self) -> bool:
