@@ -26,6 +26,11 @@ def as_text(arcs):
     return {(str(tail), str(head)) for tail, head in arcs}
 
 
+def name_of(content):
+    """A workbook's first bytes hold the time, and a test's name must be the same in each worker."""
+    return "workbook" if isinstance(content, bytes) and content[:2] == b"PK" else repr(content[:24])
+
+
 def workbook(**sheets):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     for name, rows in sheets.items():
@@ -81,7 +86,7 @@ def workbook(**sheets):
         + "]",
         workbook(nodes=[["id"], ["ann"]], edges=[["Source", "Target"], *ARCS]),
     ],
-    ids=lambda text: repr(text[:24]),
+    ids=name_of,
 )
 def test_layouts_that_the_contents_settle(text):
     graph = load(text)
@@ -230,7 +235,7 @@ def test_merging_takes_every_spelling_of_a_number_or_a_handle():
         workbook(edges=[["from", "to"], *ARCS], nodes=[["id"], ["ann"], ["bo"], ["cy"]]),
         pd.DataFrame({"kto": ["ann", "bo", "cy"]}).to_parquet(),
     ],
-    ids=lambda content: repr(content[:16]),
+    ids=name_of,
 )
 def test_lists_of_ids_as_programs_write_them(content):
     assert read_ids(TextFile(content)) == ["ann", "bo", "cy"]
