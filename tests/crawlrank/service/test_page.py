@@ -153,9 +153,11 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
         expect(page.locator("#prove")).to_be_hidden()  # the source's budget cannot buy it
         fits_both_widths(page, "estimated")
         page.click("#assumptions summary")
+        total = int(page.inner_text("#activity").split()[0]) + 40
         page.fill("#more", "40")
         page.click("#extend")
-        expect(page.locator("#activity")).to_contain_text(re.compile("^340 req"), timeout=LONG)
+        ended = re.compile(f"^{total} req")
+        expect(page.locator("#activity")).to_contain_text(ended, timeout=LONG)
         expect(assumptions.first).to_be_visible()
 
 
