@@ -147,13 +147,6 @@ class Network:
         odds = self.followers[pool] / self.followers[pool].sum()
         return np.random.default_rng(seed).choice(pool, count, replace=False, p=odds).tolist()
 
-    def follow_back(self, count, seed):
-        """Accounts with over 1,500 followers and under 35% of the usual score for that many."""
-        per_follower = self.pagerank / np.maximum(self.followers, 1)
-        large = self.followers > 1500
-        pool = np.flatnonzero(large & (per_follower < 0.35 * np.median(per_follower[large])))
-        return np.random.default_rng(seed).permutation(pool)[:count].tolist()
-
     def of_kind(self, kind, count, seed):
         """Accounts of one of KINDS, or "lucky" ones, which owe half their score to one follower."""
         pool = self._lucky if kind == "lucky" else np.flatnonzero(self.kinds == KINDS.index(kind))

@@ -57,11 +57,8 @@ async def make_plan(
         capabilities = await crawler.capabilities(feed, options)
     method = method_for(capabilities, options)
 
-    guesses, rate, budget = (
-        method.guesses or bool(top) or options.quick,
-        opened.rate,
-        options.budget,
-    )
+    guesses = method.guesses or bool(top) or options.quick
+    rate, budget = opened.rate, options.budget
     out_of_reach = top or proof_price(capabilities, options.epsilon) > (budget or math.inf)
     stops = options.quick or bool(guesses and out_of_reach and not budget_given)
     stopped_notice = None

@@ -31,6 +31,8 @@ _READING_GAIN = 0.3
 _SETTLED_ERROR = 0.05  # to halve an error this small would take four times the requests
 _SETTLED_SURVEY = 1800  # requests: its share of five minutes on Bluesky
 _LITTLE_NARROWER = 0.9  # an error that twice the reading shrank less than this has settled
+_MOST_TARGETS = 0.9  # must have settled, since a long list always has a few that still move
+_HALF = 0.55  # of the reading so far, with room for rounds that ran over their marks
 
 
 def _next_mark(mark: float) -> float:
@@ -192,7 +194,7 @@ class Rounds:
         (shared, own), (reading, now) = self._variances(), self._history[-1]
         if own <= max(shared, _SETTLED_ERROR**2) and not self._top:
             return True
-        halves = [each for spent, each in self._history if 0 < spent <= 0.55 * reading]
+        halves = [each for spent, each in self._history if 0 < spent <= _HALF * reading]
         # Each target needs its turn before the lack of a change says anything.
         if not halves or not now or reading < _USUAL_ROUND * math.sqrt(self._wanted):
             return False
@@ -203,4 +205,4 @@ class Rounds:
             and abs(math.log(guess.score / before[account].score)) <= guess.error / 2
             for account, guess in now.items()
         ]
-        return fmean(steady) >= _LITTLE_NARROWER
+        return fmean(steady) >= _MOST_TARGETS

@@ -39,9 +39,7 @@ _FIRST_LISTS, _LATER_LISTS = 4.0, 2.0
 # these few for the search for the directory's end.
 _DIRECTORY_SHARE, _DIRECTORY_SPARE = 0.2, 4
 _FEWEST_HITS = 8  # lists must show the star; with fewer, its share could be off by a third
-_COUNT_ERROR = (
-    0.04  # of the star's count, since the share of its followers that has gone is unknown
-)
+_COUNT_ERROR = 0.04  # of the star's count, of which an unknown share has gone
 
 
 @dataclass(frozen=True)
@@ -188,10 +186,11 @@ class Surveyor:
         arcs = nodes * sample.mean(follows)
         to_star = self._to_star(sample, degrees, star)
         scale = Scale(nodes, arcs, survival, star, to_star, self._moving(sample, degrees))
-        lengths = shown(reader, FOLLOWS, self._picks())
+        picks = self._picks()
+        lengths = shown(reader, FOLLOWS, picks)
         return Survey(
             sample=sample,
-            picks=self._picks(),
+            picks=picks,
             degrees=degrees,
             flows=self._heavy.flows(degrees, scale),
             low_survival=low_survival,
@@ -253,7 +252,8 @@ class Surveyor:
         # The lists show what their accounts pass to the star, and the counts how typical they are.
         passed = float(np.mean(hits / [len(one.entries) for one in lists]))
         listed = per_follow(np.array([one.account for one in lists]))
-        later = self._picks()[~np.isin(self._picks(), [star, *self._heavy.accounts])]
+        picks = self._picks()
+        later = picks[~np.isin(picks, [star, *self._heavy.accounts])]
         first = passed / listed * per_follow(sample.accounts, sample.shares)
         return first, float(hits.mean()) * per_follow(later)
 
