@@ -43,32 +43,24 @@ class Round:
     thresholds: list[float]  # per target
 
 
+def guessed_outdegrees(view: View, reader: Reader) -> Floats:
+    """The outdegree to build with: the known one, else a count, else an estimate."""
+    estimate = view.fewest * reader.method.outdegree_margin
+    return np.where(np.isnan(view.guess), estimate, view.guess)
+
+
 class Expander:
-    """Turns the targets' frontiers into rounds of expansion.
+    """Prices every node's next step, sets each target's level, and chooses one round.
 
     Its arrays have a place for each node's next step. Where nodes are visited first, they have two
     runs of places: one for listing each node's parents, and one for visiting it.
     """
 
-    def __init__(self, reader: Reader) -> None:
-        self._reader = reader
-        self._needs: list[Floats] = []
-        self._prices: Floats = np.zeros(0)
-        self._by_listing: Mask = np.zeros(0, dtype=bool)
-        self._by_glance: Mask = np.zeros(0, dtype=bool)
-        self._size = 0
-        self._floors: list[float] = []
-        self._open: list[bool] = []
-
-    def outdegrees(self, view: View) -> Floats:
-        """The outdegree to build with: the known one, else a count, else an estimate."""
-        estimate = view.fewest * self._reader.method.outdegree_margin
-        return np.where(np.isnan(view.guess), estimate, view.guess)
-
-    def price(self, targets: Sequence[Target], view: View, allowance: float) -> None:
-        """Price every node's next step, and set each target's level."""
-        reader, margin = self._reader, self._reader.method.outdegree_margin
-        self._size = len(view.listed)
+    def __init__(
+        self, reader: Reader, targets: Sequence[Target], view: View, allowance: float
+    ) -> None:
+        self._reader, self._size = reader, len(view.listed)
+        margin = reader.method.outdegree_margin
         if reader.visits_first:
             self._by_listing = np.repeat([True, False], self._size)
             self._prices = np.concatenate([reader.expand_prices(), self._visit_prices(view)])
@@ -83,7 +75,9 @@ class Expander:
             visiting = self._visit_prices(view)
             self._prices = np.where(self._by_listing, reader.expand_prices(), visiting)
 
-        self._needs, self._floors, self._open = [], [], []
+        self._needs: list[Floats] = []
+        self._floors: list[float] = []
+        self._open: list[bool] = []
         for target in targets:
             frontier, heavy = target.frontier, self._prices > allowance
             heavy[target.blacklist] |= self._by_listing[target.blacklist]
@@ -160,7 +154,7 @@ class Expander:
         return Round(places % self._size, self._by_listing[places], price, thresholds)
 
     def tasks(self, chosen: Round, allowance: float) -> Iterator[Task[object]]:
-        """The tasks of the round that was chosen last."""
+        """The tasks of the round that it has chosen."""
         reader = self._reader
         for node, lists in zip(chosen.nodes.tolist(), chosen.lists.tolist(), strict=True):
             if lists:

@@ -6,7 +6,7 @@ from ..schedule import Purpose
 from .audit import Audit
 from .blacklist import Blacklist
 from .context import Context
-from .expansion import SHRINKS, Expander, Round
+from .expansion import SHRINKS, Expander, Round, guessed_outdegrees
 from .sampling import Sampling
 from .sketch import Sketch
 from .walks import Visits
@@ -30,7 +30,6 @@ class Rounds:
         self.audit = Audit(context)
         self._context = context
         self._sampling = sampling
-        self._expander = Expander(context.reader)
         self._sketch = Sketch(context)
         self._blacklist = Blacklist(context)
         self._due_at = 0  # ended walks
@@ -56,9 +55,9 @@ class Rounds:
         started: list[int] = []
         if context.live:
             self._blacklist.update(self._sampling.ended, view)
-            self._expander.price(context.live, view, context.budget.allowance())
+            expander = Expander(context.reader, context.live, view, context.budget.allowance())
             self._sampling.forecast()
-            started = self._start(self._choose(), view)
+            started = self._start(expander, view)
             self._sampling.resume_held_up()
         self.audit.top_up(skipping=started)
 
@@ -87,13 +86,13 @@ class Rounds:
         view, starts = context.known.view(), context.population.starts
         if context.goal.sketches:
             view = self._sketch.tighten(view)
-        outdegrees = self._expander.outdegrees(view)
+        outdegrees = guessed_outdegrees(view, context.reader)
         first_steps = None if starts is None else Visits.at(starts, context.reader)
         for target in context.live:
             target.rebuild(view, outdegrees, first_steps)
         return view
 
-    def _choose(self) -> Round:
+    def _choose(self, expander: Expander) -> Round:
         context, budget = self._context, self._context.budget
         forecasts = self._sampling.forecasts.values()
         worth = self._sampling.needed * budget.walk_price
@@ -105,12 +104,12 @@ class Rounds:
             worth = budget.left
             walks = [forecast.variance(SHRINKS) / forecast.expected**2 for forecast in forecasts]
         spent = context.schedule.spent_on[Purpose.EXPANSION]
-        return self._expander.choose(context.live, walks, worth, spent)
+        return expander.choose(context.live, walks, worth, spent)
 
-    def _start(self, chosen: Round, view: View) -> list[int]:
+    def _start(self, expander: Expander, view: View) -> list[int]:
         """Start a round, unless it has to wait, and return the nodes whose follows it reads."""
         context, budget = self._context, self._context.budget
-        spent = context.schedule.spent_on[Purpose.EXPANSION]
+        chosen, spent = self._choose(expander), context.schedule.spent_on[Purpose.EXPANSION]
         if context.goal.sketches and self._sketch.grow_if_useful(chosen, view):
             self.planned, self.expanding, self._due_at = spent, True, 0
             return []
@@ -127,7 +126,7 @@ class Rounds:
             self.expanding |= threshold < target.level
             target.inner = min(target.inner, threshold)
         self.expanding |= chosen.price > 0
-        for task in self._expander.tasks(chosen, _ALLOWANCES * budget.allowance()):
+        for task in expander.tasks(chosen, _ALLOWANCES * budget.allowance()):
             context.schedule.start(Purpose.EXPANSION, task)
         # Walks keep turning up lists that are free to use; those alone do not chain rounds.
         if self.expanding or (len(chosen.nodes) > 0 and not self._was_free):

@@ -89,6 +89,8 @@ class Target:
         if reader.visits_first:
             shape = Shape.LOOK_AHEAD_UNSURE
         least_level = goal.negligible if goal.starts else _LEAST_LEVEL / population.size
+        if self._built:
+            del self.frontier  # a build is the peak of a run's memory, and has no use for it
         self.potential, self.frontier = build(
             view,
             outdegrees,

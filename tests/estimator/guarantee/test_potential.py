@@ -10,7 +10,7 @@ from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.sources.graph_answers import ALL_QUERIES, answer_from, plain_capabilities
 from crawlrank.estimator.graph.knowledge import Knowledge, Slack
 from crawlrank.estimator.graph.readers import choose_reader
-from crawlrank.estimator.guarantee.expansion import Expander
+from crawlrank.estimator.guarantee.expansion import guessed_outdegrees
 from crawlrank.estimator.guarantee.potential import Shape, build
 from crawlrank.estimator.guarantee.walks import Visits, Walk
 from crawlrank.estimator.measures import HeatKernel, PageRank
@@ -36,7 +36,7 @@ class Crawl:
         view, reader = self.known.view(), self.reader
         return build(
             view,
-            Expander(reader).outdegrees(view),
+            guessed_outdegrees(view, reader),
             measure,
             target,
             shape=shape,
