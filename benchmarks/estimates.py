@@ -85,7 +85,7 @@ def run_estimate(
             break
         wave = run.advance(answers)
     sent = min(oracle.requests - before, most)
-    return Outcome(run.state().findings, sent, SurveyPlan(survey.seed, run.surveyed))
+    return Outcome(run.state(final=True).findings, sent, SurveyPlan(survey.seed, run.surveyed))
 
 
 @dataclass(frozen=True)

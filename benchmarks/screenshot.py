@@ -1,4 +1,4 @@
-"""Make docs/page.png: the service's page, as it scores an account of the model of Bluesky.
+"""Make docs/page.png: the page, as it scores an owner of puppets in a rough model of Bluesky.
 
 python -m benchmarks.screenshot MODEL_FOLDER
 
@@ -53,7 +53,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model")
     network = Network.load(parser.parse_args().model)
-    [account] = network.targets(1, 800, 3000, seed=0)
+    [account] = network.of_kind("owner", 1, seed=0)
     with TemporaryDirectory() as folder, Server(network) as api:
         config = Path(folder) / "config.toml"
         config.write_text(_CONFIG.format(url=api.url))

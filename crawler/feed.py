@@ -20,6 +20,7 @@ from crawlrank.storage.recording import Key, Recording, Stored
 
 from .errors import BudgetSpent
 from .failures import FailureLog, Isolator
+from .freshness import Freshness
 from .http.meter import Meter
 from .sources.base import Source
 from .sources.local import Frame
@@ -75,15 +76,15 @@ class Fetcher:
 
 
 class LiveFeed:
-    """One run's access to a fetcher. Answers from before `since_us` are fetched again."""
+    """One run's access to a fetcher. Answers that are not fresh enough are fetched again."""
 
-    def __init__(self, fetcher: Fetcher, meter: Meter, since_us: int) -> None:
-        self.meter = meter
+    def __init__(self, fetcher: Fetcher, meter: Meter, freshness: Freshness) -> None:
+        self.meter, self.freshness = meter, freshness
         self.cache_hits = 0
         self.stamps: list[int] = []  # of the last wave
+        self.looked_up: dict[str, int] = {}  # by id, the stamps of the accounts that were named
         self.source_changed = False
         self._fetcher = fetcher
-        self._since_us = since_us
         self._had: set[int] = set()  # hashes of queries, which take a fraction of their memory
         self._faults: dict[Key, int] | None = None  # the stamps of the notes from before this run
         self._failures = FailureLog()
@@ -103,7 +104,7 @@ class LiveFeed:
         source, recording = self._fetcher.source, self._fetcher.recording
         with_jump = with_jump and self._fetcher.frame is None
         key = key_of(Query(Kind.INFO, source.directory_key) if with_jump else _FRAMED_INFO)
-        [versions] = await recording.versions([key], since_us=self._since_us)
+        [versions] = await recording.versions([key], since_us=self.freshness.since_us)
         if versions:
             capabilities = decode_answer(versions[-1].body)
             assert isinstance(capabilities, Capabilities)
@@ -127,9 +128,9 @@ class LiveFeed:
     async def fetch(self, wave: Sequence[Query], *, keep_gone: bool = True) -> list[Answer]:
         """Every answer of a wave. Without `keep_gone`, a missing account is not remembered."""
         tickets = self._fetcher.tickets(wave)
+        await self._recall(tickets)
         new = {hash(ticket.query): ticket for ticket in tickets}
         new = {digest: ticket for digest, ticket in new.items() if digest not in self._had}
-        await self._recall(tickets)
         self._count_hits(new)
         while missing := [ticket for ticket in tickets if ticket.answer is None]:
             if unclaimed := [ticket for ticket in missing if not ticket.fetching]:
@@ -139,25 +140,32 @@ class LiveFeed:
                 await attempt.wait()
         self._count_hits(new)
         self._note_loops(new)
+        for ticket in new.values():
+            if ticket.answer:
+                self.freshness.note(ticket.query, ticket.answer)
         self.stamps = [ticket.stamp for ticket in tickets]
         answered = ((ticket.query, ticket.answer) for ticket in tickets)
         return [self._failures.admit(query, answer) for query, answer in answered if answer]
 
-    async def _recall(self, tickets: Sequence[_Ticket]) -> None:
-        """Fill in the answers that are recorded and still good."""
+    async def _recall(self, tickets: list[_Ticket]) -> None:
+        """Put in the answers that are recorded and still good, on tickets of this run's own.
+
+        They may be too old for another run that holds the shared ticket.
+        """
         recording = self._fetcher.recording
         if self._faults is None:
             self._faults = await recording.latest(Kind.FAULT)
         for start in range(0, len(tickets), _RECALLED_AT_ONCE):
             part = tickets[start : start + _RECALLED_AT_ONCE]
             keys = [key_of(ticket.query) for ticket in part]
-            found = await recording.versions(keys, since_us=self._since_us)
-            for ticket, versions in zip(part, found, strict=True):
+            found = await recording.versions(keys, since_us=self.freshness.since_us)
+            for at, (ticket, versions) in enumerate(zip(part, found, strict=True), start):
                 if versions and ticket.answer is None:
-                    stamp, body = versions[-1]
-                    if stamp > self._faults.get(_fault_key(ticket.query), -1):
-                        ticket.stamp, ticket.answer = stamp, decode_answer(body)
-                        self._fetcher.isolator.note(ticket.query, ticket.answer)
+                    query, (stamp, body) = ticket.query, versions[-1]
+                    answer, fault = decode_answer(body), self._faults.get(_fault_key(query), -1)
+                    if stamp > fault and self.freshness.admits(query, answer, stamp):
+                        tickets[at] = _Ticket(query, answer, stamp)
+                        self._fetcher.isolator.note(query, answer)
 
     def _count_hits(self, new: Mapping[int, _Ticket]) -> None:
         before = len(self._had)
@@ -270,6 +278,7 @@ class ReplayFeed:
     def __init__(
         self, recording: Recording, waves: Sequence[Sequence[int]] | None, budget: int | None = None
     ) -> None:
+        self.stamps: list[int] = []  # of the last wave, with 0 for a gap
         self._budget = budget  # of answers
         self._recording = recording
         self._waves = None if waves is None else iter(waves)
@@ -297,6 +306,7 @@ class ReplayFeed:
                 raise BudgetSpent
             used = set(stamps)
         answers: list[Answer | None] = []
+        self.stamps = []
         for start in range(0, len(wave), _RECALLED_AT_ONCE):
             part = wave[start : start + _RECALLED_AT_ONCE]
             found = await self._recording.versions([key_of(query) for query in part])
@@ -305,8 +315,9 @@ class ReplayFeed:
 
     def _choose(self, query: Query, versions: list[Stored], used: set[int]) -> Answer | None:
         """The version that the run used, or else the newest."""
-        if not versions:
+        chosen = [version for version in versions if version.stamp in used] or versions
+        self.stamps.append(chosen[-1].stamp if chosen else 0)
+        if not chosen:
             return None
         self._had.add(hash(query))
-        chosen = [version for version in versions if version.stamp in used] or versions
         return self._failures.admit(query, decode_answer(chosen[-1].body))

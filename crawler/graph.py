@@ -76,6 +76,10 @@ class Graph:
             return [] if self.number(plain) is None else [plain]
         return self.labelled(typed) or self._by_plain_form.get(plain, [])
 
+    def has(self, typed: str) -> bool:
+        """Whether some text may mean an account."""
+        return bool(self.matches(typed))
+
     def labelled(self, label: str) -> list[str]:
         """The ids that have exactly this label."""
         return self._by_label.get(label, [])

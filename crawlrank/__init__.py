@@ -47,7 +47,7 @@ __all__ = [
 if TYPE_CHECKING:
     from .blocking import estimate_many_sync, estimate_sync, exact_sync, replay_sync, top_sync
     from .crawler.sources.oracle import Oracle
-    from .estimator.guarantee.contributors import Contributor
+    from .estimator.contributors import Contributor
     from .estimator.queries import Neighbourhood
     from .library import Client, estimate, estimate_many, exact, replay, top
     from .results import ExactResult, Progress, Result
@@ -57,7 +57,7 @@ else:
         for module, names in {
             "blocking": "estimate_many_sync estimate_sync exact_sync replay_sync top_sync",
             "crawler.sources.oracle": "Oracle",
-            "estimator.guarantee.contributors": "Contributor",
+            "estimator.contributors": "Contributor",
             "estimator.queries": "Neighbourhood",
             "library": "Client estimate estimate_many exact replay top",
             "results": "ExactResult Progress Result",

@@ -1,7 +1,7 @@
 """The library's functions. Their keywords mirror the command's flags; see docs/library.md."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import AsyncExitStack
 from types import TracebackType
 from typing import Any, Self
@@ -223,14 +223,7 @@ async def exact(
     They come in the order of the targets. Without any, every account's comes, highest first.
     """
     values = load_config(config).values(source, settings)
-    return Results(await exact_from(targets, values, tolerance))
-
-
-async def exact_from(
-    targets: Sequence[str], values: Values, tolerance: float, most: int | None = None
-) -> list[ExactResult]:
-    """`exact`, for settings that are already merged. Without targets, only the `most` highest."""
     names, options = clean_targets(targets) if targets else [], pick(Options, values)
     check_tolerance(tolerance)
     graph = await graph_of(values)
-    return await asyncio.to_thread(exact_results, graph, names, options, tolerance, most)
+    return Results(await asyncio.to_thread(exact_results, graph, names, options, tolerance))

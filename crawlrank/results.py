@@ -2,12 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
-from .estimator.guarantee.contributors import Contributor
+from .estimator.audience import Audience, AudienceGroup, FollowersJoined, FollowersRead
+from .estimator.contributors import Contributor
 
 # The requests that a cold cache would have taken so far, then low, score and high.
 Point: TypeAlias = tuple[int, float, float, float]
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The result of an earlier day. There is a `change` only if the two likely ranges part."""
+
+    run_id: int
+    read_from: str
+    score: float
+    likely_low: float
+    likely_high: float
+    nodes: int | None
+    followers: int | None
+    change: Literal["up", "down"] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +71,13 @@ class Result:
     seconds_to_guarantee: float | None = None
     top_share_low: float | None = None
     top_share_high: float | None = None
+    audience: list[AudienceGroup] | None = None
+    followers_read: FollowersRead | None = None
+    followers_joined: FollowersJoined | None = None
+    read_from: str | None = None
+    read_until: str | None = None
+    surveyed: str | None = None
+    earlier: Earlier | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -89,6 +111,11 @@ class ExactResult:
     starts: list[str] = field(default_factory=list)
     top_share_low: float | None = None
     top_share_high: float | None = None
+    contributors: list[Contributor] = field(default_factory=list)
+    audience: list[AudienceGroup] | None = None
+    read_from: str | None = None
+    read_until: str | None = None
+    surveyed: str | None = None
 
     def __post_init__(self) -> None:
         # A true share has no range. The ends are there so that scripts can read both kinds alike.
@@ -141,10 +168,24 @@ class Progress:
     settled: bool = False  # more requests would improve the estimate by little
 
 
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """What a description of the method needs, beside the results. A replay keeps its run's."""
+
+    network: str | None = None  # by its name, where it has one
+    profile_url: str | None = None  # with {id} or {handle} for an account
+    alpha: float = 0.85
+    time: float = 5.0
+    requests: int = 0
+    cache_hits: int = 0
+    version: str | None = None  # of crawlrank; early releases did not record it
+
+
 def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
     """An exact score as the result of a run that took no request. A result stays as it is."""
     if isinstance(result, Result):
         return result
+    followers = result.followers or 0
     return Result(
         **{key: value for key, value in vars(result).items() if key != "arcs"},
         method="auto",
@@ -161,7 +202,16 @@ def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
         cache_hits=0,
         rank=rank,
         fetched=result.nodes,
+        followers_read=FollowersRead("all", followers, followers),
     )
+
+
+def audience_keys(audience: Audience | None) -> dict[str, Any]:
+    """An audience as the keys of a result."""
+    if audience is None:
+        return {}
+    read, joined = audience.read, audience.joined
+    return {"audience": audience.groups, "followers_read": read, "followers_joined": joined}
 
 
 def ranked(results: Sequence[Result]) -> list[Result]:

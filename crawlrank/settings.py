@@ -210,10 +210,11 @@ def check_top(count: object, options: Question) -> int:
     return count
 
 
-def check_tolerance(tolerance: float) -> None:
-    """Refuse a tolerance that `exact` cannot work to."""
+def check_tolerance(tolerance: float) -> float:
+    """The tolerance, if `exact` can work to it."""
     if not (math.isfinite(tolerance) and 0 < tolerance < 1):
         raise InputError(f"tolerance is {tolerance!r}. It must be above 0 and below 1.")
+    return tolerance
 
 
 def clean_targets(targets: Iterable[str], options: Question | None = None) -> list[str]:

@@ -10,6 +10,7 @@ from .arrays import Floats, Mask
 from .measures import Measure, PageRank
 
 TOLERANCE = 1e-15
+_ROUGHLY = 1e-10  # a tolerance for figures that are shown as shares
 
 _Step: TypeAlias = Callable[[Floats], Floats]  # moves a distribution one step along the walk
 # A round takes two steps. On long cycles the solver gains nothing, and this bounds the waste.
@@ -24,6 +25,25 @@ def exact_scores(
     `arcs[u, w]` is 1 where u follows w. Walks start, and dead ends jump, uniformly among the
     distinct `starts`, or else among all nodes.
     """
+    step, start = _walk(arcs, starts)
+    if isinstance(measure, PageRank):
+        return _solve_pagerank(step, start, float(measure.ahead[0, 0]), tolerance)
+    return _sum_changes(step, start, measure.weights, tolerance)
+
+
+def exact_passing(
+    arcs: csr_array, measure: Measure, scores: Floats, starts: Sequence[int] = ()
+) -> Floats:
+    """The score that each node passes along each of its arcs, given all exact `scores`."""
+    going_on = measure.weights[1:].sum()
+    if not isinstance(measure, PageRank):  # whose walkers go on alike at every step
+        scores = _sum_changes(*_walk(arcs, starts), measure.weights[1:] / going_on, _ROUGHLY)
+    passed: Floats = going_on * scores / np.maximum(np.diff(arcs.indptr), 1)
+    return passed
+
+
+def _walk(arcs: csr_array, starts: Sequence[int]) -> tuple[_Step, Floats]:
+    """Its step, and the distribution in which it starts."""
     nodes, outdegree = arcs.shape[0], np.diff(arcs.indptr)
     start = np.full(nodes, 1 / nodes)
     if len(starts):
@@ -36,9 +56,7 @@ def exact_scores(
         moved += at[dead_ends].sum() * start
         return moved
 
-    if isinstance(measure, PageRank):
-        return _solve_pagerank(step, start, float(measure.ahead[0, 0]), tolerance)
-    return _sum_changes(step, start, measure.weights, tolerance)
+    return step, start
 
 
 def _sum_changes(step: _Step, start: Floats, weights: Floats, tolerance: float) -> Floats:

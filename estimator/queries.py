@@ -6,11 +6,15 @@ that a source may answer several PROFILE, BLOCK, PARENTS or CHILDREN queries in 
 
 from collections.abc import Generator
 from dataclasses import dataclass, field
+from datetime import date
 from enum import StrEnum
+from functools import lru_cache
 from types import UnionType
 from typing import TypeAlias, TypeVar
 
 from msgspec import Struct
+
+FIRST_DAY = date(2000, 1, 1)  # days are stored as the number of days since
 
 
 class Kind(StrEnum):
@@ -51,6 +55,7 @@ ABOUT_AN_ACCOUNT = PAGED | {
     Kind.PARENT,
     Kind.CHILD,
 }
+PROFILE_AND_FOLLOWERS = ABOUT_AN_ACCOUNT - {Kind.CHILDREN, Kind.OUTDEG, Kind.CHILD}
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,12 +117,32 @@ class Profile(_Answer, frozen=True):
     handle: str | None = None
     indegree: int | None = None
     outdegree: int | None = None
+    joined: int | None = None  # the day on which it was made
 
     @classmethod
-    def displayed(cls, node: str, handle: str | None, *counts: int | None) -> "Profile":
-        """With the counts of followers and follows, less any that are plainly nonsense."""
-        sane = (count if count is not None and 0 <= count < 1e12 else None for count in counts)
-        return cls(node, handle, *sane)
+    def displayed(
+        cls,
+        node: str,
+        handle: str | None,
+        followers: int | None,
+        follows: int | None,
+        created: object = None,
+    ) -> "Profile":
+        """With its counts and an ISO 8601 time of creation, less any that are plainly nonsense."""
+        joined = _day_number(created[:10]) if isinstance(created, str) else None
+        return cls(node, handle, _sane(followers, 1e12), _sane(follows, 1e12), joined)
+
+
+def _sane(number: int | None, limit: float) -> int | None:
+    return number if number is not None and 0 <= number < limit else None
+
+
+@lru_cache(16384)
+def _day_number(text: str) -> int | None:
+    try:
+        return _sane((date.fromisoformat(text) - FIRST_DAY).days, 2**15)
+    except ValueError:
+        return None
 
 
 class Page(_Answer, frozen=True):
@@ -179,6 +204,7 @@ class Capabilities(_Answer, frozen=True):
     neigh: bool = False
     single_arcs: bool = False  # INDEG, OUTDEG, PARENT and CHILD
     page_size: int = 0  # of PARENTS and CHILDREN; 0 where lists are not paged
+    newest_first: bool = False  # a list begins with its newest follows
     lists_per_request: int = 1  # pages of different lists that one request can hold
     parent_outdegrees: bool = False  # inline, in a Neighbourhood or a Page
     exact_outdegrees: bool = False  # they are counted from the lists, as in a file

@@ -7,20 +7,19 @@ no walk has a say in what they read, and every walk is as independent as if the 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from .allotment import Allotment, proof_price
 from .graph.crawled import Crawled
 from .guarantee.context import empty_graph
-from .guarantee.contributors import Contributor
 from .guarantee.goal import Estimate, Goal
 from .guarantee.proof import Proof
 from .likely.blend import Blend, blend
 from .likely.rounds import Rounds
+from .origins import Origin, guessed_origins, walked_origins
 from .queries import Answer, Capabilities, Profile, Query
 from .standing import Standing, standings
 
 _MOST_PROVED = 1000  # targets; each has a potential of its own, as large as the known graph
+_FEW_TARGETS = 5  # the origins of more take too long to work out before the end
 _FORECAST_SETTLES = 0.05  # share of its price after which a proof's own forecast is the better
 _REFIT_AFTER = 1.5  # the guesses are fitted anew when the requests have grown by this factor
 # During a proof, an estimate has settled once its error is this small. Its likely range is then a
@@ -37,7 +36,7 @@ class Finding:
     proved: Estimate
     likely: Blend | None
     standing: Standing
-    contributors: tuple[Contributor, ...]
+    origin: Origin
 
     @property
     def score(self) -> float:
@@ -88,6 +87,7 @@ class Run:
         self._proof: Proof | None = None
         self._fitted_at = 0.0
         self._settled = False
+        self._origins: dict[str, Origin] = {}
         if allotment:
             self._numbers = self._graph.add(targets)
             self._rounds = Rounds(self._graph, goal, allotment, self._numbers, top)
@@ -147,19 +147,20 @@ class Run:
         """The assumptions that the proof relied on, and the oddities that it met."""
         return self._proof.warnings() if self._proof else []
 
-    def state(self, *, with_contributors: bool = False) -> State:
-        """What both parts say now. Contributors take time, so they are for the end."""
-        rounds, proof, known = self._rounds, self._proof, self._graph.known
+    def state(self, *, final: bool = False) -> State:
+        """What both parts say now. Only the `final` state is sure to have the scores' origins."""
+        rounds, proof = self._rounds, self._proof
         names = [each.node for each in self._proved]
         proved = dict(zip(names, proof.estimates(), strict=True)) if proof else {}
+        if rounds and (final or (not proof and (self._top or len(names)) <= _FEW_TARGETS)):
+            self._origins = guessed_origins(self._graph.reader, rounds, self._goal.seed)
         found = {
-            each.node: self._finding(each, proved.get(each.node), with_contributors)
+            each.node: self._finding(each, proved.get(each.node))
             for each in self._targets or self._highest()
         }
-        if proof and with_contributors:
-            for name, most in zip(names, proof.contributors(), strict=True):
-                if found[name].rests_on_proof or not found[name].contributors:
-                    found[name] = replace(found[name], contributors=most)
+        if proof and final:
+            for name, walked in walked_origins(proof, names, self._goal.seed).items():
+                found[name] = _with_walked(found[name], walked, whole=proof.has_read_everyone)
         if proof and (whole := proof.whole_graph()):
             for name, place, standing in zip(names, whole[2], standings(*whole), strict=True):
                 found[name] = self._placed(found[name], standing, int(whole[1][place]))
@@ -173,13 +174,13 @@ class Run:
             bool(rounds and proof)
             and all(each.likely and each.likely.error <= _SETTLED_ERROR for each in findings)
         )
-        read = np.count_nonzero(~np.isnan(known.outdegree.values) | known.listed.values)
+        graphs = [self._graph.known, *([proof.reader.known] if proof else [])]
         return State(
             findings=[_ranked(*pair, nodes) for pair in enumerate(findings, 1)]
             if self._top
             else findings,
             nodes=nodes,
-            fetched=max(int(read), proof.fetched if proof else 0),
+            fetched=max(known.fetched for known in graphs),
             requests_needed=None if self._top else self._requests_needed(),
             settled=self._settled,
         )
@@ -189,9 +190,7 @@ class Run:
         best = sorted(guesses, key=lambda each: -guesses[each].score)[: self._top]
         return [self._graph.known.profile(account) for account in best]
 
-    def _finding(
-        self, profile: Profile, proved: Estimate | None, with_contributors: bool
-    ) -> Finding:
+    def _finding(self, profile: Profile, proved: Estimate | None) -> Finding:
         proved, known = proved or _UNPROVED, self._graph.known
         guesser, account = self._rounds and self._rounds.guesser, known.number(profile.node)
         guess = guesser.guesses.get(account) if guesser else None
@@ -203,12 +202,12 @@ class Run:
             # A guess that is too rough to show still orders a list better than the proof's start.
             proved = replace(proved, score=min(max(guess.score, proved.low), proved.high))
         if not (guesser and guess):
-            return Finding(profile, proved, likely, Standing(), ())
+            return Finding(profile, proved, likely, Standing(), Origin())
         standing = guesser.place(account, likely) if likely else Standing()
         counted = known.profile(account)
-        most = guesser.contributors(account) if with_contributors else ()
+        origin = self._origins.get(profile.node, Origin())
         return Finding(
-            profile if counted.indegree is None else counted, proved, likely, standing, most
+            profile if counted.indegree is None else counted, proved, likely, standing, origin
         )
 
     def _placed(self, finding: Finding, standing: Standing, followers: int) -> Finding:
@@ -233,6 +232,14 @@ class Run:
         return (
             own if own is not None and spent >= _FORECAST_SETTLES * price else max(price - spent, 0)
         )
+
+
+def _with_walked(finding: Finding, walked: Origin, *, whole: bool) -> Finding:
+    """Few walks pass through any one group, so short of a full crawl the guesses divide better."""
+    guessed = finding.origin
+    by_walks = finding.rests_on_proof or not guessed.contributors
+    audience = walked.audience if whole else guessed.audience or walked.audience
+    return replace(finding, origin=Origin((walked if by_walks else guessed).contributors, audience))
 
 
 def _ranked(rank: int, finding: Finding, nodes: int | None) -> Finding:

@@ -22,6 +22,13 @@ class Standing:
     top_share_high: float | None = None
 
 
+def peers(counts: Indices, sizes: Indices) -> tuple[Indices, Indices]:
+    """In all accounts' sorted follower `counts`, where those of about each size begin and end."""
+    first, last = np.searchsorted(counts, sizes), np.searchsorted(counts, sizes + 1)
+    more = _PEERS * (last - first < 2 * _PEERS)
+    return np.maximum(first - more, 0), np.minimum(last + more, len(counts))
+
+
 def standings(
     scores: Floats, followers: Indices, accounts: Sequence[int], *, with_usual: bool = True
 ) -> list[Standing]:
@@ -30,10 +37,8 @@ def standings(
     order = np.argsort(followers, kind="stable")
     counts, per_follower = followers[order], (scores / (followers + 1))[order]
     usual: dict[int, float] = {}
-    for count in set(followers[list(accounts)].tolist()) if with_usual else ():
-        first, last = np.searchsorted(counts, [count, count + 1])
-        if last - first < 2 * _PEERS:
-            first, last = max(first - _PEERS, 0), last + _PEERS
+    sizes = np.unique(followers[list(accounts)]) if with_usual else followers[:0]
+    for count, first, last in zip(sizes.tolist(), *peers(counts, sizes), strict=True):
         usual[count] = float(np.median(per_follower[first:last])) * (count + 1)
     return [
         Standing(share, position, float(scores[account]) / norm if norm else None, share, share)

@@ -148,6 +148,16 @@ class Recording:
         assert cursor.lastrowid is not None
         return cursor.lastrowid
 
+    async def plans(self, before_us: int) -> AsyncIterator[tuple[int, int, bytes]]:
+        """The id, start and plan of each ended run that began before a time, the latest first."""
+        for run, started_us in await self.database.read(
+            "SELECT id, started_us FROM runs WHERE source = ? AND started_us < ?"
+            " AND outcome IS NOT NULL ORDER BY started_us DESC",
+            (self.source, before_us),
+        ):
+            for (plan,) in await self.database.read("SELECT plan FROM runs WHERE id = ?", (run,)):
+                yield run, started_us, plan
+
     def add_wave(self, run: int, number: int, stamps: Sequence[int]) -> None:
         """Note which versions of its answers a wave used."""
         self.database.queue(

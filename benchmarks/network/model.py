@@ -178,6 +178,23 @@ class Network:
         peers = min(_PEERS, self.n - 1)
         return np.argpartition(distance, peers)[:peers].copy()  # a view would keep all n alive
 
+    def audience(self, account):
+        """Two rows, by group: its share of the account's followers, and of what they pass on."""
+        them = self.row("in", account)
+        followers, follows = self.followers[them], self.follows[them]
+        famous = (followers >= 10_000) & (followers >= 3 * follows)
+        groups = np.select([famous, follows >= 1000, followers < 3], [0, 1, 2], 3)
+        sums = [np.bincount(groups, each, 4) for each in (None, self.pagerank[them] / follows)]
+        return np.array([each / each.sum() for each in sums])
+
+    def usual_audience(self, account, peers=30):
+        """The mean of the first of those rows, over some accounts with as many followers."""
+        return np.mean([self.audience(each)[0] for each in self._peers(account)[:peers]], axis=0)
+
+    def joined(self, accounts):
+        """The days on which accounts were made, over 45 months from March 2023."""
+        return np.datetime64("2023-03-01") + (1380 * self._joined[accounts]).astype("m8[D]")
+
     def top_share(self, account):
         """The share of accounts that score at least as high."""
         return np.count_nonzero(self.pagerank >= self.pagerank[account]) / self.n

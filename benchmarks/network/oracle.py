@@ -4,11 +4,22 @@ import math
 from collections import Counter
 from itertools import repeat
 
-from crawlrank.estimator.queries import Block, Capabilities, Directory, Gone, Kind, Page, Profile
+import numpy as np
+
+from crawlrank.estimator.queries import (
+    FIRST_DAY,
+    Block,
+    Capabilities,
+    Directory,
+    Gone,
+    Kind,
+    Page,
+    Profile,
+)
 
 _PAGE, _BATCH, _EXPORT_PAGE = 100, 25, 1000
 _SMALL_DIRECTORY = 5_000_000
-_GONE = Gone()
+_GONE, _UNKNOWN = Gone(), repeat(None)
 
 
 class BlueskyOracle:
@@ -25,6 +36,7 @@ class BlueskyOracle:
         self.capabilities = Capabilities(
             directory=Directory("plc", network.slots, size, needs_check=True, stretch=_EXPORT_PAGE),
             page_size=_PAGE,
+            newest_first=True,
             profiles_per_request=_BATCH,
             counts_track_lists=True,
         )
@@ -35,7 +47,11 @@ class BlueskyOracle:
 
     def profiles(self, accounts):
         """Accounts with their displayed counts."""
-        return list(map(Profile, map(str, accounts), repeat(None), *self.network.shown(accounts)))
+        return self._views(accounts, *self.network.shown(accounts))
+
+    def _views(self, accounts, followers=_UNKNOWN, follows=_UNKNOWN):
+        days = (self.network.joined(accounts) - np.datetime64(FIRST_DAY)).astype(int).tolist()
+        return list(map(Profile, map(str, accounts), _UNKNOWN, followers, follows, days))
 
     def answer(self, wave):
         """One answer for each query."""
@@ -58,7 +74,7 @@ class BlueskyOracle:
         side, start = "in" if query.kind is Kind.PARENTS else "out", int(query.position or 0)
         entries, end = self.network.newest_first(side, int(query.node)), start + _PAGE
         cursor = str(end) if end < len(entries) else None
-        return Page(list(map(Profile, map(str, entries[start:end].tolist()))), cursor)
+        return Page(self._views(entries[start:end].tolist()), cursor)
 
     def _slots(self, after, count):
         rows = zip(*self.network.directory(after, count), strict=True)

@@ -64,8 +64,11 @@ class Server:
         return [u for u in map(account_of, actors) if 0 <= u < self.network.n]
 
     def _views(self, accounts):
-        pairs = zip(accounts, dids(accounts), strict=True)
-        return [{"did": did, "handle": handle(account)} for account, did in pairs]
+        rows = zip(accounts, dids(accounts), self.network.joined(accounts).astype(str), strict=True)
+        return [
+            {"did": did, "handle": handle(account), "createdAt": f"{day}T12:00:00.000Z"}
+            for account, did, day in rows
+        ]
 
     def _profiles(self, accounts):
         rows = zip(self._views(accounts), *self.network.shown(accounts), strict=True)

@@ -1,8 +1,7 @@
-"""Lists of accounts: frames and target lists. One a line, or one column of a table."""
+"""Lists of ids, such as frames. One a line, or one column of a table."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, islice
 
 from ..limits import FILE_NODES, ID_CHARACTERS
@@ -11,12 +10,12 @@ from .columns import Column
 from .header import TITLE_ROWS, place_of
 from .headings import is_only_heading, leaning
 from .oddities import NO_ACCOUNT, review_rounding
-from .sheets import open_sheet
+from .sheets import Sheet, open_sheet
 from .table import SAMPLE_ROWS, SPACE, Row, Table, heading, is_number
 from .text import TextFile
 
 # In order of preference, where a table has several.
-_HEADINGS = [
+HEADINGS = [
     name + plural
     for name in "target did id accountid userid nodeid node handle login username screenname "  # noqa: SIM905
     "acct accountaddress account user profile name".split()
@@ -28,39 +27,31 @@ _FEATURES = [re.compile(feature) for feature in (r"^-?[0-9]+(\.0)?$", r"^\S+$", 
 _MOST_HEADING_ROWS = 3
 
 
-@dataclass(frozen=True)
-class IdTable:
-    """A list of accounts with all of its columns."""
-
-    titles: Sequence[str]  # empty where it has no header
-    rows: Sequence[Sequence[str]]
-    column: int  # of the ids
-
-    @property
-    def ids(self) -> list[str]:
-        """The distinct ids, in order."""
-        return list(dict.fromkeys(row[self.column] for row in self.rows))
-
-
-def read_id_table(
-    file: TextFile, *, column: str | None = None, sheet: str | None = None
-) -> IdTable:
-    """A list of targets. `column` is a name, or a number from 1."""
-    titles, at, rows = _open(file, column, sheet)
-    table = IdTable(titles, list(rows), at)
-    _review(file, table.ids)
-    return table
-
-
 def read_ids(file: TextFile, *, column: str | None = None, sheet: str | None = None) -> list[str]:
-    """The distinct ids, in order. The other columns are not kept, since a frame may be huge."""
-    _, at, rows = _open(file, column, sheet)
-    ids = list(dict.fromkeys(row[at] for row in rows))
-    _review(file, ids)
+    """The distinct ids, in order. The other columns are not kept, since a frame may be huge.
+
+    `column` is a name, or a number from 1.
+    """
+    opened = open_sheet(file, sheet, of_arcs=False)
+    rows = list_table(file, opened).rows()
+    sample = list(islice(rows, SAMPLE_ROWS))
+    if line := on_one_line(file, sample, column):
+        body, at = iter([(sample[0][0], [name]) for name in line]), 0
+    else:
+        skipped, at = find_column(
+            file, sample, column, has_header=bool(opened and opened.has_header)
+        )
+        titles = sample[skipped - 1][1] if skipped else []
+        body = (
+            row for row in chain(sample[skipped:], rows) if row[1] != titles or len(titles) == 1
+        )
+    ids = list(dict.fromkeys(row[at] for row in _checked(file, body, at)))
+    review(file, ids)
     return ids
 
 
-def _review(file: TextFile, ids: Sequence[str]) -> None:
+def review(file: TextFile, ids: Sequence[str]) -> None:
+    """Refuse an empty list, and note ids that look damaged."""
     if not ids:
         raise file.error("it holds no ids. Write one a line.")
     review_rounding(file, ids)
@@ -68,28 +59,23 @@ def _review(file: TextFile, ids: Sequence[str]) -> None:
         file.notice(f"{missing[0]!r} was read as an account. If it is a missing value, remove it.")
 
 
-def _open(
-    file: TextFile, column: str | None, sheet_name: str | None
-) -> tuple[Sequence[str], int, Iterator[list[str]]]:
-    """The headings, the column of the ids, and the rows."""
-    if sheet := open_sheet(file, sheet_name, of_arcs=False):
-        table = Table(sheet.file, delimiter=",", comments="none")
-    else:
-        table = Table(file)
-        if table.delimiter == SPACE or _is_one_column(table):
-            table.delimiter = _NO_SEPARATOR
-    rows = table.rows()
-    sample = list(islice(rows, SAMPLE_ROWS))
-    if len(sample) == 1 and column is None and len(sample[0][1]) > 1:
-        number, fields = sample[0]
-        if any(heading(field) in _HEADINGS for field in fields):
-            raise file.error("it holds a header and no ids. Write one a line.")
-        sample = [(number, [field]) for field in fields if field]  # a list on one line
-        return (), 0, _checked(file, iter(sample), 0)
-    skipped, at = _find_column(file, sample, column, has_header=bool(sheet and sheet.has_header))
-    titles = sample[skipped - 1][1] if skipped else []
-    body = (row for row in chain(sample[skipped:], rows) if row[1] != titles or len(titles) == 1)
-    return titles, at, _checked(file, body, at)
+def list_table(file: TextFile, sheet: Sheet | None) -> Table:
+    """A list as a table. Spaces separate nothing in it."""
+    if sheet:
+        return Table(sheet.file, delimiter=",", comments="none")
+    table = Table(file)
+    if table.delimiter == SPACE or _is_one_column(table):
+        table.delimiter = _NO_SEPARATOR
+    return table
+
+
+def on_one_line(file: TextFile, sample: Sequence[Row], column: str | None) -> list[str]:
+    """The ids of a list that stands on one line. There are none for any other list."""
+    if len(sample) != 1 or column is not None or len(sample[0][1]) < 2:
+        return []
+    if any(heading(field) in HEADINGS for field in sample[0][1]):
+        raise file.error("it holds a header and no ids. Write one a line.")
+    return list(filter(None, sample[0][1]))
 
 
 def _checked(file: TextFile, rows: Iterator[Row], at: int) -> Iterator[list[str]]:
@@ -110,10 +96,10 @@ def _is_one_column(table: Table) -> bool:
     return sum(table.delimiter in line for line in lines) < len(lines) / 2
 
 
-def _find_column(
+def find_column(
     file: TextFile, sample: Sequence[Row], column: str | None, *, has_header: bool
 ) -> tuple[int, int]:
-    """The rows to skip, and the column."""
+    """The rows to skip, and the column, by its name or by the headings."""
     numbered = int(column) - 1 if column and column.isdecimal() and int(column) else None
     wanted = column if numbered is None else None
     for skipped, (_, fields) in enumerate(sample[: min(TITLE_ROWS, len(sample) - 1)], 1):
@@ -146,7 +132,7 @@ def _is_list(first: Sequence[str], used: Sequence[int]) -> bool:
 
 def _named_column(file: TextFile, fields: Sequence[str], below: Sequence[Row]) -> int | None:
     names = list(map(heading, fields))
-    found = [names.index(name) for name in _HEADINGS if name in names]
+    found = [names.index(name) for name in HEADINGS if name in names]
     found = (
         found
         or [
@@ -157,7 +143,7 @@ def _named_column(file: TextFile, fields: Sequence[str], below: Sequence[Row]) -
             and not (len(fields) > 1 and leaning(field))
         ][:2]
     )
-    if found and names[found[0]] not in _HEADINGS:
+    if found and names[found[0]] not in HEADINGS:
         if len(found) > 1:
             return None
         if len(fields) == 1:

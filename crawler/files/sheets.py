@@ -20,6 +20,7 @@ class Sheet:
     file: TextFile
     origin: str  # in words
     has_header: bool | None
+    values: list[list[object]] | None = None  # a workbook's cells, with their types
 
 
 def open_sheet(file: TextFile, name: str | None, *, of_arcs: bool) -> Sheet | None:
@@ -37,10 +38,11 @@ def open_sheet(file: TextFile, name: str | None, *, of_arcs: bool) -> Sheet | No
 
 
 def _from_workbook(file: TextFile, wanted: str | None, *, of_arcs: bool) -> Sheet:
-    calamine = file.library("python_calamine", extra="excel", needed_for="a workbook")
+    import python_calamine as calamine  # slow to import, and needed only here
+
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.content()))
-        sheets = {
+        sheets: dict[str, list[list[Any]]] = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in book.sheet_names
             # The same --sheet serves a graph and a list, of which one may have a single sheet.
@@ -58,8 +60,10 @@ def _from_workbook(file: TextFile, wanted: str | None, *, of_arcs: bool) -> Shee
         raise file.error(f"which sheet is meant, of {names}? Say so with --sheet.")
     if len(filled) > 1:
         file.notice(f"only the sheet {chosen[0]!r} was read. To read another, use --sheet.")
-    text = csv_of(sheets[chosen[0]])
-    return Sheet(TextFile.standing_for(file, text), f"the sheet {chosen[0]!r}", None)
+    values = sheets[chosen[0]]
+    return Sheet(
+        TextFile.standing_for(file, csv_of(values)), f"the sheet {chosen[0]!r}", None, values
+    )
 
 
 def _names_arcs(rows: list[list[object]]) -> bool:

@@ -44,6 +44,7 @@ class Table:
         self.comment_marks = tuple("#%" if comments is None else comments.replace("none", ""))
         self.comments: list[tuple[int, str]] = []
         self.rules: list[int] = []  # the lines that are rules of dashes
+        self._in_quotes = False  # the next line goes on with a field, whatever it begins with
         self._declared = 0  # Excel's "sep=;" line
         first = next(file.lines(), "").strip('"')
         if first.lower().startswith("sep=") and len(first) == 5:
@@ -61,7 +62,7 @@ class Table:
         unusual = (*marks, *"-=+|:(`")
         for numbered in islice(enumerate(self.file.lines(), 1), self._declared, None):
             line = numbered[1].lstrip()
-            if not line.startswith(unusual):
+            if not line.startswith(unusual) or self._in_quotes:
                 yield numbered
             elif line.startswith(marks):
                 if len(comments) < _MOST_COMMENTS:
@@ -100,9 +101,9 @@ class Table:
         """A line as it stands in the file."""
         return next(islice(self.file.lines(), number - 1, None))
 
-    def rows(self, *, padded: bool = False) -> Iterator[Row]:
-        """Every row that is not blank or a comment. With `padded`, empty last fields stay."""
-        return self._rows(self._data_lines(), padded=padded)
+    def rows(self, *, padded: bool = False, blank: bool = False) -> Iterator[Row]:
+        """Every row but comments. With `padded`, empty last fields stay, and with `blank`, rows."""
+        return self._rows(self._data_lines(), padded=padded, blank=blank)
 
     def sample(self) -> tuple[list[Row], bool]:
         """The first rows, and whether they are all that there are."""
@@ -114,7 +115,9 @@ class Table:
             fields += len(row[1])
         return rows, True
 
-    def _rows(self, lines: Iterable[tuple[int, str]], *, padded: bool = False) -> Iterator[Row]:
+    def _rows(
+        self, lines: Iterable[tuple[int, str]], *, padded: bool = False, blank: bool = False
+    ) -> Iterator[Row]:
         delimiter, lines = self.delimiter, iter(lines)
         for number, line in lines:
             if delimiter == SPACE:
@@ -124,7 +127,7 @@ class Table:
                 fields = list(map(str.strip, parts))
                 while not padded and fields and not fields[-1]:
                     fields.pop()
-            if any(fields):
+            if blank or any(fields):
                 yield number, fields
 
     def _quoted(self, number: int, line: str, rest: Iterator[tuple[int, str]]) -> list[str]:
@@ -135,10 +138,13 @@ class Table:
 
         if len(line) > csv.field_size_limit():  # a cell may list all that an account follows
             csv.field_size_limit(LINE_CHARACTERS)
+        self._in_quotes = True
         try:
             return next(csv.reader(lines(), delimiter=self.delimiter, skipinitialspace=True))
         except csv.Error:
             raise self.file.error("a quoted field never ends. Close its quote.", number) from None
+        finally:
+            self._in_quotes = False
 
 
 def _spaced(line: str) -> list[str]:

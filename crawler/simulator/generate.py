@@ -10,6 +10,7 @@ MOST_NODES = 10_000_000
 _DEAD_ENDS = 0.1
 _FOLLOWED_BACK = 0.15
 _CHUNK = 200_000
+_ODD_AUDIENCE, _RING_FOLLOWS = 200, 1000
 
 
 def follower_graph(nodes: int, *, degree: float = 15.0, seed: int = 0) -> Graph:
@@ -67,6 +68,38 @@ def sparse_follower_graph(nodes: int, *, seed: int = 0) -> Graph:
     return Graph.from_arcs(
         tails, by_popularity[ranks.astype(np.int64).clip(0, followed - 1)], nodes
     )
+
+
+def with_odd_audiences(graph: Graph, *, seed: int = 0) -> tuple[Graph, dict[str, int]]:
+    """A graph with a follow-back ring and some puppets added, and three accounts to compare.
+
+    The ring's members follow many of each other, and a thousand others.
+    Each puppet follows one account, which had few followers before.
+    """
+    rng, nodes = np.random.default_rng(seed), graph.nodes
+    size = max(min(_ODD_AUDIENCE, nodes // 100), 2)
+    followers = np.bincount(graph.arcs.indices, minlength=nodes)
+    ordinary = int(np.argmin(np.abs(followers - size)))
+    others = rng.permutation(np.flatnonzero(np.arange(nodes) != ordinary))
+    small = others[np.argsort(followers[others] > size / 10, kind="stable")]
+    owner, ring = small[0], small[1 : size + 1]
+    liked = np.linspace(1, 0.1, size)  # so that the members have audiences of many sizes
+    follows = []
+    for member in ring:
+        strangers = rng.choice(nodes, min(_RING_FOLLOWS, nodes), replace=False)
+        follows.append(np.setdiff1d(np.append(ring[rng.random(size) < liked], strangers), member))
+    tails, heads = graph.arcs.nonzero()
+    puppets = np.arange(nodes, nodes + size)
+    rough = Graph.from_arcs(
+        np.concatenate([tails, np.repeat(ring, list(map(len, follows))), puppets]),
+        np.concatenate([heads, *follows, np.full(size, owner)]),
+        nodes + size,
+    )
+    return rough, {
+        "An ordinary account": ordinary,
+        "A member of a follow-back ring": int(ring[0]),
+        "An owner of puppets": int(owner),
+    }
 
 
 def sample_accounts(graph: Graph) -> list[str]:

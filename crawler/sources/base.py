@@ -50,6 +50,7 @@ class Source(ABC):
     """Answers queries. `key` names its recording, and holds no secret."""
 
     key: str
+    network: str | None = None  # as people call it
     directory_key = ""  # keeps apart what is recorded from different directories of one source
     concurrency = 1
     resolves_per_request = 1  # targets that one request can look up
@@ -63,6 +64,11 @@ class Source(ABC):
         return target
 
     @staticmethod
+    def profile_url(api_url: str) -> str | None:
+        """The web address of a profile, with {id} or {handle} for the account."""
+        return None
+
+    @staticmethod
     def is_curated_list(target: str) -> bool:
         """Whether a target, as it was typed, names a list of accounts and not one account."""
         return False
@@ -71,6 +77,10 @@ class Source(ABC):
     def members(cls, target: str, ask: Ask) -> AsyncIterator[Profile]:
         """The distinct accounts of a curated list. A page is asked for when it is reached."""
         raise NotImplementedError
+
+    def account_test(self) -> Callable[[str], bool] | None:
+        """A test of whether a cell could name an account. None if nearly any word could."""
+        return None
 
     def is_id(self, text: str) -> bool:
         """Whether some text has the form of this source's stable ids."""

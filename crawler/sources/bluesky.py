@@ -5,7 +5,7 @@ lands on such an operation, and whose account the AppView shows, is therefore a 
 """
 
 import re
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from urllib.parse import unquote
 
 from msgspec import Struct, structs
@@ -58,10 +58,12 @@ class _Actor(Struct, rename="camel"):
     handle: Id
     followers_count: int | None = None
     follows_count: int | None = None
+    created_at: object = None
 
     def profile(self) -> Profile:
         handle = None if self.handle == "handle.invalid" else self.handle
-        return Profile.displayed(self.did, handle, self.followers_count, self.follows_count)
+        counts = self.followers_count, self.follows_count
+        return Profile.displayed(self.did, handle, *counts, self.created_at)
 
 
 class _Profiles(Struct):
@@ -133,6 +135,7 @@ class BlueskySource(HttpSource):
     """Accounts are stored by DID."""
 
     resolves_per_request = _BATCH
+    network = "Bluesky"
     has_directory = True
     unknown_hint = (
         "It may be misspelt, deactivated or suspended. Handles look like name.bsky.social."
@@ -149,6 +152,10 @@ class BlueskySource(HttpSource):
         return super().limiters() | {
             f"plc {self._directory.base.origin()}": self._directory.limiter
         }
+
+    @staticmethod
+    def profile_url(api_url: str) -> str:
+        return "https://bsky.app/profile/{id}"
 
     @staticmethod
     def normalise(target: str) -> str:
@@ -191,6 +198,9 @@ class BlueskySource(HttpSource):
             cursor = page.cursor
         raise SourceError(f"The pages of {target} go round in a circle. Try again later.")
 
+    def account_test(self) -> Callable[[str], bool]:
+        return lambda cell: _is_actor(self.normalise(cell)) or self.is_curated_list(cell)
+
     def is_id(self, text: str) -> bool:
         return bool(_DID.fullmatch(text))
 
@@ -206,6 +216,7 @@ class BlueskySource(HttpSource):
         return Capabilities(
             directory=directory,
             page_size=_PAGE,
+            newest_first=True,
             profiles_per_request=_BATCH,
             counts_track_lists=True,
             population="the accounts that Bluesky's AppView shows to a visitor, dormant ones too",
@@ -214,7 +225,7 @@ class BlueskySource(HttpSource):
 
     def renew(self, recorded: Capabilities) -> Capabilities:
         directory = recorded.directory and _directory_named(recorded.directory.name)
-        return structs.replace(recorded, directory=directory)
+        return structs.replace(recorded, directory=directory, newest_first=True)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:

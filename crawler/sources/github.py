@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable
 
 from msgspec import Struct
+from yarl import URL
 
 from crawlrank.estimator.queries import (
     Answer,
@@ -70,11 +71,16 @@ class User(Struct):
 class GitHubSource(HttpSource):
     """Offers pages of 100, and single arcs as pages of one."""
 
+    network = "GitHub"
     has_directory = True
     unknown_hint = "Check its spelling. Organisations have no rank."
 
     def __init__(self, transport: Transport, kind: str = "github") -> None:
         super().__init__(kind, transport)
+
+    @staticmethod
+    def profile_url(api_url: str) -> str:
+        return str(URL(api_url).origin()).replace("://api.", "://", 1) + "/{handle}"
 
     @staticmethod
     def normalise(target: str) -> str:

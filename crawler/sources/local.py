@@ -1,6 +1,6 @@
 """Sources on this machine: a graph in memory, and a frame of account ids."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from hashlib import blake2b
 
 from msgspec.structs import replace
@@ -35,6 +35,9 @@ class GraphSource(Source):
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         offered = plain_capabilities(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
         return replace(offered, exact_outdegrees=True)
+
+    def account_test(self) -> Callable[[str], bool]:
+        return self.graph.has
 
     def lookup(self, target: str, capabilities: Capabilities) -> Query:
         return plain_lookup(target, capabilities)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from msgspec import Raw, Struct
+from msgspec import Raw, Struct, structs
 from yarl import URL
 
 from crawlrank.estimator.queries import (
@@ -43,6 +43,7 @@ class _Account(Struct):
     acct: Id
     followers_count: int | None = None
     following_count: int | None = None
+    created_at: object = None
     discoverable: bool | None = None
     hide_collections: bool | None = None
     suspended: bool | None = None
@@ -53,12 +54,14 @@ class _Account(Struct):
         hidden = self.hide_collections or self.suspended or self.limited
         if "@" in self.acct or not self.discoverable or hidden or bytes(self.moved) != b"null":
             return None
-        return Profile.displayed(self.id, self.acct, self.followers_count, self.following_count)
+        counts = self.followers_count, self.following_count
+        return Profile.displayed(self.id, self.acct, *counts, self.created_at)
 
 
 class MastodonSource(HttpSource):
     """Accounts are stored by the server's own id."""
 
+    network = "Mastodon"
     has_directory = True
     unknown_hint = (
         "Only this server's own accounts have a rank, and only if they are discoverable, show "
@@ -73,6 +76,10 @@ class MastodonSource(HttpSource):
 
     def limiters(self) -> dict[str, Limiter]:
         return super().limiters() | {f"{self._limit_name} paging": self._paging}
+
+    @staticmethod
+    def profile_url(api_url: str) -> str:
+        return api_url.rstrip("/") + "/@{handle}"
 
     @staticmethod
     def normalise(target: str) -> str:
@@ -93,10 +100,14 @@ class MastodonSource(HttpSource):
         return Capabilities(
             directory=Directory(f"directory {slots}", slots, _PAGE) if slots else None,
             page_size=_PAGE,
+            newest_first=True,
             parent_outdegrees=True,
             population=f"the local, discoverable accounts of {host} that show their follows",
             assumptions=tuple(assumptions),
         )
+
+    def renew(self, recorded: Capabilities) -> Capabilities:
+        return structs.replace(recorded, newest_first=True)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:

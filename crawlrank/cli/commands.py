@@ -91,6 +91,7 @@ def top(**given: Any) -> None:
 @flags.measure
 @flags.score("--tolerance X", "The most that all errors add up to.  [default: 1e-15]", type=float)
 @flags.as_json
+@flags.out
 @flags.csv
 @flags.all_rows
 @flags.graph_file
@@ -208,7 +209,7 @@ def simulate(**given: Any) -> None:
 )
 @flags.flag("The network", "--seed N", "Chooses the network and the walks.", type=_SEED, default=0)
 def demo(**given: Any) -> None:
-    """Start a simulated network, crawl it over HTTP, and show the estimates beside the truth."""
+    """Start a simulated network, and show three kinds of account beside the truth."""
     from . import demonstrating
 
     demonstrating.demo(**given)

@@ -1,87 +1,59 @@
 """The work of the demo command."""
 
 import asyncio
-import math
 
 from ..crawler.graph import Graph
-from ..crawler.simulator.generate import follower_graph, sample_accounts
+from ..crawler.simulator.generate import follower_graph, with_odd_audiences
 from ..crawler.simulator.server import Scenario, Simulator
 from ..library import Client
-from ..presentation import text
-from ..presentation.ranking import Column
-from ..results import ExactResult, Result, as_result
+from ..presentation.text import describe
+from ..results import ExactResult, Result
 from ..runs.whole_graph import exact_results
 from ..settings import Options
 from .progress import live_progress
-from .screen import say, show_table
+from .screen import say
 
-# Times the root of the number of accounts. That is a fifth of what a guarantee takes, so the demo
-# shows the answer that a real network gives within minutes.
-_BUDGET = 3
-_LEAST_BUDGET = 300
+_FIRST_BUDGET, _LATER_BUDGET = 1000, 300  # on Bluesky, under two minutes and half a minute
 
 
 def demo(nodes: int, seed: int) -> None:
-    """Estimate one account and then a few more, and show the truth beside each."""
-    graph = follower_graph(nodes, seed=seed)
-    say(f"A simulated network has {graph.nodes:,} accounts and {graph.arcs.nnz:,} follows.")
-    say("crawlrank sees it only through its API, one account for each request.")
-    asyncio.run(_estimate(graph, seed))
-
-
-async def _estimate(graph: Graph, seed: int) -> None:
-    accounts = sample_accounts(graph)
-    truth = {each.target: each for each in exact_results(graph, accounts, Options())}
-    budget = max(int(round(_BUDGET * math.sqrt(graph.nodes), -2)), _LEAST_BUDGET)
-    async with (
-        Simulator(graph, Scenario(seed=seed)).running() as simulator,
-        Client(simulator.url, seed=seed, budget=budget) as client,
-    ):
-        chosen = accounts.pop(len(accounts) // 2)
-        say("")
-        with live_progress(quiet=False) as on_progress:
-            first = await client.estimate(chosen, on_progress=on_progress)
-        _show_pair(first, truth[chosen])
-        with live_progress(quiet=False) as on_progress:
-            others = await client.estimate_many(accounts, on_progress=on_progress)
-    _show_table(others, truth)
-
-
-def _show_pair(result: Result, truth: ExactResult) -> None:
-    share = result.fetched / truth.nodes
+    """Estimate three accounts that a follower count would not tell apart, beside the truth."""
+    graph, accounts = with_odd_audiences(follower_graph(nodes, seed=seed), seed=seed)
+    say(f"A simulated Bluesky has {graph.nodes:,} accounts and {graph.arcs.nnz:,} follows.")
+    say("crawlrank sees it only through its API, and is not told who is who.")
+    asyncio.run(_estimate(graph, accounts, seed))
     say("")
-    say(
-        f"The estimate, from {result.requests:,} requests ({share:.1%} of the network):",
-        style="bold",
-    )
-    for line in text.describe(result).lines:
-        say(f"  {line}", hang=4)
+    say("A likely range is not guaranteed: it is meant to hold the true score 9 times in 10.")
+
+
+async def _estimate(graph: Graph, accounts: dict[str, int], seed: int) -> None:
+    async with Simulator(graph, Scenario(dialect="bluesky", seed=seed)).running() as simulator:
+        url, handle = simulator.url, simulator.dialect.target
+        graph.labels = {graph.name(node): handle(node) for node in accounts.values()}
+        truths = exact_results(graph, list(graph.labels), Options())
+        client, budget = (
+            Client("bluesky", base_url=url, directory_url=url, rate="none"),
+            _FIRST_BUDGET,
+        )
+        async with client:
+            for (who, node), truth in zip(accounts.items(), truths, strict=True):
+                with live_progress(quiet=False) as on_progress:
+                    result = await client.estimate(
+                        handle(node), seed=seed, budget=budget, on_progress=on_progress
+                    )
+                _show_pair(who, result, truth)
+                budget = _LATER_BUDGET
+
+
+def _show_pair(who: str, result: Result, truth: ExactResult) -> None:
+    say("")
+    say(f"{who}, from {result.requests:,} requests:", style="bold")
+    _show(result)
     say("The truth, from the whole network:", style="bold")
-    true = text.describe(truth)
-    for line in (true.headline, true.score):
+    _show(truth)
+
+
+def _show(result: Result | ExactResult) -> None:
+    described = describe(result)
+    for line in filter(None, (described.headline, described.score, described.followers)):
         say(f"  {line}", hang=4)
-    say("")
-
-
-def _show_table(results: list[Result], truth: dict[str, ExactResult]) -> None:
-    say("")
-    say(f"Other accounts, from {results[0].requests:,} more requests:", style="bold")
-    true = [as_result(truth[result.target]) for result in results]
-    scores = [text.amount(each) if text.has_estimate(each) else "?" for each in results]
-    show_table(
-        [
-            Column("account", [each.target for each in results]),
-            Column("followers", [f"{each.followers:,}" for each in true], numeric=True, spare=2),
-            Column("estimate", scores, numeric=True),
-            Column("likely", [text.likely_range(each) for each in results]),
-            Column(
-                "true score",
-                [text.amount(each) for each in true],
-                numeric=True,
-                legend="Scores are multiples of the average account's. A likely range is not "
-                "guaranteed: it is meant to hold the true score 9 times in 10.",
-            ),
-            Column("position", [text.place(each) for each in results], numeric=True, spare=1),
-            Column("true position", [text.place(each) for each in true], numeric=True, spare=1),
-        ]
-    )

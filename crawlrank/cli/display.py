@@ -2,19 +2,12 @@
 
 from collections.abc import Sequence
 
-from ..presentation.figures import counted, roughly
-from ..presentation.ranking import ranking
-from ..presentation.text import (
-    FINISHED,
-    confidence,
-    describe,
-    ending,
-    has_estimate,
-    only_bounded,
-    sort_warnings,
-    voided,
-)
-from ..results import ExactResult, Result
+from ..presentation.audience import has_audience
+from ..presentation.figures import counted, day_of, roughly
+from ..presentation.notes import ending, sort_warnings
+from ..presentation.ranking import audience_columns, ranking
+from ..presentation.text import FINISHED, confidence, describe, has_estimate, only_bounded, voided
+from ..results import ExactResult, Result, as_result
 from .screen import note, say, show_table
 
 _CONTRIBUTORS = 5
@@ -27,10 +20,14 @@ def show_one(result: Result | ExactResult) -> None:
     for line in rest:
         say(line, hang=2)
     say("")
-    if isinstance(result, Result) and result.contributors and has_estimate(result):
+    result = as_result(result)
+    if has_audience(result) and has_estimate(result):
+        show_table(audience_columns(result))
+    if result.contributors and has_estimate(result):
         largest = result.contributors[:_CONTRIBUTORS]
         shares = ", ".join(f"{each.handle or each.node} ({each.share:.1%})" for each in largest)
-        say(f"Followers that contribute most, roughly: {shares}", hang=2)
+        how = ", roughly" * (result.status != "exact")
+        say(f"Followers that contribute most{how}: {shares}", hang=2)
 
 
 def show_ranking(results: Sequence[Result] | Sequence[ExactResult], most: int | None) -> None:
@@ -56,6 +53,8 @@ def show_run(results: Sequence[Result], *, verbose: bool) -> None:
         estimated = first.status != "exact" and first.nodes > 10**6
         size = f"about {roughly(first.nodes)}" if estimated else f"{first.nodes:,}"
         facts.append(f"Ranked among {first.population} ({size}).")
+    if first.surveyed and first.read_from and first.surveyed[:10] < first.read_from[:10]:
+        facts.append(f"The rest of the network was read from {day_of(first.surveyed)} on.")
     if first.requests or first.cache_hits:
         share = f" ({min(first.fetched / first.nodes, 1):.1%})" if first.nodes else ""
         run = "" if first.run_id is None else f", run {first.run_id}"

@@ -127,7 +127,11 @@ access = together(
     _api("--retries N", "How often to repeat a failed request.  [default: 11]", type=int),
     _api("--backoff SECONDS", "The wait before the first repeat.  [default: 0.1]", type=float),
     _api("--max-wait SECONDS", "The longest wait for a quota.  [default: 3900]", type=float),
-    _api("--max-age DURATION", "Fetch again what is older than this, such as 12h or 7d."),
+    _api(
+        "--max-age DURATION",
+        "Read again what is older than this, such as 12h or 7d.  "
+        "[default: 1d for the targets, 30d for the rest]",
+    ),
     _api("--frame FILE", "A list of every account's id, to draw random accounts from."),
     _api("--base-url URL", "The address of the network's API."),
     _api("--directory-url URL", "The address of Bluesky's account directory."),
@@ -153,9 +157,17 @@ graph_file = together(
     _file("--na WORDS", "Words that stand for no account, such as NA,null."),
 )
 as_json = switch(_OUTPUT, "--json as_json", "Print one JSON object a line, and nothing else.")
-csv = flag(_OUTPUT, "--csv csv_path FILE", "Write the results as CSV; - for stdout.", type=OUTPUT)
+csv = flag(_OUTPUT, "--csv csv_path FILE", "Write every figure as CSV; - for stdout.", type=OUTPUT)
+out = flag(
+    _OUTPUT,
+    "--out FILE",
+    "Write the results for people to read, as .xlsx, .csv, .html or .svg. A table of targets comes "
+    "back whole, with a reason where a row has no score.",
+    type=OUTPUT,
+)
 all_rows = switch(_OUTPUT, "--all all_rows", "Show every row of a long ranking.")
 outputs = together(
+    out,
     as_json,
     csv,
     flag(_OUTPUT, "--report FILE", "Write the results as one HTML page.", type=OUTPUT),

@@ -1,22 +1,22 @@
 """What a database holds, in words: its runs and its sources."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from typing import Any
 
 from ..presentation.figures import counted
-from ..presentation.text import MEASURES, sort_warnings, why_stopped
+from ..presentation.notes import sort_warnings, why_stopped
+from ..presentation.text import MEASURES
+from ..runs.dates import iso, moment
 from ..runs.plan import Outcome, Plan, decode_run
 from ..storage.recording import Run
 from ..storage.upkeep import Holding
 from .screen import say
 
 _NAMES_SHOWN = 3
-_LAST_SECOND = 2**37  # a damaged time must still make a date
 
 
-def _when(microseconds: int, shape: str = "%Y-%m-%d %H:%M UTC") -> str:
-    return datetime.fromtimestamp(min(microseconds // 10**6, _LAST_SECOND), UTC).strftime(shape)
+def _when(stamp: int) -> str:
+    return moment(stamp).strftime("%Y-%m-%d %H:%M UTC")
 
 
 def _status(outcome: Outcome | None) -> str:
@@ -32,7 +32,7 @@ def run_entry(run: Run) -> dict[str, Any]:
     results = outcome.results if outcome else []
     return {
         "run_id": run.id,
-        "started": _when(run.started_us, "%Y-%m-%dT%H:%M:%SZ"),
+        "started": iso(run.started_us),
         "source": run.source,
         "targets": plan.targets,
         "measure": plan.options.measure,

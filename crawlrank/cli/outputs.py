@@ -1,4 +1,4 @@
-"""Where a command's results go: the screen, JSON, a CSV file and a report."""
+"""Where a command's results go: the screen, JSON and files."""
 
 import shlex
 from collections.abc import Sequence
@@ -7,10 +7,13 @@ from pathlib import Path
 
 from ..config import Values
 from ..crawler.errors import InputError
-from ..crawler.files.ids import IdTable
+from ..crawler.files.lists import IdTable
 from ..presentation.escaping import printable
+from ..presentation.methods import methods
+from ..presentation.pictures import svg_file
+from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_csv, sheet_rows, workbook
 from ..presentation.tables import results_csv
-from ..results import ExactResult, Result
+from ..results import ExactResult, Provenance, Result, as_result
 from ..runs.plan import Outcome
 from ..service.page.report import report_html
 from . import flags
@@ -21,6 +24,9 @@ from .screen import say
 HEAD = 20  # the rows that are shown of a long ranking; they fit a window of 24 lines
 LONG = 50  # a ranking of up to so many rows is shown whole
 
+_READABLE = ".xlsx", ".csv", ".html", ".svg"
+_NOT_CSV = ".xlsx .xls .xlsm .ods .html .htm .svg .png .pdf .json .jsonl .parquet .feather .tsv"
+
 
 @dataclass(frozen=True)
 class Outputs:
@@ -29,6 +35,7 @@ class Outputs:
     as_json: bool
     csv_path: Path | None
     report: Path | None
+    out: Path | None
     verbose: bool
     all_rows: bool
 
@@ -39,21 +46,51 @@ class Outputs:
             settings.pop("as_json"),
             settings.pop("csv_path"),
             settings.pop("report", None),
+            settings.pop("out"),
             settings.pop("verbose", False),
             settings.pop("all_rows", False),
         )
         if self._uses_of_stdout > 1:
             raise InputError("Only one of --json, --csv and --report can go to stdout.")
-        for path in (self.csv_path, self.report):
+        if self.out and self.out.suffix.lower() not in _READABLE:
+            raise InputError(
+                f"--out takes the format from the end of the name, and {self.out} has none that it "
+                f"knows. End it in {', '.join(_READABLE[:-1])} or {_READABLE[-1]}."
+            )
+        if self.csv_path and (suffix := self.csv_path.suffix.lower()) in _NOT_CSV.split():
+            cure = f"Use --out {self.csv_path}" if suffix in _READABLE else "End the name in .csv"
+            raise InputError(f"--csv writes CSV, but {self.csv_path} names another format. {cure}.")
+        files = [
+            each for each in (self.csv_path, self.report, self.out) if each and str(each) != "-"
+        ]
+        if len({each.resolve() for each in files}) < len(files):
+            raise InputError("Two outputs have the same name. Give each its own.")
+        for path in files:
             check_output(path, *inputs)
         return self
+
+    @property
+    def table(self) -> Path | None:
+        """A file that gets every result."""
+        return self.out if self.gives_back_rows else self.csv_path
+
+    @property
+    def gives_back_rows(self) -> bool:
+        """Whether a spreadsheet is written, in which a missing account is no error."""
+        return self.out is not None and self.out.suffix.lower() in _READABLE[:2]
 
     @property
     def _uses_of_stdout(self) -> int:
         return self.as_json + [str(self.csv_path), str(self.report)].count("-")
 
     def deliver(
-        self, outcome: Outcome, listed: IdTable | None, *, named: int, db: str | None
+        self,
+        outcome: Outcome,
+        listed: IdTable | None,
+        *,
+        named: int,
+        db: str | None,
+        missing: str = NO_SUCH_ACCOUNT,
     ) -> None:
         """Give a run's results, of which the user asked for `named` by name or by number."""
         results = outcome.results
@@ -64,19 +101,30 @@ class Outputs:
         if self.report:
             with writing(self.report) as file:
                 file.write(report_html(outcome).encode())
+        self._write_out(outcome, listed, missing)
         show_notes(results, verbose=self.verbose)
 
     def deliver_exact(
-        self, results: Sequence[ExactResult], listed: IdTable | None, *, named: int, total: int
+        self,
+        results: Sequence[ExactResult],
+        listed: IdTable | None,
+        *,
+        named: int,
+        total: int,
+        provenance: Provenance,
     ) -> None:
         """Give exact scores. There are `total`, of which `results` may be only the highest."""
+        highest = sorted(results, key=lambda each: -each.score)
         if not self._uses_of_stdout:
-            self._show(sorted(results, key=lambda each: -each.score), total, named, None)
+            self._show(highest, total, named, None)
             first = results[0]
             score = f"The score itself is {first.score:.10g}. " * (total == 1)
             size = f"The graph has {first.nodes:,} accounts and {first.arcs:,} follows."
             say(score + size, style="dim")
         self._write(results, listed)
+        if self.out:
+            ranked = [as_result(each, rank) for rank, each in enumerate(highest, 1)]
+            self._write_out(Outcome(ranked, provenance=provenance), listed, NO_SUCH_ACCOUNT)
         show_notes(results, verbose=True)
 
     def _show(
@@ -89,13 +137,13 @@ class Outputs:
         if total == 1:
             show_one(results[0])
             return
-        whole = self.all_rows or total <= max(LONG, 0 if self.csv_path else named)
+        whole = self.all_rows or total <= max(LONG, 0 if self.table else named)
         show_ranking(results, None if whole else HEAD)
         if whole:
             return
         head = f"These are the first {HEAD} of {total:,}."
-        if self.csv_path:
-            say(f"{head} All are in {self.csv_path}.")
+        if self.table:
+            say(f"{head} All are in {self.table}.")
         elif replay:
             say(f"{head} This writes them all, with no request:")
             print(printable(f"  {replay} --csv ranking.csv"), flush=True)  # one line, to be copied
@@ -110,6 +158,23 @@ class Outputs:
         if self.csv_path:
             with writing(self.csv_path) as file:
                 file.write(results_csv(results, listed).encode())
+
+    def _write_out(self, outcome: Outcome, listed: IdTable | None, missing: str) -> None:
+        if self.out is None:
+            return
+        results = outcome.results
+        match self.out.suffix.lower():
+            case ".html":
+                content = report_html(outcome).encode()
+            case ".svg":
+                content = svg_file(results).encode()
+            case ".csv":
+                content = sheet_csv(sheet_rows(results, listed, missing))
+            case _:
+                about = methods(results, len(results), outcome.provenance or Provenance())
+                content = workbook(sheet_rows(results, listed, missing), about)
+        with writing(self.out) as file:
+            file.write(content)
 
 
 def _replay_command(result: Result, db: str | None) -> str | None:

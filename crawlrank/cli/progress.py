@@ -8,9 +8,9 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from ..presentation.progress import Settling, progress_line
 from ..presentation.ranking import ranking
-from ..presentation.settling import Settling
-from ..presentation.text import describe, has_estimate, progress_line
+from ..presentation.text import describe, has_estimate
 from ..results import Progress
 from ..runs.live import OnProgress
 from . import screen

@@ -11,17 +11,18 @@ from typing import Any
 
 from ..config import Config, Values, given, load_config
 from ..crawler.errors import InputError
-from ..crawler.files.ids import IdTable, read_id_table
+from ..crawler.files.lists import Fits, IdTable, read_id_table
 from ..crawler.files.text import TextFile
 from ..crawler.limits import FILE_NODES
 from ..estimator.exact import TOLERANCE
-from ..library import exact_from
+from ..presentation.sheet import NOT_RECORDED
 from ..runs.crawler import Crawler
 from ..runs.live import Crawl
-from ..runs.opening import new_session, open_database, open_source
+from ..runs.opening import graph_of, new_session, open_database, open_source, provenance_of
 from ..runs.plan import Outcome
 from ..runs.replay import replay_run
-from ..settings import DEFAULT_TOP, Options, check_top, clean_targets, pick
+from ..runs.whole_graph import exact_results
+from ..settings import DEFAULT_TOP, Options, check_tolerance, check_top, clean_targets, pick
 from . import flags
 from .display import show_reading
 from .memory import give_back_large_blocks
@@ -53,19 +54,37 @@ async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]
             yield await Crawler.on(opened, database)
 
 
-def _targets(
-    named: Sequence[str], listed_in: str | None, settings: Values
-) -> tuple[list[str], IdTable | None]:
-    """From the arguments, a file, and stdin for "-"; with the first list that was read."""
-    targets, first = [target for target in named if target != "-"], None
-    for path in dict.fromkeys(filter(None, [listed_in, "-" if "-" in named else None])):
-        origin = sys.stdin.buffer.read() if path == "-" else Path(path).expanduser()
-        file = TextFile(origin, settings.get("encoding"))
-        listed = read_id_table(file, column=settings.get("id_column"), sheet=settings.get("sheet"))
-        targets, first = targets + listed.ids, first or listed
-        for notice in file.notices:
-            note(notice)
-    return targets, first
+class _Targets:
+    """Those of the arguments, of a file, and of stdin for "-". `listed` is the first list."""
+
+    def __init__(self, named: Sequence[str], listed_in: str | None, settings: Values) -> None:
+        self.listed: IdTable | None = None
+        self.given = bool(named or listed_in)
+        self._named, self._settings = [target for target in named if target != "-"], settings
+        self._files = [
+            TextFile(origin, settings.get("encoding"))
+            for path in dict.fromkeys(filter(None, [listed_in, "-" if "-" in named else None]))
+            for origin in [sys.stdin.buffer.read() if path == "-" else Path(path).expanduser()]
+        ]
+        for file in self._files:
+            file.first_bytes()  # a wrong path should not have to wait for a large graph
+
+    def read(self, fits: Fits | None) -> list[str]:
+        """The source has a say in which column holds them, so it is opened first."""
+        targets, get = list(self._named), self._settings.get
+        for file in self._files:
+            listed = read_id_table(file, column=get("id_column"), sheet=get("sheet"), fits=fits)
+            targets, self.listed = targets + listed.ids, self.listed or listed
+            for notice in file.notices:
+                note(notice)
+        return targets
+
+
+def _take_outputs(settings: Values, *inputs: str | None, listed_in: str | None) -> Outputs:
+    outputs = Outputs.take(settings, *inputs, listed_in)
+    if outputs.gives_back_rows and listed_in:
+        settings["skip_missing"] = True
+    return outputs
 
 
 def estimate(
@@ -79,17 +98,18 @@ def estimate(
 ) -> None:
     """Crawl for some targets."""
     loaded = load_config(config, or_default=True)
-    outputs = Outputs.take(settings, *_inputs(settings, source, db or loaded.db), targets_file)
+    outputs = _take_outputs(
+        settings, *_inputs(settings, source, db or loaded.db), listed_in=targets_file
+    )
     values = loaded.values(source, settings)
-    typed, listed = _targets(targets, targets_file, settings)
+    wanted = _Targets(targets, targets_file, settings)
     options = pick(Options, values)
-    if not (targets or targets_file or options.followers_of or options.follows_of):
+    if not (wanted.given or options.followers_of or options.follows_of):
         raise InputError(
             "Name an account to estimate, or give --targets, --followers-of or --follows-of. "
             "For the highest accounts, use crawlrank top."
         )
-    names = clean_targets(typed, options)
-    _crawl(values, database_for(values, db, loaded), outputs, names, listed, quiet=quiet)
+    _crawl(values, database_for(values, db, loaded), outputs, wanted, quiet=quiet)
 
 
 def top(
@@ -100,7 +120,8 @@ def top(
     outputs = Outputs.take(settings, *_inputs(settings, source, db or loaded.db))
     values = loaded.values(source, settings)
     count = check_top(_count(k, is_file=values["kind"] == "file"), pick(Options, values))
-    _crawl(values, database_for(values, db, loaded), outputs, [], None, quiet=quiet, top=count)
+    wanted = _Targets((), None, settings)
+    _crawl(values, database_for(values, db, loaded), outputs, wanted, quiet=quiet, top=count)
 
 
 def _count(k: str | None, *, is_file: bool) -> object:
@@ -121,8 +142,7 @@ def _crawl(
     values: Values,
     db: str | None,
     outputs: Outputs,
-    names: list[str],
-    listed: IdTable | None,
+    wanted: _Targets,
     *,
     quiet: bool,
     top: int | None = None,
@@ -131,17 +151,23 @@ def _crawl(
     if values["kind"] != "file":
         give_back_large_blocks()
 
+    options, names = pick(Options, values), list[str]()
+
     async def run() -> tuple[Outcome, bool]:
         # The first interval needs it, and it loads while the first requests are under way.
         asyncio.get_running_loop().run_in_executor(None, import_module, "scipy.optimize")
         async with open_crawler(values, db) as crawler:
-            crawl = Crawl(crawler, names, pick(Options, values), top=top)
+            if not top:
+                names.extend(
+                    clean_targets(wanted.read(crawler.opened.source.account_test()), options)
+                )
+            crawl = Crawl(crawler, names, options, top=top)
             with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
                 return await crawl.run(on_progress, stop), stop.is_set()
 
     outcome, stopped = asyncio.run(run())
     if outcome.results:
-        outputs.deliver(outcome, listed, named=top or len(names), db=db)
+        outputs.deliver(outcome, wanted.listed, named=top or len(names), db=db)
     elif not stopped:
         raise InputError("The run ended before it had found any account. Raise --budget.")
     if stopped and _cut_short(outcome):
@@ -169,8 +195,9 @@ def replay(
 ) -> None:
     """Repeat a run, or ask its database something new."""
     path = database_path(db, config)
-    outputs = Outputs.take(settings, path, targets_file, settings["starts"])
-    names, listed = _targets(targets, targets_file, settings)
+    outputs = _take_outputs(settings, path, settings["starts"], listed_in=targets_file)
+    wanted = _Targets(targets, targets_file, settings)
+    names = wanted.read(None)
     settings = given(settings)
     settings.pop("id_column", None)
 
@@ -181,7 +208,7 @@ def replay(
 
     outcome, stopped = asyncio.run(run())
     if outcome.results:
-        outputs.deliver(outcome, listed, named=len(names), db=None)
+        outputs.deliver(outcome, wanted.listed, named=len(names), db=None, missing=NOT_RECORDED)
     elif not stopped:
         raise InputError(
             "That run ended before it had found any account, so it has no results. Choose another "
@@ -200,16 +227,21 @@ def exact(
     **settings: Any,
 ) -> None:
     """Score a whole graph."""
-    outputs = Outputs.take(settings, source, targets_file, settings["starts"])
+    outputs = _take_outputs(settings, source, settings["starts"], listed_in=targets_file)
     values = load_config(config, or_default=True).values(source, settings)
-    names, listed = _targets(targets, targets_file, settings)
-    options = pick(Options, values)
-    if targets or targets_file:  # an empty list of targets is a mistake, not a wish for all
-        names = clean_targets(names, options)
+    wanted, options = _Targets(targets, targets_file, settings), pick(Options, values)
+    tolerance = check_tolerance(TOLERANCE if tolerance is None else tolerance)
+    graph = asyncio.run(graph_of(values))
+    # An empty list of targets is a mistake, and no wish for all accounts.
+    names = clean_targets(wanted.read(graph.has), options) if wanted.given else []
     everyone = not (names or options.followers_of or options.follows_of)
-    only_shown = not (outputs.as_json or outputs.csv_path or outputs.all_rows)
-    tolerance = TOLERANCE if tolerance is None else tolerance
-    results = asyncio.run(exact_from(names, values, tolerance, LONG if only_shown else None))
+    only_shown = not (outputs.as_json or outputs.csv_path or outputs.out or outputs.all_rows)
+    results = exact_results(graph, names, options, tolerance, LONG if only_shown else None)
     show_reading(results[0].reading)
-    total = results[0].nodes if everyone else len(results)
-    outputs.deliver_exact(results, listed, named=len(names), total=total)
+    outputs.deliver_exact(
+        results,
+        wanted.listed,
+        named=len(names),
+        total=results[0].nodes if everyone else len(results),
+        provenance=provenance_of("file", options),
+    )

@@ -43,7 +43,10 @@ def _greet(url: str, config: Config, settings: Serving, db: str) -> None:
     say(f"crawlrank is ready. Open {url} in a browser.", stderr=True, style="bold")
     offer = f"Its sources are: {', '.join(config.sources)}."
     if not config.sources:
-        offer = "No source is configured, so it offers a made-up network. Add yours to config.toml."
+        offer = (
+            "It offers a made-up network and Bluesky, to which nothing is sent until you ask. "
+            "Other sources go in config.toml."
+        )
     token = ""
     if os.environ.get(settings.token_env, "").strip():
         token = f" Visitors need the token that is in {settings.token_env}."

@@ -1,9 +1,14 @@
 """Numbers as people read them, with no more digits than they deserve."""
 
 import math
+from datetime import date
 
 _MOST_DECIMALS = 12
 _MOST_DIGITS = 6
+_MONTHS = (  # the C library would name them in the language of the machine
+    *("January", "February", "March", "April", "May", "June", "July", "August", "September"),
+    *("October", "November", "December"),
+)
 
 
 def figure(value: float, digits: int = 2) -> str:
@@ -54,3 +59,16 @@ def ordinal(number: int) -> str:
 def counted(number: int, noun: str) -> str:
     """Such as 1 follower or 1,020 followers."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """A share in whole percent, which claims none or all only if that is so."""
+    if 0 < share < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def day_of(iso: str) -> str:
+    """Such as 24 December 2026, from a date or a time in ISO 8601."""
+    day = date.fromisoformat(iso[:10])
+    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"

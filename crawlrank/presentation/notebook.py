@@ -3,19 +3,22 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ..results import ExactResult, Result
+from ..results import ExactResult, Result, as_result
 from .escaping import printable
+from .notes import sort_warnings
+from .pictures import pictures_of
 from .ranking import Column, ranking
-from .text import describe, sort_warnings
+from .text import describe
 
 _ROWS = 50
 
 
 def result_html(result: Result | ExactResult) -> str:
-    """One result in sentences, above a table of one row."""
+    """One result in sentences and pictures, above a table of one row."""
     headline, *rest = map(_inert, describe(result).lines)
     sentences = "<br/>".join([f"<b>{headline}</b>", *rest])
-    return _whole(f"<p>{sentences}</p>", ranking([result]).columns, [], [result])
+    pictures = "".join(each.svg for each in pictures_of(as_result(result)))
+    return _whole(f"<p>{sentences}</p>{pictures}", ranking([result]).columns, [], [result])
 
 
 def results_html(results: Sequence[Result | ExactResult]) -> str:

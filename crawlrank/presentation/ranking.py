@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from ..results import ExactResult, Result, as_result
 from . import text
-from .figures import figure, ordinal, significant
+from .audience import LABELS, LEGEND, basis, standing_out
+from .figures import day_of, figure, ordinal, percent, significant
 
 _UNUSUAL_MARK = "*"
 _MOST_LISTED = 3  # ranks in one cell
@@ -20,6 +21,7 @@ class Column:
     numeric: bool = False
     spare: int = 0
     legend: str = ""  # a sentence that explains the column
+    prose: bool = False  # its cells may be broken into lines
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,14 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             legend='"vs usual" is the score over the usual one for so many followers'
             + (f"; {_UNUSUAL_MARK} marks one that is clearly far from it." if marked else "."),
         ),
+        Column("among its followers", cells(_fact), spare=2, prose=True),
+        Column(
+            "earlier",
+            cells(_earlier),
+            spare=3,
+            prose=True,
+            legend='"earlier" says up or down only where the two likely ranges part.',
+        ),
         Column("score", cells(lambda row: f"{row.score:.10g}") * exact, spare=5),
         Column(
             "surely above",
@@ -88,13 +98,38 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             spare=6,
         ),
     ]
-    seen = f", as seen from {text.start_names(first)}" * bool(first.starts)
+    seen = text.viewpoint(min(rows, key=lambda row: (not row.read_from, row.read_from or "")))
     dearest = max(rows, key=lambda row: (bool(text.outlook(row)), row.requests_to_guarantee or 0))
     return Ranking(
         f"{text.measure_of(first)}{seen}: {'exact' if exact else 'an estimate'}",
         [column for column in columns if any(column.cells)],
         text.outlook(dearest) if dearest.requests_to_guarantee or text.voided(dearest) else "",
     )
+
+
+def audience_columns(result: Result) -> list[Column]:
+    """A row for each group of an account's followers."""
+    groups = result.audience or []
+    usual = [percent(each.usual_share) for each in groups if each.usual_share is not None]
+    legend = f"{basis(result)} {LEGEND}"
+    columns = [
+        Column("its followers", [LABELS[each.group] for each in groups], legend=legend),
+        Column("share", [percent(each.followers_share) for each in groups], numeric=True),
+        Column("usual", usual, numeric=True),
+        Column("of its score", [percent(each.score_share) for each in groups], numeric=True),
+    ]
+    return [column for column in columns if column.cells]
+
+
+def _fact(result: Result) -> str:
+    return standing_out(result).brief if text.has_estimate(result) else ""
+
+
+def _earlier(result: Result) -> str:
+    if result.earlier is None or (then := text.as_earlier(result)) is None:
+        return ""
+    change = f"{result.earlier.change} from " * bool(result.earlier.change)
+    return f"{change}{text.amount(then)} on {day_of(result.earlier.read_from)}"
 
 
 def _score(result: Result) -> str:

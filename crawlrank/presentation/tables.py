@@ -1,12 +1,11 @@
 """Results as a table that joins back to the user's own list of targets."""
 
-import re
 from collections import UserString
 from collections.abc import Iterator, Sequence
 
-from ..crawler.files.ids import IdTable
+from ..crawler.files.lists import IdTable
 from ..results import ExactResult, Result
-from .escaping import FORMULA_SIGNS, csv_text
+from .escaping import FORMULA_SIGNS, SIGNED_NUMBER, csv_text
 
 _STANDING = ("top_share", "position", "followers", "follows", "versus_followers")
 _MULTIPLES = {f"relative_{end}": end for end in ("low", "high", "likely_low", "likely_high")}
@@ -22,8 +21,6 @@ EXACT_COLUMNS = (
 )
 # Scripts may count columns, so new ones go at the very end, even after the user's own.
 _LAST_COLUMNS = ("top_share_low", "top_share_high")
-
-_SIGNED_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
 
 
 def results_csv(
@@ -43,10 +40,11 @@ def results_csv(
     else:
         width = 0
     own: dict[str, dict[tuple[str, ...], int | None]] = {}
-    for place, row in enumerate(listed.rows if listed else (), 1):
-        assert listed is not None
-        cells = (*row, *[""] * width)[:width]
-        own.setdefault(row[listed.column], {}).setdefault(cells, place)
+    named = (
+        [pair for pair in zip(listed.names, listed.rows, strict=True) if pair[1]] if listed else []
+    )
+    for place, (name, row) in enumerate(named, 1):
+        own.setdefault(name, {}).setdefault((*row, *[""] * width)[:width], place)
     rows = (
         [
             *(_value(result, column) for column in columns),
@@ -82,9 +80,9 @@ def _own_titles(listed: IdTable, width: int, taken: Sequence[str]) -> Iterator[s
 
 
 def _without_signs(target: str) -> str:
-    return target if _SIGNED_NUMBER.fullmatch(target) else target.lstrip(FORMULA_SIGNS) or target
+    return target if SIGNED_NUMBER.fullmatch(target) else target.lstrip(FORMULA_SIGNS) or target
 
 
 def _kept(text: str) -> object:
     """A negative number is no formula, so it goes past the guard that all `str` cells get."""
-    return UserString(text) if _SIGNED_NUMBER.fullmatch(text) else text
+    return UserString(text) if SIGNED_NUMBER.fullmatch(text) else text

@@ -1,58 +1,33 @@
-"""Results and progress in words, for the terminal, notebooks and the web page alike.
+"""Results in words, for the terminal, notebooks and the web page alike.
 
 Only the interval from the proof is ever called guaranteed, and its ends are rounded outwards.
 A result without a likely range gets no number. Names are made printable, but not safe for HTML.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 from ..crawler.units import describe_duration
-from ..results import ExactResult, Progress, Result, as_result
+from ..results import ExactResult, Result, as_result
+from .audience import standing_out
 from .escaping import printable
-from .figures import counted, digits_for, figure, ordinal, outwards, roughly, significant
+from .figures import counted, day_of, digits_for, figure, ordinal, outwards, roughly, significant
 
 MEASURES = {"pagerank": "PageRank", "heat-kernel": "heat kernel"}
-STAGES = {
-    "finding": "Finding the accounts",
-    "surveying": "Surveying the network",
-    "guessing": "Estimating",
-    "proving": "Narrowing the guaranteed interval",
-}
 FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
 NAMED_PLACES = 100  # up to this position, a percentage is mostly zeros
 
 _UNUSUAL = 2.0  # a factor; follower counts alone are typically a quarter off, and seldom this far
-_MANY_FOLLOWERS = 50  # with fewer, a low score needs no explanation beyond chance
 _TELLING_WIDTH = 100.0  # high over low; a wider interval tells a reader nothing
 _SMALL_BOUND = 0.01  # of the walk's time; a larger upper bound does not set an account apart
 _NAMED_STARTS = 2
 _WHOLE_DIGITS = 6  # decimals that are kept, so that 25.0000000001 is not rounded up to 26
-_NOTABLE_WAIT = 0.5  # seconds
 
-_ENDINGS = {
-    "converged": "The guaranteed interval is as narrow as asked.",
-    "exact": "The whole network was read, so the score is exact.",
-    "budget": "The budget ran out. A larger one narrows the ranges.",
-    "interrupted": "The run was stopped early.",
-    "estimated": "The order is an estimate, and nothing about it is guaranteed.",
-    "replay-exhausted": "The database holds no more of what this run needs.",
-    "negligible": "The score is shown to be too small to matter, and may be zero.",
-    "unproven": "The source contradicted itself, so the run ended without a guarantee.",
-    "incomplete": "Some lists could not be read to the end; the interval allows for them.",
+_CHANGES = {
+    "up": " It has risen since, by more than the ranges allow.",
+    "down": " It has fallen since, by more than the ranges allow.",
+    None: " The two results show no change.",
 }
-# How the warnings begin that every run on a source repeats. Any other is an oddity, so a warning
-# that is reworded gets shown in full and never hidden.
-_STANDING = (
-    "The guarantee assumes that ",
-    "The number of accounts is estimated ",
-    "Random draws reach the did:plc accounts ",
-    "Jumps reach the did:plc accounts ",  # as databases of format 1 word it
-    "A private profile counts as following no one",
-)
-# How the warnings begin of a run that stopped by itself, although its status is "budget".
-_GOING_ON = ("The estimate has settled", "No budget was given, ", "A quick run stops after ")
 _VOIDING = "no guarantee remains"  # in the warning that the source has contradicted itself
 
 
@@ -62,45 +37,54 @@ class Description:
 
     headline: str  # the account, and its position if that is known
     score: str  # with the likely range
-    followers: str = ""  # only if the score is unusual for the number of followers
+    followers: str = ""  # the one fact about them that stands out
+    earlier: str = ""  # the result of an earlier day
     guarantee: str = ""  # the guaranteed interval, if it says anything
     outlook: str = ""  # what the guarantee that was asked for would take
 
     @property
     def lines(self) -> list[str]:
         """The parts that apply, in the order for reading."""
-        parts = self.headline, self.score, self.followers, self.guarantee, self.outlook
-        return [part for part in parts if part]
+        return list(filter(None, astuple(self)))
 
 
 def describe(result: Result | ExactResult) -> Description:
     """What a result says, for someone who is no specialist."""
     result = as_result(result)
-    name, seen = name_of(result), f", as seen from {start_names(result)}" * bool(result.starts)
+    name, seen, earlier = name_of(result), viewpoint(result), _earlier(result)
     if result.starts and result.high == 0:
         return Description(
             f"{name} scores nothing{seen}",
             f"{measure_of(result)} is 0, since the walks do not reach it",
+            earlier=earlier,
             guarantee=_guarantee(result),
         )
     if only_bounded(result):
         return Description(
             f"{name} scores next to nothing{seen}",
             f"{measure_of(result)} is too small to estimate, and may be zero",
+            earlier=earlier,
             guarantee=_guarantee(result),
         )
     if not has_estimate(result):
         yet = " yet" * (result.status == "running")
-        return Description(name + seen, f"There is too little to go on{yet} for an estimate")
-    beside, explanation = _beside_followers(result)
+        too_little = f"There is too little to go on{yet} for an estimate"
+        return Description(name + seen, too_little, earlier=earlier)
     likely = f", likely {likely_range(result)}" if likely_range(result) else ""
     return Description(
         f"{name}{_position(result)}{seen}",
-        f"{measure_of(result)} {amount(result)}{unit(result)}{likely}{beside}",
-        explanation,
+        f"{measure_of(result)} {amount(result)}{unit(result)}{likely}{_beside_followers(result)}",
+        standing_out(result).sentence,
+        earlier,
         _guarantee(result),
         outlook(result),
     )
+
+
+def viewpoint(result: Result) -> str:
+    """The end of a headline: from whom a score is seen, and when it was read."""
+    seen = f", as seen from {start_names(result)}" * bool(result.starts)
+    return seen + (f", as of {day_of(result.read_from)}" if result.read_from else "")
 
 
 def has_estimate(result: Result) -> bool:
@@ -298,30 +282,38 @@ def _versus_range(result: Result) -> tuple[float, float, float] | None:
     return result.likely_low / usual, versus, result.likely_high / usual
 
 
-def _beside_followers(result: Result) -> tuple[str, str]:
-    """The end of the score's line, and a sentence if the score is far from the usual one."""
-    if (ends := _versus_range(result)) is None or result.followers is None:
-        return "", ""
-    _, versus, most = ends
+def _beside_followers(result: Result) -> str:
+    """The end of the score's line."""
+    versus = result.versus_followers
+    if _versus_range(result) is None or versus is None or result.followers is None:
+        return ""
     followers = counted(result.followers, "follower")
     whose = f"its {followers}" if result.followers else "an account without followers"
     if 1 / _UNUSUAL < versus < _UNUSUAL:
-        return f"; usual for {whose}", ""
-    side = "low" if versus < 1 else "high"
-    if not unusual(result):
-        return f"; perhaps {side} for {whose}", ""
-    size = f"{figure(significant(versus))} times"
-    if versus < 1:
-        size = f"{figure(significant(100 * versus))}% of"
-    sentence = f"That is about {size} the usual score for so many followers."
-    if versus > 1:
-        sentence += " Some of them are central themselves, or follow few others."
-    elif most <= 1 / _UNUSUAL and result.followers >= _MANY_FOLLOWERS:
-        sentence += (
-            " They pass on little, since they have few followers or follow very many. Follow-backs "
-            "or bought followers can cause that, and so can an audience of newcomers."
-        )
-    return f"; {side} for {whose}", sentence
+        return f"; usual for {whose}"
+    return f"; {'perhaps ' * (not unusual(result))}{'low' if versus < 1 else 'high'} for {whose}"
+
+
+def _earlier(result: Result) -> str:
+    """What the same question gave on an earlier day."""
+    if (earlier := result.earlier) is None or (then := as_earlier(result)) is None:
+        return ""
+    likely = f", likely {likely_range(then)}" if likely_range(then) else ""
+    followers = "" if then.followers is None else f", with {counted(then.followers, 'follower')}"
+    verdict = _CHANGES[earlier.change]
+    if not has_estimate(result):
+        verdict = ""
+    then_words = f"{amount(then)}{unit(then)}{likely}{followers}"
+    return f"On {day_of(earlier.read_from)} it was {then_words}.{verdict}"
+
+
+def as_earlier(result: Result) -> Result | None:
+    """A result with the score of an earlier day in place of its own."""
+    if (earlier := result.earlier) is None:
+        return None
+    keys = "score", "likely_low", "likely_high", "nodes", "followers", "read_from"
+    status = "exact" if earlier.likely_low == earlier.likely_high else "budget"
+    return replace(result, status=status, **{key: getattr(earlier, key) for key in keys})
 
 
 def _guarantee(result: Result) -> str:
@@ -347,65 +339,11 @@ def outlook(result: Result) -> str:
     # While a run lasts, its progress line has the forecast, timed by the pace so far.
     if not result.requests_to_guarantee or result.status == "running":
         return opening
-    needed = _requests(result.requests_to_guarantee, result.seconds_to_guarantee)
+    needed = more_requests(result.requests_to_guarantee, result.seconds_to_guarantee)
     return f"{opening}: that would take {needed}"
 
 
-def _requests(requests: float, seconds: float | None) -> str:
+def more_requests(requests: float, seconds: float | None) -> str:
+    """A forecast."""
     time = "" if seconds is None else f" ({describe_duration(seconds)})"
     return f"about {roughly(requests)} more request{'s' * (requests != 1)}{time}"
-
-
-def ending(status: str) -> str:
-    """What a status means."""
-    return _ENDINGS.get(status, "")
-
-
-def why_stopped(warning: str) -> str:
-    """The reason in the warning of a run that stopped by itself, without the advice that follows.
-
-    It is empty for any other warning.
-    """
-    return f"{warning.partition('. ')[0].rstrip('.')}." if warning.startswith(_GOING_ON) else ""
-
-
-def guarantee_in_reach(progress: Progress) -> bool:
-    """Whether the budget is expected to last until the guarantee."""
-    budget, left = progress.budget, progress.requests_left
-    return budget is None or (left is not None and progress.requests + left <= budget)
-
-
-def progress_line(progress: Progress) -> str:
-    """The stage of a run, what it has spent, and what it is waiting for."""
-    budget = "" if progress.budget is None else f" of {progress.budget:,}"
-    parts = [f"{STAGES[progress.stage]}: {progress.requests:,}{budget} requests"]
-    if progress.cache_hits:
-        parts.append(f"{counted(progress.cache_hits, 'answer')} from the database")
-    if progress.requests_left and guarantee_in_reach(progress):
-        parts.append(f"needs {_requests(progress.requests_left, progress.seconds_left)}")
-    elif progress.seconds_to_budget:
-        parts.append(f"about {describe_duration(progress.seconds_to_budget)} of budget left")
-    if progress.wait_seconds >= _NOTABLE_WAIT:
-        wait = describe_duration(progress.wait_seconds)
-        parts.append(f"waiting {wait} for {progress.waiting_for}")
-    return printable(", ".join(parts))
-
-
-@dataclass(frozen=True)
-class Notes:
-    """A run's warnings, by how much attention they need."""
-
-    assumptions: list[str]  # the same in every run on the source; one line can stand for them
-    oddities: list[str]  # what this run met; always to be shown
-    going_on: list[str]  # how to go on after a run that stopped by itself; to be shown prominently
-
-
-def sort_warnings(results: Sequence[Result | ExactResult]) -> Notes:
-    """The distinct warnings of some results."""
-    notes = Notes([], [], [])
-    for warning in dict.fromkeys(each for result in results for each in result.warnings):
-        if warning.startswith(_GOING_ON):
-            notes.going_on.append(warning)
-        else:
-            (notes.assumptions if warning.startswith(_STANDING) else notes.oddities).append(warning)
-    return notes

@@ -88,7 +88,13 @@ async def add_lists(
     """Add the members of curated lists, and the followers or follows that were asked for."""
     for name in dict.fromkeys((*targets, *options.starts)):
         if lookup.source.is_curated_list(name):
-            members = await _members(lookup, name)
+            try:
+                members = await _members(lookup, name)
+            except InputError as error:
+                if not (options.skip_missing and accounts.targets) or name in options.starts:
+                    raise
+                accounts.warnings.append(f"Skipped a list. {error}")
+                continue
             accounts.requests += 2 + len(members) // max(capabilities.page_size, 1)
             accounts.starts += members if name in options.starts else []
             accounts.add(members if name in targets else [])

@@ -1,10 +1,12 @@
 """An open source with its database, which any number of runs may share."""
 
+import math
 from collections.abc import Sequence
 
 import msgspec
 
 from ..crawler.feed import Fetcher, LiveFeed
+from ..crawler.freshness import Freshness
 from ..crawler.http.meter import Allowance, Meter
 from ..crawler.units import parse_duration
 from ..estimator.queries import Capabilities, Gone, Profile
@@ -39,7 +41,10 @@ class Crawler:
     def feed(self, options: Options, caps: Sequence[Allowance] = ()) -> LiveFeed:
         """A new run's access to the source."""
         meter = Meter(options.budget, options.seed or 0, caps)
-        return LiveFeed(self.fetcher, meter, _oldest_allowed(options))
+        max_age = math.inf if self.opened.graph else None  # a file cannot change unnoticed
+        if options.max_age is not None:
+            max_age = parse_duration(options.max_age, "max_age")
+        return LiveFeed(self.fetcher, meter, Freshness(now_us(), max_age))
 
     async def capabilities(
         self, feed: LiveFeed, options: Options, *, with_jump: bool = True
@@ -81,6 +86,7 @@ class Crawler:
         else:
             names, warnings = find_in_graph(graph, targets, skip=skip)
         queries = [source.lookup(name, capabilities) for name in names.values()]
+        feed.freshness.watch(query.node for query in queries)
         answers = await feed.fetch(queries, keep_gone=False)
         labels = {} if graph is None else graph.labels
         found = {
@@ -90,15 +96,12 @@ class Crawler:
             for target, query, answer in zip(names, queries, answers, strict=True)
             if not isinstance(answer, Gone)
         }
+        stamps = dict(zip(names, feed.stamps, strict=True))
+        feed.looked_up |= {profile.node: stamps[target] for target, profile in found.items()}
+        feed.freshness.watch(feed.looked_up)
         missing = [target for target in names if target not in found]
         return found, warnings + skip_or_refuse(targets, missing, source.unknown_hint, skip=skip)
 
-    def survey_notes(self, capabilities: Capabilities, options: Options) -> SurveyNotes:
-        """The notes on those surveys of which no answer is older than `max_age`."""
-        return SurveyNotes(self.fetcher.recording, capabilities, _oldest_allowed(options))
-
-
-def _oldest_allowed(options: Options) -> int:
-    if options.max_age is None:
-        return 0
-    return now_us() - round(1e6 * parse_duration(options.max_age, "max_age"))
+    def survey_notes(self, feed: LiveFeed, capabilities: Capabilities) -> SurveyNotes:
+        """The notes on those surveys of which no answer is too old for a run."""
+        return SurveyNotes(self.fetcher.recording, capabilities, feed.freshness.since_us)

@@ -12,8 +12,9 @@ from ..estimator.guarantee.proof import Goal
 from ..estimator.methods import Method, UnsupportedMethodError, choose_method
 from ..estimator.queries import Answer, Capabilities, Query
 from ..estimator.run import Finding, Run
-from ..results import Point, Result, ranked
+from ..results import Point, Result, audience_keys, ranked
 from ..settings import Options
+from .dates import Dates
 from .plan import Plan
 
 _T = TypeVar("_T")
@@ -128,6 +129,7 @@ class Driver:
             target: [] for target in plan.targets[:_FEW_TARGETS]
         }
         self.likely_history: dict[str, list[Point]] = {target: [] for target in self.history}
+        self.dates = Dates((profile.node for profile in plan.profiles), plan.looked_up)
         self.stage = "surveying"
         self.surveyed = 0  # the size to which the survey has grown
         profiles = list({profile.node: profile for profile in plan.profiles}.values())
@@ -171,7 +173,7 @@ class Driver:
         return wave
 
     def _take_snapshot(self, spent: int, *, final: bool) -> None:
-        state, plan = self._run.state(with_contributors=final), self.plan
+        state, plan = self._run.state(final=final), self.plan
         found = state.findings
         by_id = {each.profile.node: each for each in found}
         pairs = zip(plan.targets, plan.profiles, strict=True)
@@ -232,6 +234,8 @@ class Driver:
         return Result(
             **asked(target, plan.options),
             **shared,
+            **audience_keys(finding.origin.audience),
+            **(self.dates.of(profile.node) if plan.is_dated else {}),
             score=score,
             low=proved.low,
             high=proved.high,
@@ -242,7 +246,7 @@ class Driver:
             id=profile.node,
             handle=profile.handle,
             standard_error=None if too_little else error,
-            contributors=list(finding.contributors),
+            contributors=list(finding.origin.contributors),
             population=plan.capabilities.population,
             fetched=now.fetched,
             reading=plan.reading,

@@ -12,11 +12,13 @@ from ..crawler.errors import BudgetSpent, CrawlrankError
 from ..crawler.http.meter import Allowance
 from ..estimator.allotment import SurveyPlan
 from ..estimator.queries import Answer, Query
-from ..results import Progress, Result
+from ..results import Progress, Provenance, Result
 from ..settings import Options
 from ..storage.database import StorageError, now_us
 from .crawler import Crawler
 from .driver import Driver, StoppedError, unstarted, until_stopped
+from .earlier import with_earlier
+from .opening import provenance_of
 from .plan import Outcome
 from .planning import describe_aim, make_plan
 from .whole_graph import exact_top
@@ -49,14 +51,14 @@ class Crawl:
         self._options = crawler.complete(options)
         self._feed = crawler.feed(self._options, caps)
         self._run = self._waves = 0
-        self._oldest_us = now_us()  # of the answers so far
         self._surveyed = 0  # the size of the survey that has been noted
         self._started = time.monotonic()
 
     async def run(self, on_progress: OnProgress | None, stop: asyncio.Event | None) -> Outcome:
         """Crawl until done, out of budget, or told to stop."""
         if self._top and (graph := self._crawler.opened.graph):
-            return Outcome(await asyncio.to_thread(exact_top, graph, self._options, self._top))
+            results = await asyncio.to_thread(exact_top, graph, self._options, self._top)
+            return Outcome(results, provenance=self.provenance())
         if on_progress is None:
             return await self._crawl(stop)
         work = asyncio.ensure_future(self._crawl(stop))
@@ -100,7 +102,8 @@ class Crawl:
         answers = await self._feed.fetch(wave)
         self._recording.add_wave(self._run, self._waves, self._feed.stamps)
         self._waves += 1
-        self._oldest_us = min([self._oldest_us, *filter(None, self._feed.stamps)])
+        if self.driver:
+            self.driver.dates.note(wave, self._feed.stamps)
         return answers
 
     async def _note_survey(self) -> None:
@@ -109,18 +112,25 @@ class Crawl:
         if driver and driver.plan.allotment and driver.surveyed > self._surveyed:
             self._surveyed, plan = driver.surveyed, driver.plan
             survey = SurveyPlan(driver.plan.allotment.survey.seed, driver.surveyed)
-            notes = self._crawler.survey_notes(plan.capabilities, plan.options)
-            await notes.add(survey, self._oldest_us)
+            notes = self._crawler.survey_notes(self._feed, plan.capabilities)
+            await notes.add(survey, driver.dates.oldest_us or now_us())
 
     async def _end(self, driver: Driver, ending: str, error: str | None) -> Outcome:
         await self._note_survey()
-        outcome = Outcome(self._results(ending), driver.history, error, driver.likely_history)
+        results = await with_earlier(self._recording, driver.plan, self._results(ending))
+        outcome = Outcome(results, driver.history, error, driver.likely_history, self.provenance())
         await self._recording.end_run(self._run, msgspec.json.encode(outcome))
         return outcome
 
     def _unstarted(self, ending: str) -> Outcome:
         counts = self._feed.meter.sent, self._feed.cache_hits
-        return Outcome([unstarted(name, self._options, ending, *counts) for name in self._targets])
+        results = [unstarted(name, self._options, ending, *counts) for name in self._targets]
+        return Outcome(results, provenance=self.provenance())
+
+    def provenance(self) -> Provenance:
+        """How the results so far were made."""
+        counts = self._feed.meter.sent, self._feed.cache_hits
+        return provenance_of(self._crawler.opened.source.key, self._options, *counts)
 
     def _results(self, ending: str, most: int | None = None) -> list[Result]:
         if self.driver is None:

@@ -25,7 +25,8 @@ from ..crawler.sources.github_graphql import GitHubGraphQLSource
 from ..crawler.sources.local import Frame, GraphSource
 from ..crawler.sources.oracle import Oracle, OracleSource
 from ..crawler.units import Rate, parse_rate
-from ..settings import Place, Politeness, pick
+from ..results import Provenance
+from ..settings import Place, Politeness, Question, pick
 from ..storage.database import Database, StorageError
 from ..version import __version__
 
@@ -87,6 +88,22 @@ def new_session() -> aiohttp.ClientSession:
 def source_type(source_key: str) -> type[Source]:
     """The class that knows how people write the targets of a recording's source."""
     return _SPELLERS.get(source_key.split()[0], Source)
+
+
+def provenance_of(
+    source_key: str, question: Question, requests: int = 0, cache_hits: int = 0
+) -> Provenance:
+    """Of a run that this release makes on a recording's source."""
+    source = source_type(source_key)
+    return Provenance(
+        network=source.network,
+        profile_url=source.profile_url(source_key.partition(" ")[2]),
+        alpha=question.alpha,
+        time=question.time,
+        requests=requests,
+        cache_hits=cache_hits,
+        version=__version__,
+    )
 
 
 def normalise(source_key: str, target: str) -> str:

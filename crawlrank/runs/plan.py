@@ -10,7 +10,7 @@ from ..crawler.errors import DatabaseError
 from ..estimator.allotment import Allotment
 from ..estimator.likely.blend import blend
 from ..estimator.queries import Capabilities, Profile
-from ..results import Point, Result
+from ..results import Point, Provenance, Result
 from ..settings import Options
 from ..storage.recording import Run
 
@@ -36,6 +36,12 @@ class Plan(Struct, frozen=True, kw_only=True):
     top: int | None = None  # instead of targets, so many of the highest accounts
     per_second: float | None = None  # the rate that forecasts of time assume
     stopped_notice: str | None = None  # for a run that ends at its budget
+    looked_up: dict[str, int] = {}  # by id, when the accounts that were named were found
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether its source is an API. Only a graph in memory has exact outdegrees."""
+        return not self.capabilities.exact_outdegrees
 
 
 class Outcome(Struct, frozen=True):
@@ -45,6 +51,7 @@ class Outcome(Struct, frozen=True):
     history: dict[str, list[Point]] = {}
     error: str | None = None
     likely_history: dict[str, list[Point]] = {}  # the likely range, at the points that had one
+    provenance: Provenance | None = None
 
 
 def with_likely_range(result: Result) -> Result:

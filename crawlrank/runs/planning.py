@@ -70,6 +70,7 @@ async def make_plan(
             options = msgspec.structs.replace(options, budget=budget)
             stopped_notice = _out_of_time(options, budget)
     await add_lists(lookup, capabilities, targets, options, accounts)
+    feed.freshness.watch(profile.node for profile in accounts.targets.values())
 
     # What the set-up really cost depends on the database, and the run's course must not.
     set_up = 1 + math.ceil(accounts.requests) + _DIRECTORY_SEARCH * searches
@@ -79,7 +80,7 @@ async def make_plan(
             [each.node for each in some] for some in (accounts.targets.values(), accounts.starts)
         ]
         question = names, top, options.seed, options.build_measure().weights.tolist()
-        notes = crawler.survey_notes(capabilities, options)
+        notes = crawler.survey_notes(feed, capabilities)
         allotment = allot(
             capabilities,
             await notes.start_for(question, options.seed or 0),
@@ -103,6 +104,7 @@ async def make_plan(
         top=top,
         per_second=rate.per_second if rate else None,
         stopped_notice=stopped_notice,
+        looked_up=feed.looked_up,
     )
 
 

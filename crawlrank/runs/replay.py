@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -12,14 +13,16 @@ from ..crawler.errors import InputError
 from ..crawler.feed import ReplayFeed
 from ..crawler.spelling import plain_form
 from ..estimator.allotment import Allotment
-from ..estimator.queries import Profile
+from ..estimator.queries import Answer, Profile, Query
 from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
 from ..storage.database import Database
 from ..storage.recording import Recording, Run, list_runs
 from ..targets import skip_or_refuse
 from .accounts import Accounts, add_lists, resolve_names
+from .dates import Dates
 from .driver import Driver
-from .opening import source_type
+from .earlier import with_earlier
+from .opening import provenance_of, source_type
 from .plan import REVISION, Outcome, Plan, decode_run, with_likely_range
 from .surveys import SurveyNotes
 
@@ -78,7 +81,7 @@ async def replay_run(
     if unchanged and plan.revision == REVISION:
         return _with_warnings(await _repeat(recording, run, plan, outcome, stop), accounts.warnings)
     if unchanged and outcome and outcome.results and not outcome.error:
-        return _with_warnings(_as_stored(run, outcome), accounts.warnings)
+        return _with_warnings(await _as_stored(recording, run, plan, outcome), accounts.warnings)
     if unchanged:
         accounts.warnings.append(_NOTHING_STORED)
 
@@ -91,19 +94,40 @@ async def replay_run(
     whole = outcome is not None and any(result.status == "exact" for result in outcome.results)
     driver = Driver(new, expect_gaps=True, whole_graph=whole and new.starts == plan.starts)
     feed = ReplayFeed(recording, None, budget=new.budget)
-    ending = await driver.run(feed.fetch, stop)
+    ending = await _drive(driver, feed, stop)
     results = driver.results(
         ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
-    return Outcome(results, driver.history, likely_history=driver.likely_history)
+    results = await with_earlier(recording, new, results)
+    provenance = provenance_of(run.source, options, 0, feed.cache_hits)
+    return Outcome(results, driver.history, None, driver.likely_history, provenance)
 
 
-def _as_stored(run: Run, outcome: Outcome) -> Outcome:
-    """An import may have given the run another number since it stored its results."""
+async def _drive(driver: Driver, feed: ReplayFeed, stop: asyncio.Event | None) -> str:
+    async def fetch(wave: list[Query]) -> list[Answer | None]:
+        answers = await feed.fetch(wave)
+        driver.dates.note(wave, feed.stamps)
+        return answers
+
+    return await driver.run(fetch, stop)
+
+
+async def _as_stored(recording: Recording, run: Run, plan: Plan, outcome: Outcome) -> Outcome:
+    """An import may have given the run another number since it stored its results.
+
+    Those that were stored without dates get the span of all that their run used.
+    """
+    dates, first = Dates((), {}), outcome.results[0]
+    if first.read_from is None and not run.source.startswith("file"):
+        dates.note_others(chain([run.started_us], *await recording.waves(run.id)))
+    keys = dates.of(None) if dates.oldest_us else {}
     results = [
-        replace(with_likely_range(each), run_id=run.id, requests=0) for each in outcome.results
+        replace(with_likely_range(each), run_id=run.id, requests=0, **keys)
+        for each in outcome.results
     ]
-    return msgspec.structs.replace(outcome, results=results)
+    made = provenance_of(run.source, plan.options, first.requests, first.cache_hits)
+    provenance = outcome.provenance or replace(made, version=None)
+    return msgspec.structs.replace(outcome, results=results, provenance=provenance)
 
 
 def _with_warnings(outcome: Outcome, warnings: list[str]) -> Outcome:
@@ -175,7 +199,7 @@ async def _repeat(
     recording: Recording, run: Run, plan: Plan, recorded: Outcome | None, stop: asyncio.Event | None
 ) -> Outcome:
     driver, feed = Driver(plan), ReplayFeed(recording, await recording.waves(run.id))
-    ending = await driver.run(feed.fetch, stop)
+    ending = await _drive(driver, feed, stop)
     before = recorded.results if recorded and not recorded.error else []
     if ending == "budget" and not driver.stopped:  # the recorded waves have run out
         early = "budget", "estimated", "interrupted"
@@ -189,4 +213,7 @@ async def _repeat(
             replace(new, warnings=before[at].warnings if then == now else [*new.warnings, _DIFFERS])
             for at, new in enumerate(results)
         ]
-    return Outcome(results, driver.history, likely_history=driver.likely_history)
+    results = await with_earlier(recording, plan, results)
+    provenance = recorded.provenance if recorded else None
+    provenance = provenance or provenance_of(run.source, plan.options, 0, feed.cache_hits)
+    return Outcome(results, driver.history, None, driver.likely_history, provenance)

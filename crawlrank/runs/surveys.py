@@ -28,8 +28,11 @@ class SurveyNotes:
 
     async def _notes(self, key: Key) -> list[Surveyed]:
         [versions] = await self._recording.versions([key])
-        notes = (decode_answer(each.body) for each in versions)
-        return [each for each in notes if isinstance(each, Surveyed)]
+        return [
+            msgspec.structs.replace(note, oldest_us=min(note.oldest_us, stamp))
+            for stamp, body in versions
+            if isinstance(note := decode_answer(body), Surveyed)
+        ]
 
     async def _largest(self, seed: int) -> Surveyed:
         """A survey that is too old lends its seed, so that its newer answers still serve."""

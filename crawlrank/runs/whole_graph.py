@@ -7,12 +7,16 @@ import numpy as np
 
 from ..crawler.errors import InputError
 from ..crawler.graph import Graph
-from ..estimator.exact import TOLERANCE, exact_scores
+from ..estimator.audience import Inflow, group_numbers, whole_audiences
+from ..estimator.contributors import Contributor, largest_contributors
+from ..estimator.exact import TOLERANCE, exact_passing, exact_scores
 from ..estimator.standing import standings
 from ..results import ExactResult, Result, as_result
 from ..settings import Options
 from ..targets import find_in_graph
 from .driver import asked
+
+_MOST_IN_DETAIL = 10_000  # results; for more, finding contributors would take longer than scoring
 
 
 def exact_results(
@@ -38,12 +42,24 @@ def exact_results(
                 raise InputError(f"That list of {owner!r} is empty. Name another account.")
             chosen |= dict(zip(graph.names(listed), listed.tolist(), strict=True))
 
-    scores = exact_scores(graph.arcs, options.build_measure(), tolerance=tolerance, starts=starts)
+    measure = options.build_measure()
+    scores = exact_scores(graph.arcs, measure, tolerance=tolerance, starts=starts)
     if not chosen:
         order = np.argsort(-scores, kind="stable")[:most]
         chosen = dict(zip(graph.names(order), order.tolist(), strict=True))
     followers = np.bincount(graph.arcs.indices, minlength=graph.nodes)
     stood = standings(scores, followers, list(chosen.values()), with_usual=not starts)
+    passed = exact_passing(graph.arcs, measure, scores, starts)
+    groups = group_numbers(followers.astype(np.float64), graph.outdegrees.astype(np.float64))
+    audiences = whole_audiences(graph.reverse, groups, passed, list(chosen.values()))
+
+    def contributors(node: int) -> list[Contributor]:
+        them = graph.parents(node)
+        inflow = Inflow.of(them, passed[them], scores[node])
+        return largest_contributors(
+            inflow, graph.name, lambda each: graph.labels.get(graph.name(each))
+        )
+
     return [
         ExactResult(
             target=name,
@@ -62,8 +78,10 @@ def exact_results(
             follows=int(graph.outdegrees[node]),
             versus_followers=standing.versus_followers,
             starts=list(options.starts),
+            contributors=contributors(node) if len(chosen) <= _MOST_IN_DETAIL else [],
+            audience=audience.groups,
         )
-        for (name, node), standing in zip(chosen.items(), stood, strict=True)
+        for (name, node), standing, audience in zip(chosen.items(), stood, audiences, strict=True)
     ]
 
 

@@ -10,7 +10,7 @@ from functools import partial
 import msgspec
 from aiohttp import web
 
-from ..config import Config
+from ..config import Config, Values
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.http.listening import listening
 from ..runs.crawler import Crawler
@@ -30,10 +30,11 @@ from .sources import ServedSource
 
 # Slow enough that a newcomer can watch an interval narrow.
 _DEMO = {"kind": "file", "path": "generated:50k", "rate": "150/0.1s", "budget": 20_000}
+_UNCONFIGURED: dict[str, Values] = {"demo": _DEMO, "bluesky": {"kind": "bluesky"}}
 _PAGE_FILES = {
     "/": ("index.html", "text/html"),
     "/style.css": ("style.css", "text/css"),
-    **{f"/{name}": (name, "text/javascript") for name in (*VIEW_SCRIPTS, "app.js")},
+    **{f"/{name}": (name, "text/javascript") for name in (*VIEW_SCRIPTS, "upload.js", "app.js")},
 }
 
 
@@ -46,7 +47,7 @@ async def serving(config: Config, settings: Serving, db: str) -> AsyncIterator[s
             f"Listening on {settings.host or 'every address'} would let anyone spend your quota. "
             f"Set a secret in the environment variable {settings.token_env}, or drop --host."
         )
-    config = replace(config, sources=config.sources or {"demo": _DEMO})
+    config = replace(config, sources=config.sources or _UNCONFIGURED)
     async with AsyncExitStack() as stack:
         session = await stack.enter_async_context(new_session())
         database = await stack.enter_async_context(open_database(db))

@@ -14,15 +14,14 @@ from ..results import Point, Result
 from ..runs.plan import decode_run
 from ..storage.database import Database
 from ..storage.recording import list_runs
-from .models import MOST_TARGETS, MOST_TOP, Job, RefusalError
+from .models import BRIEF_RESULTS, MOST_TOP, Job, RefusalError
 
 KEPT_RESULTS = MOST_TOP  # so that a job for the top accounts is always whole
-BRIEF_RESULTS = MOST_TARGETS  # so that a job that names its targets is always whole
 
 
 def highest(results: Sequence[Result], most: int) -> list[Result]:
     """The first results. Their `above` is cut too, since it grows as the square of a list."""
-    return [replace(result, above=result.above[:MOST_TARGETS]) for result in results[:most]]
+    return [replace(result, above=result.above[:BRIEF_RESULTS]) for result in results[:most]]
 
 
 def histories_of(
@@ -34,7 +33,7 @@ def histories_of(
 
 def for_progress(job: Job) -> Job:
     """A job as a progress event shows it. One that was continued still has its earlier results."""
-    return msgspec.structs.replace(job, results=job.results[:BRIEF_RESULTS])
+    return msgspec.structs.replace(job, results=job.results[:BRIEF_RESULTS], table=None)
 
 
 def for_listing(job: Job) -> Job:
@@ -46,7 +45,12 @@ def decode_for_listing(body: bytes) -> Job:
     """The same of a stored job. What is left out is never decoded."""
     fields = msgspec.json.decode(body, type=dict[str, msgspec.Raw])
     results = msgspec.json.decode(fields["results"], type=list[msgspec.Raw])
-    cut = {"results": results[:BRIEF_RESULTS], "history": {}, "likely_history": {}}
+    cut: dict[str, object] = {
+        "results": results[:BRIEF_RESULTS],
+        "history": {},
+        "likely_history": {},
+        "table": None,
+    }
     return msgspec.json.decode(msgspec.json.encode({**fields, **cut}), type=Job)
 
 

@@ -31,7 +31,7 @@ _EXTRA_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "60"
 _DETAILS = {
     404: "There is no such route. GET /openapi.json lists them.",
     405: "This route does not take that method. The Allow header lists those that it does.",
-    413: f"The body is larger than {MOST_BODY_BYTES // 1024} KiB. Send fewer targets.",
+    413: f"The body is larger than {MOST_BODY_BYTES >> 20} MiB. Send fewer rows or columns.",
 }
 
 

@@ -64,7 +64,7 @@ class JobQueue:
     async def submit(self, fields: dict[str, Any]) -> Job:
         """Accept a job, given the fields of a submission."""
         submission = read_submission(fields)
-        job = new_job(submission, fields, self._source(submission.source))
+        job = new_job(submission, fields, self.source(submission.source))
         self._check_room()
         await self._enqueue(job)
         return job
@@ -99,7 +99,7 @@ class JobQueue:
         if id_ in self._active:
             raise RefusalError(409, "The job is still under way. Wait for it, or cancel it first.")
         self._check_room()
-        more = self._source(job.source).capped(more)
+        more = self.source(job.source).capped(more)
         budget = None if more is None else min(job.requests + more, _LARGEST_BUDGET)
         # A job that stayed quick would stop at once, where it had stopped before.
         job.settings = msgspec.structs.replace(job.settings, budget=budget, quick=False)
@@ -107,7 +107,8 @@ class JobQueue:
         await self._enqueue(job)
         return job
 
-    def _source(self, name: str) -> ServedSource:
+    def source(self, name: str) -> ServedSource:
+        """The source that a caller names."""
         if name not in self.sources:
             known = ", ".join(self.sources)
             raise RefusalError(422, f"No source has that name. Name a configured one: {known}.")
@@ -154,7 +155,7 @@ class JobQueue:
     async def _attempt(self, active: _Active) -> State:
         job = active.job
         try:
-            source = self._source(job.source)
+            source = self.source(job.source)
             with suppress(StoppedError):
                 await until_stopped(source.running.acquire(), active.stop)
                 try:

@@ -2,7 +2,7 @@
 
 import re
 
-from ..presentation.text import why_stopped
+from ..presentation.notes import why_stopped
 from ..settings import SOURCE_KEYS
 
 OUT_OF_QUOTA = "The source's daily quota is used up. Continue this job after midnight UTC."

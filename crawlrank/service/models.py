@@ -5,23 +5,45 @@ from typing import Annotated, Literal, TypeAlias
 from msgspec import Meta, Struct
 
 from ..crawler.limits import Id
+from ..presentation.pictures import Picture
 from ..presentation.ranking import Ranking
 from ..presentation.text import Description
-from ..results import Point, Result
+from ..results import Point, Provenance, Result
 from ..settings import Budget, Question
 
-MOST_TARGETS = 100
+MOST_TARGETS, MOST_STARTS, MOST_COLUMNS = 10_000, 100, 1000
+BRIEF_RESULTS = 100  # of a job that is running, or one of many
 MOST_TOP = 1000
-MOST_BODY_BYTES = 64 * 1024
+MOST_BODY_BYTES = 4 * 2**20
 
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
-Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)]
+Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_STARTS)]
+Cell: TypeAlias = str | float | int | bool
 
 _SKIP_MISSING = "Go on without the accounts that the source does not have."
+_TABLE = "The rows from which the targets come, which results.xlsx then gives back."
 _QUICK = (
     "Stop when the estimate has settled, and after five minutes' worth of requests at most, even "
     "if a guarantee is within reach. It needs the method auto."
 )
+
+
+class Table(Struct, frozen=True, forbid_unknown_fields=True):
+    """A list of accounts with its other columns. `column`, counted from 0, holds the accounts."""
+
+    titles: Annotated[list[str], Meta(max_length=MOST_COLUMNS)]
+    rows: Annotated[
+        list[Annotated[list[Cell], Meta(max_length=MOST_COLUMNS)]], Meta(max_length=MOST_TARGETS)
+    ]
+    column: Annotated[int, Meta(ge=0, lt=MOST_COLUMNS)]
+
+
+class Upload(Struct, frozen=True):
+    """A file as a table for a submission, with its distinct accounts, and what was assumed."""
+
+    table: Table
+    targets: list[str]
+    notices: list[str]
 
 
 class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -31,7 +53,8 @@ class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True
     """
 
     source: Annotated[str, Meta(description="The name of a configured source.")]
-    targets: Names = ()
+    targets: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
+    table: Annotated[Table, Meta(description=_TABLE)] | None = None
     top: Annotated[int, Meta(ge=1, le=MOST_TOP)] | None = None
     starts: Annotated[Names, Meta(description="The start accounts of a personalised score.")] = ()
     start: Annotated[Names, Meta(description="Another name for starts.")] = ()
@@ -77,7 +100,7 @@ class Summary(Struct, frozen=True, kw_only=True):
 
     `guaranteed` says that the job has ended with every score exact, or guaranteed as closely as was
     asked. `voided` says that the source contradicted itself, so that an interval is no guarantee.
-    `descriptions` and the cells of `ranking` are in the order of the job's results.
+    `descriptions`, `pictures` and the cells of `ranking` are in the order of the job's results.
     """
 
     question: str
@@ -85,7 +108,10 @@ class Summary(Struct, frozen=True, kw_only=True):
     guaranteed: bool
     voided: bool = False
     descriptions: list[Description] = []
+    pictures: list[list[Picture]] = []
     ranking: Ranking | None = None
+    comparison: Picture | None = None
+    methods: str = ""
     going_on: list[str] = []
     notices: list[str] = []
     assumptions: list[str] = []
@@ -114,6 +140,8 @@ class Job(Struct, kw_only=True):
     likely_history: dict[str, list[Point]] = {}
     activity: Activity | None = None
     error: str | None = None
+    table: Table | None = None
+    provenance: Provenance | None = None
     summary: Summary | None = None  # made for each reply, and never stored
 
     @property

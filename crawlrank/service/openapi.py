@@ -25,16 +25,17 @@ _NAME = rf"^[^\u0000]*[^\u0000{_BLANK}][^\u0000]*$"
 
 @dataclass(frozen=True)
 class Route:
-    """An operation. `gives` is a model, or the media type of a reply that is not JSON."""
+    """An operation. `gives` and `takes` are models, or the media types of what is not JSON."""
 
     method: str
     path: str
     handler: Handler
     gives: type | str
-    takes: type | None = None
+    takes: type | str | None = None
     status: int = 200
     refusals: Sequence[int] = ()
     paged: bool = False
+    query: Sequence[str] = ()  # the names of optional texts
 
 
 def describe(routes: Sequence[Route], sources: Sequence[str], *, secured: bool) -> dict[str, Any]:
@@ -101,6 +102,9 @@ def _operation(route: Route, *, guarded: bool) -> dict[str, Any]:
         schema = {"type": "integer", "minimum": least, "maximum": most, "default": default}
         parameters.append({"name": name, "in": "query", "schema": schema})
         refusals.add(422)
+    parameters += [
+        {"name": each, "in": "query", "schema": {"type": "string"}} for each in route.query
+    ]
     operation: dict[str, Any] = {
         "operationId": route.handler.__name__,
         "summary": route.handler.__doc__,
@@ -108,7 +112,9 @@ def _operation(route: Route, *, guarded: bool) -> dict[str, Any]:
         "security": [{"token": []}] * guarded,
     }
     if route.takes:
-        required = any(field.required for field in msgspec.structs.fields(route.takes))
+        required = isinstance(route.takes, str) or any(
+            field.required for field in msgspec.structs.fields(route.takes)
+        )
         operation["requestBody"] = {"required": required, "content": _content(route.takes)}
         refusals |= {400, 413, 422}
     contents = {route.status: _content(route.gives)}

@@ -8,7 +8,9 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
+from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_rows, workbook
 from ..presentation.tables import results_csv
+from ..runs.plan import with_likely_range
 from ..settings import check_keys, pick
 from ..storage.database import Database
 from .excerpts import all_results, for_progress
@@ -23,13 +25,18 @@ from .models import (
     RefusalError,
     Sources,
     Submission,
+    Table,
+    Upload,
 )
 from .openapi import PAGE_LIMITS, Route
-from .summary import summarised
+from .summary import methods_of, summarised
+from .uploads import as_listed, read_upload
 
 _EVENT_SECONDS = 0.25  # often enough for the page to look alive
 _EVENT_BYTES_PER_SECOND = 250_000  # a large job's events come less often, so a phone can keep up
 _KEEP_ALIVE_SECONDS = 15  # well below the minute after which proxies drop a silent connection
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_ANY_FILE, _LIST_FIELDS = "application/octet-stream", ("source", "column", "sheet")
 
 
 def json_response(body: object, status: int = 200) -> web.Response:
@@ -81,6 +88,8 @@ class Api:
             Route("POST", f"{job}/continue", self.extend, Accepted, Continuation, 202, [409, 429]),
             Route("GET", f"{job}/events", self.events, "text/event-stream"),
             Route("GET", f"{job}/results.csv", self.csv, "text/csv", refusals=[410]),
+            Route("GET", f"{job}/results.xlsx", self.xlsx, _XLSX, refusals=[409, 410]),
+            Route("POST", "/v1/lists", self.upload, Upload, _ANY_FILE, query=_LIST_FIELDS),
             Route("GET", "/v1/sources", self.sources, Sources),
             Route("GET", "/healthz", self.health, Health),
             Route("GET", "/metrics", self.metrics, "text/plain"),
@@ -136,6 +145,26 @@ class Api:
         job = await self._queue.get(request.match_info["id"])
         table = await asyncio.to_thread(results_csv, await all_results(job, self._database))
         return web.Response(text=table, content_type="text/csv")
+
+    async def xlsx(self, request: web.Request) -> web.Response:
+        """A job's results as a workbook for people to read, beside the rows of its table."""
+        job = await self._queue.get(request.match_info["id"])
+        if job.unfinished or not job.results:
+            raise RefusalError(409, "The job has not ended with results. Wait, or continue it.")
+        results = list(map(with_likely_range, await all_results(job, self._database)))
+
+        def write() -> bytes:
+            listed = as_listed(job.table or Table([], [[name] for name in job.targets], 0))
+            return workbook(sheet_rows(results, listed, NO_SUCH_ACCOUNT), methods_of(job, results))
+
+        return web.Response(body=await asyncio.to_thread(write), content_type=_XLSX)
+
+    async def upload(self, request: web.Request) -> web.Response:
+        """Read a list of accounts from a text file, CSV or workbook. Nothing is stored."""
+        name, column, sheet = (request.query.get(field) or None for field in _LIST_FIELDS)
+        fits = self._queue.source(name).crawler.opened.source.account_test() if name else None
+        body = await request.read()
+        return json_response(await asyncio.to_thread(read_upload, body, column, sheet, fits))
 
     async def sources(self, request: web.Request) -> web.Response:
         """The configured sources, with their budgets and quotas."""

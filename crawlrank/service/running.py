@@ -7,16 +7,16 @@ from dataclasses import replace
 import msgspec
 
 from ..crawler.errors import InputError
-from ..presentation.settling import Settling
-from ..presentation.text import progress_line, why_stopped
+from ..presentation.notes import why_stopped
+from ..presentation.progress import Settling, progress_line
 from ..results import Progress, Result
 from ..runs.live import Crawl
 from ..settings import Options, pick
 from ..storage.jobs import JobStore
 from .counters import RequestCounter
-from .excerpts import BRIEF_RESULTS, KEPT_RESULTS, highest, histories_of
+from .excerpts import KEPT_RESULTS, highest, histories_of
 from .messages import NOTHING_RANKED, OUT_OF_QUOTA, for_callers
-from .models import Activity, Job
+from .models import BRIEF_RESULTS, Activity, Job
 from .sources import ServedSource
 
 
@@ -70,6 +70,7 @@ class JobRun:
         job.requests = self._counter.used
         if not results:
             return  # those of an earlier attempt stand until there are new ones
+        job.provenance = replace(self._crawl.provenance(), requests=job.requests)
         job.ranked = max(len(results), len(driver.now.findings) if driver else 0)
         # Nearly every result has the same warnings, so each distinct list is reworded once.
         reworded: dict[tuple[str, ...], list[str]] = {}

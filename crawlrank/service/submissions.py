@@ -12,20 +12,20 @@ import msgspec
 
 from ..crawler.errors import InputError
 from ..settings import Options, Question, clean_targets, layered, pick
-from .models import MOST_TARGETS, Job, Submission
+from .models import MOST_STARTS, MOST_TARGETS, Job, Submission
 from .sources import ServedSource
 
-_LISTS = {"targets": "targets", "starts": "start accounts", "start": "start accounts"}
+_LISTS = {"targets": MOST_TARGETS, "starts": MOST_STARTS, "start": MOST_STARTS}
 
 
 def read_submission(fields: dict[str, Any]) -> Submission:
     """The fields of a request's body, checked."""
-    for key, what in _LISTS.items():
+    for key, most in _LISTS.items():
         if not isinstance(names := fields.get(key, []), list):
             raise InputError(f'{key} must be a list of accounts, such as ["17"].')
-        if len(names) > MOST_TARGETS:
-            cure = "Split the list." if key == "targets" else "Name fewer."
-            raise InputError(f"A job takes at most {MOST_TARGETS} {what}. {cure}")
+        if len(names) > most:
+            what = "targets. Split the list" if key == "targets" else "start accounts. Name fewer"
+            raise InputError(f"A job takes at most {most:,} {what}.")
     return pick(Submission, fields)
 
 
@@ -45,6 +45,7 @@ def new_job(submission: Submission, fields: dict[str, Any], source: ServedSource
         state="queued",
         source=source.name,
         targets=_targets(submission, options),
+        table=submission.table,
         top=submission.top,
         skip_missing=options.skip_missing,
         created=datetime.now(UTC).isoformat(timespec="seconds"),

@@ -8,12 +8,15 @@ import msgspec
 from ..presentation import text
 from ..presentation.escaping import printable
 from ..presentation.figures import counted
+from ..presentation.methods import methods
+from ..presentation.notes import Notes, ending, sort_warnings
+from ..presentation.pictures import comparison, pictures_of
+from ..presentation.progress import STAGES
 from ..presentation.ranking import ranking
-from ..results import Result
+from ..results import Provenance, Result
 from ..runs.plan import with_likely_range
-from .excerpts import BRIEF_RESULTS
 from .messages import OUT_OF_QUOTA
-from .models import Job, Summary
+from .models import BRIEF_RESULTS, Job, Summary
 
 _NAMED_TARGETS = 3  # in a question; more would not fit a phone's line or two
 _LABELS = {"queued": "Waiting for its turn", "failed": "Failed", "cancelled": "Stopped early"}
@@ -34,13 +37,16 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     if with_results and results:
         if ranked > BRIEF_RESULTS:  # then `above` is cut short, and would mislead
             results = [replace(result, above=[]) for result in results]
-        notes = text.sort_warnings(results)
+        notes = sort_warnings(results)
         hidden = OUT_OF_QUOTA, _TOO_LITTLE
         summary = msgspec.structs.replace(
             summary,
             voided=any(map(text.voided, results)),
             descriptions=[text.describe(result) for result in results],
+            pictures=list(map(pictures_of, results)),
             ranking=ranking(results) if ranked > 1 else None,
+            comparison=comparison(results, ranked),
+            methods=methods_of(job, results),
             going_on=_going_on(results, notes),
             notices=[note for note in notes.oddities if not note.startswith(hidden)],
             assumptions=notes.assumptions,
@@ -48,12 +54,21 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     return msgspec.structs.replace(job, ranked=ranked, summary=summary)
 
 
-def _going_on(results: Sequence[Result], notes: text.Notes) -> list[str]:
+def methods_of(job: Job, results: Sequence[Result]) -> str:
+    """How an ended job's results were made. It is empty while there is no score to cite."""
+    if job.unfinished or not any(map(text.has_estimate, results)):
+        return ""
+    settings = job.settings
+    unrecorded = Provenance(alpha=settings.alpha, time=settings.time, requests=job.requests)
+    return methods(results, max(job.ranked, len(results)), job.provenance or unrecorded)
+
+
+def _going_on(results: Sequence[Result], notes: Notes) -> list[str]:
     """Why the job ended short of its guarantee."""
     if OUT_OF_QUOTA in notes.oddities:
         return [OUT_OF_QUOTA]
     short = dict.fromkeys(each.status for each in results if each.status not in text.FINISHED)
-    return notes.going_on or list(filter(None, map(text.ending, short)))
+    return notes.going_on or list(filter(None, map(ending, short)))
 
 
 def _question(job: Job) -> str:
@@ -75,7 +90,7 @@ def _question(job: Job) -> str:
 def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:
     """What a job is doing, or what its results are worth. That it is done says neither."""
     if job.state == "running":
-        return text.STAGES[job.activity.stage if job.activity else "finding"]
+        return STAGES[job.activity.stage if job.activity else "finding"]
     if job.state != "done":
         return _LABELS[job.state]
     if guaranteed and all(result.status == "exact" for result in results):

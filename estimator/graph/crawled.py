@@ -45,7 +45,7 @@ class Crawled:
 
     def add(self, profiles: Sequence[Profile]) -> list[int]:
         """Note some accounts with their counts, and return their numbers."""
-        return self.known.add_profiles(profiles, with_outdegree=self.reader.method.uses_counts)
+        return self.known.add_looked_up(profiles, with_outdegree=self.reader.method.uses_counts)
 
     def absorb(self, answers: Sequence[tuple[Query, Answer | None]]) -> None:
         """File a wave's answers, with None for a gap in a recording."""

@@ -76,6 +76,8 @@ class Knowledge:
         self.indegree = Column(np.float32, np.nan)  # the true one, once the node is listed
         self.claimed_out = Column(np.float32, np.nan)
         self.claimed_in = Column(np.float32, np.nan)
+        self.joined = Column(np.int16)  # as in a profile, and 0 if that is not known
+        self._looked_up: set[int] = set()  # their profiles are newer than any list that names them
         self._from_parents = Column(np.int32), Column(np.int32)
         self._first_parent = Column(np.int32)  # its place in those
 
@@ -84,6 +86,11 @@ class Knowledge:
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
+
+    @property
+    def fetched(self) -> int:
+        """The number of nodes whose outdegree or followers have been read."""
+        return int(np.count_nonzero(~np.isnan(self.outdegree.values) | self.listed.values))
 
     def number(self, name: str) -> int:
         """The number of a node, which is added if it is new."""
@@ -105,6 +112,7 @@ class Knowledge:
             column.grow(size)
         for column in (self.outdegree, self.indegree, self.claimed_out, self.claimed_in):
             column.grow(size)
+        self.joined.grow(size)
         self._first_parent.grow(size)
 
     def profile(self, node: int) -> Profile:
@@ -134,9 +142,21 @@ class Knowledge:
             self._describe(node, profile, with_outdegree)
         return nodes
 
+    def add_looked_up(self, profiles: Sequence[Profile], *, with_outdegree: bool) -> list[int]:
+        """The same for accounts that the user has named, which later pages leave as they are."""
+        nodes = self.add_profiles(profiles, with_outdegree=with_outdegree)
+        for node, profile in zip(nodes, profiles, strict=True):
+            if None not in (profile.indegree, profile.outdegree):
+                self._looked_up.add(node)
+        return nodes
+
     def _describe(self, node: int, profile: Profile, with_outdegree: bool) -> None:
+        if node in self._looked_up:
+            return
         if profile.handle is not None:
             self.handles[node] = profile.handle
+        if profile.joined is not None:
+            self.joined.values[node] = profile.joined
         if profile.indegree is not None:
             self.claimed_in.values[node] = profile.indegree
         if profile.outdegree is not None and with_outdegree:

@@ -15,6 +15,7 @@ from .sampling import Sampling
 
 _NODES_AT_ONCE = 2048  # keeps a wave, and the tasks behind it, small
 _SMALL_CRAWL = 150  # requests; no interval by sampling is cheaper than this
+_FEW_TARGETS = 5  # their followers are listed too, which adds little to a crawl
 _LATEST_STARTS = 1000  # the uniform nodes by which a crawl's price is judged
 _USUAL_OUTDEGREE = 5  # counts as one more of them, so that there is a price before the first
 # A forecast is trusted to give up sampling once a quarter of a crawl's price is spent. Whatever
@@ -70,6 +71,9 @@ class FullCrawl:
         if population.starts is not None:
             yield [self._read_reach(population.starts, np.inf)]
             return
+        if reader.lists_children and not context.goal.expect_gaps:
+            # Followers who are newer than a recorded directory show only in these lists.
+            yield [reader.expand(each.node, np.inf) for each in context.targets[:_FEW_TARGETS]]
         yield [population.enumerate()]
         enumerated = population.enumeration_price() is not None
         forward = backward = jumps = 0

@@ -24,17 +24,19 @@ from enum import Enum, auto
 from typing import TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices
 from ..graph.crawled import Crawled
+from ..graph.reader import Reader
 from ..queries import Answer, Capabilities, Profile, Query, Task
 from ..schedule import Purpose
 from .assumptions import describe_oddities
 from .census_draws import CensusDraws
 from .context import Context, empty_graph
-from .contributors import Contributor, contributors, passed_on
 from .full_crawl import FullCrawl
 from .goal import Estimate, Goal
+from .passing import passed_on
 from .rounds import Rounds
 from .sampling import Sampling
 
@@ -103,10 +105,14 @@ class Proof:
         return self._sampling.requests_needed
 
     @property
-    def fetched(self) -> int:
-        """The number of nodes whose outdegree or followers have been read."""
-        known = self._context.known
-        return int(np.count_nonzero(~np.isnan(known.outdegree.values) | known.listed.values))
+    def reader(self) -> Reader:
+        """Of the graph that it works on."""
+        return self._context.reader
+
+    @property
+    def has_read_everyone(self) -> bool:
+        """Whether it knows every follow in the network, and not only what its starts reach."""
+        return self._crawl.scores is not None and not self._context.goal.starts
 
     def estimates(self) -> list[Estimate]:
         """The targets' states, in the order given."""
@@ -124,15 +130,13 @@ class Proof:
         indegrees = np.bincount(context.known.view().heads, minlength=len(scores))
         return scores, indegrees[: len(scores)], [target.node for target in context.targets]
 
-    def contributors(self) -> list[tuple[Contributor, ...]]:
-        """For each target, the followers that contribute most."""
+    def passing(self) -> tuple[csr_array, Floats]:
+        """The known followers of each account, as rows, and what each passes along a follow."""
         context = self._context
         view, crawled = context.known.view(), self._crawl.scores is not None
-        per_arc = passed_on(view, context, self._sampling.ended, crawled=crawled)
-        return [
-            contributors(view, context.known, per_arc, target.node, target.estimate().score)
-            for target in context.targets
-        ]
+        ends, size = (view.heads, view.tails), len(view.seen)
+        followed_by = csr_array((np.ones(len(view.heads), dtype=bool), ends), (size, size))
+        return followed_by, passed_on(view, context, self._sampling.ended, crawled=crawled)
 
     def warnings(self) -> list[str]:
         """The assumptions that this run relied on, and the oddities that it met."""

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Indices
+from ..audience import Inflow, in_sample_order
 from ..graph.crawled import Crawled
 from ..graph.reader import FOLLOWERS
-from ..guarantee.contributors import Contributor, largest_contributors
 from ..measures import Measure
 from ..queries import Task
 from ..schedule import together
@@ -32,6 +32,9 @@ _MISSED_FLOWS = 0.04
 # the oldest accounts, and nothing near a target shows how many of them pass it.
 _ONE_WAY_ERROR = 0.35
 _EQUAL_RANKS = 20  # people read the head of a list, so below this rank errors count less and less
+# To describe the audiences of a few targets, so many followers of each are counted. That gives a
+# group's share to within 8 points, and adds at most this share to a batch's requests.
+_MOST_AUDIENCES, _AUDIENCE_SAMPLE, _AUDIENCE_SHARE = 5, 40, 0.5
 
 
 class BackwardGuesser:
@@ -71,8 +74,17 @@ class BackwardGuesser:
             if not (tasks := choose_lists(*how, requests=max(share * left, 1), seed=self._seed)):
                 return False
             yield from together(tasks)
+            yield from self._count_audiences(_AUDIENCE_SHARE * share * left)
             self._solve()
         return True
+
+    def _count_audiences(self, requests: float) -> Task[None]:
+        """Where a list gives only its entries' follows, the score needs none of their counts."""
+        reader, wanted = self._graph.reader, []
+        for target in self._targets if len(self._targets) <= _MOST_AUDIENCES else ():
+            entries = in_sample_order(reader.listing(FOLLOWERS, target).entries, self._seed)
+            wanted += reader.uncounted(entries[:_AUDIENCE_SAMPLE].tolist())
+        yield from reader.count(wanted[: int(requests / reader.count_price)])
 
     def _solve(self) -> None:
         survey, tables = self._survey, self._tables
@@ -117,8 +129,7 @@ class BackwardGuesser:
         versus = likely.score * nodes / usual if usual > 0 else None
         return Standing(share, max(round(share * nodes), 1), versus, low, high)
 
-    def contributors(self, account: int) -> tuple[Contributor, ...]:
-        """The followers that seem to pass a guessed account the most."""
-        known, (followers, amounts) = self._graph.known, self._around.passed_to(account)
+    def inflow(self, account: int) -> Inflow:
+        """What the known followers of a guessed account seem to pass it."""
         score = self.guesses[account].score * self._survey.nodes
-        return largest_contributors(known.names, known.handles.get, followers, amounts, score)
+        return Inflow.of(*self._around.passed_to(account), score, self._lists.listed(account))

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from ..guarantee.contributors import Contributor
+from ..audience import Inflow
 from ..queries import Task
 from ..standing import Standing
 from .blend import Blend, Guess
@@ -19,5 +19,5 @@ class Guesser(Protocol):
     def place(self, account: int, likely: Blend) -> Standing:
         """Where a guessed account stands, if its score is this."""
 
-    def contributors(self, account: int) -> tuple[Contributor, ...]:
-        """The followers that seem to pass a guessed account the most."""
+    def inflow(self, account: int) -> Inflow:
+        """What the known followers of a guessed account seem to pass it."""

@@ -52,8 +52,8 @@ def features(followers: Floats, follows: Floats) -> Floats:
     return grid.reshape(len(size), len(_FOLLOWERS) * len(_FOLLOWS_PER_FOLLOWER))
 
 
-def correct(lists: Evidence, guessed: Floats, everyone: Floats) -> tuple[float, float]:
-    """The factor for the guessed part of a score, and its variance.
+def correct(lists: Evidence, guessed: Floats, everyone: Floats) -> tuple[Floats, float]:
+    """Beta, and the variance of its `factor` for the guessed part of a score.
 
     `guessed` has the mean features of that part, and `everyone` those of all follows' heads.
     """
@@ -68,17 +68,24 @@ def correct(lists: Evidence, guessed: Floats, everyone: Floats) -> tuple[float, 
     scatter = ((weights * alike) @ (gaps - mean) ** 2 + _USUAL_GAP**2) / (alike.sum() + 1)
     weighted = lists.own.T * weights / scatter
 
-    def fit(prior: Floats) -> tuple[float, float]:
-        effect = np.linalg.solve((weighted @ (lists.own - passed) + prior).T, guessed)
-        factor = max(float(1 + effect @ weighted @ gaps), _LEAST_FACTOR)
-        return factor, float(effect @ (weighted @ lists.own + prior) @ effect)
+    def fit(prior: Floats) -> tuple[Floats, float]:
+        inverse = np.linalg.inv(weighted @ (lists.own - passed) + prior)
+        effect = guessed @ inverse
+        return inverse @ weighted @ gaps, float(effect @ (weighted @ lists.own + prior) @ effect)
 
     small = np.eye(len(guessed)) / max(_USUAL_BETA, excess) ** 2
-    factor, variance = fit(small + np.outer(everyone, everyone) / _CANCELLING**2)
-    free, free_variance = fit(small)
-    noise = max(free_variance / free**2 - variance / factor**2, 0)
-    beyond_noise = max(math.log(free / factor) ** 2 - noise, 0)
-    return factor, variance + beyond_noise * (_DISAGREEING * factor) ** 2
+    beta, variance = fit(small + np.outer(everyone, everyone) / _CANCELLING**2)
+    free_beta, free_variance = fit(small)
+    tied, free = (float(factor(guessed, each)) for each in (beta, free_beta))
+    noise = max(free_variance / free**2 - variance / tied**2, 0)
+    beyond_noise = max(math.log(free / tied) ** 2 - noise, 0)
+    return beta, variance + beyond_noise * (_DISAGREEING * tied) ** 2
+
+
+def factor(guessed: Floats, beta: Floats) -> Floats:
+    """The correction of guesses with these features."""
+    factors: Floats = np.maximum(1 + guessed @ beta, _LEAST_FACTOR)
+    return factors
 
 
 def _usual_excess(gaps: Floats, weights: Floats) -> float:

@@ -75,6 +75,10 @@ class FollowerLists:
         """The requests for reading lists of these lengths whole, with every entry's counts."""
         return self._reader.list_price(followers) + followers * self._reader.entry_count_price
 
+    def listed(self, account: int) -> int:
+        """The entries of a list from which its sample was drawn."""
+        return len(self._entries.get(account, ()))
+
     def read(self, account: int, expected: float, effort: float) -> Task[None]:
         """Bring the requests for a list of an `expected` length up to about `effort`."""
         reader = self._reader

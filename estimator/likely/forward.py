@@ -16,9 +16,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices, Mask
+from ..audience import Inflow
 from ..graph.crawled import Crawled
 from ..graph.reader import FOLLOWERS, FOLLOWS
-from ..guarantee.contributors import Contributor, largest_contributors
 from ..measures import Measure
 from ..queries import Kind, Task
 from ..schedule import together
@@ -256,16 +256,15 @@ class ForwardGuesser:
         share, low, high = (min(each / nodes, 1) if nodes else None for each in positions)
         return Standing(share, positions[0], None, low, high)
 
-    def contributors(self, account: int) -> tuple[Contributor, ...]:
-        """The followers that seem to pass a guessed account the most."""
+    def inflow(self, account: int) -> Inflow:
+        """What the known followers of a guessed account seem to pass it."""
         if (followers := self._followers(account)) is None:
-            return ()
+            return Inflow(np.zeros(0, np.intp), np.zeros(0))
         known, leaving = self._known, _padded(self._leaving, len(self._known))
         followers = followers[leaving[followers] > 0]
         follows = self._degrees(FOLLOWS, np.arange(len(known)))
         amounts = leaving[followers] * self._per_follow(followers, follows)
-        score = self.guesses[account].score
-        return largest_contributors(known.names, known.handles.get, followers, amounts, score)
+        return Inflow.of(followers, amounts, self.guesses[account].score)
 
 
 def _padded(values: Floats, size: int) -> Floats:

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from ..arrays import Floats, Indices
 from ..graph.reader import FOLLOWERS, FOLLOWS
 from ..queries import Kind
-from .fit import Evidence, correct, features
+from .fit import Evidence, correct, factor, features
 from .flows import Guesses
 from .followers import Rows, guess_variance
 from .steps import STEPS
@@ -53,6 +53,7 @@ class Surroundings:
         self._followers = survey.followers(accounts)
         self._known, self._guessed = guesses.parts(accounts, self._followers, 1)
         self._values = self._solve()
+        self._betas: dict[int, Floats] = {}  # the fit near each target, by its row
 
     def _solve(self) -> Floats:
         """Each row's score, in two columns: all of it, and what walks from known accounts bring."""
@@ -89,15 +90,19 @@ class Surroundings:
         return total
 
     def passed_to(self, target: int) -> tuple[Indices, Floats]:
-        """A target's counted followers, and what each passes on."""
-        mine = self._rows.rows == self._row_of.get(target, -1)
-        followers = self._rows.followers[mine]
-        amounts = self._guesses.scores(followers, self._survey.followers(followers), 1)
-        fading = self._guesses.follower[1] / max(self._guesses.follower[0], 1e-300)
-        for place, follower in enumerate(followers.tolist()):
-            if (row := self._row_of.get(follower)) is not None:
-                amounts[place] = self._values[row, 0] * fading
-        return followers, amounts / np.maximum(self._survey.degrees.of(FOLLOWS, followers), 1)
+        """A target's counted followers, and what each passes on, as the fit has corrected it."""
+        survey, guesses, place = self._survey, self._guesses, self._row_of.get(target, -1)
+        followers = self._rows.followers[self._rows.rows == place]
+        theirs, follows = survey.followers(followers), survey.degrees.of(FOLLOWS, followers)
+        beta = self._betas.get(place, np.zeros_like(survey.everyone))
+        known, guessed = guesses.parts(followers, theirs, 1)
+        amounts = known + guessed * factor(features(theirs, follows), beta)
+        read = np.isin(followers, self._rows.accounts)
+        rows = np.array([self._row_of[each] for each in followers[read].tolist()], dtype=np.intp)
+        fading = guesses.follower[1] / max(guesses.follower[0], 1e-300)
+        corrections = factor(self._reach(rows) @ self._edge_features, beta)
+        amounts[read] = self._values[rows, 0] * fading * corrections
+        return followers, amounts / np.maximum(follows, 1)
 
     def solve(self, targets: Indices, weights: Floats) -> Solution:
         """The targets' scores. `weights` say how much each one's variance counts in the doubts."""
@@ -120,7 +125,7 @@ class Surroundings:
         squares = self._plain_arcs**2
         of_lists = rows.variance + (self._arcs**2 - squares) @ (of_guess + of_follows)
         variances[read] = reach**2 @ (of_lists + squares @ (of_guess + of_follows))
-        factors, unexplained = self._corrections(reach)
+        factors, unexplained = self._corrections(places, reach)
         scores[read] *= factors
         variances[read] = variances[read] + unexplained
 
@@ -135,7 +140,7 @@ class Surroundings:
         }
         return Solution(scores, np.maximum(1 - own / scores, 0), variances, doubts)
 
-    def _corrections(self, reach: csr_array) -> tuple[Floats, Floats]:
+    def _corrections(self, places: Indices, reach: csr_array) -> tuple[Floats, Floats]:
         """For each row of `reach`, the fit's factor for the score, and its relative variance."""
         rows, degrees, guesses = self._rows, self._survey.degrees, self._guesses
         own = features(rows.others, np.nan_to_num(degrees.of(FOLLOWS, rows.accounts)))
@@ -143,7 +148,8 @@ class Surroundings:
         # A guess from the follows alone is not of the kind that the lists can check.
         theirs *= (self._guessed * (degrees.of(FOLLOWERS, self._accounts) >= 0))[:, None]
         expected = np.maximum(rows.others * guesses.follower[0], 1e-300)
-        guessed = reach @ (self._edge @ theirs + (rows.unsampled * expected)[:, None] * own)
+        self._edge_features = self._edge @ theirs + (rows.unsampled * expected)[:, None] * own
+        guessed = reach @ self._edge_features
         passed = self._fair_arcs @ theirs / expected[:, None]
         gaps = self._fair_arcs @ (self._known + self._guessed) / expected - 1
         counted = np.bincount(rows.rows, rows.fair_weights > 0, len(gaps)) * rows.whole
@@ -153,7 +159,8 @@ class Surroundings:
         for target, near in enumerate(np.split(reach.indices, reach.indptr[1:-1])[: len(factors)]):
             if (share := guessed[target].sum()) > 0:
                 lists = Evidence(*(each[near[counted[near] > 0]] for each in columns))
-                factor, variance = correct(lists, guessed[target] / share, self._survey.everyone)
-                factors[target] = 1 + min(share, 1) * (factor - 1)
+                beta, variance = correct(lists, guessed[target] / share, self._survey.everyone)
+                self._betas[int(places[target])] = beta
+                factors[target] = 1 + min(share, 1) * (factor(guessed[target] / share, beta) - 1)
                 variances[target] = np.log1p(np.sqrt(variance) * share / factors[target]) ** 2
         return factors, variances

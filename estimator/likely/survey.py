@@ -24,7 +24,7 @@ from .flows import Flows, Scale
 from .heavy import HeavySearch
 from .sampling import systematic
 from .uniform import UniformSample, choose_sampler
-from .walkers import Walkers
+from .walkers import Followed, Walkers
 
 # The number of follows in the network sets the scale of every guess and is heavy-tailed, so the
 # uniform sample gets all the requests that the other parts leave. Until a survey has about this
@@ -48,6 +48,7 @@ class Survey:
 
     sample: UniformSample
     picks: Indices  # accounts drawn roughly in proportion to their followers
+    lists: list[Followed]  # the follows from which they were drawn
     degrees: Degrees
     flows: Flows
     low_survival: Floats  # one standard error lower than the scale's
@@ -191,6 +192,7 @@ class Surveyor:
         return Survey(
             sample=sample,
             picks=picks,
+            lists=[one for step in walkers.lists for one in step],
             degrees=degrees,
             flows=self._heavy.flows(degrees, scale),
             low_survival=low_survival,

@@ -1,7 +1,6 @@
 "use strict";
 // The service's page: the form, the list of jobs, and following one job. The job is in the address.
 
-const byId = (id) => document.getElementById(id);
 const RETRY_MS = 2000;
 const WIDE_PAGE = 896; // pixels; on a narrower page the result is below the form
 let sources = [];
@@ -23,7 +22,9 @@ async function call(path, { method = "GET", body, signal } = {}) {
   // A browser refuses to send a header that holds anything else.
   if (token && !/^[ -~]+$/.test(token)) askForToken(true);
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-  const response = await fetch(`v1/${path}`, { method, headers, signal, body: JSON.stringify(body) });
+  const isFile = body instanceof Blob;
+  if (isFile) headers["Content-Type"] = "application/octet-stream";
+  const response = await fetch(`v1/${path}`, { method, headers, signal, body: isFile ? body : JSON.stringify(body) });
   if (response.status === 401) askForToken(Boolean(token));
   byId("sign-in").hidden = true;
   if (!response.ok) throw new Refusal((await response.json()).detail);
@@ -118,8 +119,14 @@ async function follow() {
   }
 }
 
+const uploads = new Uploads(async (file, fields) => {
+  const query = new URLSearchParams({ source: byId("source").value, ...fields });
+  return (await call(`lists?${query}`, { method: "POST", body: file })).json();
+});
+
 const actions = {
   csv: reporting(async (job) => (await call(`estimates/${job.id}/results.csv`)).text()),
+  xlsx: reporting(async (job) => (await call(`estimates/${job.id}/results.xlsx`)).blob()),
   mostRequests: (job) => sourceNamed(job.source)?.budget,
   cancel: reporting((job) => call(`estimates/${job.id}`, { method: "DELETE" })),
   extend: reporting(async (job, budget) => {
@@ -128,14 +135,17 @@ const actions = {
   }),
 };
 
-function submission() {
+// A row of a list that names a missing account gets a reason in the spreadsheet, so it is skipped.
+async function submission() {
   const kind = byId("kind").value;
   const owner = byId("owner").value.trim();
   const subject = { targets: namesIn("targets"), top: Number(byId("top").value) }[kind] ?? owner;
   const starts = namesIn("starts");
+  const list = kind === "targets" && (await uploads.list());
   return {
     source: byId("source").value,
     [kind]: subject,
+    ...(list && { targets: list.targets, table: list.table, skip_missing: true }),
     ...(starts.length && { starts }),
     ...(byId("skip-missing").checked && { skip_missing: true }),
     measure: byId("measure").value,
@@ -147,7 +157,7 @@ function submission() {
 
 const submit = reporting(async (event) => {
   event.preventDefault();
-  const body = submission();
+  const body = await submission();
   location.hash = (await (await call("estimates", { method: "POST", body })).json()).id;
   byId("view").scrollIntoView({ block: innerWidth < WIDE_PAGE ? "start" : "nearest" });
 });
@@ -159,7 +169,12 @@ const start = reporting(async () => {
 
 byId("ask").onsubmit = submit;
 byId("kind").onchange = showQuestion;
-byId("source").onchange = showSource;
+byId("source").onchange = () => {
+  showSource();
+  uploads.read();
+};
+// A browser cannot point at a wrong field that is folded away.
+byId("settings").addEventListener("invalid", () => (byId("settings").open = true), true);
 byId("examples").onclick = () => (byId("targets").value = chosenSource().examples.join(", "));
 byId("sign-in").onsubmit = (event) => {
   event.preventDefault();

@@ -8,12 +8,19 @@ const IN_SIGHT = 10; // a bound within this factor of the likely range is brough
 const ROOM_FOR_NOTE = 110; // pixels
 const MARGIN = 1.25; // the factor of empty space above and below
 
+// The colours are for a downloaded file. The page's own replace them.
+const STROKES = {
+  likely: { fill: "#d5e1f3" },
+  score: { fill: "none", stroke: "#1f5fbf", "stroke-width": 2 },
+  guaranteed: { fill: "none", stroke: "#1c6b3a", "stroke-width": 2, "stroke-dasharray": "6 4" },
+};
+
 // As the server's sentences do, this gives multiples of the average or shares of a walk's time.
 function unitOf(result) {
   const multiples = result.nodes && !result.starts.length;
   return multiples
-    ? { factor: result.nodes, sign: "×", name: "Times the average" }
-    : { factor: 100, sign: "%", name: "Share of the walk's time" };
+    ? { factor: result.nodes, sign: "×", name: "in multiples of the average" }
+    : { factor: 100, sign: "%", name: "as a share of the walk's time" };
 }
 
 // The least and the most that the chart shows, as scores.
@@ -53,15 +60,15 @@ function chart(result, guaranteed, likely, proved, width) {
   // Far outside the plot a line is cut off anyway, and 0 has no logarithm.
   const y = (score) => plotHeight * Math.min(Math.max(Math.log(most / score) / Math.log(most / least), -1), 2);
   const trace = (points, column) => points.map((point) => `${x(point[0]).toFixed(1)},${y(point[column]).toFixed(1)}`);
-  const path = (kind, corners) => el("path", { class: kind, d: `M${corners.join("L")}` });
+  const path = (kind, corners) => el("path", { class: kind, ...STROKES[kind], d: `M${corners.join("L")}` });
 
   const unit = unitOf(result);
-  const label = (attributes, text) => el("text", { "text-anchor": "middle", ...attributes }, text);
+  const label = (attributes, text) => el("text", { class: "soft", fill: "#566173", "text-anchor": "middle", ...attributes }, text);
   const axes = gridLevels(least * unit.factor, most * unit.factor).map((level) => {
     const at = top + y(level / unit.factor);
     const figure = level < 1e-4 ? level.toExponential(1) : level.toLocaleString("en", { maximumSignificantDigits: 2 });
     return [
-      el("line", { class: "grid", x1: left, x2: width - right, y1: at, y2: at }),
+      el("line", { class: "grid", stroke: "#d5d9e0", x1: left, x2: width - right, y1: at, y2: at }),
       label({ x: left - 6, y: at + 4, "text-anchor": "end" }, figure + unit.sign),
     ];
   });
@@ -79,24 +86,20 @@ function chart(result, guaranteed, likely, proved, width) {
     path("score", trace(estimates, 2)),
   );
   const [, low, , high] = guaranteed.at(-1);
-  const outside = low < least && high > most ? ", too wide to show" : "";
-  const key = (kind, text) => el("li", {}, el("span", { class: `key ${kind}` }), text);
-  return el(
-    "figure",
-    {},
-    el(
-      "svg",
-      { id: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `${unit.name}, as the run went on.` },
-      axes,
-      plot,
-      label({ x: left + plotWidth / 2, y: height - 2 }, "requests that a new database would take"),
-    ),
-    el(
-      "ul",
-      { id: "legend" },
-      key("score", unit.name),
-      likely.length > 0 && key("likely", "Likely range, not guaranteed"),
-      proved && key("guaranteed", `Guaranteed interval${outside}`),
-    ),
+  const outside = low < least && high > most;
+  const caption = [
+    `The line is the score, ${unit.name}.`,
+    likely.length > 0 && "The band is the likely range, which is not guaranteed.",
+    proved && (outside ? "The guaranteed interval is too wide to show." : "The dashed lines are the guaranteed interval."),
+  ];
+  const title = "The estimate as the run went on";
+  const drawing = el(
+    "svg",
+    { viewBox: `0 0 ${width} ${height}`, height, "font-size": 12, role: "img", "aria-label": title },
+    axes,
+    plot,
+    label({ x: left + plotWidth / 2, y: height - 2 }, "requests that a new database would take"),
   );
+  const svg = new XMLSerializer().serializeToString(drawing);
+  return figureOf({ name: "chart", title, caption: caption.filter(Boolean).join(" "), height, svg });
 }

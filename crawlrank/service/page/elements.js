@@ -3,6 +3,8 @@
 
 const SVG_TAGS = new Set(["svg", "path", "line", "text", "circle", "rect"]);
 
+const byId = (id) => document.getElementById(id);
+
 // Children that are false, null or empty are left out, so that a condition can stand for one.
 function el(tag, attributes = {}, ...children) {
   const node = SVG_TAGS.has(tag)
@@ -30,8 +32,8 @@ const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" :
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const listItems = (texts) => texts.map((text) => el("li", {}, text));
 
-function download(name, type, text) {
-  const address = URL.createObjectURL(new Blob([text], { type }));
+function download(name, type, content) {
+  const address = URL.createObjectURL(new Blob([content], { type }));
   el("a", { href: address, download: name }).click();
   URL.revokeObjectURL(address);
 }

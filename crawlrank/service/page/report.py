@@ -12,7 +12,8 @@ from ..excerpts import KEPT_RESULTS, highest, histories_of
 from ..models import Job
 from ..summary import summarised
 
-VIEW_SCRIPTS = ("elements.js", "chart.js", "ranking.js", "view.js")  # each needs those before it
+# Each needs those before it.
+VIEW_SCRIPTS = ("elements.js", "pictures.js", "chart.js", "ranking.js", "view.js")
 
 
 def asset(name: str) -> str:
@@ -42,6 +43,7 @@ def _as_job(outcome: Outcome) -> Job:
         settings=Question(),
         ranked=len(outcome.results),
         results=results,
+        provenance=outcome.provenance,
         history=histories_of(results, outcome.history),
         likely_history=histories_of(results, outcome.likely_history),
     )

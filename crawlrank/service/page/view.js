@@ -3,14 +3,14 @@
 
 const FIRST_ROWS = 20;
 const MORE_ROWS = 100;
-const FEW_ACCOUNTS = 5; // with more, the ranking comes before the chosen account
 const LEAST_CONTINUATION = 1000; // requests
 
 const isUnfinished = (job) => job.state === "queued" || job.state === "running";
 
 class JobView {
-  // `actions` has csv(job). On a live page it also has cancel(job), extend(job, requests) and
-  // mostRequests(job). Without `requests`, extend allows as many as the source does.
+  // `actions` has csv(job). On a live page it also has xlsx(job), cancel(job),
+  // extend(job, requests) and mostRequests(job). Without `requests`, extend allows as many as the
+  // source does.
   // Whatever a user can operate is made once, so that a redraw cannot undo it.
   constructor(root, actions) {
     const button = (id, label, onclick) => el("button", { id, type: "button", class: "quiet", onclick }, label);
@@ -24,30 +24,32 @@ class JobView {
     this.error = el("p", { id: "error", class: "problem", role: "alert" });
     this.account = el("div", { id: "account" });
     this.ranking = el("div");
-    this.parts = el("div");
     this.notices = el("ul", { id: "notices" });
-    this.assumptions = el("details", { id: "assumptions" }, el("summary"), el("ul"));
+    this.crawl = el("div");
+    this.details = el("details", { id: "details" }, el("summary", {}, "Details of the crawl and its guarantee"), this.crawl);
+    this.methods = el("section", { id: "methods" });
     this.moreRows = button("more-rows", "Show more", () => this.redraw({ rows: this.rows + MORE_ROWS }));
     this.list = el("div", {}, this.ranking, this.moreRows);
+    this.parts = el("div", {}, this.list, this.account);
     this.cancel = button("cancel", "Stop here", () => actions.cancel(this.job));
     this.json = button("json", "", () => download("crawlrank.json", "application/json", JSON.stringify(this.job.results, null, 2)));
-    this.downloads = el(
-      "div",
-      { class: "actions" },
-      button("csv", "Download CSV", async () => {
-        const text = await actions.csv(this.job);
-        if (text) download("crawlrank.csv", "text/csv", text);
-      }),
-      this.json,
-    );
+    const saving = (format, label) => button(format, label, async () => {
+      const content = await actions[format](this.job);
+      if (content) download(`crawlrank.${format}`, content.type ?? "text/csv", content);
+    });
+    this.xlsx = saving("xlsx", "Download spreadsheet");
+    this.downloads = el("div", { class: "actions" }, this.xlsx, saving("csv", "CSV"), this.json);
     this.makeContinuation();
     // A live table is redrawn between the press and the release, which would lose the click.
-    this.ranking.onpointerdown = (event) => isUnfinished(this.job) && event.target.closest("button")?.click();
+    this.parts.onpointerdown = (event) => {
+      const pressed = event.target.closest("button.name, a");
+      if (isUnfinished(this.job) && event.button === 0) pressed?.click();
+    };
     fill(
       root,
       this.question,
       el("div", { class: "status" }, el("p", {}, this.state, " ", this.activity), this.cancel),
-      [this.settled, this.aim, this.error, this.parts, this.continuation, this.notices, this.assumptions, this.downloads],
+      [this.settled, this.aim, this.error, this.parts, this.notices, this.downloads, this.continuation, this.details, this.methods],
     );
     addEventListener("resize", () => this.job && this.width !== this.measure() && this.redraw());
   }
@@ -84,11 +86,10 @@ class JobView {
     this.showStatus(job);
     fill(this.account, chosen && this.describe(job, chosen));
     this.showRanking(job, chosen);
-    const order = job.ranked > FEW_ACCOUNTS ? [this.list, this.account] : [this.account, this.list];
-    if (this.parts.firstChild !== order[0]) fill(this.parts, order);
     this.showContinuation(job, job !== before);
-    this.showNotes(job.summary);
-    setText(this.json, `Download JSON${job.results.length < job.ranked ? ` of the highest ${count(job.results.length)}` : ""}`);
+    this.showNotes(job, chosen);
+    this.xlsx.hidden = !this.actions.xlsx || isUnfinished(job);
+    setText(this.json, `JSON${job.results.length < job.ranked ? ` of the highest ${count(job.results.length)}` : ""}`);
     this.downloads.hidden = !job.results.length;
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   }
@@ -108,31 +109,43 @@ class JobView {
   }
 
   describe(job, result) {
-    const { headline, score, followers, guarantee, outlook } = job.summary.descriptions[job.results.indexOf(result)];
+    const at = job.results.indexOf(result);
+    const { headline, score, followers, earlier, guarantee, outlook } = job.summary.descriptions[at];
     const line = (id, text) => text && el("p", { id }, text);
-    // A target is a name from outside, and may be that of a property which every object has.
-    const points = (histories) => (Object.hasOwn(histories, result.target) ? histories[result.target] : []);
-    const charted = result.status !== "exact" && (result.likely_low !== null || guarantee);
-    const share = (100 * Math.min(result.fetched / result.nodes, 1)).toLocaleString("en", { maximumSignificantDigits: 2 });
+    const address = job.provenance?.profile_url;
+    const link = result.id && profileLink(address, result.id, result.handle, `Open the profile on ${job.provenance?.network}`);
     return [
       el("h2", { id: "headline" }, headline),
-      [line("score", score), line("followers", followers), line("guarantee", guarantee), line("outlook", outlook)],
-      charted && chart(result, points(job.history), points(job.likely_history), !job.summary.voided, this.width),
-      charted && result.nodes && result.population &&
-        el("p", { class: "soft small" }, `The network is ${result.population}. The run read lists of ${share}% of them.`),
-      result.contributors.length > 0 && contributorsTable(result),
+      [line("score", score), line("followers", followers), line("earlier-result", earlier)],
+      link && el("p", { id: "profile", class: "small" }, link),
+      job.summary.pictures[at].map((picture) => figureOf(picture)),
+      result.contributors.length > 0 && contributorsTable(result, address),
+      [line("guarantee", guarantee), line("outlook", outlook)],
+    ];
+  }
+
+  describeCrawl(job, result) {
+    // A target is a name from outside, and may be that of a property which every object has.
+    const points = (histories) => (Object.hasOwn(histories, result.target) ? histories[result.target] : []);
+    const { guarantee } = job.summary.descriptions[job.results.indexOf(result)];
+    if (result.status === "exact" || (result.likely_low === null && !guarantee)) return null;
+    const share = (100 * Math.min(result.fetched / result.nodes, 1)).toLocaleString("en", { maximumSignificantDigits: 2 });
+    return [
+      chart(result, points(job.history), points(job.likely_history), !job.summary.voided, this.width),
+      result.nodes && result.population && el("p", {}, `The network is ${result.population}. The run read lists of ${share}% of them.`),
     ];
   }
 
   showRanking(job, chosen) {
-    const { ranking } = job.summary;
+    const { ranking, comparison } = job.summary;
     const rows = job.results.slice(0, this.rows);
     const choose = (result) => {
       this.redraw({ chosen: result.target });
-      this.account.scrollIntoView({ block: "nearest" });
+      this.account.scrollIntoView({ block: "start" });
     };
-    const rest = isUnfinished(job) ? "" : " The CSV has them all.";
+    const rest = isUnfinished(job) ? "" : ` The ${this.actions.xlsx ? "spreadsheet" : "CSV"} has them all.`;
     fill(this.ranking, ranking && [
+      comparison && figureOf(comparison),
       rankingTable(ranking, rows, chosen, choose, this.width),
       rows.length < job.ranked &&
         el("p", { id: "shown", class: "soft small" }, `These are the highest ${count(rows.length)} of ${count(job.ranked)}.${rest}`),
@@ -156,11 +169,15 @@ class JobView {
     }
   }
 
-  showNotes({ notices, assumptions }) {
+  showNotes(job, chosen) {
+    const { notices, assumptions, methods } = job.summary;
     fill(this.notices, listItems(notices));
-    const [title, list] = this.assumptions.children;
-    this.assumptions.hidden = !assumptions.length;
-    setText(title, `Standing assumptions (${assumptions.length})`);
-    fill(list, listItems(assumptions));
+    fill(
+      this.crawl,
+      chosen && this.describeCrawl(job, chosen),
+      assumptions.length > 0 && [el("h3", {}, "What a guarantee assumes"), el("ul", { id: "assumptions" }, listItems(assumptions))],
+    );
+    this.details.hidden = !this.crawl.firstChild;
+    fill(this.methods, methods && [el("h3", {}, "Methods"), el("p", { class: "small" }, methods)]);
   }
 }

@@ -199,7 +199,10 @@ def test_handles_are_never_broken(narrow):
 
 
 def test_the_demo_shows_an_answer_beside_the_truth(narrow):
-    shown = narrow("demo", "--nodes", 5000)
+    shown = narrow("demo", "--nodes", 8000)
     estimate, truth = map(float, re.findall(r"PageRank ([\d.]+) times the average", shown)[-2:])
     assert estimate == pytest.approx(truth, rel=0.5)
-    assert all(words in shown for words in ("of 5,000", "Not yet guaranteed", "true score"))
+    ordinary, ring, owner = " ".join(shown.split()).split(" requests: ")[-3:]
+    assert "Followers who" not in ordinary
+    assert ring.count("Followers who follow a thousand") == 2
+    assert owner.count("Followers who have almost no followers") == 2

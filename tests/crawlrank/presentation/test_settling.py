@@ -9,8 +9,8 @@ from crawlrank import Progress
 from crawlrank.cli import screen
 from crawlrank.cli.progress import live_progress
 from crawlrank.presentation.notebook import result_html
-from crawlrank.presentation.settling import Settling
-from crawlrank.presentation.text import describe, progress_line
+from crawlrank.presentation.progress import Settling, progress_line
+from crawlrank.presentation.text import describe
 from crawlrank.runs.driver import Driver
 from crawlrank.runs.live import Crawl
 from crawlrank.runs.plan import Outcome

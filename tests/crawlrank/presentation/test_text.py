@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 from crawlrank import Neighbourhood, Oracle, Progress, estimate, exact_sync
 from crawlrank.presentation.notebook import results_html
+from crawlrank.presentation.notes import sort_warnings
+from crawlrank.presentation.progress import progress_line
 from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.tables import results_csv
-from crawlrank.presentation.text import describe, guaranteed_range, progress_line, sort_warnings
+from crawlrank.presentation.text import describe, guaranteed_range
 from tests.crawlrank.support import NODES, result
 from tests.support import popular
 

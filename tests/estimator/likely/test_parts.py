@@ -90,10 +90,10 @@ def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, 
     while wave is not None:
         wave = run.advance(oracle.answer(wave))
     assert oracle.requests <= 1.5 * sum(requests) + 60
-    for each in run.state(with_contributors=True).findings:
+    for each in run.state(final=True).findings:
         assert not each.likely or 0 < each.likely.low <= each.score <= each.likely.high <= 1
         assert 0 < (each.standing.top_share or 1) <= 1
-        assert all(contributor.share <= 1 for contributor in each.contributors)
+        assert all(contributor.share <= 1 for contributor in each.origin.contributors)
 
 
 @pytest.mark.parametrize(("mutual", "expected"), [(1, False), (20, True)])

@@ -1,32 +1,20 @@
-"""Which followers a score comes from, judged from what the run fetched anyway.
+"""What each account passes along its follows, judged from what the run fetched anyway.
 
 Follower u passes on sum_s weights[s + 1] * Pr[X_s = u] / outdegree(u). The walks give those
 chances roughly; carrying them two steps along the known arcs removes much of the noise.
-The shares are estimates with no guarantee.
+The amounts are estimates with no guarantee.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..graph.knowledge import Knowledge, View
-from ..graph.names import Names
+from ..arrays import Floats
+from ..graph.knowledge import View
 from .context import Context
 from .walks import Visits, Walk, scored_steps
 
 _SMOOTHING_STEPS = 2  # the known arcs seldom reach further back than that
-_MOST_SHOWN = 10  # what a reader takes in at a glance
-
-
-@dataclass(frozen=True)
-class Contributor:
-    """A follower, and the estimated share of the target's score that arrives through it."""
-
-    node: str
-    handle: str | None
-    share: float
 
 
 def passed_on(view: View, context: Context, walks: Sequence[Walk], *, crawled: bool) -> Floats:
@@ -57,29 +45,3 @@ def passed_on(view: View, context: Context, walks: Sequence[Walk], *, crawled: b
         mass = np.bincount(view.heads, (mass * per_arc)[view.tails], size).astype(np.float64)
         mass[slice(None) if starts is None else starts] += jumping
     return mass * per_arc
-
-
-def contributors(
-    view: View, known: Knowledge, per_arc: Floats, target: int, score: float
-) -> tuple[Contributor, ...]:
-    """The target's known followers that pass it the most."""
-    followers = view.tails[view.heads == target]
-    return largest_contributors(
-        known.names, known.handles.get, followers, per_arc[followers], score
-    )
-
-
-def largest_contributors(
-    names: Names,
-    handle_of: Callable[[int], str | None],
-    followers: Indices,
-    amounts: Floats,
-    score: float,
-) -> tuple[Contributor, ...]:
-    """The followers that pass on the largest amounts of a score."""
-    shares = amounts / max(score, float(amounts.sum()), 1e-300)
-    return tuple(
-        Contributor(names[node], handle_of(node), round(float(shares[place]), 4))
-        for place in np.argsort(-amounts, kind="stable")[:_MOST_SHOWN]
-        for node in [int(followers[place])]
-    )

@@ -1,0 +1,77 @@
+"""Which recorded answers are recent enough for a run. Older ones are kept, and read again.
+
+A handle can change hands, and an account can gain thousands of followers overnight, so what
+concerns the targets ages faster than the rest of the network.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from crawlrank.estimator.queries import (
+    PROFILE_AND_FOLLOWERS,
+    Answer,
+    Kind,
+    Neighbourhood,
+    Page,
+    Query,
+)
+
+DAY_SECONDS = 86_400
+_NETWORK_SECONDS = 30 * DAY_SECONDS
+_NAMES = Kind.RESOLVE, Kind.MEMBERS  # they say whom the user means
+_MOST_FOLLOWERS = 100_000  # that are kept in memory, to check older lists against
+
+
+class Freshness:
+    """`max_age`, in seconds, replaces both defaults. No answer from before `since_us` is used."""
+
+    def __init__(self, now_us: int, max_age: float | None) -> None:
+        ages = (_NETWORK_SECONDS, DAY_SECONDS) if max_age is None else (max_age, max_age)
+        self.since_us, self._targets_since_us = (round(max(now_us - 1e6 * age, 0)) for age in ages)
+        self._targets: set[str] = set()
+        self._followed: defaultdict[str, list[str]] = defaultdict(list)  # the targets, by follower
+        self._listed: set[str] = set()  # the targets of which all followers are noted
+
+    def watch(self, accounts: Iterable[str]) -> None:
+        """Treat these ids as targets."""
+        self._targets.update(accounts)
+
+    def admits(self, query: Query, answer: Answer, stamp: int) -> bool:
+        """Whether an answer that was fetched at some time may be used."""
+        if stamp >= self._targets_since_us:
+            return True
+        if stamp < self.since_us or query.kind in _NAMES:
+            return False
+        own = query.node in self._targets and query.kind in PROFILE_AND_FOLLOWERS
+        return not own and not self._is_outdated(query, answer)
+
+    def note(self, query: Query, answer: Answer) -> None:
+        """Take in an answer that the run uses."""
+        if query.node not in self._targets or len(self._followed) > _MOST_FOLLOWERS:
+            return
+        if isinstance(answer, Neighbourhood):
+            followers, ends = answer.parents, True
+        elif isinstance(answer, Page) and query.kind is Kind.PARENTS:
+            followers, ends = [each.node for each in answer.entries], _ends(answer)
+        else:
+            return
+        if ends:
+            self._listed.add(query.node)
+        for follower in followers:
+            self._followed[follower].append(query.node)
+
+    def _is_outdated(self, query: Query, answer: Answer) -> bool:
+        """Whether a list of follows disagrees with a target's newer list of followers."""
+        if isinstance(answer, Neighbourhood):
+            follows, whole = set(answer.children), True
+        elif isinstance(answer, Page) and query.kind is Kind.CHILDREN:
+            follows = {each.node for each in answer.entries}
+            whole = _ends(answer) and not query.position
+        else:
+            return False
+        now = set(self._followed.get(query.node, ()))
+        return bool((follows & self._listed) - now or (whole and now - follows))
+
+
+def _ends(page: Page) -> bool:
+    return page.cursor is None and not page.cut

@@ -1,0 +1,139 @@
+"""Results for people to read in a spreadsheet, beside the rows that they brought."""
+
+import csv
+import io
+from collections.abc import Callable, Sequence
+from datetime import date, datetime, time
+from typing import TypeAlias
+
+from ..crawler.errors import InputError
+from ..crawler.files.lists import IdTable
+from ..crawler.files.table import cell_text
+from ..crawler.spelling import without_marks
+from ..results import Result
+from . import text
+from .audience import standing_out
+from .escaping import without_formula
+from .figures import significant
+from .notes import ending
+
+Rows: TypeAlias = list[list[object]]
+
+NO_SUCH_ACCOUNT = "No one account has this name. It may be misspelt, renamed, deleted or suspended."
+NOT_RECORDED = "The database holds nothing about this account."
+
+_MOST_ROWS = 2**20  # of a worksheet
+_NARROWEST, _WIDEST, _ROWS_MEASURED = 9, 60, 200  # for the width of a column, in characters
+_DATE_FORMATS = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm", time: "hh:mm"}
+
+
+def sheet_rows(results: Sequence[Result], listed: IdTable | None, missing: str) -> Rows:
+    """A header, every row of the list in its order, and then any results that it does not name.
+
+    `missing` is the reason for an account without a result.
+    """
+    listed = listed or IdTable(["Account"], [], 0)
+    width = max(map(len, [listed.titles, *listed.rows, range(listed.column + 1)]))
+    titles = [*listed.titles, *[""] * width][:width]
+    if not listed.titles:
+        titles[listed.column] = "Account"
+    columns = _columns(results)
+    taken = {title.casefold() for title in titles}
+    ours = [title + " (crawlrank)" * (title.casefold() in taken) for title in (*columns, "Note")]
+    by_target = {without_marks(result.target): result for result in results}
+
+    def row(own: Sequence[object], result: Result | None, reason: str) -> list[object]:
+        reason = _why_no_score(result) if result else reason
+        figures = [value(result) if result and not reason else None for value in columns.values()]
+        return [*[*own, *[None] * width][:width], *figures, reason or None]
+
+    rows: Rows = [[*titles, *ours]]
+    for name, own in zip(listed.names, listed.cells or listed.rows, strict=True):
+        rows.append(
+            row(own, by_target.get(name), missing if name else "This row names no account.")
+        )
+    named = set(listed.names)
+    for name, result in by_target.items():
+        if name not in named:
+            rows.append(row([*[None] * listed.column, text.name_of(result)], result, ""))
+    return rows
+
+
+def _columns(results: Sequence[Result]) -> dict[str, Callable[[Result], object]]:
+    """Those of a date and of an earlier score are left out where no result has one."""
+    multiples = not results[0].starts
+
+    def amount(score: float | None, nodes: int | None) -> float | None:
+        scale = nodes if multiples else 100
+        return None if score is None or scale is None else significant(score * scale, 3)
+
+    def rounded(value: float | None, scale: float = 1) -> float | None:
+        return None if value is None else significant(scale * value)
+
+    unit = "times the average" if multiples else "% of the walk's time"
+    columns: dict[str, Callable[[Result], object]] = {
+        "Rank": lambda each: each.rank,
+        f"{text.measure_of(results[0])}, {unit}": lambda each: amount(each.score, each.nodes),
+        "Likely from": lambda each: amount(each.likely_low, each.nodes),
+        "Likely to": lambda each: amount(each.likely_high, each.nodes),
+        "In the top %": lambda each: rounded(each.top_share, 100),
+        "Followers": lambda each: each.followers,
+        "Times the usual for its followers": lambda each: rounded(each.versus_followers),
+        "What stands out": lambda each: standing_out(each).sentence or None,
+    }
+    if any(result.read_from for result in results):
+        columns["As of"] = lambda each: each.read_from and date.fromisoformat(each.read_from[:10])
+    if any(result.earlier for result in results):
+        columns["Earlier"] = lambda each: text.describe(each).earlier or None
+    return columns | {"Certainty": _certainty}
+
+
+def _certainty(result: Result) -> str:
+    if result.status == "converged":
+        return f"Guaranteed to {100 * result.epsilon:g}%"
+    return "Exact" if result.status == "exact" else "An estimate"
+
+
+def _why_no_score(result: Result) -> str:
+    if text.only_bounded(result):
+        return f"{text.describe(result).score}."
+    if text.has_estimate(result):
+        return ""
+    return f"Too little was read for an estimate. {ending(result.status)}".strip()
+
+
+def sheet_csv(rows: Rows) -> bytes:
+    """Without its byte order mark, Excel would garble any letter that is not ASCII."""
+    out = io.StringIO()
+    cells = ([without_formula(cell_text(value)) for value in row] for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(cells)
+    return out.getvalue().encode("ascii" if out.getvalue().isascii() else "utf-8-sig", "replace")
+
+
+def workbook(rows: Rows, about: str) -> bytes:
+    """An xlsx file in which text is never taken for a formula, a number or a link."""
+    from xlsxwriter import Workbook  # slow to import, and needed only here
+
+    if len(rows) > _MOST_ROWS:
+        raise InputError(f"A workbook holds {_MOST_ROWS:,} rows at most. Use a name in .csv.")
+    out = io.BytesIO()
+    with Workbook(out, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+        book.set_properties({"comments": about})
+        sheet = book.add_worksheet("Scores")
+        heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        dates = {
+            kind: book.add_format({"num_format": form}) for kind, form in _DATE_FORMATS.items()
+        }
+        for number, row in enumerate(rows):
+            for at, value in enumerate(row):
+                if isinstance(value, str):
+                    if value:
+                        sheet.write_string(number, at, value, None if number else heading)
+                elif value is not None:
+                    sheet.write(number, at, value, dates.get(type(value)))
+        for at, (title, *cells) in enumerate(zip(*rows[:_ROWS_MEASURED], strict=True)):
+            longest = max(map(len, [*str(title).split(), *map(cell_text, cells)]), default=0)
+            sheet.set_column(at, at, min(max(longest + 3, _NARROWEST), _WIDEST))
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+    return out.getvalue()

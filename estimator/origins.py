@@ -1,0 +1,65 @@
+"""Where a run's scores come from: each target's main followers, and its audience."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .audience import Audience, Inflow, groups_of, joining, sampled_audience, whole_audiences
+from .contributors import Contributor, largest_contributors
+from .graph.reader import Reader
+from .guarantee.proof import Proof
+from .likely.rounds import Rounds
+from .likely.usual import everyone
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Either part is empty where too little was read."""
+
+    contributors: Sequence[Contributor] = ()
+    audience: Audience | None = None
+
+
+def guessed_origins(reader: Reader, rounds: Rounds, seed: int) -> dict[str, Origin]:
+    """For every account that the rounds have guessed, by its id."""
+    others = everyone(reader, rounds.survey) if rounds.survey else None
+    return {
+        reader.known.names[account]: Origin(
+            _contributors(reader, inflow), sampled_audience(reader, account, inflow, seed, others)
+        )
+        for account in rounds.guesser.guesses
+        for inflow in [rounds.guesser.inflow(account)]
+    }
+
+
+def walked_origins(proof: Proof, names: Sequence[str], seed: int) -> dict[str, Origin]:
+    """For a proof's targets, by their ids. After a full crawl these are exact."""
+    reader, (followed_by, passed) = proof.reader, proof.passing()
+    accounts = reader.known.numbers(names).tolist()
+    followers = [followed_by[[account]].indices for account in accounts]
+    inflows = [
+        Inflow.of(them, passed[them], estimate.score)
+        for them, estimate in zip(followers, proof.estimates(), strict=True)
+    ]
+    audiences: Sequence[Audience | None]
+    if proof.has_read_everyone:
+        others, ones = np.arange(len(passed)), np.ones(len(passed))
+        groups = groups_of(reader, others, np.diff(followed_by.indptr))
+        audiences = [
+            replace(each, joined=joining(reader, them, len(them), others, ones))
+            for each, them in zip(
+                whole_audiences(followed_by, groups, passed, accounts), followers, strict=True
+            )
+        ]
+    else:
+        pairs = zip(accounts, inflows, strict=True)
+        audiences = [sampled_audience(reader, *pair, seed, None) for pair in pairs]
+    return {
+        name: Origin(_contributors(reader, inflow), audience)
+        for name, inflow, audience in zip(names, inflows, audiences, strict=True)
+    }
+
+
+def _contributors(reader: Reader, inflow: Inflow) -> list[Contributor]:
+    return largest_contributors(inflow, reader.known.names.__getitem__, reader.known.handles.get)
