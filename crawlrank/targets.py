@@ -7,6 +7,7 @@ from .crawler.graph import Graph
 from .crawler.spelling import plain_form
 
 _MOST_EXAMPLES = 3
+_MOST_NAMED = 100  # in a warning, which every result repeats
 
 
 def skip_or_refuse(
@@ -19,7 +20,9 @@ def skip_or_refuse(
     if not (skip and others):
         cure = " To go on with the other accounts, use --skip-missing." * others
         raise UnknownTargetError(missing[0], reason + cure, others=missing[1:])
-    return [f"Skipped {len(missing):,} unknown account(s): {', '.join(map(repr, missing))}."]
+    named = ", ".join(map(repr, missing[:_MOST_NAMED]))
+    more = f" and {len(missing) - _MOST_NAMED:,} more" * (len(missing) > _MOST_NAMED)
+    return [f"Skipped {len(missing):,} unknown account(s): {named}{more}."]
 
 
 def find_in_graph(

@@ -134,6 +134,8 @@ def sampled_audience(
 ) -> Audience | None:
     """From as much of a list as was read and counted. None if that is too little."""
     listing = reader.listing(FOLLOWERS, account)
+    if not (len(listing.entries) or listing.whole):
+        return None
     parts = listing.entries, listing.entries[: inflow.listed]
     samples = [(part, _counted(reader, part, seed)) for part in parts]
     entries, sample = max(samples, key=lambda pair: len(pair[1]))

@@ -89,7 +89,7 @@ class Run:
         self._settled = False
         self._origins: dict[str, Origin] = {}
         if allotment:
-            self._numbers = self._graph.add(targets)
+            self._numbers = self._graph.add_targets(targets)
             self._rounds = Rounds(self._graph, goal, allotment, self._numbers, top)
         else:
             self._begin_proof(self._graph)

@@ -45,6 +45,12 @@ class BlueskyOracle:
     def requests(self):
         return self.sent.total()
 
+    def copy(self):
+        """Another, with a copy of this one's database."""
+        other = BlueskyOracle(self.network)
+        other._asked = set(self._asked)
+        return other
+
     def profiles(self, accounts):
         """Accounts with their displayed counts."""
         return self._views(accounts, *self.network.shown(accounts))

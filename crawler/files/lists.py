@@ -12,7 +12,7 @@ from itertools import islice
 from ..limits import FILE_NODES, ID_CHARACTERS
 from ..spelling import without_marks
 from .header import TITLE_ROWS
-from .headings import is_heading, words
+from .headings import is_heading
 from .ids import HEADINGS, find_column, list_table, on_one_line, review
 from .sheets import open_sheet
 from .table import SAMPLE_ROWS, Row, Table, cell_text, heading
@@ -20,7 +20,7 @@ from .text import TextFile
 
 Fits = Callable[[str], bool]  # whether a cell could name an account
 
-_NETWORKS = frozenset(["bluesky", "bsky", "mastodon", "fediverse", "github", "twitter"])
+_NETWORKS = re.compile("bluesky|bsky|mastodon|fediverse|github|twitter")
 _VAGUE = "name", "names"  # as often a person's name as an account's
 _MARKED = re.compile(
     r"@\S+|did:\S+|\S+\.bsky\.social|https?://(\S+/(profile/|@|users/)|github\.com/)\S+"
@@ -125,7 +125,7 @@ def _by_looks(
         if (cells := [cell for row in body if (cell := without_marks(_cell(row, at)))])
     }
     names = {at: heading(_cell(top, at)) for at in columns}
-    networks = [at for at in columns if _NETWORKS.intersection(words(_cell(top, at)))]
+    networks = [at for at in columns if _NETWORKS.search(names[at])]
     headed = sorted(
         (at for at in columns if names[at] in HEADINGS), key=lambda at: HEADINGS.index(names[at])
     )

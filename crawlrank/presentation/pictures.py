@@ -29,8 +29,9 @@ _COLOURS = {
     "passed": "#b8640a",
 }
 _LINE = 17  # pixels for a line of text
-_FEWEST_DECADES, _MOST_LABELS = 3, 5  # on an axis; a phone has room for no more labels
+_FEWEST_DECADES, _MOST_LABELS = 3, 4  # on an axis; a phone has room for no more labels
 _NAME_CHARACTERS = 40
+_KEY_PIXELS, _LABEL_PIXELS, _LONGEST_BAR = 105, 135, 40  # the last in percent; these fit a phone
 _NOT_GUARANTEED = "A band is a likely range, and is not guaranteed."
 
 
@@ -82,21 +83,24 @@ def _standing(result: Result) -> Picture:
 def _audience(result: Result) -> Picture:
     groups = result.audience or []
     series = [
-        ("accent", "Its followers", [each.followers_share for each in groups]),
+        ("accent", "Followers", [each.followers_share for each in groups]),
         ("usual", "Usual", [each.usual_share for each in groups if each.usual_share is not None]),
-        ("passed", "Score they give", [each.score_share for each in groups]),
+        ("passed", "Score given", [each.score_share for each in groups]),
     ]
     series = [each for each in series if each[2]]
     shapes, pitch = [], 13 * len(series) + 12
     for row, group in enumerate(groups):
         shapes.append(_words("ink", 0, 30 + row * pitch + pitch // 2, LABELS[group.group]))
     for bar, (colour, label, shares) in enumerate(series):
-        left = {"accent": 0, "usual": 36, "passed": 59}[colour]
-        shapes += [_box(colour, left, 4, 2.5, 10), _words("soft", left + 4, 13, label)]
+        key = _box(colour, 0, 4, 2.5, 10), _words("soft", 3.5, 13, label)
+        shapes.append(_moved(key, _KEY_PIXELS * bar, 0))
         for row, share in enumerate(shares):
-            top = 32 + row * pitch + 13 * bar
-            shapes.append(_box(colour, 44, top, 38 * share, 10))
-            shapes.append(_words("soft", 45 + 38 * share, top + 9, percent(share), size=11))
+            length = _LONGEST_BAR * share
+            figures = (
+                _box(colour, 0, 0, length, 10),
+                _words("soft", length + 1, 9, percent(share), size=11),
+            )
+            shapes.append(_moved(figures, _LABEL_PIXELS, 32 + row * pitch + 13 * bar))
     usual = '"Usual" is among accounts with about as many followers. ' * (len(series) > 2)
     caption = f"{basis(result)} {usual}{LEGEND}"
     title = f"Who follows {_name(result)}"
@@ -153,7 +157,7 @@ def svg_file(results: Sequence[Result]) -> str:
     for picture in pictures:
         bottom += _LINE * bool(bottom)
         write("ink", picture.title, 15)
-        shapes.append(f'<g transform="translate(0 {bottom + 4})">{picture.svg}</g>')
+        shapes.append(_moved([picture.svg], 0, bottom + 4))
         bottom += 4 + picture.height
         write("soft", picture.caption, 11)
     inner = f'<svg x="{_MARGIN}" y="{_MARGIN}" width="{_WIDTH}" height="{bottom}">'
@@ -175,6 +179,10 @@ def _svg(shapes: Iterable[str], width: int, height: int, label: str) -> str:
         f'aria-label="{_safe(label)}" font-family="sans-serif" font-size="12">'
         f"{''.join(shapes)}</svg>"
     )
+
+
+def _moved(shapes: Iterable[str], right: int, down: int) -> str:
+    return f'<g transform="translate({right} {down})">{"".join(shapes)}</g>'
 
 
 def _paint(colour: str) -> str:

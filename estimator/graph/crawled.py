@@ -45,7 +45,15 @@ class Crawled:
 
     def add(self, profiles: Sequence[Profile]) -> list[int]:
         """Note some accounts with their counts, and return their numbers."""
-        return self.known.add_looked_up(profiles, with_outdegree=self.reader.method.uses_counts)
+        return self.known.add_profiles(profiles, with_outdegree=self.reader.method.uses_counts)
+
+    def add_targets(self, profiles: Sequence[Profile]) -> list[int]:
+        """The same for accounts that were just looked up, which older pages must not overwrite."""
+        nodes = self.add(profiles)
+        for node, profile in zip(nodes, profiles, strict=True):
+            if None not in (profile.indegree, profile.outdegree):
+                self.known.pinned.add(node)
+        return nodes
 
     def absorb(self, answers: Sequence[tuple[Query, Answer | None]]) -> None:
         """File a wave's answers, with None for a gap in a recording."""

@@ -66,6 +66,7 @@ class Knowledge:
         self.children: dict[int, Indices] = {}
         self.read_so_far: dict[int, int] = {}  # entries of the lists of children that are begun
         self.gone: set[int] = set()
+        self.pinned: set[int] = set()  # their profiles stay as they are
         self.counts_checked = 0  # lists of children that were compared with their count
         self.miscounted: list[int] = []  # the nodes whose lists were outside the slack
         self.listed = Column(bool)
@@ -77,7 +78,6 @@ class Knowledge:
         self.claimed_out = Column(np.float32, np.nan)
         self.claimed_in = Column(np.float32, np.nan)
         self.joined = Column(np.int16)  # as in a profile, and 0 if that is not known
-        self._looked_up: set[int] = set()  # their profiles are newer than any list that names them
         self._from_parents = Column(np.int32), Column(np.int32)
         self._first_parent = Column(np.int32)  # its place in those
 
@@ -142,16 +142,8 @@ class Knowledge:
             self._describe(node, profile, with_outdegree)
         return nodes
 
-    def add_looked_up(self, profiles: Sequence[Profile], *, with_outdegree: bool) -> list[int]:
-        """The same for accounts that the user has named, which later pages leave as they are."""
-        nodes = self.add_profiles(profiles, with_outdegree=with_outdegree)
-        for node, profile in zip(nodes, profiles, strict=True):
-            if None not in (profile.indegree, profile.outdegree):
-                self._looked_up.add(node)
-        return nodes
-
     def _describe(self, node: int, profile: Profile, with_outdegree: bool) -> None:
-        if node in self._looked_up:
+        if node in self.pinned:
             return
         if profile.handle is not None:
             self.handles[node] = profile.handle

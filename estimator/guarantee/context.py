@@ -31,7 +31,7 @@ class Context:
         self.schedule = Schedule(graph.capabilities)
         self.budget = WalkBudget(self.schedule, goal, graph.capabilities)
         self.targets = [
-            Target(node, goal, self.reader, self.population) for node in graph.add(targets)
+            Target(node, goal, self.reader, self.population) for node in graph.add_targets(targets)
         ]
         self.live = list(self.targets)
 

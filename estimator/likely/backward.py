@@ -74,12 +74,12 @@ class BackwardGuesser:
             if not (tasks := choose_lists(*how, requests=max(share * left, 1), seed=self._seed)):
                 return False
             yield from together(tasks)
-            yield from self._count_audiences(_AUDIENCE_SHARE * share * left)
+            yield from self.count_audiences(_AUDIENCE_SHARE * share * left)
             self._solve()
         return True
 
-    def _count_audiences(self, requests: float) -> Task[None]:
-        """Where a list gives only its entries' follows, the score needs none of their counts."""
+    def count_audiences(self, requests: float) -> Task[None]:
+        """Count a sample of each target's followers, unless the score has needed that anyway."""
         reader, wanted = self._graph.reader, []
         for target in self._targets if len(self._targets) <= _MOST_AUDIENCES else ():
             entries = in_sample_order(reader.listing(FOLLOWERS, target).entries, self._seed)

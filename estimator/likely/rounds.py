@@ -116,6 +116,12 @@ class Rounds:
             self._backward.use(survey)
 
     def _work(self) -> Task[None]:
+        yield from self._rounds()
+        if self._allotment.beside and self.survey:  # the rounds were too few for the audiences
+            yield from self._backward.count_audiences(self._limit() * math.sqrt(self._wanted))
+            self.refit()
+
+    def _rounds(self) -> Task[None]:
         surveyor, allotment = self._surveyor, self._allotment
         while surveyor and surveyor.requests < allotment.survey.requests:
             yield from surveyor.grow(_next_survey(surveyor.requests))

@@ -91,7 +91,9 @@ class Surroundings:
 
     def passed_to(self, target: int) -> tuple[Indices, Floats]:
         """A target's counted followers, and what each passes on, as the fit has corrected it."""
-        survey, guesses, place = self._survey, self._guesses, self._row_of.get(target, -1)
+        if (place := self._row_of.get(target)) is None:
+            return np.zeros(0, np.intp), np.zeros(0)
+        survey, guesses = self._survey, self._guesses
         followers = self._rows.followers[self._rows.rows == place]
         theirs, follows = survey.followers(followers), survey.degrees.of(FOLLOWS, followers)
         beta = self._betas.get(place, np.zeros_like(survey.everyone))

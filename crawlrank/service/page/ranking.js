@@ -52,7 +52,7 @@ function contributorsTable(result, address) {
     el("h3", {}, "The followers that contribute most"),
     table("contributors", [
       { title: "Follower", cells: followers.map(({ node, handle }) => profileLink(address, node, handle) ?? handle ?? node) },
-      { title: result.status === "exact" ? "Share of its score" : "Rough share of its score", numeric: true, cells: followers.map(({ share }) => `${(100 * share).toFixed(1)}%`) },
+      { title: result.status === "exact" ? "Share" : "Rough share", numeric: true, cells: followers.map(({ share }) => `${(100 * share).toFixed(1)}%`) },
       { title: "Compared", cells: followers.map((each) => el("svg", { class: "bar", "aria-hidden": "true" }, bar(each))) },
     ]),
   ];

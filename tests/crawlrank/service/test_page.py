@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import openpyxl
 import pytest
+from defusedxml import ElementTree
 from playwright.sync_api import expect, sync_playwright
 
 import crawlrank
@@ -23,7 +25,7 @@ from crawlrank.service.app import serving
 from crawlrank.service.page.report import report_html
 from crawlrank.settings import Serving
 from tests.crawlrank.service.support import TINY, bluesky, plain
-from tests.support import graph_of, in_thread, popular, write_graph
+from tests.support import graph_of, in_thread, pagerank, popular, write_graph
 
 HOSTILE = "</script><img src=x onerror=document.title=1>"
 DESKTOP, PHONE = {"width": 1180, "height": 760}, {"width": 360, "height": 700}
@@ -53,6 +55,8 @@ def page(browser):
 def served(page, **sources):
     with in_thread(serving(Config(sources=sources), Serving(port=0), "db")) as url:
         page.goto(url)
+        if sources:
+            page.click("#settings summary")
         yield
         page.goto("about:blank")
     assert all(each.startswith((url, "blob:", "data:")) for each in page.requested)
@@ -96,13 +100,28 @@ def fits_both_widths(page, name):
 def downloaded(page, button):
     with page.expect_download() as download:
         page.click(button)
-    return Path(download.value.path()).read_text()
+    path = Path(download.value.suggested_filename)
+    download.value.save_as(path)
+    return path if path.suffix == ".xlsx" else path.read_text()
+
+
+def picture(page, name):
+    """The words in a figure's file, which must be SVG that needs no page around it."""
+    text = downloaded(page, f"#save-{name}")
+    root = ElementTree.fromstring(text)
+    assert (root.tag, root.get("width").isdigit()) == ("{http://www.w3.org/2000/svg}svg", True)
+    if folder := os.environ.get("SCREENSHOTS"):
+        (Path(folder) / f"{name}.svg").write_text(text)
+    return " ".join(root.itertext())
 
 
 def test_the_demo_is_submitted_by_keyboard_and_converges(page):
     with served(page):
         expect(page.locator("#earlier")).to_contain_text("None yet")
         photograph(page, "empty")
+        expect(page.locator("#source option")).to_have_text(["demo", "bluesky"])
+        expect(page.locator("#budget")).to_be_hidden()
+        page.click("#settings summary")
         page.fill("#precision", "30")
         page.uncheck("#quick")
         page.focus("#kind")
@@ -110,9 +129,15 @@ def test_the_demo_is_submitted_by_keyboard_and_converges(page):
             page.keyboard.press(key)
         ends_as(page, "Guaranteed to 30%")
         expect(page.locator("#guarantee")).to_contain_text("with 95% confidence")
-        expect(page.locator("#legend")).not_to_contain_text("too wide")
+        expect(page.locator("#chart")).to_contain_text("The dashed lines are the guaranteed")
+        assert (
+            page.locator("#comparison").bounding_box()["y"]
+            < page.locator("#headline").bounding_box()["y"]
+        )
+        assert "How they compare" in picture(page, "comparison")
         expect(page.locator("#ranking tbody tr")).to_have_count(4)
         expect(page.locator("#contributors")).to_be_visible()
+        expect(page.locator("#audience")).to_contain_text("a random 4")
         expect(page.locator("#continuation")).to_be_hidden()
         expect(page.locator("#earlier")).to_contain_text("Guaranteed to 30%")
         fits_both_widths(page, "converged")
@@ -142,17 +167,27 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
         expect(page.locator("#headline")).to_contain_text("is in the top")
         expect(page.locator("#score")).to_contain_text(re.compile("average, likely .* followers"))
         expect(page.locator("#outlook")).to_contain_text("Not yet guaranteed: that would take")
-        expect(page.locator("#legend")).to_contain_text("Guaranteed interval, too wide to show")
-        assert page.locator("#chart .likely").bounding_box()["height"] > 50
+        expect(page.locator("#headline")).to_contain_text(re.compile(r", as of \d+ \w+ \d{4}$"))
+        expect(page.locator("#contributors a").first).to_have_attribute(
+            "href", re.compile("^https://bsky.app/profile/did:plc:")
+        )
+        assert "top 10%" in picture(page, "standing")
+        assert "Almost no followers" in picture(page, "audience")
+        for words in ("damping factor 0.85", "AppView", "(UTC)", " requests", "FOCS 2018"):
+            expect(page.locator("#methods")).to_contain_text(words)
+        expect(page.locator("#methods")).to_contain_text(f"crawlrank {crawlrank.__version__}")
 
         assumptions = page.locator("#assumptions li")
         expect(assumptions.first).to_be_hidden()
-        assert page.locator("#assumptions").bounding_box()["height"] < 30
+        expect(page.locator("#chart")).to_be_hidden()
         expect(page.locator("#going-on")).to_contain_text("stops after 300 requests")
         expect(page.locator("#more")).to_have_value("1000")
         expect(page.locator("#prove")).to_be_hidden()  # the source's budget cannot buy it
         fits_both_widths(page, "estimated")
-        page.click("#assumptions summary")
+        page.click("#details summary")
+        assert "The guaranteed interval is too wide to show" in picture(page, "chart")
+        assert page.locator("#chart .likely").bounding_box()["height"] > 50
+        fits_both_widths(page, "details")
         total = int(page.inner_text("#activity").split()[0]) + 40
         page.fill("#more", "40")
         page.click("#extend")
@@ -213,7 +248,7 @@ def test_too_little_gets_no_number_and_a_list_gets_a_ranking(page, medium):
         page.check("#skip-missing")
         ask(page)
         ends_as(page, "Too little to go on")
-        assert not re.search("[0-9]", page.inner_text("#account").replace(owner, ""))
+        assert not re.search("[0-9]", page.inner_text("#account").partition("\n")[2])
         fits_both_widths(page, "too-little")
 
         page.select_option("#measure", "heat-kernel")
@@ -258,12 +293,47 @@ def test_an_exact_top_has_no_ranges_and_points_out_a_low_score(page):
         expect(page.locator("#ranking-title")).to_have_text("PageRank: exact")
         page.click("#more-rows")
         page.locator("#ranking button").last.click()
-        expect(page.locator("#followers")).to_contain_text("of the usual score for so many")
+        expect(page.locator("#score")).to_contain_text("low for its 60 followers")
         assert not re.search(r"likely|[0-9] to [0-9]", page.inner_text("#view"))
         expect(page.locator("#chart, #continuation:visible")).to_have_count(0)
         page.reload()
         ends_as(page, "Exact")
         fits_both_widths(page, "exact-top")
+
+
+@pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
+def test_a_list_goes_from_upload_to_download(page, small, size):
+    """The desktop's list has 5,000 more rows, of accounts that do not exist."""
+    rows = [["Name", "Now", "Before"], [HOSTILE, "u3.sim.test", "u4.sim.test"], ["=Bo", None, 7]]
+    rows += [["Cy", f"u{at}.sim.test", "x.test"] for at in range(5, 5010 if size is DESKTOP else 9)]
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.active["A3"].data_type = "s"
+    book.save("list.xlsx")
+    page.set_viewport_size(size)
+    with in_thread(network(small, "bluesky", quirks=False)) as api, served(page, lab=bluesky(api)):
+        expect(page.locator("#quota")).to_contain_text("today")
+        page.set_input_files("#file", "list.xlsx")
+        expect(page.locator("#list-read")).to_contain_text("'Now' or 'Before'?", timeout=LONG)
+        page.fill("#column", "Now")
+        page.keyboard.press("Tab")
+        read = f'{len(rows) - 2:,} accounts in the column "Now"'
+        expect(page.locator("#list-read")).to_contain_text(read, timeout=LONG)
+        page.uncheck("#quick")
+        ask(page)
+        ends_as(page, "Exact")
+        page.reload()
+        ends_as(page, "Exact")
+        fits_both_widths(page, "uploaded")
+        page.set_viewport_size(size)
+        sheet = openpyxl.load_workbook(downloaded(page, "#xlsx")).active
+    back = [list(row) for row in sheet.iter_rows(values_only=True)]
+    assert [row[:3] for row in back] == rows
+    assert sheet["A3"].data_type == "s"
+    assert back[1][4] == pytest.approx(60 * pagerank(small)[3], rel=0.005)
+    assert back[2][-1] == "This row names no account."
+    assert (back[-1][-1] is None) == (size is PHONE)
 
 
 def test_the_page_asks_for_the_token_and_says_when_it_is_wrong(page, monkeypatch):
@@ -293,6 +363,7 @@ def test_an_interval_that_is_no_guarantee_is_not_charted_as_one(page, medium):
         expect(page.locator("#chart .likely")).to_have_count(1)
         expect(page.locator("#chart .guaranteed")).to_have_count(lines)
         assert ("Guaranteed" in page.inner_text("#view")) == bool(lines)
+        assert ("guaranteed to within" in page.inner_text("#methods")) == bool(lines)
         page.goto("about:blank")
 
 

@@ -1,0 +1,173 @@
+"""As of when a result holds, and what is read again as a database ages. The clock is injected."""
+
+import asyncio
+import sqlite3
+import time
+from contextlib import asynccontextmanager, closing
+from datetime import UTC, datetime
+
+import pytest
+
+import crawlrank
+from benchmarks.dialects import network
+from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.crawler.simulator.world import World
+from crawlrank.presentation.ranking import ranking
+from crawlrank.presentation.text import describe
+from tests.support import essence, graph_of, pagerank, popular, with_follows, write_graph
+
+DAY = 86_400
+FIRST_DAY = datetime(2025, 3, 1, 12, tzinfo=UTC)
+
+
+@pytest.fixture
+def days(monkeypatch):
+    """Sets the clock to so many days after the first. It runs on from there."""
+    real = time.time_ns
+
+    def go_to(day):
+        shift = round(1e9 * (FIRST_DAY.timestamp() + day * DAY)) - real()
+        monkeypatch.setattr(time, "time_ns", lambda: real() + shift)
+
+    go_to(0)
+    return go_to
+
+
+@asynccontextmanager
+async def changing(graph, source="bluesky"):
+    """A network whose `become` puts another graph behind the same address."""
+    async with network(graph, source, quirks=False) as api:
+        world = api.simulator.world
+        api.settings.update(db="db")
+
+        def become(new):
+            vars(world).update(vars(World(new, seed=0, quirks=False)))
+            if source == "mastodon":
+                api.simulator.dialect._mixed.cache_clear()
+
+        yield api, become
+
+
+def with_fans(graph, target, count):
+    """Some accounts that are there already begin to follow a target."""
+    fans = [node for node in range(graph.nodes) if node != target][-count:]
+    return with_follows(graph, fans, target)
+
+
+@pytest.mark.parametrize("source", ["bluesky", "mastodon", "plain"])
+async def test_a_year_old_database_gives_todays_answer_beside_the_old_one(small, days, source):
+    target = popular(small, 30)
+    grown = with_fans(small, target, 40)
+    async with changing(small, source) as (api, become):
+        old = await api.estimate(target)
+        days(365)
+        become(grown)
+        new = await api.estimate(target)
+    assert (old.score, new.score) == pytest.approx([pagerank(g)[target] for g in (small, grown)])
+    assert new.followers == len(grown.parents(target))
+    assert (old.read_from[:13], old.earlier) == ("2025-03-01T12", None)
+    assert {each[:10] for each in (new.read_from, new.read_until, new.surveyed)} == {"2026-03-01"}
+    assert (new.earlier.run_id, new.earlier.score, new.earlier.change) == (1, old.score, "up")
+    words = describe(new)
+    assert words.headline.endswith("as of 1 March 2026")
+    assert words.earlier.startswith("On 1 March 2025 it was")
+    assert "It has risen" in words.earlier
+
+    days(800)
+    for run, then in ((1, old), (2, new)):
+        [again] = await crawlrank.replay(db="db", run=run)
+        keys = "score", "read_from", "read_until", "surveyed", "earlier", "audience", "warnings"
+        assert [getattr(again, key) for key in keys] == [getattr(then, key) for key in keys]
+    [other] = await crawlrank.replay(db="db", alpha=0.5)
+    assert (other.read_until[:10], other.earlier) == ("2026-03-01", None)
+
+
+@pytest.mark.parametrize("age", [2, 365])
+async def test_a_handle_is_todays_owners(small, days, age):
+    first, second = popular(small), popular(small, 30)
+    async with changing(small) as (api, _):
+        world, old = api.simulator.world, await api.estimate(first)
+        handle, swap = api.target(first), {first: second, second: first}
+        named, by_handle = world.handle, world.by_handle
+        world.handle = lambda account: named(swap.get(account, account))
+        world.by_handle = lambda name: swap.get(by_handle(name), by_handle(name))
+        days(age)
+        new = await crawlrank.estimate(handle, **api.settings)
+    assert (new.handle, new.id) == (handle, api.simulator.dialect.account_id(second))
+    assert (new.score, new.earlier) == (pytest.approx(pagerank(small)[second]), None)
+    assert essence((await crawlrank.replay(db="db", run=1))[0]) == essence(old)
+
+
+@pytest.mark.parametrize("source", ["bluesky", "mastodon", "plain"])
+async def test_after_a_day_only_the_target_is_read_again_and_the_lists_that_it_outdates(
+    small, days, source
+):
+    target = popular(small, 5)
+    lost, gained = small.parents(target)[0], max(set(range(60)) - {*small.parents(target), target})
+    arcs = {*zip(*small.arcs.nonzero(), strict=True), (gained, target)} - {(lost, target)}
+    changed = graph_of(arcs, small.nodes)
+    async with changing(small, source) as (api, become):
+        await api.estimate(target)
+        days(0.9)
+        assert (await api.estimate(target)).requests == 0
+        days(2)
+        same = await api.estimate(target)
+        days(4)
+        become(changed)
+        new = await api.estimate(target)
+        assert (await api.estimate(target, max_age="3d")).requests > 50
+        days(400)
+        assert (await api.estimate(target, max_age="1000d")).requests == 0
+    assert 2 <= same.requests == new.requests - 2 <= 3
+    assert (same.read_from[:10], same.surveyed[:10]) == ("2025-03-03", "2025-03-01")
+    assert (same.earlier.read_from[:10], same.earlier.change) == ("2025-03-01", None)
+    assert (new.status, new.score) == ("exact", pytest.approx(pagerank(changed)[target]))
+    assert new.followers == len(changed.parents(target))
+
+
+async def test_the_survey_lasts_a_month_and_nothing_is_read_twice_in_a_day(days):
+    graph = follower_graph(20_000, degree=6, seed=4)
+    first, second = popular(graph, 200), popular(graph, 300)
+    async with changing(graph) as (api, become):
+        old = await api.estimate(first, quick=True, budget=250)
+        days(0.2)
+        assert (await api.estimate(first, quick=True, budget=250)).requests == 0
+        await api.estimate(second, quick=True, budget=100)
+        assert stored_twice() == 0
+        days(10)
+        become(with_fans(graph, first, 600))
+        grown = await api.estimate(first, quick=True, budget=250)
+        days(45)
+        renewed = await api.estimate(second, quick=True, budget=250)
+    assert (grown.surveyed[:10], grown.read_from[:10]) == ("2025-03-01", "2025-03-11")
+    assert grown.followers > old.followers + 500
+    assert grown.earlier.change == "up"
+    assert (renewed.surveyed[:10], renewed.earlier.change) == ("2025-04-15", None)
+    assert "up from" in str(ranking([grown, renewed]).columns)
+
+
+def stored_twice():
+    with closing(sqlite3.connect("db")) as db:
+        asked = "SELECT 1 FROM answers WHERE kind != 'survey' GROUP BY kind, node, position"
+        return len(db.execute(f"{asked} HAVING count(*) > 1").fetchall())
+
+
+async def test_a_run_takes_no_old_answer_from_another_that_runs_beside_it(small, days):
+    target = popular(small, 30)
+    async with changing(small, "plain") as (api, become):
+        await api.estimate(target)
+        days(2)
+        become(with_fans(small, target, 40))
+        async with crawlrank.Client(**api.settings) as client:
+            old, new = await asyncio.gather(
+                client.estimate(str(target), max_age="10d"), client.estimate(str(target))
+            )
+    assert new.followers > old.followers + 30
+
+
+async def test_a_file_has_no_date_and_never_ages(small, days):
+    asked = {"source": write_graph(small), "db": "db"}
+    await crawlrank.estimate("1", **asked)
+    days(365)
+    again = await crawlrank.estimate("1", **asked)
+    assert (again.requests, again.read_from, again.surveyed, again.earlier) == (0, None, None, None)
