@@ -8,6 +8,7 @@ from crawlrank.crawler.simulator.world import World
 from crawlrank.estimator.queries import Block, Capabilities, Directory, Kind, Page, Profile
 
 _PAGE = 80
+_JOINED = 19_723  # the simulator gives every account the first day of 2024
 
 
 class MastodonOracle:
@@ -25,6 +26,7 @@ class MastodonOracle:
         slots = len(self.server.directory)
         self.capabilities = Capabilities(
             directory=Directory(f"directory {slots}", slots, _PAGE),
+            newest_first=True,
             page_size=_PAGE,
             parent_outdegrees=True,
         )
@@ -53,7 +55,7 @@ class MastodonOracle:
     def _displayed(self, account):
         if account >= self.graph.nodes:
             return None
-        return Profile.displayed(str(account), None, *self.server.counts(account))
+        return Profile.displayed(str(account), None, *self.server.counts(account), joined=_JOINED)
 
     def _block(self, query):
         start = int(query.position) * _PAGE

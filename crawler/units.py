@@ -1,7 +1,9 @@
-"""Durations and rates as people write them."""
+"""Durations, rates and dates as people and servers write them."""
 
 import re
 from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
 
 from .errors import InputError
 
@@ -43,6 +45,20 @@ def describe_duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{seconds:.0f} seconds" if seconds >= 1.5 else "1 second"
+
+
+def day_number(time: object) -> int | None:
+    """The days from 1970 to a time in ISO 8601. None for anything else, or after 2059."""
+    return _day_number(time[:10]) if isinstance(time, str) else None
+
+
+@lru_cache(16384)
+def _day_number(day: str) -> int | None:
+    try:
+        number = (date.fromisoformat(day) - date(1970, 1, 1)).days
+    except ValueError:
+        return None
+    return number if 0 < number < 2**15 else None
 
 
 @dataclass(frozen=True)

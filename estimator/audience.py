@@ -6,7 +6,6 @@ come from what a run has read anyway, and carry no guarantee.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,7 +15,6 @@ from .arrays import Floats, Indices
 from .graph.reader import FOLLOWERS, FOLLOWS, Reader
 from .likely.degrees import shown
 from .likely.sampling import keys
-from .queries import FIRST_DAY
 from .standing import peers
 
 Part: TypeAlias = Literal["all", "sample", "newest", "first"]
@@ -212,11 +210,7 @@ def joining(
     first, last = int(days[start]), int(days[start + count - 1])
     usual = weights @ ((first <= their_days) & (their_days <= last)) / weights.sum()
     shares = round(count / followers, _DECIMALS), round(float(usual), _DECIMALS)
-    return FollowersJoined(_day(first).isoformat(), _day(last).isoformat(), *shares)
-
-
-def _day(number: int) -> date:
-    return FIRST_DAY + timedelta(number)
+    return FollowersJoined(str(np.datetime64(first, "D")), str(np.datetime64(last, "D")), *shares)
 
 
 def _shares(sums: Floats) -> Floats:

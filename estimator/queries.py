@@ -6,15 +6,11 @@ that a source may answer several PROFILE, BLOCK, PARENTS or CHILDREN queries in 
 
 from collections.abc import Generator
 from dataclasses import dataclass, field
-from datetime import date
 from enum import StrEnum
-from functools import lru_cache
 from types import UnionType
 from typing import TypeAlias, TypeVar
 
 from msgspec import Struct
-
-FIRST_DAY = date(2000, 1, 1)  # days are stored as the number of days since
 
 
 class Kind(StrEnum):
@@ -117,32 +113,15 @@ class Profile(_Answer, frozen=True):
     handle: str | None = None
     indegree: int | None = None
     outdegree: int | None = None
-    joined: int | None = None  # the day on which it was made
+    joined: int | None = None  # the day on which it was made, counted from 1 January 1970
 
     @classmethod
     def displayed(
-        cls,
-        node: str,
-        handle: str | None,
-        followers: int | None,
-        follows: int | None,
-        created: object = None,
+        cls, node: str, handle: str | None, *counts: int | None, joined: int | None = None
     ) -> "Profile":
-        """With its counts and an ISO 8601 time of creation, less any that are plainly nonsense."""
-        joined = _day_number(created[:10]) if isinstance(created, str) else None
-        return cls(node, handle, _sane(followers, 1e12), _sane(follows, 1e12), joined)
-
-
-def _sane(number: int | None, limit: float) -> int | None:
-    return number if number is not None and 0 <= number < limit else None
-
-
-@lru_cache(16384)
-def _day_number(text: str) -> int | None:
-    try:
-        return _sane((date.fromisoformat(text) - FIRST_DAY).days, 2**15)
-    except ValueError:
-        return None
+        """With the counts of followers and follows, less any that are plainly nonsense."""
+        followers, follows = (n if n is not None and 0 <= n < 1e12 else None for n in counts)
+        return cls(node, handle, followers, follows, joined)
 
 
 class Page(_Answer, frozen=True):

@@ -5,12 +5,18 @@ import sys
 import zipfile
 from pathlib import Path
 
+from crawlrank import __version__
 from tests.support import ROOT
 
 FOLDERS = ["crawlrank", "crawler", "estimator", "storage"]
 SCRIPT = """import asyncio, crawlrank
 print(crawlrank.__file__, asyncio.run(crawlrank.estimate("1", "generated:50")).status)
 """
+
+
+def test_the_version_is_the_same_wherever_it_is_written():
+    assert f'version = "{__version__}"' in (ROOT / "pyproject.toml").read_text()
+    assert f"version: {__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_the_wheel_holds_everything_and_works_beside_a_users_crawler_py():

@@ -4,10 +4,7 @@ import math
 from collections import Counter
 from itertools import repeat
 
-import numpy as np
-
 from crawlrank.estimator.queries import (
-    FIRST_DAY,
     Block,
     Capabilities,
     Directory,
@@ -56,7 +53,7 @@ class BlueskyOracle:
         return self._views(accounts, *self.network.shown(accounts))
 
     def _views(self, accounts, followers=_UNKNOWN, follows=_UNKNOWN):
-        days = (self.network.joined(accounts) - np.datetime64(FIRST_DAY)).astype(int).tolist()
+        days = self.network.joined(accounts).astype(int).tolist()
         return list(map(Profile, map(str, accounts), _UNKNOWN, followers, follows, days))
 
     def answer(self, wave):

@@ -30,6 +30,7 @@ from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
+from ..units import day_number
 from .base import Ask, Defaults, HttpSource, find_last_slot
 from .bluesky_lists import STARTER_PACK, is_short_link, record_named
 
@@ -63,7 +64,7 @@ class _Actor(Struct, rename="camel"):
     def profile(self) -> Profile:
         handle = None if self.handle == "handle.invalid" else self.handle
         counts = self.followers_count, self.follows_count
-        return Profile.displayed(self.did, handle, *counts, self.created_at)
+        return Profile.displayed(self.did, handle, *counts, joined=day_number(self.created_at))
 
 
 class _Profiles(Struct):

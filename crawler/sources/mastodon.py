@@ -30,6 +30,7 @@ from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Id
+from ..units import day_number
 from .base import Ask, Defaults, HttpSource, find_last_slot, segment
 
 DEFAULTS = Defaults(rate="300/5m", concurrency=2, budget=10_000)
@@ -55,7 +56,7 @@ class _Account(Struct):
         if "@" in self.acct or not self.discoverable or hidden or bytes(self.moved) != b"null":
             return None
         counts = self.followers_count, self.following_count
-        return Profile.displayed(self.id, self.acct, *counts, self.created_at)
+        return Profile.displayed(self.id, self.acct, *counts, joined=day_number(self.created_at))
 
 
 class MastodonSource(HttpSource):

@@ -166,15 +166,14 @@ class RestSource(HttpSource):
         id_ = _need(account, fields.id) if isinstance(account, dict | list) else account
         if type(id_) not in (str, int) or not 0 < len(str(id_)) <= ID_CHARACTERS:
             raise TransientError(f"a reply with no usable id at {fields.id!r}")
-        handle, followers, follows = (
+        handle, *counts = (
             None if path is None else _dig(account, path)
             for path in (fields.handle, fields.followers, fields.following)
         )
         return Profile.displayed(
             str(id_),
             handle[:ID_CHARACTERS] if isinstance(handle, str) else None,
-            followers if isinstance(followers, int) else None,
-            follows if isinstance(follows, int) else None,
+            *(count if isinstance(count, int) else None for count in counts),
         )
 
     async def _page(self, query: Query, meter: Meter) -> Answer:

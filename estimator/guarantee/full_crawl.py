@@ -71,7 +71,7 @@ class FullCrawl:
         if population.starts is not None:
             yield [self._read_reach(population.starts, np.inf)]
             return
-        if reader.lists_children and not context.goal.expect_gaps:
+        if reader.capabilities.directory and reader.lists_children and not context.goal.expect_gaps:
             # Followers who are newer than a recorded directory show only in these lists.
             yield [reader.expand(each.node, np.inf) for each in context.targets[:_FEW_TARGETS]]
         yield [population.enumerate()]

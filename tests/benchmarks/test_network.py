@@ -1,6 +1,7 @@
 """The model of Bluesky, which the estimate is judged against."""
 
 import shutil
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def test_the_oracle_batches_profiles_and_counts_a_query_once(small):
     oracle = BlueskyOracle(Network.of(small.arcs))
     wave = [Query(Kind.PROFILE, str(account)) for account in (70, *range(30))]
     [followers], [follows] = oracle.network.shown([0])
-    assert oracle.answer(wave)[:2] == [Gone(), Profile("0", None, followers, follows)]
+    assert oracle.answer(wave)[:2] == [Gone(), Profile("0", None, followers, follows, ANY)]
     oracle.answer(wave)
     assert oracle.requests == 2
 

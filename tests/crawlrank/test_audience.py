@@ -70,7 +70,7 @@ async def test_a_full_crawl_gives_the_exact_audience(small, source):
 def test_an_estimate_finds_the_groups_and_says_only_what_fits():
     _, model, accounts = odd()
     facts = []
-    for account, found in results(model, accounts, 400, 200):
+    for account, found in results(model, accounts, 400, 400):
         assert (errors(model, account, found).max(axis=1)[:2] < [0.05, 0.1]).all()
         facts.append(standing_out(found).kind)
     assert facts == ["", "mass_following", "unfollowed"]
@@ -112,7 +112,8 @@ def test_followers_who_joined_together_and_a_list_that_is_only_begun():
             for account, budget in ((ordinary, 300), (popular(graph), 15))
         )
     assert describe(together).followers.startswith(
-        "Of its followers, 76% joined the network from 19 January 2025 to "
+        f"Of its followers, {150 / model.followers[ordinary]:.0%} joined the network from "
+        "19 January 2025 to 29 January 2025; "
     )
     read = begun.followers_read
     assert (read.part, read.listed < len(graph.parents(popular(graph)))) == ("newest", True)

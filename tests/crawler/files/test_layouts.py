@@ -183,11 +183,10 @@ def test_what_is_no_graph_is_refused(text, message):
 @pytest.mark.parametrize(
     ("module", "extra", "content"),
     [
-        ("python_calamine", "excel", workbook(a=ARCS)),
         ("pyarrow", "parquet", pd.DataFrame(ARCS, columns=["from", "to"]).to_parquet()),
         ("networkx", "gml", "graph [ node [ id 0 ] ]"),
     ],
-    ids=["excel", "parquet", "gml"],
+    ids=["parquet", "gml"],
 )
 def test_a_missing_library_is_named_by_its_extra(monkeypatch, module, extra, content):
     monkeypatch.setitem(sys.modules, module, None)

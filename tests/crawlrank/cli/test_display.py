@@ -145,7 +145,7 @@ def test_a_long_ranking_shows_its_head_and_a_command_for_the_rest(narrow, bluesk
 
 def test_top_says_whether_it_is_exact(narrow, bluesky, medium):
     estimated = narrow("top", "-k", 3, *bluesky, "--start", "u17.sim.test", "--budget", 40, "-q")
-    assert "as seen from u17.sim.test: an estimate" in estimated
+    assert re.search(r"as seen from u17.sim.test, as of [\w ]+:\san\sestimate", estimated)
     assert "walk's time" in estimated
     assert rows(narrow("replay")) == rows(estimated)
     assert "the top 3, as seen from u17.sim.test" in narrow("runs")

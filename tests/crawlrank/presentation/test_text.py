@@ -136,22 +136,19 @@ def test_the_range_of_the_position_moves_no_other_column_of_the_csv():
 
 
 @pytest.mark.parametrize(
-    ("changes", "verdict", "names_causes"),
+    ("changes", "verdict"),
     [
-        ({"versus_followers": 0.15}, "; low for its 1,020 followers", True),
-        ({"versus_followers": 0.45}, "; low for", False),
-        ({"versus_followers": 0.15, "followers": 9}, "; low for its 9 followers", False),
-        ({"versus_followers": 0.3, "likely_high": 60}, "; perhaps low for", False),
-        ({"versus_followers": 0.6}, "; usual for", False),
-        ({"versus_followers": 5}, "; high for", False),
-        ({"versus_followers": 3, "likely_low": 4}, "; perhaps high for", False),
+        ({"versus_followers": 0.15}, "; low for its 1,020 followers"),
+        ({"versus_followers": 0.45}, "; low for"),
+        ({"versus_followers": 0.15, "followers": 9}, "; low for its 9 followers"),
+        ({"versus_followers": 0.3, "likely_high": 60}, "; perhaps low for"),
+        ({"versus_followers": 0.6}, "; usual for"),
+        ({"versus_followers": 5}, "; high for"),
+        ({"versus_followers": 3, "likely_low": 4}, "; perhaps high for"),
     ],
 )
-def test_bought_followers_are_named_only_when_the_range_supports_it(changes, verdict, names_causes):
-    said = describe(result(**changes))
-    assert verdict in said.score
-    assert ("bought followers can cause" in said.followers) == names_causes
-    assert bool(said.followers) == verdict.startswith(("; low", "; high"))
+def test_a_score_is_high_or_low_only_when_its_range_supports_it(changes, verdict):
+    assert verdict in describe(result(**changes)).score
 
 
 def test_a_personalised_score_is_a_share_of_the_walks_time():

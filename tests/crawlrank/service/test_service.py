@@ -1,15 +1,22 @@
 import asyncio
 import subprocess
 import sys
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import aiohttp
 import pytest
+from aiohttp import ClientSession
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.dialects import network
 from benchmarks.processes import server
+from crawlrank.config import Config
+from crawlrank.crawler.http.transport import Transport
 from crawlrank.crawler.units import Rate
+from crawlrank.service.app import serving
+from crawlrank.settings import Serving
 from tests.crawlrank.service.support import TINY, Caller, plain, service
 from tests.support import cli, essence, popular
 
@@ -117,14 +124,49 @@ async def test_refusals_are_quick_and_clear():
             assert "configured one: lab" in await refused(422, json=good | {"source": source})
         assert "unknown key" in await refused(422, json=good | {"frame": "db"})
         assert "below 1" in await refused(422, json=good | {"epsilon": 2})
-        assert "at most 100" in await refused(422, json=good | {"targets": ["1"] * 101})
+        assert "at most 10,000" in await refused(422, json=good | {"targets": ["1"] * 10_001})
         assert "JSON object" in await refused(400, data=b"[" * 5000)
-        assert "64 KiB" in await refused(413, data=b" " * 70_000)
+        assert "4 MiB" in await refused(413, data=BytesIO(b" " * 2**23))
         assert "Host" in await refused(403, json=good, headers={"Host": "rebound.test"})
         assert "origins" in await refused(403, json=good, headers={"Origin": "http://other.test"})
         await call("GET", "/v1/estimates/none", 404)
         await call.submit(1)
         assert "later" in await refused(429, json=good)
+
+
+async def test_an_upload_is_read_or_refused_with_its_cure():
+    async with service(TINY) as call:
+
+        async def upload(body, status=422, **query):
+            return await call("POST", "/v1/lists", status, data=BytesIO(body), params=query)
+
+        read = await upload(b"Name,Who,Age\nAnn,3,70\nBo,,80\n", 200, source="lab")
+        assert (read["targets"], read["table"]["column"]) == (["3"], 1)
+        assert "1 row(s) name no account" in read["notices"][0]
+        job = await call.job(3, table=read["table"])
+        assert (await call("GET", f"/v1/estimates/{job['id']}"))["table"] == read["table"]
+        assert (await call("GET", "/v1/estimates"))["estimates"][0]["table"] is None
+
+        bomb = BytesIO()
+        with ZipFile(bomb, "w", ZIP_DEFLATED, compresslevel=1) as book:
+            book.writestr("[Content_Types].xml", b" " * (2**26 + 1))
+        for body, cure in {
+            b"": "Write one a line",
+            b"Who,Whom\n@a,@b\n": 'the field "column"',
+            b"PK\x03\x04 cut short": "The list: ",
+            bomb.getvalue(): "too large",
+            b"".join(b"%d\n" % n for n in range(10_001)): "Split it",
+        }.items():
+            assert cure in (await upload(body))["detail"]
+        assert "configured one" in (await upload(b"1\n", source="db"))["detail"]
+
+
+async def test_without_a_config_bluesky_is_offered_and_nothing_is_sent(monkeypatch):
+    sent = []
+    monkeypatch.setattr(Transport, "send", lambda *call: sent.append(call))
+    async with serving(Config(), Serving(port=0), "db") as url, ClientSession(url) as session:
+        offered = (await Caller(session)("GET", "/v1/sources"))["sources"]
+    assert ([each["kind"] for each in offered], sent) == (["file", "bluesky"], [])
 
 
 async def test_an_unknown_target_fails_its_job():
@@ -157,6 +199,7 @@ def test_schemathesis_finds_no_fault():
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{running.url}/openapi.json"]
         command += ["--seed", "0", "--max-examples", "10", "--no-color"]
         command += ["--exclude-checks", "use_after_free"]  # DELETE cancels a job, and keeps it
+        command += ["--exclude-path", "/v1/lists"]  # no schema can say which bytes are a list
         ran = subprocess.run(command, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout
     assert "passed" in ran.stdout
