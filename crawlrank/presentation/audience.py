@@ -28,6 +28,7 @@ _TRAITS = {
     "mass_following": "follow a thousand accounts or more",
 }
 _MOST = 0.5
+_ESTIMATES = "running", "budget", "interrupted", "estimated", "replay-exhausted"
 _FEWEST_FOLLOWERS = 50  # the make-up of a smaller audience is mostly chance
 _ERRORS = 2  # a sampled share must stand out by so many standard errors more
 _MORE_UNFOLLOWED = 0.2  # than usual; ordinary audiences differ by less than half of that
@@ -122,6 +123,11 @@ def basis(result: Result) -> str:
     if read.part == "all" and read.counted == read.listed:
         return f"The shares are those of all {counted(read.listed, 'follower')} on its list."
     return f"The shares are those of a random {read.counted:,} of its followers."
+
+
+def unread(result: Result) -> bool:
+    """Whether an estimate rests on little but a count, so that no fact could have shown."""
+    return result.audience is None and not result.contributors and result.status in _ESTIMATES
 
 
 def has_audience(result: Result) -> bool:

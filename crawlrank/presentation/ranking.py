@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..results import ExactResult, Result, as_result
 from . import text
-from .audience import LABELS, LEGEND, basis, standing_out
+from .audience import LABELS, LEGEND, basis, standing_out, unread
 from .figures import day_of, figure, ordinal, percent, significant
 
 _UNUSUAL_MARK = "*"
@@ -122,6 +122,8 @@ def audience_columns(result: Result) -> list[Column]:
 
 
 def _fact(result: Result) -> str:
+    if unread(result) and result.versus_followers:
+        return "not read"
     return standing_out(result).brief if text.has_estimate(result) else ""
 
 

@@ -12,7 +12,7 @@ from ..crawler.files.table import cell_text
 from ..crawler.spelling import without_marks
 from ..results import Result
 from . import text
-from .audience import standing_out
+from .audience import standing_out, unread
 from .escaping import without_formula
 from .figures import significant
 from .notes import ending
@@ -78,8 +78,10 @@ def _columns(results: Sequence[Result]) -> dict[str, Callable[[Result], object]]
         "Likely to": lambda each: amount(each.likely_high, each.nodes),
         "In the top %": lambda each: rounded(each.top_share, 100),
         "Followers": lambda each: each.followers,
-        "Times the usual for its followers": lambda each: rounded(each.versus_followers),
-        "What stands out": lambda each: standing_out(each).sentence or None,
+        "Times the usual for its followers": lambda each: (
+            None if unread(each) else rounded(each.versus_followers)
+        ),
+        "What stands out": _standing_out,
     }
     if any(result.read_from for result in results):
         columns["As of"] = lambda each: each.read_from and date.fromisoformat(each.read_from[:10])
@@ -88,9 +90,18 @@ def _columns(results: Sequence[Result]) -> dict[str, Callable[[Result], object]]
     return columns | {"Certainty": _certainty}
 
 
+def _standing_out(result: Result) -> str:
+    """A blank would pass for a clean record."""
+    if result.audience is None:
+        return standing_out(result).sentence or "Too few of its followers were read to say."
+    return standing_out(result).sentence or "Nothing, among the followers that were read."
+
+
 def _certainty(result: Result) -> str:
     if result.status == "converged":
         return f"Guaranteed to {100 * result.epsilon:g}%"
+    if unread(result) and not result.starts:
+        return "A guess from its follower count"
     return "Exact" if result.status == "exact" else "An estimate"
 
 

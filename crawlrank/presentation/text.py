@@ -9,7 +9,7 @@ from dataclasses import astuple, dataclass, replace
 
 from ..crawler.units import describe_duration
 from ..results import ExactResult, Result, as_result
-from .audience import standing_out
+from .audience import standing_out, unread
 from .escaping import printable
 from .figures import counted, day_of, digits_for, figure, ordinal, outwards, roughly, significant
 
@@ -290,6 +290,8 @@ def _beside_followers(result: Result) -> str:
     followers = counted(result.followers, "follower")
     whose = f"its {followers}" if result.followers else "an account without followers"
     if 1 / _UNUSUAL < versus < _UNUSUAL:
+        if unread(result) and result.followers:
+            return f"; guessed from {whose}"
         return f"; usual for {whose}"
     return f"; {'perhaps ' * (not unusual(result))}{'low' if versus < 1 else 'high'} for {whose}"
 

@@ -32,6 +32,9 @@ _MISSED_FLOWS = 0.04
 # the oldest accounts, and nothing near a target shows how many of them pass it.
 _ONE_WAY_ERROR = 0.35
 _EQUAL_RANKS = 20  # people read the head of a list, so below this rank errors count less and less
+# By its count, an account with bought followers looks like any other, and would never be read. So
+# each of several targets gets so many requests, for a page and its counts, out of this share.
+_FIRST_LOOK, _LOOKING_SHARE = 3, 0.5
 # To describe the audiences of a few targets, so many followers of each are counted. That gives a
 # group's share to within 8 points, and adds at most this share to a batch's requests.
 _MOST_AUDIENCES, _AUDIENCE_SAMPLE, _AUDIENCE_SHARE = 5, 40, 0.5
@@ -67,6 +70,9 @@ class BackwardGuesser:
         if uncounted := reader.uncounted(self._targets):
             yield from reader.count(uncounted[: math.ceil(requests / reader.count_price)])
             self._solve()
+        if len(self._targets) > 1 and (looks := self._first_looks(end - self._spent())):
+            yield from together(looks)
+            self._solve()
         for share in _BATCHES:
             if (left := end - self._spent()) < 1:
                 break
@@ -77,6 +83,16 @@ class BackwardGuesser:
             yield from self.count_audiences(_AUDIENCE_SHARE * share * left)
             self._solve()
         return True
+
+    def _first_looks(self, requests: float) -> list[Task[None]]:
+        """At the followers of the highest targets whose lists have not been begun."""
+        unseen = [each for each in self.guesses if each not in self._lists.efforts]
+        unseen.sort(key=lambda each: -self.guesses[each].score)
+        targets = unseen[: int(_LOOKING_SHARE * requests / _FIRST_LOOK)]
+        followers = self._survey.followers(np.array(targets, dtype=np.intp)).tolist()
+        return [
+            self._lists.read(*each, _FIRST_LOOK) for each in zip(targets, followers, strict=True)
+        ]
 
     def count_audiences(self, requests: float) -> Task[None]:
         """Count a sample of each target's followers, unless the score has needed that anyway."""

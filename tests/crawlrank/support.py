@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from crawlrank import Result
+from crawlrank import Contributor, Result
 
 NODES = 41_000_000
 FIVE_MINUTES = Result(
@@ -29,6 +29,7 @@ FIVE_MINUTES = Result(
     position=160_310,
     followers=1020,
     versus_followers=1.1,
+    contributors=[Contributor("1", "bo.bsky.social", 0.02)],
     requests_to_guarantee=2_012_345,
     seconds_to_guarantee=201_234.5,
 )

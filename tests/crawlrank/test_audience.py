@@ -13,8 +13,20 @@ from benchmarks.network.model import Network
 from benchmarks.network.server import Server, handle
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph, with_odd_audiences
-from crawlrank.estimator.audience import GROUPS, AudienceGroup, FollowersJoined, FollowersRead
+from crawlrank.estimator.audience import (
+    GROUPS,
+    AudienceGroup,
+    FollowersJoined,
+    FollowersRead,
+    Inflow,
+    in_sample_order,
+    sampled_audience,
+)
+from crawlrank.estimator.graph.crawled import Crawled
+from crawlrank.estimator.methods import METHODS
+from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
 from crawlrank.presentation.audience import basis, standing_out
+from crawlrank.presentation.sheet import sheet_rows
 from crawlrank.presentation.text import describe
 from tests.crawlrank.support import result
 from tests.support import cli, graph_of, popular, transitions, with_follows, write_graph
@@ -74,6 +86,43 @@ def test_an_estimate_finds_the_groups_and_says_only_what_fits():
         assert (errors(model, account, found).max(axis=1)[:2] < [0.05, 0.1]).all()
         facts.append(standing_out(found).kind)
     assert facts == ["", "mass_following", "unfollowed"]
+
+
+def test_every_account_of_a_list_gets_a_look_or_is_said_to_have_had_none():
+    graph, model, (*_, owner) = odd()
+    listed = [popular(graph, rank) for rank in range(300)]
+    names = [handle(each) for each in listed[:30]] + [handle(owner)]
+    assert owner in listed[30:]
+    with Server(model) as server:
+        asked = {"base_url": server.url, "directory_url": server.url, "rate": "none", "db": "db"}
+        some = crawlrank.estimate_many_sync(names, "bluesky", budget=500, seed=0, **asked)
+        many = crawlrank.estimate_many_sync(map(handle, listed), "bluesky", budget=40, **asked)
+    assert all(each.audience for each in some)
+    assert [each.target for each in some if standing_out(each).kind == "unfollowed"] == names[-1:]
+    last = next(each for each in reversed(many) if not each.contributors)
+    assert "; guessed from its" in describe(last).score
+    assert "A guess from its follower count" in sheet_rows([last], None, "")[1]
+
+
+def test_a_sample_stands_for_the_rest_but_for_a_follower_who_gives_much():
+    """Of 1,000 followers, 100 are counted. One of those is prominent, and gives 30%."""
+    graph = Crawled(Capabilities(jump=True, page_size=100), METHODS["auto"])
+    followers = graph.known.numbers(map(str, range(1000)))
+    [target] = graph.add([Profile("target", None, 5000, 0)])
+    graph.reader.absorb(
+        Query(Kind.PARENTS, "target"), Page([*map(Profile, map(str, followers))], "2")
+    )
+    famous, *others = sample = in_sample_order(followers, 0)[:100]
+    graph.add(
+        [Profile(str(famous), None, 10**6, 9), *(Profile(str(e), None, 9, 9) for e in others)]
+    )
+    inflow = Inflow(sample, np.array([0.3, *[0.7 / 4999] * 99]), listed=1000)
+    # The next page has come, but none of its entries has been counted yet.
+    later = Page([Profile(str(each)) for each in range(1000, 3000)], "3")
+    graph.reader.absorb(Query(Kind.PARENTS, "target", "2"), later)
+    found = sampled_audience(graph.reader, target, inflow, 0, None)
+    assert found.read == FollowersRead("first", 1000, 100)
+    assert found.groups[0] == AudienceGroup("prominent", 0.01, 0.3, None)
 
 
 def test_the_usual_audience_goes_by_an_accounts_size():

@@ -152,6 +152,26 @@ def stored_twice():
         return len(db.execute(f"{asked} HAVING count(*) > 1").fetchall())
 
 
+async def test_an_older_list_does_not_overwrite_the_targets_count(small, days):
+    target = popular(small, 30)
+    async with changing(small, "mastodon") as (api, become):
+        await api.estimate(target)
+        days(2)
+        become(with_fans(small, target, 40))
+        assert (await api.estimate(target)).followers > 40
+
+
+async def test_a_network_that_has_grown_is_no_change_for_its_accounts(days):
+    """In a circle everyone is average, however many there are."""
+    small, large = (graph_of([(at, (at + 1) % n) for at in range(n)], n) for n in (20, 40))
+    async with changing(small, "plain") as (api, become):
+        await api.estimate(1)
+        days(40)
+        become(large)
+        new = await api.estimate(1)
+    assert (new.earlier.score, new.earlier.change) == (pytest.approx(2 * new.score), None)
+
+
 async def test_a_run_takes_no_old_answer_from_another_that_runs_beside_it(small, days):
     target = popular(small, 30)
     async with changing(small, "plain") as (api, become):
