@@ -200,7 +200,9 @@ class BlueskySource(HttpSource):
         raise SourceError(f"The pages of {target} go round in a circle. Try again later.")
 
     def account_test(self) -> Callable[[str], bool]:
-        return lambda cell: _is_actor(self.normalise(cell)) or self.is_curated_list(cell)
+        return lambda cell: (
+            _is_actor(self.normalise(cell.removeprefix("'"))) or self.is_curated_list(cell)
+        )
 
     def is_id(self, text: str) -> bool:
         return bool(_DID.fullmatch(text))

@@ -31,11 +31,8 @@ async def _estimate(graph: Graph, accounts: dict[str, int], seed: int) -> None:
         url, handle = simulator.url, simulator.dialect.target
         graph.labels = {graph.name(node): handle(node) for node in accounts.values()}
         truths = exact_results(graph, list(graph.labels), Options())
-        client, budget = (
-            Client("bluesky", base_url=url, directory_url=url, rate="none"),
-            _FIRST_BUDGET,
-        )
-        async with client:
+        budget = _FIRST_BUDGET
+        async with Client("bluesky", base_url=url, directory_url=url, rate="none") as client:
             for (who, node), truth in zip(accounts.items(), truths, strict=True):
                 with live_progress(quiet=False) as on_progress:
                     result = await client.estimate(

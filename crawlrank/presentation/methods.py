@@ -28,8 +28,9 @@ def methods(results: Sequence[Result], total: int, provenance: Provenance) -> st
         f"The {measure} ({parameter}) of {whom}{seen} was {'computed' if exact else 'estimated'} "
         f"with {program}{how}.",
         _population(first, exact=exact),
-        _reading(results, provenance),
-        *(() if exact else _uncertainty(results)),
+        _dates(results, provenance),
+        _cost(provenance),
+        *(() if exact else _uncertainty(results, total)),
         f"The program builds on {CITATION}.",
     ]
     return " ".join(filter(None, sentences))
@@ -43,7 +44,7 @@ def _population(first: Result, *, exact: bool) -> str:
     return f"The population is {who}{f' ({size})' * bool(size)}."
 
 
-def _reading(results: Sequence[Result], provenance: Provenance) -> str:
+def _dates(results: Sequence[Result], provenance: Provenance) -> str:
     times = sorted(filter(None, (t for each in results for t in (each.read_from, each.read_until))))
     if not times:
         return ""
@@ -52,19 +53,23 @@ def _reading(results: Sequence[Result], provenance: Provenance) -> str:
     if surveyed and surveyed[:10] < times[0][:10]:
         when += f", and the rest of the network from {day_of(surveyed)} on"
     api = f"the API of {provenance.network}" if provenance.network else "the network's API"
+    return f"Profiles and followers were read through {api} {when} (UTC)."
+
+
+def _cost(provenance: Provenance) -> str:
     cost = counted(provenance.requests, "request")
     if provenance.cache_hits:
         cost += f" and {counted(provenance.cache_hits, 'answer')} that had been recorded before"
-    return f"Profiles and followers were read through {api} {when} (UTC). The run took {cost}."
+    return f"The run took {cost}." * bool(provenance.requests or provenance.cache_hits)
 
 
-def _uncertainty(results: Sequence[Result]) -> list[str]:
+def _uncertainty(results: Sequence[Result], total: int) -> list[str]:
     first = results[0]
     likely = (
         "Likely ranges held the true score about nine times in ten in experiments, and are not "
         "guaranteed."
     )
-    if any(each.status not in ("converged", "exact") for each in results):
+    if len(results) < total or any(each.status not in ("converged", "exact") for each in results):
         return [likely]
     precision = f"{100 * first.epsilon:g}%, with {text.confidence(first)}"
     assuming = " and under the assumptions that the program reports" * bool(first.warnings)

@@ -4,7 +4,8 @@ import io
 import zipfile
 
 from ..crawler.errors import InputError
-from ..crawler.files.lists import Fits, IdTable, read_id_table
+from ..crawler.files.lists import IdTable, read_id_table
+from ..crawler.files.looks import Fits
 from ..crawler.files.table import cell_text
 from ..crawler.files.text import TextFile
 from .models import MOST_BODY_BYTES, MOST_TARGETS, Cell, Table, Upload

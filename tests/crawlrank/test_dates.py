@@ -12,6 +12,9 @@ import crawlrank
 from benchmarks.dialects import network
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.simulator.world import World
+from crawlrank.estimator.graph.crawled import Crawled
+from crawlrank.estimator.methods import METHODS
+from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
 from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.text import describe
 from tests.support import essence, graph_of, pagerank, popular, with_follows, write_graph
@@ -152,13 +155,11 @@ def stored_twice():
         return len(db.execute(f"{asked} HAVING count(*) > 1").fetchall())
 
 
-async def test_an_older_list_does_not_overwrite_the_targets_count(small, days):
-    target = popular(small, 30)
-    async with changing(small, "mastodon") as (api, become):
-        await api.estimate(target)
-        days(2)
-        become(with_fans(small, target, 40))
-        assert (await api.estimate(target)).followers > 40
+def test_an_older_page_does_not_overwrite_a_targets_profile():
+    graph, now = Crawled(Capabilities(jump=True, page_size=80), METHODS["auto"]), ("new", 2233, 5)
+    [target] = graph.add_targets([Profile("1", *now)])
+    graph.absorb([(Query(Kind.CHILDREN, "2"), Page([Profile("1", "old", 40, 5)]))])
+    assert graph.known.profile(target) == Profile("1", *now)
 
 
 async def test_a_network_that_has_grown_is_no_change_for_its_accounts(days):

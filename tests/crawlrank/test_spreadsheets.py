@@ -83,6 +83,8 @@ def test_a_list_with_a_blank_and_a_deleted_account_comes_back_whole(small, blues
     again = pd.read_csv("again.csv", dtype=str, keep_default_na=False)
     assert again["Name"].tolist() == [row[0] or "" for row in padded[1:]]
     assert again["Team"].tolist() == ["'=1+1", "007", "http://example.com", "", "-2", "'+sales"]
+    cli("estimate", "--targets", "again.csv", *bluesky, "--out", "round.xlsx")
+    assert [row[-1] is None for row in cells("round.xlsx")[1:]] == [not note for note in notes]
     assert again["Note"][2] == "The database holds nothing about this account."
 
 
@@ -102,6 +104,8 @@ def test_a_workbooks_numbers_and_dates_keep_their_types_and_named_targets_come_l
         ("#,Member,Team\n1,ann,a\n2,bo,a\n", ["ann", "bo"]),
         ("Ann Lee,ann\nBo Lund,bo\n", ["ann", "bo"]),
         ("Our list\nID,Handle\nA-1,ann\nA-2,bo\n", ["ann", "bo"]),
+        ("Our list,May 2026\nhandle,team\nann,a\nbo,b\n", ["ann", "bo"]),
+        ("Made by,us\nName,Who,Team\nAnn Lee,ann,a\nBo Lund,bo,b\n", ["ann", "bo"]),
         ("name,team\nann,a\n#cy,a\nbo,b\n", ["ann", "bo"]),
         ("id,manager\n17,ann\n34,bo\n", ["17", "34"]),
     ],
@@ -116,6 +120,7 @@ def test_the_column_is_chosen_by_its_cells(club, content, found):
     [
         "Name,GitHub,City\nAnn,u3,Oslo\nBo,u5,Rome\n",
         "Name,Link,Mail\nAnn,https://github.com/u3,a@example.com\nBo,https://github.com/u5,b@c.org\n",
+        "ID,GitHub\n1,u3\n2,u5\n",
         "Person,Team,Who\nAnn Lee,a,u3\nBo Lund,a,u5\n",
     ],
 )

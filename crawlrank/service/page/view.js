@@ -40,11 +40,9 @@ class JobView {
     this.xlsx = saving("xlsx", "Download spreadsheet");
     this.downloads = el("div", { class: "actions" }, this.xlsx, saving("csv", "CSV"), this.json);
     this.makeContinuation();
-    // A live table is redrawn between the press and the release, which would lose the click.
-    this.parts.onpointerdown = (event) => {
-      const pressed = event.target.closest("button.name, a");
-      if (isUnfinished(this.job) && event.button === 0) pressed?.click();
-    };
+    // A redraw between the press and the release of a button would lose the click, so it waits.
+    root.onpointerdown = (event) => (this.pressed = event.button === 0);
+    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => setTimeout(() => this.release()));
     fill(
       root,
       this.question,
@@ -73,10 +71,20 @@ class JobView {
 
   redraw(changes = {}) {
     Object.assign(this, changes);
-    this.show(this.job);
+    this.show(this.waiting ?? this.job);
+  }
+
+  release() {
+    const { waiting } = this;
+    Object.assign(this, { pressed: false, waiting: null });
+    if (waiting) this.show(waiting);
   }
 
   show(job) {
+    if (this.pressed) {
+      this.waiting = job;
+      return;
+    }
     const before = this.job;
     if (job.id !== before?.id) Object.assign(this, { chosen: null, rows: FIRST_ROWS });
     this.job = job;
