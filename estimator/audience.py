@@ -148,6 +148,9 @@ def sampled_audience(
     large = (inflow.shares >= _LARGE_SHARE) & (groups >= 0)
     small = np.isin(inflow.followers, sample) & ~large
     stands_for = max(followers - large.sum(), 0) / max(small.sum(), 1)
+    if not listing.whole:  # a count may be far from the list's length, but the score is estimated
+        of_large, of_small = (float(inflow.shares @ each) for each in (large, small))
+        stands_for = max(1 - of_large, 0) / max(of_small, 1e-300)
     passed = group_sums(groups, inflow.shares * (large + small * stands_for))
     if len(sample) and not passed.any():
         return None

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from .audience import Inflow
+from .likely.sampling import largest
 
 _MOST_SHOWN = 10  # what a reader takes in at a glance
 
@@ -25,6 +24,6 @@ def largest_contributors(
     """The largest first."""
     return [
         Contributor(name_of(node), handle_of(node), round(float(inflow.shares[place]), 4))
-        for place in np.argsort(-inflow.shares, kind="stable")[:_MOST_SHOWN]
+        for place in largest(inflow.shares)[:_MOST_SHOWN]
         for node in [int(inflow.followers[place])]
     ]

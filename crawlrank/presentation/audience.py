@@ -58,7 +58,7 @@ def _facts(result: Result) -> Iterator[Fact]:
         if (group := groups.get(name)) and _stands_out(result, group):
             share = percent(group.followers_share)
             usual = "" if group.usual_share is None else f"; {percent(group.usual_share)} is usual"
-            givers = "those followers" if _is_partial(result) else "followers"
+            givers = "followers" + ", if the rest are like those" * _is_partial(result)
             yield Fact(
                 name,
                 f"Followers who {trait} are {share} of {_whose(result)}{usual}. They give "
@@ -119,7 +119,7 @@ def basis(result: Result) -> str:
         return ""
     if _is_partial(result):
         sample = f"a random {read.counted:,} of " * (read.counted < read.listed)
-        return f"The shares are those of {sample}{_whose(result)}. The rest were not read."
+        return f"The shares are judged by {sample}{_whose(result)}. The rest were not read."
     if read.part == "all" and read.counted == read.listed:
         return f"The shares are those of all {counted(read.listed, 'follower')} on its list."
     return f"The shares are those of a random {read.counted:,} of its followers."

@@ -261,9 +261,9 @@ class ForwardGuesser:
         if (followers := self._followers(account)) is None:
             return Inflow(np.zeros(0, np.intp), np.zeros(0))
         known, leaving = self._known, _padded(self._leaving, len(self._known))
-        followers = followers[leaving[followers] > 0]
         follows = self._degrees(FOLLOWS, np.arange(len(known)))
-        amounts = leaving[followers] * self._per_follow(followers, follows)
+        amounts = leaving[followers]
+        amounts[amounts > 0] *= self._per_follow(followers[amounts > 0], follows)
         return Inflow.of(followers, amounts, self.guesses[account].score)
 
 
