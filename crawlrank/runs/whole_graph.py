@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..crawler.errors import InputError
 from ..crawler.graph import Graph
+from ..estimator.arrays import Floats
 from ..estimator.audience import Inflow, group_numbers, whole_audiences
 from ..estimator.contributors import Contributor, largest_contributors
 from ..estimator.exact import TOLERANCE, exact_passing, exact_scores
@@ -16,7 +18,8 @@ from ..settings import Options
 from ..targets import find_in_graph
 from .driver import asked
 
-_MOST_IN_DETAIL = 10_000  # results; for more, finding contributors would take longer than scoring
+# Of all accounts, so many get an audience and contributors, which take more room than all else.
+_MOST_IN_DETAIL = 10_000
 
 
 def exact_results(
@@ -44,22 +47,14 @@ def exact_results(
 
     measure = options.build_measure()
     scores = exact_scores(graph.arcs, measure, tolerance=tolerance, starts=starts)
+    in_detail = len(chosen) or _MOST_IN_DETAIL
     if not chosen:
         order = np.argsort(-scores, kind="stable")[:most]
         chosen = dict(zip(graph.names(order), order.tolist(), strict=True))
     followers = np.bincount(graph.arcs.indices, minlength=graph.nodes)
     stood = standings(scores, followers, list(chosen.values()), with_usual=not starts)
     passed = exact_passing(graph.arcs, measure, scores, starts)
-    groups = group_numbers(followers.astype(np.float64), graph.outdegrees.astype(np.float64))
-    audiences = whole_audiences(graph.reverse, groups, passed, list(chosen.values()))
-
-    def contributors(node: int) -> list[Contributor]:
-        them = graph.parents(node)
-        inflow = Inflow.of(them, passed[them], scores[node])
-        return largest_contributors(
-            inflow, graph.name, lambda each: graph.labels.get(graph.name(each))
-        )
-
+    origins = _origins(graph, list(chosen.values())[:in_detail], scores, passed)
     return [
         ExactResult(
             target=name,
@@ -78,11 +73,28 @@ def exact_results(
             follows=int(graph.outdegrees[node]),
             versus_followers=standing.versus_followers,
             starts=list(options.starts),
-            contributors=contributors(node) if len(chosen) <= _MOST_IN_DETAIL else [],
-            audience=audience.groups,
+            **origins.get(node, {}),
         )
-        for (name, node), standing, audience in zip(chosen.items(), stood, audiences, strict=True)
+        for (name, node), standing in zip(chosen.items(), stood, strict=True)
     ]
+
+
+def _origins(
+    graph: Graph, nodes: list[int], scores: Floats, passed: Floats
+) -> dict[int, dict[str, Any]]:
+    """The keys of a result that say where each node's score comes from."""
+
+    def contributors(node: int) -> list[Contributor]:
+        inflow = Inflow.of(them := graph.parents(node), passed[them], scores[node])
+        return largest_contributors(inflow, graph.name, lambda at: graph.labels.get(graph.name(at)))
+
+    followers = np.diff(graph.reverse.indptr).astype(np.float64)
+    groups = group_numbers(followers, graph.outdegrees.astype(np.float64))
+    audiences = whole_audiences(graph.reverse, groups, passed, nodes)
+    return {
+        node: {"audience": audience.groups, "contributors": contributors(node)}
+        for node, audience in zip(nodes, audiences, strict=True)
+    }
 
 
 def exact_top(graph: Graph, options: Options, count: int) -> list[Result]:
