@@ -9,6 +9,7 @@ from typing import TypeAlias
 from ..crawler.errors import InputError
 from ..crawler.files.lists import IdTable
 from ..crawler.files.table import cell_text
+from ..crawler.sources.bluesky_lists import record_named
 from ..crawler.spelling import without_marks
 from ..results import Result
 from . import text
@@ -49,9 +50,7 @@ def sheet_rows(results: Sequence[Result], listed: IdTable | None, missing: str) 
 
     rows: Rows = [[*titles, *ours]]
     for name, own in zip(listed.names, listed.cells or listed.rows, strict=True):
-        rows.append(
-            row(own, by_target.get(name), missing if name else "This row names no account.")
-        )
+        rows.append(row(own, by_target.get(name), _why_no_account(name, missing)))
     named = set(listed.names)
     for name, result in by_target.items():
         if name not in named:
@@ -103,6 +102,12 @@ def _certainty(result: Result) -> str:
     if unread(result) and not result.starts:
         return "A guess from its follower count"
     return "Exact" if result.status == "exact" else "An estimate"
+
+
+def _why_no_account(name: str, missing: str) -> str:
+    if record_named(name):
+        return "This is a list. Those of its members that could be read are in the last rows."
+    return missing if name else "This row names no account."
 
 
 def _why_no_score(result: Result) -> str:

@@ -119,7 +119,7 @@ async def _as_stored(recording: Recording, run: Run, plan: Plan, outcome: Outcom
     """
     dates, first = Dates((), {}), outcome.results[0]
     if first.read_from is None and not run.source.startswith("file"):
-        dates.note_others(chain([run.started_us], *await recording.waves(run.id)))
+        dates.note_others([*chain(*await recording.waves(run.id))] or [run.started_us])
     keys = dates.of(None) if dates.oldest_us else {}
     results = [
         replace(with_likely_range(each), run_id=run.id, requests=0, **keys)

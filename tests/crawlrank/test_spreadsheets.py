@@ -147,6 +147,14 @@ def test_a_row_without_an_estimate_or_with_a_dead_link_gets_a_reason(bluesky):
     assert [note[:10] for note in out["Note"]] == ["Too little", "No one acc"]
 
 
+def test_a_starter_pack_in_a_row_adds_its_members_below(small, bluesky):
+    Path("list").write_text("https://bsky.app/starter-pack/u3.sim.test/follows\n")
+    cli("estimate", "--targets", "list", *bluesky, "--out", "out.xlsx")
+    _, pack, *members = cells("out.xlsx")
+    assert pack[-1].startswith("This is a list.")
+    assert {row[0] for row in members} == {f"u{each}.sim.test" for each in small.children(3)}
+
+
 @pytest.mark.parametrize(
     ("flags", "cure"),
     [
