@@ -22,6 +22,7 @@ from .errors import BudgetSpent
 from .failures import FailureLog, Isolator
 from .freshness import Freshness
 from .http.meter import Meter
+from .seen import Seen
 from .sources.base import Source
 from .sources.local import Frame
 
@@ -85,7 +86,7 @@ class LiveFeed:
         self.looked_up: dict[str, int] = {}  # by id, the stamps of the accounts that were named
         self.source_changed = False
         self._fetcher = fetcher
-        self._had: set[int] = set()  # hashes of queries, which take a fraction of their memory
+        self._had = Seen()
         self._faults: dict[Key, int] | None = None  # the stamps of the notes from before this run
         self._failures = FailureLog()
         self._batch_sizes = {Kind.RESOLVE: fetcher.source.resolves_per_request}
@@ -129,8 +130,7 @@ class LiveFeed:
         """Every answer of a wave. Without `keep_gone`, a missing account is not remembered."""
         tickets = self._fetcher.tickets(wave)
         await self._recall(tickets)
-        new = {hash(ticket.query): ticket for ticket in tickets}
-        new = {digest: ticket for digest, ticket in new.items() if digest not in self._had}
+        new = {ticket.query: ticket for ticket in tickets if ticket.query not in self._had}
         self._count_hits(new)
         while missing := [ticket for ticket in tickets if ticket.answer is None]:
             if unclaimed := [ticket for ticket in missing if not ticket.fetching]:
@@ -167,17 +167,15 @@ class LiveFeed:
                         tickets[at] = _Ticket(query, answer, stamp)
                         self._fetcher.isolator.note(query, answer)
 
-    def _count_hits(self, new: Mapping[int, _Ticket]) -> None:
-        before = len(self._had)
-        self._had.update(digest for digest, ticket in new.items() if ticket.answer)
-        self.cache_hits += len(self._had) - before
+    def _count_hits(self, new: Mapping[Query, _Ticket]) -> None:
+        self.cache_hits += sum(self._had.add(query) for query in new if new[query].answer)
 
-    def _note_loops(self, new: Mapping[int, _Ticket]) -> None:
+    def _note_loops(self, new: Mapping[Query, _Ticket]) -> None:
         """A list is read from its start, so a new page that leads to a known one closes a loop."""
         for ticket in new.values():
             query, page = ticket.query, ticket.answer
             if isinstance(page, Page) and page.cursor:
-                following = hash(Query(query.kind, query.node, page.cursor))
+                following = Query(query.kind, query.node, page.cursor)
                 if page.cursor == query.position or (
                     following in self._had and following not in new
                 ):
@@ -255,7 +253,7 @@ class LiveFeed:
     def _keep(self, ticket: _Ticket, answer: Answer, *, keep_gone: bool) -> None:
         fetcher, query = self._fetcher, ticket.query
         ticket.answer = answer
-        self._had.add(hash(query))
+        self._had.add(query)
         fetcher.isolator.note(query, answer)
         if keep_gone or not isinstance(answer, Gone):
             ticket.stamp = fetcher.recording.add(key_of(query), msgspec.json.encode(answer))
@@ -282,7 +280,7 @@ class ReplayFeed:
         self._budget = budget  # of answers
         self._recording = recording
         self._waves = None if waves is None else iter(waves)
-        self._had: set[int] = set()  # hashes of queries
+        self._had = Seen()
         self._failures = FailureLog()
 
     @property
@@ -298,7 +296,7 @@ class ReplayFeed:
     async def fetch(self, wave: Sequence[Query]) -> list[Answer | None]:
         """The answers, with None for each gap. Raises BudgetSpent where the run stopped."""
         used: set[int] = set()
-        new = set(map(hash, wave)) - self._had
+        new = {query for query in wave if query not in self._had}
         if self._budget is not None and len(self._had) + len(new) > self._budget:
             raise BudgetSpent
         if self._waves is not None:
@@ -319,5 +317,5 @@ class ReplayFeed:
         self.stamps.append(chosen[-1].stamp if chosen else 0)
         if not chosen:
             return None
-        self._had.add(hash(query))
+        self._had.add(query)
         return self._failures.admit(query, decode_answer(chosen[-1].body))
