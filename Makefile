@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/crawlrank demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -80,7 +80,7 @@ class BackwardGuesser:
             if not (tasks := choose_lists(*how, requests=max(share * left, 1), seed=self._seed)):
                 return False
             yield from together(tasks)
-            yield from self.count_audiences(_AUDIENCE_SHARE * share * left)
+            yield from self._count_audiences(_AUDIENCE_SHARE * share * left)
             self._solve()
         return True
 
@@ -94,7 +94,16 @@ class BackwardGuesser:
             self._lists.read(*each, _FIRST_LOOK) for each in zip(targets, followers, strict=True)
         ]
 
-    def count_audiences(self, requests: float) -> Task[None]:
+    def describe(self, requests: float) -> Task[None]:
+        """Read what the audiences of a few targets still lack."""
+        if len(self._targets) <= _MOST_AUDIENCES:
+            yield from self._graph.reader.count(self._targets)
+            self._solve()
+            yield from together(self._first_looks(requests))
+            yield from self._count_audiences(requests)
+            self._solve()
+
+    def _count_audiences(self, requests: float) -> Task[None]:
         """Count a sample of each target's followers, unless the score has needed that anyway."""
         reader, wanted = self._graph.reader, []
         for target in self._targets if len(self._targets) <= _MOST_AUDIENCES else ():

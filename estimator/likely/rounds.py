@@ -118,8 +118,7 @@ class Rounds:
     def _work(self) -> Task[None]:
         yield from self._rounds()
         if self._allotment.beside and self.survey:  # the rounds were too few for the audiences
-            yield from self._backward.count_audiences(self._limit() * math.sqrt(self._wanted))
-            self.refit()
+            yield from self._backward.describe(self._limit() * self._wanted)
 
     def _rounds(self) -> Task[None]:
         surveyor, allotment = self._surveyor, self._allotment

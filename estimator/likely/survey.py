@@ -11,7 +11,7 @@ from functools import cached_property
 from random import Random
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which loads scipy.optimize on first use, and spares most commands the wait
 
 from ..arrays import Floats, Indices
 from ..graph.crawled import Crawled
@@ -84,7 +84,7 @@ class Survey:
         # A pick's chance is 1 - exp(-rate * followers), at the rate that accounts for all follows.
         arcs, rate = max(self.flows.scale.arcs, 1.01 * followed.sum()), 0.0
         if len(picks):
-            log = brentq(
+            log = scipy.optimize.brentq(
                 lambda x: np.sum(followed / -np.expm1(-np.exp(x) * followed)) - arcs, -60, 9
             )
             rate = math.exp(log)
