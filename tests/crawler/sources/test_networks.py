@@ -225,6 +225,7 @@ def test_check_tries_everything_in_a_few_requests(dense, source):
 def test_check_names_a_mistake_in_the_description_at_once(dense, right, wrong, message):
     with in_thread(network(dense, "rest")) as api:
         config = (ROOT / "examples/rest.toml").read_text().replace(right, wrong)
+        config += "\n[estimate]\nseed = 0\n"  # which accounts are drawn decides the requests
         Path("config.toml").write_text(config.replace("http://127.0.0.1:8080", api.simulator.url))
         ran = cli("check", popular(dense), "--source", "shop", "--rate", "none", status=1)
     assert message in " ".join(ran.stdout.split())
