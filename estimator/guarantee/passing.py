@@ -15,6 +15,7 @@ from .context import Context
 from .walks import Visits, Walk, scored_steps
 
 _SMOOTHING_STEPS = 2  # the known arcs seldom reach further back than that
+_ARCS_AT_ONCE = 1 << 19  # all at once would be the peak of a long crawl's memory
 
 
 def passed_on(view: View, context: Context, walks: Sequence[Walk], *, crawled: bool) -> Floats:
@@ -42,6 +43,9 @@ def passed_on(view: View, context: Context, walks: Sequence[Walk], *, crawled: b
         )
     for step in range(steps, 0, -1):
         jumping = (weights[step] + mass[dead_ends].sum()) / nodes
-        mass = np.bincount(view.heads, (mass * per_arc)[view.tails], size).astype(np.float64)
+        leaving, mass = mass * per_arc, np.zeros(size)
+        for first in range(0, len(view.tails), _ARCS_AT_ONCE):
+            some = slice(first, first + _ARCS_AT_ONCE)
+            mass += np.bincount(view.heads[some], leaving[view.tails[some]], size)
         mass[slice(None) if starts is None else starts] += jumping
     return mass * per_arc

@@ -131,12 +131,18 @@ class Proof:
         return scores, indegrees[: len(scores)], [target.node for target in context.targets]
 
     def passing(self) -> tuple[csr_array, Floats]:
-        """The known followers of each account, as rows, and what each passes along a follow."""
+        """Rows of known followers, and what each account passes along a follow.
+
+        Only the targets' rows are filled, unless it has read everyone.
+        """
         context = self._context
         view, crawled = context.known.view(), self._crawl.scores is not None
-        ends, size = (view.heads, view.tails), len(view.seen)
-        followed_by = csr_array((np.ones(len(view.heads), dtype=bool), ends), (size, size))
-        return followed_by, passed_on(view, context, self._sampling.ended, crawled=crawled)
+        passed = passed_on(view, context, self._sampling.ended, crawled=crawled)
+        wanted = np.full(len(passed), self.has_read_everyone)
+        wanted[[target.node for target in context.targets]] = True
+        kept, shape = wanted[view.heads], (len(passed), len(passed))
+        ends = view.heads[kept], view.tails[kept]
+        return csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape), passed
 
     def warnings(self) -> list[str]:
         """The assumptions that this run relied on, and the oddities that it met."""
