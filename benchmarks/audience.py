@@ -69,7 +69,7 @@ def errors(network, account, result):
 
 
 def _said(facts):
-    return [f"{facts[kind] / facts.total():.0%}" for kind in FACTS]
+    return [f"{facts[kind]} ({facts[kind] / facts.total():.0%})" for kind in FACTS]
 
 
 def worlds(folders, count):
