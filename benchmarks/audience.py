@@ -68,10 +68,6 @@ def errors(network, account, result):
     return np.abs(np.transpose(found) - truth)
 
 
-def _said(facts):
-    return [f"{facts[kind]} ({facts[kind] / facts.total():.0%})" for kind in FACTS]
-
-
 def worlds(folders, count):
     facts, gaps = defaultdict(Counter), defaultdict(list)
     for network in map(Network.load, folders):
@@ -90,7 +86,7 @@ def worlds(folders, count):
             kind.capitalize(),
             len(gaps[kind]),
             *(f"{100 * worst:.1f}" for worst in np.median(gaps[kind], axis=0).max(axis=1)),
-            *_said(facts[kind]),
+            *(f"{facts[kind][f]} ({facts[kind][f] / len(gaps[kind]):.0%})" for f in FACTS),
         ]
         for kind in gaps
     ]
@@ -105,7 +101,9 @@ def graphs(paths, count):
         accounts = np.random.default_rng(1).permutation(np.flatnonzero(network.followers >= 50))
         found = results(network, accounts[:count].tolist())
         facts = Counter(standing_out(result).kind for _, result in found)
-        rows.append([label(path), facts.total(), *_said(facts)])
+        rows.append(
+            [label(path), facts.total(), *(f"{facts[f] / facts.total():.0%}" for f in FACTS)]
+        )
     publish("audience-graphs", markdown(["Graph", "Runs", *FACTS.values()], rows))
 
 
