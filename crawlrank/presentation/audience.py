@@ -28,7 +28,7 @@ _TRAITS = {
     "mass_following": "follow a thousand accounts or more",
 }
 _MOST = 0.5
-_ESTIMATES = "running", "budget", "interrupted", "estimated", "replay-exhausted"
+_ESTIMATES = "budget", "interrupted", "estimated", "replay-exhausted"  # of runs that have ended
 _FEWEST_FOLLOWERS = 50  # the make-up of a smaller audience is mostly chance
 _ERRORS = 2  # a sampled share must stand out by so many standard errors more
 _MORE_UNFOLLOWED = 0.2  # than usual; ordinary audiences differ by less than half of that

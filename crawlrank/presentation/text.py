@@ -26,7 +26,7 @@ _WHOLE_DIGITS = 6  # decimals that are kept, so that 25.0000000001 is not rounde
 _CHANGES = {
     "up": " It has risen since, by more than the ranges allow.",
     "down": " It has fallen since, by more than the ranges allow.",
-    None: " The two results show no change.",
+    None: " The two are too close to call it a change.",
 }
 _VOIDING = "no guarantee remains"  # in the warning that the source has contradicted itself
 
