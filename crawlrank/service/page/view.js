@@ -70,8 +70,8 @@ class JobView {
   }
 
   redraw(changes = {}) {
-    Object.assign(this, changes);
-    this.show(this.waiting ?? this.job);
+    this.waiting ??= this.job;
+    Object.assign(this, changes).release();
   }
 
   release() {
