@@ -87,7 +87,7 @@ def _facts(result: Result) -> Iterator[Fact]:
 
 def _stands_out(result: Result, group: AudienceGroup) -> bool:
     read, share = result.followers_read, group.followers_share
-    if read is None:
+    if read is None or not read.counted:  # a count may include followers whom no list shows
         return False
     uncounted = 1 - read.counted / read.listed * (read.part != "sample")
     share -= _ERRORS * math.sqrt(share * (1 - share) * uncounted / read.counted)

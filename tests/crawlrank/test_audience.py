@@ -194,6 +194,7 @@ GIVER = [crawlrank.Contributor("1", "bo", 0.64)]
         (audience("unfollowed", 0.3, 0.06, ("all", 1000, 25)), ""),
         (audience("unfollowed", 0.4, 0.06, ("newest", 500, 500)), ""),
         (audience("unfollowed", 0.9, 0.06, ("newest", 500, 200)), "of its newest 500 followers;"),
+        (audience("unfollowed", 0.0, 0.06, ("all", 0, 0)), ""),
         (audience("unfollowed", 0.4, None), ""),
         (audience("unfollowed", 0.9, None), "are 90% of its audience. They"),
         (audience("mass_following", 0.45, 0.3), ""),
