@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 from xml.sax.saxutils import escape, quoteattr
 
-from ..presentation.escaping import csv_text, printable
+from ..presentation.escaping import csv_text, name_cell, printable
 
 Follows: TypeAlias = Sequence[tuple[str, str]]
 
@@ -16,12 +16,13 @@ def _labels(follows: Follows, handles: Mapping[str, str]) -> dict[str, str]:
 
 def edge_table(follows: Follows) -> str:
     """CSV with one follow a row."""
-    return csv_text([("Source", "Target"), *follows])
+    return csv_text(map(name_cell, row) for row in [("Source", "Target"), *follows])
 
 
 def node_table(follows: Follows, handles: Mapping[str, str]) -> str:
     """CSV with one account a row, which is the only place where Gephi looks for a CSV's labels."""
-    return csv_text([("Id", "Label"), *_labels(follows, handles).items()])
+    rows = [("Id", "Label"), *_labels(follows, handles).items()]
+    return csv_text(map(name_cell, row) for row in rows)
 
 
 def graphml(follows: Follows, handles: Mapping[str, str]) -> Iterator[str]:

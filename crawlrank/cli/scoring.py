@@ -152,23 +152,21 @@ def _crawl(
     if values["kind"] != "file":
         give_back_large_blocks()
 
-    options, names = pick(Options, values), list[str]()
+    options = pick(Options, values)
 
-    async def run() -> tuple[Outcome, bool]:
+    async def run() -> tuple[Outcome, int, bool]:
         # The first interval needs it, and it loads while the first requests are under way.
         asyncio.get_running_loop().run_in_executor(None, import_module, "scipy.optimize")
         async with open_crawler(values, db) as crawler:
-            if not top:
-                names.extend(
-                    clean_targets(wanted.read(crawler.opened.source.account_test()), options)
-                )
+            listed = wanted.read(crawler.opened.source.account_test())
+            names = [] if top else clean_targets(listed, options)
             crawl = Crawl(crawler, names, options, top=top)
             with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
-                return await crawl.run(on_progress, stop), stop.is_set()
+                return await crawl.run(on_progress, stop), top or len(names), stop.is_set()
 
-    outcome, stopped = asyncio.run(run())
+    outcome, named, stopped = asyncio.run(run())
     if outcome.results:
-        outputs.deliver(outcome, wanted.listed, named=top or len(names), db=db)
+        outputs.deliver(outcome, wanted.listed, named=named, db=db)
     elif not stopped:
         raise InputError("The run ended before it had found any account. Raise --budget.")
     if stopped and _cut_short(outcome):

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 FORMULA_SIGNS = "=+-@＝＋－＠"  # noqa: RUF001 - spreadsheets take the wide forms too
 SIGNED_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
@@ -28,22 +28,21 @@ def printable(text: str) -> str:
     )
 
 
-def without_formula(text: str) -> str:
+def without_formula(text: str, *, even_numbers: bool = False) -> str:
     """Text that no spreadsheet takes for a formula. A negative number is none."""
-    risky = text.lstrip().startswith(tuple(FORMULA_SIGNS)) and not SIGNED_NUMBER.fullmatch(text)
-    return "'" * risky + text
+    signed = text.lstrip().startswith(tuple(FORMULA_SIGNS))
+    return "'" * (signed and (even_numbers or not SIGNED_NUMBER.fullmatch(text))) + text
 
 
-def cell(value: object) -> object:
-    """A value that is harmless in a terminal and in a spreadsheet."""
-    if not isinstance(value, str):
-        return value
-    text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(tuple(FORMULA_SIGNS)) else text
+def name_cell(value: object) -> object:
+    """A value that is harmless in a terminal and in a spreadsheet. A name stays a name."""
+    if isinstance(value, str):
+        return without_formula(printable(value), even_numbers=True)
+    return value
 
 
-def csv_text(rows: Iterable[Sequence[object]]) -> str:
-    """Rows as CSV."""
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. Their cells must have been made harmless."""
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(rows)
     return out.getvalue()

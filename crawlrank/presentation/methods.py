@@ -16,7 +16,7 @@ def methods(results: Sequence[Result], total: int, provenance: Provenance) -> st
     """For `total` results, of which these are the first."""
     first = results[0]
     exact = all(each.status == "exact" for each in results)
-    measure = "personalised " * bool(first.starts) + text.MEASURES[first.measure]
+    measure = text.measure_name(first)
     parameter = f"damping factor {provenance.alpha:g}"
     if first.measure != "pagerank":
         measure, parameter = f"{measure} score", f"time {provenance.time:g}"

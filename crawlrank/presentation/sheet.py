@@ -1,6 +1,5 @@
 """Results for people to read in a spreadsheet, beside the rows that they brought."""
 
-import csv
 import io
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
@@ -14,7 +13,7 @@ from ..crawler.spelling import without_marks
 from ..results import Result
 from . import text
 from .audience import standing_out, unread
-from .escaping import without_formula
+from .escaping import csv_text, without_formula
 from .figures import significant
 from .notes import ending
 
@@ -91,9 +90,13 @@ def _columns(results: Sequence[Result]) -> dict[str, Callable[[Result], object]]
 
 def _standing_out(result: Result) -> str:
     """A blank would pass for a clean record."""
-    if result.audience is None:
-        return standing_out(result).sentence or "Too few of its followers were read to say."
-    return standing_out(result).sentence or "Nothing, among the followers that were read."
+    if sentence := standing_out(result).sentence:
+        return sentence
+    if result.audience is not None:
+        return "Nothing, among the followers that were read."
+    if result.followers_read:  # of a whole graph
+        return "Only the highest accounts were looked at. Name this one to see its audience."
+    return "Too few of its followers were read to say."
 
 
 def _certainty(result: Result) -> str:
@@ -120,10 +123,8 @@ def _why_no_score(result: Result) -> str:
 
 def sheet_csv(rows: Rows) -> bytes:
     """Without its byte order mark, Excel would garble any letter that is not ASCII."""
-    out = io.StringIO()
-    cells = ([without_formula(cell_text(value)) for value in row] for row in rows)
-    csv.writer(out, lineterminator="\n").writerows(cells)
-    return out.getvalue().encode("ascii" if out.getvalue().isascii() else "utf-8-sig", "replace")
+    content = csv_text([without_formula(cell_text(value)) for value in row] for row in rows)
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
 
 
 def workbook(rows: Rows, about: str) -> bytes:

@@ -1,11 +1,10 @@
 """Results as a table that joins back to the user's own list of targets."""
 
-from collections import UserString
 from collections.abc import Iterator, Sequence
 
 from ..crawler.files.lists import IdTable
 from ..results import ExactResult, Result
-from .escaping import FORMULA_SIGNS, SIGNED_NUMBER, csv_text
+from .escaping import FORMULA_SIGNS, SIGNED_NUMBER, csv_text, name_cell, printable, without_formula
 
 _STANDING = ("top_share", "position", "followers", "follows", "versus_followers")
 _MULTIPLES = {f"relative_{end}": end for end in ("low", "high", "likely_low", "likely_high")}
@@ -48,15 +47,15 @@ def results_csv(
     rows = (
         [
             *(_value(result, column) for column in columns),
-            _kept(_without_signs(result.target)),
+            without_formula(printable(_without_signs(result.target))),
             place,
-            *map(_kept, cells),
+            *(without_formula(printable(cell)) for cell in cells),
             *(_value(result, column) for column in _LAST_COLUMNS),
         ]
         for result in results
         for cells, place in own.get(result.target, {("",) * width: None}).items()
     )
-    return csv_text([[*header, *_LAST_COLUMNS], *rows])
+    return csv_text([map(name_cell, [*header, *_LAST_COLUMNS]), *rows])
 
 
 def _value(result: Result | ExactResult, column: str) -> object:
@@ -65,7 +64,7 @@ def _value(result: Result | ExactResult, column: str) -> object:
     if column in _MULTIPLES:
         end = getattr(result, _MULTIPLES[column])
         return None if end is None or result.nodes is None else end * result.nodes
-    return getattr(result, column)
+    return name_cell(getattr(result, column))
 
 
 def _own_titles(listed: IdTable, width: int, taken: Sequence[str]) -> Iterator[str]:
@@ -81,8 +80,3 @@ def _own_titles(listed: IdTable, width: int, taken: Sequence[str]) -> Iterator[s
 
 def _without_signs(target: str) -> str:
     return target if SIGNED_NUMBER.fullmatch(target) else target.lstrip(FORMULA_SIGNS) or target
-
-
-def _kept(text: str) -> object:
-    """A negative number is no formula, so it goes past the guard that all `str` cells get."""
-    return UserString(text) if SIGNED_NUMBER.fullmatch(text) else text

@@ -9,6 +9,7 @@ from dataclasses import astuple, dataclass, replace
 
 from ..crawler.units import describe_duration
 from ..results import ExactResult, Result, as_result
+from ..settings import Question
 from .audience import standing_out, unread
 from .escaping import printable
 from .figures import counted, day_of, digits_for, figure, ordinal, outwards, roughly, significant
@@ -118,9 +119,14 @@ def start_names(result: Result) -> str:
     return printable(" and ".join(result.starts))
 
 
-def measure_of(result: Result) -> str:
-    """The measure's name, to begin a sentence with."""
-    name = "personalised " * bool(result.starts) + MEASURES[result.measure]
+def measure_name(asked: Result | Question) -> str:
+    """Such as "personalised PageRank"."""
+    return "personalised " * bool(asked.starts) + MEASURES[asked.measure]
+
+
+def measure_of(asked: Result | Question) -> str:
+    """The same, to begin a sentence with."""
+    name = measure_name(asked)
     return name[0].upper() + name[1:]
 
 

@@ -83,8 +83,7 @@ def _question(job: Job) -> str:
         subjects += [f"the {side} of {owner}" for side, owner in owners.items() if owner]
     *first, last = subjects or ["no account"]
     listed = f"{', '.join(first)} and {last}" if first else last
-    measure = "personalised " * bool(settings.starts) + text.MEASURES[settings.measure]
-    return printable(f"{measure[0].upper()}{measure[1:]} of {listed}")
+    return printable(f"{text.measure_of(settings)} of {listed}")
 
 
 def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:

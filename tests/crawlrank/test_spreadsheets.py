@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 from defusedxml import ElementTree
 
+import crawlrank
 from benchmarks.dialects import network
+from crawlrank.presentation.sheet import sheet_rows
 from tests.support import cli, cli_json, in_thread, pagerank
 
 TEAMS = [
@@ -94,6 +96,13 @@ def test_a_workbooks_numbers_and_dates_keep_their_types_and_named_targets_come_l
     out = cells("out.xlsx")
     assert [row[:3] for row in out] == [*rows, [None, "cy", None]]
     assert (out[0][3], out[2][3]) == ("Rank (crawlrank)", 3)
+
+
+def test_a_whole_graph_says_why_its_lower_rows_have_no_fact(club, monkeypatch):
+    monkeypatch.setattr("crawlrank.runs.whole_graph._MOST_IN_DETAIL", 4)
+    *_, described, left_out = sheet_rows(crawlrank.top_sync("club", k=5), None, "")
+    assert "Nothing, among the followers that were read." in described
+    assert any(str(cell).startswith("Only the highest accounts") for cell in left_out)
 
 
 @pytest.mark.parametrize(
