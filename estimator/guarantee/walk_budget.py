@@ -10,7 +10,9 @@ from .walks import Walk
 
 _START = 2  # a walk's first node is never in the cache, so it counts as this many more steps
 _MOST_WALKS_AT_ONCE = 2048  # each holds a random stream and part of a list in memory
-_PILOT_SHARE = 0.08  # while expanding, walks get this share of what expansion costs
+# While expanding, walks get this share of what expansion costs. Proofs are about 3% cheaper with
+# the larger share where lists come in pages, and with the smaller one elsewhere.
+_PILOT_SHARE, _PAGED_PILOT_SHARE = 0.08, 0.15
 # Until steps tell their price, it is taken from an imagined hundred of them.
 _PRIOR_STEPS, _PRIOR_REQUESTS = 100, 70
 # Walks from start accounts may cost no request at all, but they still take time to compute.
@@ -42,6 +44,7 @@ class WalkBudget:
         self._budget = math.inf if goal.budget is None else max(goal.budget, 1)
         mean_length = goal.measure.mean_length(whole_path=goal.method.whole_path)
         self._steps_per_walk = mean_length + 1 + _START
+        self._pilot_share = _PAGED_PILOT_SHARE if capabilities.page_size else _PILOT_SHARE
         self._per_page = 1 / capabilities.lists_per_request
         batch = capabilities.lists_per_request
         self._fewest_at_once = _WALKS_TO_FILL * batch if batch > 1 else 0
@@ -100,7 +103,7 @@ class WalkBudget:
 
     def pilot_walks(self, expansion: float) -> int:
         """The walks in all that should accompany so many requests of expansion."""
-        return int(_PILOT_SHARE * expansion / max(self.walk_price, self._per_page))
+        return int(self._pilot_share * expansion / max(self.walk_price, self._per_page))
 
     def more_pilots(self, expansion: float) -> int:
         """Walks to launch now, while expansion goes on and has come to so many requests."""
