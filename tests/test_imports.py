@@ -1,6 +1,10 @@
 """Imports point one way: crawlrank -> crawler -> estimator, storage. The estimator does no I/O."""
 
 import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
 
 import pytest
@@ -66,6 +70,21 @@ def test_a_layer_imports_only_what_is_below_it(layer):
 def test_a_part_does_not_import_those_that_build_on_it(folder, barred):
     barred = [f"crawlrank.{each}" for each in barred]
     assert [each for each in imports(folder) if within(each[1], *barred)] == []
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    wanted = [*project["dependencies"], *extras["gml"], *extras["parquet"]]
+    declared = {re.split("[^a-z-]", each.lower())[0] for each in wanted}
+    used = {name.split(".")[0] for each in ("crawlrank", *INNER) for _, name in imports(each)}
+    givers = packages_distributions()
+    libraries = {
+        givers[name][0].lower().replace("_", "-")
+        for name in used - sys.stdlib_module_names - {"crawlrank"}
+    }
+    # These are imported only to read an object that the caller made with them.
+    assert libraries - declared <= {"igraph", "pandas"}
 
 
 def test_the_estimator_does_no_io():

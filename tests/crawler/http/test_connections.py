@@ -11,8 +11,10 @@ from aiohttp.test_utils import RawTestServer
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
+from yarl import URL
 
 import crawlrank
+from crawlrank.crawler.http.proxies import proxy_for
 from tests.support import answering, free_port
 
 
@@ -32,6 +34,12 @@ def refusing(seen, status=401):
         ({"HTTP_PROXY": "{proxy}", "NO_PROXY": "example.org, 127.0.0.1"}, False),
         ({"HTTP_PROXY": "{proxy}", "no_proxy": "*"}, False),
         ({"HTTPS_PROXY": "{proxy}"}, False),
+        ({"ALL_PROXY": "{proxy}"}, True),
+        ({"all_proxy": "socks5://127.0.0.1:1", "HTTP_PROXY": "{proxy}"}, True),
+        ({"all_proxy": "socks5://127.0.0.1:1"}, False),
+        ({"ALL_PROXY": "{proxy}", "NO_PROXY": "127.0.0.1"}, False),
+        ({"HTTP_PROXY": "{proxy}", "NO_PROXY": "10.0.0.0/8, 127.0.0.0/8"}, False),
+        ({"HTTP_PROXY": "{proxy}", "NO_PROXY": "127.0.1.0/24,fd00::/8,127/99"}, True),
     ],
 )
 async def test_the_environments_proxy_is_used_and_netrc_is_not(variables, is_proxied, monkeypatch):
@@ -79,6 +87,15 @@ async def test_an_unusable_proxy_is_named(scheme, message, monkeypatch):
         with pytest.raises(crawlrank.CrawlrankError, match=message) as caught:
             await crawlrank.estimate("1", url, backoff=0.001)
     assert "hush" not in str(caught.value)
+
+
+def test_a_socks_proxy_is_not_gone_round_and_ranges_may_be_ipv6(monkeypatch):
+    """Nothing is sent."""
+    monkeypatch.setenv("ALL_PROXY", "socks5://me:hush@127.0.0.1:1")
+    monkeypatch.setenv("NO_PROXY", "2001:db8::/32")
+    assert proxy_for(URL("https://[2001:db8::1]")) is None
+    with pytest.raises(crawlrank.InputError, match=r"ALL_PROXY does not.*Set HTTPS_PROXY"):
+        proxy_for(URL("https://example.org"))
 
 
 def self_signed():
