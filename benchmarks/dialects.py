@@ -10,7 +10,7 @@ import crawlrank
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.server import Scenario, Simulator
 
-SOURCES = ("plain", "bluesky", "mastodon", "github", "github-graphql", "rest")
+SOURCES = ("plain", "bluesky", "mastodon", "github", "github-graphql", "rest", "gitea")
 
 REST_API = {
     "followers": {"url": "/users/{id}/followers", "items": "data"},
@@ -55,6 +55,6 @@ async def network(graph: Graph, source: str, **scenario: Any) -> AsyncIterator[N
             settings |= {"source": dialect, "base_url": url}
         if dialect == "bluesky":
             settings["directory_url"] = url
-        if source == "github-graphql":
+        if source in ("github-graphql", "gitea"):
             settings["token_env"] = "SIMULATOR_TOKEN"
         yield Network(simulator, settings)

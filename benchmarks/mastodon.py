@@ -29,6 +29,7 @@ class MastodonOracle:
             newest_first=True,
             page_size=_PAGE,
             parent_outdegrees=True,
+            counts_outsiders=True,
         )
 
     def afresh(self):

@@ -1,6 +1,6 @@
 """Errors, split by who can act on them. Every message names the cause and the cure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 
 class CrawlrankError(Exception):
@@ -12,7 +12,10 @@ class InputError(CrawlrankError, ValueError):
 
 
 class UnknownTargetError(InputError):
-    """The source does not show some targets. `targets` has them all, and `target` the first."""
+    """The source does not show some targets. `targets` has them all, and `target` the first.
+
+    `left_out` says why, for those that exist and are no part of the network.
+    """
 
     def __init__(
         self,
@@ -20,12 +23,16 @@ class UnknownTargetError(InputError):
         reason: str = "Check its spelling and the source.",
         *,
         others: Sequence[str] = (),
+        left_out: Mapping[str, str] | None = None,
     ) -> None:
         self.target = target
         self.targets = [target, *others]
-        *most, last = map(repr, self.targets)
-        named = f"{', '.join(most)} or {last}" if most else last
-        super().__init__(f"The source has no account {named}. {reason}")
+        left_out = left_out or {}
+        sentences = [f"{name!r} has no rank, since {why}." for name, why in left_out.items()]
+        if unknown := [repr(name) for name in self.targets if name not in left_out]:
+            named = " or ".join(filter(None, [", ".join(unknown[:-1]), unknown[-1]]))
+            sentences.append(f"The source has no account {named}.")
+        super().__init__(" ".join([*sentences, reason]).rstrip())
 
 
 class SourceError(CrawlrankError):

@@ -99,7 +99,7 @@ class Isolator:
                         [answer] = await self._source.answer_batch([control], meter)
                 except RequestFailedError:
                     continue
-                if not needs_entries or answer not in (Gone(), Page([])):
+                if not needs_entries or not (isinstance(answer, Gone) or answer == Page([])):
                     return True
             self._server_is_failing = True
             return False

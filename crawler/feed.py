@@ -84,6 +84,7 @@ class LiveFeed:
         self.cache_hits = 0
         self.stamps: list[int] = []  # of the last wave
         self.looked_up: dict[str, int] = {}  # by id, the stamps of the accounts that were named
+        self.left_out: dict[str, str] = {}  # by name, why those that exist have no rank
         self.source_changed = False
         self._fetcher = fetcher
         self._had = Seen()
@@ -143,6 +144,8 @@ class LiveFeed:
         for ticket in new.values():
             if ticket.answer:
                 self.freshness.note(ticket.query, ticket.answer)
+                if self._fetcher.source.lists_need_handles:
+                    self.freshness.note_handles(ticket.answer, ticket.stamp)
         self.stamps = [ticket.stamp for ticket in tickets]
         answered = ((ticket.query, ticket.answer) for ticket in tickets)
         return [self._failures.admit(query, answer) for query, answer in answered if answer]
@@ -248,6 +251,7 @@ class LiveFeed:
         frame = self._fetcher.frame
         if frame and queries[0].kind in (Kind.BLOCK, Kind.STRETCH):
             return [frame.block(query) for query in queries]
+        queries = list(map(self.freshness.without_old_handle, queries))
         return await self._fetcher.isolator.answer(queries, self.meter)
 
     def _keep(self, ticket: _Ticket, answer: Answer, *, keep_gone: bool) -> None:

@@ -6,6 +6,7 @@ concerns the targets ages faster than the rest of the network.
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 from crawlrank.estimator.queries import (
     PROFILE_AND_FOLLOWERS,
@@ -14,6 +15,7 @@ from crawlrank.estimator.queries import (
     Neighbourhood,
     Page,
     Query,
+    mentioned,
 )
 
 DAY_SECONDS = 86_400
@@ -31,6 +33,7 @@ class Freshness:
         self._targets: set[str] = set()
         self._followed: defaultdict[str, list[str]] = defaultdict(list)  # the targets, by follower
         self._listed: set[str] = set()  # the targets of which all followers are noted
+        self._old_handles: set[tuple[str, str | None]] = set()  # with their accounts' ids
 
     def watch(self, accounts: Iterable[str]) -> None:
         """Treat these ids as targets."""
@@ -59,6 +62,19 @@ class Freshness:
             self._listed.add(query.node)
         for follower in followers:
             self._followed[follower].append(query.node)
+
+    def note_handles(self, answer: Answer, stamp: int) -> None:
+        """Take in the handles of an answer, for a source that finds lists by them."""
+        handles = ((account.node, account.handle) for account in mentioned(answer))
+        if stamp < self._targets_since_us:
+            self._old_handles.update(handles)
+        elif self._old_handles:
+            self._old_handles.difference_update(handles)
+
+    def without_old_handle(self, query: Query) -> Query:
+        """A source that is given no handle looks it up by the id."""
+        is_old = (query.node, query.handle) in self._old_handles
+        return replace(query, handle=None) if is_old else query
 
     def _is_outdated(self, query: Query, answer: Answer) -> bool:
         """Whether a list of follows disagrees with a target's newer list of followers."""

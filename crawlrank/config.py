@@ -15,6 +15,7 @@ from .crawler.files.ids import read_ids
 from .crawler.files.objects import GraphObject, library_of
 from .crawler.files.options import FileOptions
 from .crawler.files.text import TextFile
+from .crawler.sources.registry import networks
 from .settings import (
     DEFAULT_KEYS,
     SOURCE_KEYS,
@@ -31,7 +32,6 @@ from .settings import (
 Values: TypeAlias = dict[str, Any]
 PathLike: TypeAlias = str | os.PathLike[str]
 
-NETWORKS = ("bluesky", "mastodon", "github")
 _MOST_CHARACTERS = 2**20
 
 
@@ -64,7 +64,7 @@ class Config:
             return {"kind": "file", "path": os.fspath(source)}
         if source in self.sources:
             return self.sources[source]
-        if source.lower() in NETWORKS:
+        if source.lower() in networks():
             return {"kind": source.lower()}
         if re.match(r"https?://", source, re.IGNORECASE):
             return {"kind": "plain", "base_url": source}
@@ -73,7 +73,7 @@ class Config:
         raise InputError(
             f"There is no file or source {source[:200]!r}. Give a graph file, a URL that starts "
             f"with http, a source of the config file, or one of "
-            f"{', '.join([*NETWORKS, *self.sources])}."
+            f"{', '.join([*networks(), *self.sources])}."
         )
 
 

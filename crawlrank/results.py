@@ -179,6 +179,7 @@ class Provenance:
     requests: int = 0
     cache_hits: int = 0
     version: str | None = None  # of crawlrank; early releases did not record it
+    left_out: dict[str, str] = field(default_factory=dict)  # why targets that exist have no rank
 
 
 def as_result(result: Result | ExactResult, rank: int = 1) -> Result:

@@ -12,7 +12,8 @@ from msgspec import Meta, Struct, inspect
 from .crawler.errors import InputError
 from .crawler.files.options import FileOptions
 from .crawler.limits import ID_CHARACTERS, NODES, Id
-from .crawler.sources.rest import RestApi
+from .crawler.sources.description import RestApi
+from .crawler.sources.registry import http_sources
 from .crawler.spelling import without_marks
 from .crawler.units import parse_duration, parse_rate
 from .estimator.measures import HeatKernel, Measure, PageRank
@@ -36,7 +37,6 @@ Budget: TypeAlias = Annotated[int, Meta(ge=0, le=10**12)]
 Nodes: TypeAlias = Annotated[int, Meta(ge=1, le=NODES)]
 Seconds: TypeAlias = Annotated[float, Meta(gt=0, le=10**7)]
 HeaderText: TypeAlias = Annotated[str, Meta(pattern=_HEADER_TEXT, max_length=200)]
-SourceKind: TypeAlias = Literal["file", "plain", "bluesky", "mastodon", "github", "rest"]
 
 
 class Question(Struct, frozen=True, kw_only=True):
@@ -100,7 +100,7 @@ class Politeness(Struct, frozen=True, kw_only=True):
 class Place(Struct, frozen=True, kw_only=True):
     """Where a source is, and who is in it."""
 
-    kind: SourceKind
+    kind: str
     path: str | None = None
     base_url: str | None = None
     directory_url: str | None = None
@@ -111,6 +111,10 @@ class Place(Struct, frozen=True, kw_only=True):
     id_column: str | None = None
     daily_quota: Budget | None = None
     api: RestApi | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in (kinds := ["file", *sorted(http_sources())]):
+            raise InputError(f"kind is {self.kind[:60]!r}. It must be one of {', '.join(kinds)}.")
 
 
 class Serving(Struct, frozen=True, kw_only=True):

@@ -5,22 +5,31 @@ from collections.abc import Mapping, Sequence
 from .crawler.errors import UnknownTargetError
 from .crawler.graph import Graph
 from .crawler.spelling import plain_form
+from .presentation.escaping import printable
 
 _MOST_EXAMPLES = 3
 _MOST_NAMED = 100  # in a warning, which every result repeats
 
 
 def skip_or_refuse(
-    targets: Sequence[str], missing: Sequence[str], reason: str, *, skip: bool
+    targets: Sequence[str], missing: Mapping[str, str], hint: str, *, skip: bool
 ) -> list[str]:
-    """A warning that names the missing targets, or an error unless they may be skipped."""
+    """A warning that names the missing targets, or an error unless they may be skipped.
+
+    `missing` has the source's reason for each, which may be empty. The `hint` is for those.
+    """
     if not missing:
         return []
-    others = len(missing) < len(targets)
+    names, others = list(missing), len(missing) < len(targets)
+    left_out = {name: printable(why) for name, why in missing.items() if why}
     if not (skip and others):
-        cure = " To go on with the other accounts, use --skip-missing." * others
-        raise UnknownTargetError(missing[0], reason + cure, others=missing[1:])
-    named = ", ".join(map(repr, missing[:_MOST_NAMED]))
+        cures = [hint] * (len(left_out) < len(missing))
+        cures += ["To go on with the other accounts, use --skip-missing."] * others
+        raise UnknownTargetError(names[0], " ".join(cures), others=names[1:], left_out=left_out)
+    named = ", ".join(
+        f"{name!r} ({left_out[name]})" if name in left_out else repr(name)
+        for name in names[:_MOST_NAMED]
+    )
     more = f" and {len(missing) - _MOST_NAMED:,} more" * (len(missing) > _MOST_NAMED)
     return [f"Skipped {len(missing):,} unknown account(s): {named}{more}."]
 
@@ -38,7 +47,7 @@ def find_in_graph(
     ][:_MOST_EXAMPLES]
     example = f"Its ids look like {graph.name(graph.nodes // 2)!r}."
     reason = " ".join(filter(None, [*(reasons or [example]), graph.reading, *graph.notices]))
-    missing = [target for target in targets if target not in ids]
+    missing = {target: "" for target in targets if target not in ids}
     warnings = skip_or_refuse(targets, missing, reason, skip=skip)
     return ids, [*warnings, *reasons, *_doubts(graph, ids)]
 

@@ -17,7 +17,7 @@ from .likely.degrees import shown
 from .likely.sampling import keys
 from .standing import peers
 
-Part: TypeAlias = Literal["all", "sample", "newest", "first"]
+Part: TypeAlias = Literal["all", "sample", "newest", "oldest", "first"]
 
 GROUPS = ("prominent", "mass_following", "unfollowed", "ordinary")
 PROMINENT_FOLLOWERS, PROMINENT_RATIO = 10_000, 3  # and so many times as many as it follows
@@ -175,7 +175,9 @@ def _counted(reader: Reader, entries: Indices, seed: int) -> Indices:
 def _first_part(reader: Reader) -> Part:
     if reader.samples_fairly:
         return "sample"
-    return "newest" if reader.capabilities.newest_first else "first"
+    if reader.capabilities.newest_first:
+        return "newest"
+    return "oldest" if reader.capabilities.oldest_first else "first"
 
 
 def whole_audiences(

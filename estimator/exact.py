@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Indices, Mask
 from .measures import Measure, PageRank
 
 TOLERANCE = 1e-15
@@ -117,22 +117,31 @@ def score_bounds(
     arc into it, so walkers come back from unseen nodes only by jumping.
     """
     fewest, most = nodes
-    low, lost = _spread(arcs, measure, whole, most, 0.0)
+    low, lost = _spread(arcs, measure, whole, 1 / most, 0.0)
     unseen = 1 - arcs.shape[0] / most
     if not sealed and unseen > 0:
         return low, low + (1 - low.sum())
-    high, lost = _spread(arcs, measure, whole, fewest, unseen)
+    high, lost = _spread(arcs, measure, whole, 1 / fewest, unseen)
     return low, high + lost
 
 
+def personal_bounds(
+    arcs: csr_array, measure: Measure, *, whole: Mask, starts: Indices
+) -> tuple[Floats, Floats]:
+    """The same for walks that begin on `starts`, and jump back to them."""
+    is_start = np.bincount(starts, minlength=arcs.shape[0])
+    low, lost = _spread(arcs, measure, whole, is_start / len(starts), 0.0)
+    return low, low + lost
+
+
 def _spread(
-    arcs: csr_array, measure: Measure, whole: Mask, nodes: float, unseen: float
+    arcs: csr_array, measure: Measure, whole: Mask, landing: Floats | float, unseen: float
 ) -> tuple[Floats, float]:
     """The weighted visits to each node, and the weight of walks that met a row that is not whole.
 
-    `unseen` is the share of jumps that land outside. Whatever has ever landed there is taken to
-    jump again at every step, which can only overstate the visits. Recorded runs replay through
-    this function, so its arithmetic must stay as it is.
+    `landing` is the share of jumps that land on each node, and `unseen` that which lands outside.
+    Whatever has ever landed there is taken to jump again at every step, which can only overstate
+    the visits.
     """
     outdegree = np.diff(arcs.indptr)
     per_arc = np.where(whole, 1 / np.maximum(outdegree, 1), 0)
@@ -140,7 +149,7 @@ def _spread(
     leaks = np.flatnonzero(~whole)
     forward = arcs.T.astype(np.float64)
 
-    at = np.full(arcs.shape[0], 1 / nodes)
+    at = np.full(arcs.shape[0], landing)
     scores = np.zeros(arcs.shape[0])
     outside, leaked, lost = unseen, 0.0, 0.0
     for weight in measure.weights[_sums_from(measure.weights) > TOLERANCE]:
@@ -149,5 +158,5 @@ def _spread(
         leaked = min(1.0, leaked + at[leaks].sum())
         jumping = min(1.0, at[dead_ends].sum() + outside)
         outside = min(1.0, outside + jumping * unseen)
-        at = np.minimum(forward @ (at * per_arc) + jumping / nodes, 1.0)
+        at = np.minimum(forward @ (at * per_arc) + jumping * landing, 1.0)
     return scores, lost

@@ -69,7 +69,9 @@ class _Answer(Struct, frozen=True, omit_defaults=True, tag=str.lower):
 
 
 class Gone(_Answer, frozen=True):
-    """The account does not exist, or the source does not show it."""
+    """The account does not exist, or is no part of the network that the source shows."""
+
+    reason: str = ""  # where the source tells, as in "it has moved to ..."
 
 
 class Failed(_Answer, frozen=True):
@@ -131,6 +133,7 @@ class Page(_Answer, frozen=True):
     cursor: str | None = None
     cut: bool = False
     blank: bool = False  # the source showed nothing at all, as it does for a hidden list
+    unchecked: list[str] = []  # these entries count only once a PROFILE query finds them
 
 
 class LastSlot(_Answer, frozen=True, tag="reach"):
@@ -183,12 +186,14 @@ class Capabilities(_Answer, frozen=True):
     neigh: bool = False
     single_arcs: bool = False  # INDEG, OUTDEG, PARENT and CHILD
     page_size: int = 0  # of PARENTS and CHILDREN; 0 where lists are not paged
-    newest_first: bool = False  # a list begins with its newest follows
+    newest_first: bool = False  # a list of followers begins with the newest
+    oldest_first: bool = False  # with neither, its order is not known
     lists_per_request: int = 1  # pages of different lists that one request can hold
     parent_outdegrees: bool = False  # inline, in a Neighbourhood or a Page
     exact_outdegrees: bool = False  # they are counted from the lists, as in a file
     profiles_per_request: int = 0  # 0 where there is no PROFILE query
     counts_track_lists: bool = False  # a displayed count is near the length of its list
+    counts_outsiders: bool = False  # it includes accounts that are left out of the list
     population: str = "every account of the source"
     assumptions: tuple[str, ...] = ()
 
@@ -217,6 +222,21 @@ _SHAPES: dict[Kind, type | UnionType] = {
     **dict.fromkeys([Kind.INDEG, Kind.OUTDEG], Degree | Gone),
     **dict.fromkeys([Kind.PARENT, Kind.CHILD], Node | Gone),
 }
+
+
+def mentioned(answer: Answer) -> list[Profile]:
+    """The accounts in an answer."""
+    match answer:
+        case Profile():
+            return [answer]
+        case Node(str(node), handle):
+            return [Profile(node, handle)]
+        case Page(entries) | Block(entries):
+            return [entry for entry in entries if entry]
+        case Neighbourhood(parents, children):
+            return [Profile(node) for node in (*parents, *children)]
+    return []
+
 
 _T = TypeVar("_T")
 

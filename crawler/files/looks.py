@@ -15,7 +15,7 @@ from .text import TextFile
 
 Fits: TypeAlias = Callable[[str], bool]  # whether a cell could name an account
 
-_NETWORKS = re.compile("bluesky|bsky|mastodon|fediverse|github|twitter")
+_NETWORKS = re.compile("bluesky|bsky|mastodon|fediverse|github|gitea|forgejo|codeberg|twitter")
 _VAGUE = "name", "names"  # as often a person's name as an account's
 _MARKED = re.compile(
     r"'?@\S+|did:\S+|\S+\.bsky\.social|https?://(\S+/(profile/|@|users/)|github\.com/)\S+"

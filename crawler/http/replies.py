@@ -16,6 +16,11 @@ from ..units import seconds_in
 _T = TypeVar("_T")
 
 _PREFIXES = ("RateLimit-", "X-RateLimit-", "X-Rate-Limit-")
+_RETIRED = re.compile(
+    rb"\b(api|endpoint|version|v[0-9])\b[^\"]*\b(retired|deprecated|sunset|supported|removed)"
+    rb"|\b(retired|deprecated|unsupported)\b[^\"]*\b(api|endpoint|version)\b",
+    re.IGNORECASE,
+)
 
 
 class TransientError(Exception):
@@ -50,7 +55,12 @@ class Reply:
 
     def is_missing(self) -> bool:
         """Whether the API says there is no such thing. A proxy's web page does not count."""
-        return self.status in (404, 410) and not self.body.lstrip().startswith(b"<")
+        is_json = not self.body.lstrip().startswith(b"<")
+        return self.status in (404, 410) and is_json and not self.is_retired()
+
+    def is_retired(self) -> bool:
+        """Whether it is the API, or our version of it, that has gone."""
+        return self.status == 410 and bool(_RETIRED.search(self.body[:1000]))
 
     def link(self, relation: str) -> str | None:
         """The address in the Link header that has this relation."""

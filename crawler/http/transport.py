@@ -17,7 +17,7 @@ from ..limits import REPLY_BYTES
 from ..units import Rate, describe_duration
 from .limiter import Limiter
 from .meter import Meter
-from .proxies import proxy_for
+from .proxies import proxy_for, proxy_variable
 from .replies import OverloadedError, Reply, ThrottledError, TransientError
 
 _T = TypeVar("_T")
@@ -187,6 +187,11 @@ class Transport:
                     f"not private, and that you may still crawl and read lists. {_RESUME}"
                 )
             return RequestFailedError(message, cause)
+        if reply.is_retired():
+            return SourceError(
+                f"{self.base} says that this version of its API is retired ({cause}). Give the "
+                f"address of a newer one, or upgrade crawlrank. {_RESUME}"
+            )
         if reply.status < 300 or (reply.status == 404 and self._has_answered):
             return TransientError(f"an unexpected reply ({cause})")
         cure = f"Check the address and the kind of source. {_RESUME}"
@@ -331,5 +336,5 @@ async def _no_hidden_retry(
 def _proxy_refusal(url: URL, status: int) -> SourceError:
     return _NoAccessError(
         f"The proxy refused access to {url.origin()} (HTTP {status}). Check the address and "
-        f"password in {url.scheme.upper()}_PROXY, or add {url.host} to NO_PROXY."
+        f"password in {proxy_variable(url)}, or add {url.host} to NO_PROXY."
     )

@@ -1,7 +1,8 @@
 """Bluesky's AppView and the PLC directory's export, on one port.
 
 Quirks: counts include hidden accounts; pages come up short or empty and still carry a cursor;
-entries repeat across pages; the export holds updates, dead DIDs and gaps in its numbering.
+entries repeat across pages; the export holds updates, dead DIDs and gaps in its numbering; a
+list comes in another order unless `sort` asks for the latest.
 
 Every account owns a curated list and a starter pack, both with the key "follows", which hold the
 accounts that it follows.
@@ -113,6 +114,8 @@ class Bluesky(Dialect):
         if start is None:
             return _problem("Internal Server Error", "InternalServerError", 500)
         raw = world.raw_list(account, followers=name == "followers")
+        if world.quirks and request.query.get("sort") != "latest":
+            raw.reverse()
         page = [entry for entry in raw[start:][:limit] if entry < world.graph.nodes]
         body = {"subject": self._view(account), name: list(map(self._view, page))}
         if start + limit <= len(raw):

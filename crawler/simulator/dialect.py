@@ -39,6 +39,10 @@ class Dialect(ABC):
         """What a user would type for an account."""
         return self.world.handle(account)
 
+    def refusal(self, request: web.Request) -> web.Response | None:
+        """How it turns a request away for its headers, if it does."""
+        return None
+
     def quota_headers(self, quota: Quota) -> dict[str, str]:
         """How it reports its rate limit."""
         return {

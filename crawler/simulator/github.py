@@ -35,6 +35,8 @@ class GitHub(Dialect):
         super().__init__(world)
         self._most_rows = most_rows
         self._overloads = cycle(_OVERLOADS)
+        self.retired: set[str | None] = set()  # versions of the REST API; None is the default one
+        self.highest_built_id = math.inf  # GraphQL finds no higher id by the form that it has today
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -44,6 +46,10 @@ class GitHub(Dialect):
             web.get("/users/{login}/{list:followers|following}", self._list),
             web.post("/graphql", self._graphql),
         ]
+
+    def refusal(self, request: web.Request) -> web.Response | None:
+        is_retired = request.headers.get("X-GitHub-Api-Version") in self.retired
+        return _problem("Gone", 410) if is_retired and request.path != "/graphql" else None
 
     def account_id(self, account: int) -> str:
         return str(self.world.places[account] + 1)
@@ -124,7 +130,7 @@ class GitHub(Dialect):
         if "Authorization" not in request.headers:
             return _problem("This endpoint requires you to be authenticated.", 401)
         try:
-            operation = Operation(self.world, await request.json())
+            operation = Operation(self.world, await request.json(), self.highest_built_id)
             body = operation.run()
         except _BAD_QUERY as error:
             return reply({"errors": [{"message": f"The query cannot be run: {error!r}"}]})

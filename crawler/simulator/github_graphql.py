@@ -4,6 +4,7 @@ graphql-core parses a query. Its executor would take a second for 100 lists, so 
 resolved here. Fragments must be inline, and the only types are User and Organization.
 """
 
+import math
 from base64 import urlsafe_b64decode
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
@@ -78,8 +79,8 @@ def _connections(fields: list[_Field]) -> int:
 class Operation:
     """One query. Once it has run, `rows` is the number of accounts that it read."""
 
-    def __init__(self, world: World, body: Mapping[str, Any]) -> None:
-        self._world = world
+    def __init__(self, world: World, body: Mapping[str, Any], highest_id: float = math.inf) -> None:
+        self._world, self._highest_id = world, highest_id
         self._fields = list(_fields(_parsed(body["query"]), body.get("variables") or {}))
         self._errors: list[dict[str, object]] = []
         self.points = max(int(_connections(self._fields) / _CONNECTIONS_A_POINT + 0.5), 1)
@@ -106,7 +107,7 @@ class Operation:
 
     def _by_id(self, id_: str, field: _Field, *path: object) -> object:
         _, number = msgspec.msgpack.decode(urlsafe_b64decode(id_.removeprefix("U_") + "=="))
-        account = self._world.at(number - 1)
+        account = self._world.at(number - 1) if number <= self._highest_id else None
         if account is not None and is_organisation(self._world, account):
             return {}
         return self._found(account, field, *path)

@@ -77,7 +77,7 @@ class Plain(_KeepsIds):
 
 
 class Rest(_KeepsIds):
-    """Lists take `cursor`, `page` or `offset`, and also give a Link header."""
+    """Lists take `cursor`, `page` or `offset`, and give a Link header. Pages hold 100 at most."""
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -118,6 +118,7 @@ class Rest(_KeepsIds):
         graph, size = self.world.graph, min(max(number(request, "limit", 50), 1), 100)
         inward = request.match_info["list"] == "followers"
         entries = graph.parents(account) if inward else graph.children(account)
+        entries = entries[: self.world.ceiling]
         start = number(request, "cursor", number(request, "offset", 0))
         start += size * max(number(request, "page", 1) - 1, 0)
         cursor = str(start + size) if start + size < len(entries) else None

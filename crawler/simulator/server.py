@@ -19,12 +19,13 @@ from ..units import Rate
 from .bluesky import Bluesky
 from .dialect import Dialect, Quota, reply
 from .faults import FAULTS, misbehave
+from .gitea import Gitea
 from .mastodon import Mastodon
 from .plain import Plain, Rest
 from .world import AccountError, World
 
-_NETWORKS: dict[str, type[Bluesky | Rest]] = {"bluesky": Bluesky, "rest": Rest}
-DIALECTS = ("plain", "bluesky", "mastodon", "rest", "github")
+_NETWORKS: dict[str, type[Dialect]] = {"bluesky": Bluesky, "rest": Rest, "gitea": Gitea}
+DIALECTS = ("plain", "bluesky", "mastodon", "rest", "github", "gitea")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +136,8 @@ class Simulator:
             response = web.Response(status=503, text="down for maintenance")
         elif scenario.token and request.headers.get("Authorization") != f"Bearer {scenario.token}":
             response = reply({"error": "a valid token is required"}, 401)
+        elif (refusal := dialect.refusal(request)) is not None:
+            response = refusal
         elif tightest and not tightest[0]:
             self.throttled += 1
             response = dialect.throttled(request, tightest[1])

@@ -35,6 +35,10 @@ class World:
         self.ghosts = graph.nodes // 10 + 6 if quirks else 0
         self.vanished: set[int] = set()  # deleted while being crawled; others may still list them
         self.failing: dict[int, int] = {}  # the HTTP status that an account's lists always get
+        self.ceiling: int | None = None  # the entries after which every list ends, unannounced
+        # Private profiles show no lists and counts of 0, yet stay among the followers of these.
+        self.private: dict[int, list[int]] = {}
+        self.renamed: dict[int, str] = {}  # the handles that have replaced the usual ones
 
     def check(self, account: int) -> None:
         """Raise AccountError if an account's lists cannot be had."""
@@ -56,6 +60,8 @@ class World:
 
     def handle(self, account: int) -> str:
         """ "u" and the node's id; or its number, where ids would not make handles."""
+        if account in self.renamed:
+            return self.renamed[account]
         if account >= self.graph.nodes:
             return f"ghost{account}"
         return f"u{self.graph.name(account) if self._keeps_ids else account}"
@@ -63,6 +69,9 @@ class World:
     def by_handle(self, handle: str) -> int | None:
         """The account with a handle, in any case."""
         handle = handle.lower()
+        owners = {name: account for account, name in self.renamed.items()}
+        if handle in owners:
+            return owners[handle]
         if handle.startswith("u") and self._keeps_ids:
             return self.graph.number(handle[1:])
         found = re.fullmatch("(?:u|ghost)([0-9]{1,12})", handle)
@@ -93,14 +102,18 @@ class World:
         return int(self.slots[slot]) if inside else None
 
     def _visible(self, account: int, *, followers: bool) -> Indices:
-        if account >= self.graph.nodes:
+        if account >= self.graph.nodes or account in self.private:
             return np.zeros(0, dtype=np.int32)
-        return self.graph.parents(account) if followers else self.graph.children(account)
+        if not followers:
+            return self.graph.children(account)
+        private = [each for each, follows in self.private.items() if account in follows]
+        parents = self.graph.parents(account)
+        return np.append(parents, private) if private else parents
 
     def count(self, account: int, *, followers: bool) -> int:
         """The displayed count: the list and its ghosts, up to a quarter more and three."""
         length = len(self._visible(account, followers=followers))
-        if not self.quirks:
+        if not self.quirks or account in self.private:
             return length
         luck = (account * 2654435761 + followers * 40503 + self.seed) % 1009 / 1009
         return length + int(luck**4 * (length / 4 + 3.5))
@@ -119,4 +132,4 @@ class World:
         extra = self.count(account, followers=followers) - len(entries)
         ghosts = [self.graph.nodes + (account + k) % self.ghosts for k in range(extra)]
         middle = len(entries) // 3
-        return entries[:middle] + ghosts + entries[middle:]
+        return (entries[:middle] + ghosts + entries[middle:])[: self.ceiling]

@@ -1,10 +1,14 @@
 """What every source does, and the steps that network adapters share."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 from urllib.parse import quote
+
+import aiohttp
+from yarl import URL
 
 from crawlrank.estimator.queries import (
     PAGED,
@@ -22,8 +26,10 @@ from ..errors import SourceError
 from ..http.limiter import Limiter
 from ..http.meter import Meter
 from ..http.replies import Reply
-from ..http.transport import Call, RequestFailedError, Transport
+from ..http.transport import Call, RatePolicy, RequestFailedError, Transport
 from ..limits import NODES
+from ..units import Rate
+from .description import RestApi
 
 _T = TypeVar("_T")
 
@@ -40,6 +46,36 @@ class Defaults:
     budget: int | None = None
     token_env: str | None = None
     rests_when_throttled: bool = False
+    rate_without_token: str | None = None  # where that is lower
+    directory_rate: str | None = None  # where the directory is another host, with its own limit
+
+    def is_own(self, address: str) -> bool:
+        """Whether an address is that of the default server."""
+        return str(URL(address).origin()) == self.base_url
+
+
+@dataclass(frozen=True, kw_only=True)
+class Access:
+    """What a source is opened with: the user's settings, checked and with their defaults."""
+
+    session: aiohttp.ClientSession
+    address: str
+    policy: RatePolicy
+    authorisation: Mapping[str, str]  # the header with the token, if there is one
+    directory_url: str | None
+    directory_rate: Rate | None
+    has_frame: bool
+    api: RestApi | None
+
+    @property
+    def has_token(self) -> bool:
+        """Whether a token will be sent."""
+        return bool(self.authorisation)
+
+    def transport(self, headers: Mapping[str, str] | None = None) -> Transport:
+        """To the source's own server, which alone gets the token."""
+        headers = {**(headers or {}), **self.authorisation}
+        return Transport(self.session, self.address, self.policy, headers)
 
 
 class MissingListError(RequestFailedError):
@@ -57,6 +93,8 @@ class Source(ABC):
     unknown_hint = "Check its spelling and the source."
     has_directory = False  # finding its end takes requests, and looking an account up needs none
     cheap_to_describe = False  # one request tells whether it is still what was recorded
+    lists_need_handles = False  # so an old handle could fetch the list of its new owner
+    advice: tuple[str, ...] = ()  # about its settings, which is worth reading before a run
 
     @staticmethod
     def normalise(target: str) -> str:
@@ -85,6 +123,10 @@ class Source(ABC):
     def is_id(self, text: str) -> bool:
         """Whether some text has the form of this source's stable ids."""
         return True
+
+    def caveats(self, targets: Sequence[Profile]) -> list[str]:
+        """Warnings about targets whose profiles may hide something that matters to their scores."""
+        return []
 
     @abstractmethod
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
@@ -118,7 +160,15 @@ class Source(ABC):
 
 
 class HttpSource(Source):
-    """A source behind one transport."""
+    """A source behind one transport. A subclass that declares `names` is a kind of source."""
+
+    names: tuple[str, ...] = ()  # as in the config file's `kind`; recordings go by the first
+    defaults = Defaults()
+
+    @classmethod
+    @abstractmethod
+    def open(cls, access: Access) -> "HttpSource":
+        """The source for some settings. No request is sent."""
 
     def __init__(self, kind: str, transport: Transport) -> None:
         self.key = f"{kind} {transport.base}"
@@ -145,14 +195,14 @@ class HttpSource(Source):
             f"its {which} list is not found",
         )
 
-    def _is_gone(self, reply: Reply) -> bool:
-        """Whether a reply says that the account is not there. May raise ThrottledError."""
-        return reply.is_missing()
+    def _gone(self, reply: Reply) -> Gone | None:
+        """The answer, if a reply says that the account is not there."""
+        return Gone() if reply.is_missing() else None
 
     async def _find(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T | Gone:
         """Read a reply about one account."""
         return await self._transport.send(
-            call, meter, lambda reply: Gone() if self._is_gone(reply) else read(self._ok(reply))
+            call, meter, lambda reply: self._gone(reply) or read(self._ok(reply))
         )
 
     async def _get(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T:
@@ -168,6 +218,14 @@ class HttpSource(Source):
 def jump_call(path: str, query: Query, meter: Meter) -> Call:
     """A named draw. A server that honours the key gives a repeated draw the same node."""
     return Call(path, headers={"Idempotency-Key": f"{meter.seed}/{query.position}"})
+
+
+def login_in(target: str) -> str:
+    """A login or an id, from either or from a profile's address. A login of digits keeps its @."""
+    if found := re.match(r"(?:https?://[^/]+|[^/]+\.[^/]+)/([^/?#]+)", target, re.IGNORECASE):
+        target = f"@{found[1]}"
+    login = target.removeprefix("@").lower()
+    return f"@{login}" if target.startswith("@") and login.isdigit() else login
 
 
 def segment(text: str) -> str:

@@ -6,6 +6,8 @@ lands on such an operation, and whose account the AppView shows, is therefore a 
 
 import re
 from collections.abc import AsyncIterator, Callable, Sequence
+from dataclasses import replace
+from typing import Self
 from urllib.parse import unquote
 
 from msgspec import Struct, structs
@@ -31,15 +33,11 @@ from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
 from ..units import day_number
-from .base import Ask, Defaults, HttpSource, find_last_slot
+from .base import Access, Ask, Defaults, HttpSource, find_last_slot
 from .bluesky_lists import STARTER_PACK, is_short_link, record_named
 
-DEFAULTS = Defaults(
-    base_url="https://public.api.bsky.app", rate="10/s", concurrency=8, budget=50_000
-)
-DIRECTORY_URL = "https://plc.directory"
-DIRECTORY_RATE = "450/5m"  # a tenth below the 500 that the directory allows
-DIRECTORY_CONCURRENCY = 4
+_DIRECTORY_URL = "https://plc.directory"
+_DIRECTORY_CONCURRENCY = 4
 
 _PAGE = 100
 _BATCH = 25
@@ -48,6 +46,7 @@ _EXPORT_PAGE = 1000
 # do not, and a page of one row spares the server.
 _SMALL_DIRECTORY = 5_000_000
 _NOT_FOUND = ("Profile not found", "Actor not found", "List not found", "Starter pack not found")
+_HIDDEN = {"AccountDeactivated": "it is deactivated", "AccountTakedown": "it is suspended"}
 _DID = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]*[a-zA-Z0-9._-]")
 _HANDLE = re.compile(
     r"(?=.{,253}$)([a-z0-9]([a-z0-9-]{,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]*[a-z0-9])?"
@@ -121,7 +120,7 @@ def _is_actor(text: str) -> bool:
     return bool(_DID.fullmatch(text) or _HANDLE.fullmatch(text))
 
 
-def is_public_appview(base: URL) -> bool:
+def _is_public_appview(base: URL) -> bool:
     """Whether an AppView is Bluesky's own, whose accounts are in the public directory."""
     return (base.host or "").endswith(".bsky.app")
 
@@ -135,8 +134,16 @@ def _directory_named(name: str) -> Directory:
 class BlueskySource(HttpSource):
     """Accounts are stored by DID."""
 
-    resolves_per_request = _BATCH
+    names = ("bluesky",)
     network = "Bluesky"
+    defaults = Defaults(
+        base_url="https://public.api.bsky.app",
+        rate="10/s",
+        concurrency=8,
+        budget=50_000,
+        directory_rate="450/5m",  # a tenth below the 500 that the directory allows
+    )
+    resolves_per_request = _BATCH
     has_directory = True
     unknown_hint = (
         "It may be misspelt, deactivated or suspended. Handles look like name.bsky.social."
@@ -146,8 +153,25 @@ class BlueskySource(HttpSource):
         super().__init__("bluesky", appview)
         self._directory = directory
         # An AppView's usual directory needs no key, and had none in format 1.
-        usual = DIRECTORY_URL if is_public_appview(appview.base) else str(appview.base)
+        usual = _DIRECTORY_URL if _is_public_appview(appview.base) else str(appview.base)
         self.directory_key = "" if str(directory.base) == usual else str(directory.base)
+
+    @classmethod
+    def open(cls, access: Access) -> Self:
+        appview = access.transport()
+        if not (access.directory_url or access.has_frame or _is_public_appview(appview.base)):
+            raise InputError(
+                f"Which directory lists the accounts of {appview.base}? Give --directory-url "
+                f"({_DIRECTORY_URL} for the public network), or --frame."
+            )
+        policy = replace(
+            access.policy,
+            rate=access.directory_rate,
+            concurrency=min(access.policy.concurrency, _DIRECTORY_CONCURRENCY),
+            rests_when_throttled=True,
+        )
+        directory = Transport(access.session, access.directory_url or _DIRECTORY_URL, policy)
+        return cls(appview, directory)
 
     def limiters(self) -> dict[str, Limiter]:
         return super().limiters() | {
@@ -292,7 +316,7 @@ class BlueskySource(HttpSource):
             actors = page.followers if isinstance(page, _Followers) else page.follows
             return Page([actor.profile() for actor in actors], page.cursor or None)
 
-        params: dict[str, str | int] = {"actor": query.node, "limit": _PAGE}
+        params: dict[str, str | int] = {"actor": query.node, "limit": _PAGE, "sort": "latest"}
         if query.position:
             params["cursor"] = query.position
         method = "getFollowers" if followers else "getFollows"
@@ -322,12 +346,13 @@ class BlueskySource(HttpSource):
             params["cursor"] = cursor
         return await self._find(Call("/xrpc/app.bsky.graph.getList", params), meter, read_list)
 
-    def _is_gone(self, reply: Reply) -> bool:
+    def _gone(self, reply: Reply) -> Gone | None:
         if reply.status != 400:
-            return False
+            return None
         problem = reply.json(_Problem)
-        hidden = problem.error in ("AccountDeactivated", "AccountTakedown")
-        return hidden or problem.message.startswith(_NOT_FOUND)
+        if problem.error in _HIDDEN:
+            return Gone(_HIDDEN[problem.error])
+        return Gone() if problem.message.startswith(_NOT_FOUND) else None
 
     async def _block(self, query: Query, meter: Meter) -> Block:
         slots = _directory_named(query.node).slots_of(query)
@@ -358,5 +383,5 @@ class BlueskySource(HttpSource):
     def _unnumbered(self, finding: str) -> SourceError:
         return SourceError(
             f"The directory at {self._directory.base} {finding}, and jumps are drawn by those. "
-            f"Give a --directory-url that has them, such as {DIRECTORY_URL}, or give --frame."
+            f"Give a --directory-url that has them, such as {_DIRECTORY_URL}, or give --frame."
         )

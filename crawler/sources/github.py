@@ -5,7 +5,7 @@ is a uniform user. Lists are addressed by login, which can change, so accounts a
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 from msgspec import Struct
 from yarl import URL
@@ -27,29 +27,15 @@ from crawlrank.estimator.queries import (
 
 from ..http.meter import Meter
 from ..http.replies import Reply, ThrottledError, TransientError
-from ..http.transport import Call, Transport
+from ..http.transport import Call, RequestFailedError, Transport
 from ..limits import Count, Id
-from .base import Ask, Defaults, HttpSource, find_last_slot, segment
+from .base import Access, Ask, HttpSource, find_last_slot, login_in, segment
 
-DEFAULTS = Defaults(
-    base_url="https://api.github.com",
-    rate="5000/h",
-    concurrency=1,
-    budget=20_000,
-    token_env="GITHUB_TOKEN",
-    rests_when_throttled=True,
-)
-ANONYMOUS_RATE = "60/h"
-NO_TOKEN = (
-    "There is no token in GITHUB_TOKEN, so GitHub allows only 60 requests an hour, with one list "
-    "in each. Export a token, which needs no scopes, for 5,000 requests of up to 100 lists."
-)
-NO_TOKEN_ELSEWHERE = (
-    "No token is sent, so lists come one a request, by default at 60 requests an hour. "
-    "GITHUB_TOKEN goes unasked only to https://api.github.com; for this server, give --token-env."
-)
-HEADERS = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": "2022-11-28"}
+HEADERS = {"Accept": "application/vnd.github+json"}
 PAGE = 100
+
+_VERSION = "2022-11-28"  # which GitHub supports until March 2028
+_MOST_NAMED = 3  # accounts in a warning
 
 
 class User(Struct):
@@ -73,24 +59,35 @@ class GitHubSource(HttpSource):
 
     network = "GitHub"
     has_directory = True
-    unknown_hint = "Check its spelling. Organisations have no rank."
+    unknown_hint = "Check its spelling. Only users have a rank."
+    lists_need_handles = True
+    normalise = staticmethod(login_in)
 
     def __init__(self, transport: Transport, kind: str = "github") -> None:
         super().__init__(kind, transport)
+        self._version = {"X-GitHub-Api-Version": _VERSION}  # every call shares this one header
+        self._refusals = 0  # in a row, with HTTP 410
+
+    @classmethod
+    def open(cls, access: Access) -> HttpSource:
+        return cls(access.transport(HEADERS))
 
     @staticmethod
     def profile_url(api_url: str) -> str:
         return str(URL(api_url).origin()).replace("://api.", "://", 1) + "/{handle}"
 
-    @staticmethod
-    def normalise(target: str) -> str:
-        if found := re.match(r"(?:https?://[^/]+|(?:www\.)?github\.com)/([^/?#]+)", target, re.I):
-            target = f"@{found[1]}"
-        login = target.removeprefix("@").lower()
-        return f"@{login}" if target.startswith("@") and login.isdigit() else login
-
     def is_id(self, text: str) -> bool:
         return text.isascii() and text.isdigit() and len(text) < 19
+
+    def caveats(self, targets: Sequence[Profile]) -> list[str]:
+        blank = [f'"{each.handle}"' for each in targets if each.indegree == each.outdegree == 0]
+        if not blank:
+            return []
+        return [
+            f"{len(blank):,} target(s) show no followers and no follows, as a private profile "
+            f"does ({', '.join(blank[:_MOST_NAMED])}). If one is private and has followers, its "
+            "score may be too low, and its interval may not hold."
+        ]
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         slots = await find_last_slot(ask, PAGE) if with_jump else 0
@@ -142,10 +139,10 @@ class GitHubSource(HttpSource):
         return await self._user(f"/user/{segment(id_)}", meter)
 
     async def _user(self, path: str, meter: Meter) -> Profile | Gone:
-        return await self._find(Call(path), meter, lambda r: r.json(User).profile() or Gone())
+        return await self._find(self._call(path, {}), meter, _user)
 
     async def _users_after(self, id_: int, meter: Meter) -> list[User]:
-        call = Call("/users", {"since": id_, "per_page": PAGE})
+        call = self._call("/users", {"since": id_, "per_page": PAGE})
         return await self._get(call, meter, lambda reply: reply.json(list[User]))
 
     async def _list(self, query: Query, login: str | None, meter: Meter) -> Answer:
@@ -163,19 +160,44 @@ class GitHubSource(HttpSource):
         def interpret(reply: Reply) -> Answer:
             if reply.status == 422 and page > 1 and cut:  # GitHub limits the depth of some lists
                 return cut
-            return Gone() if self._is_gone(reply) else read(self._ok(reply))
+            return self._gone(reply) or read(self._ok(reply))
 
         inward = query.kind in (Kind.PARENTS, Kind.PARENT, Kind.INDEG)
         path = f"/users/{segment(login)}/{'followers' if inward else 'following'}"
-        call = Call(path, {"per_page": size, "page": page})
+        call = self._call(path, {"per_page": size, "page": page})
         return await self._transport.send(call, meter, interpret)
 
+    def _call(self, path: str, params: Mapping[str, int]) -> Call:
+        return Call(path, params, headers=self._version)
+
+    def _gone(self, reply: Reply) -> Gone | None:
+        return super()._gone(reply) if reply.status == 404 else None
+
     def _ok(self, reply: Reply) -> Reply:
+        """HTTP 410 says that our version is retired. Naming none then gets the oldest that is not.
+
+        The requests that were under way meanwhile are refused too, and so are also tried again.
+        """
+        self._refusals = self._refusals + 1 if reply.status == 410 else 0
+        if self._refusals > self.concurrency:
+            raise RequestFailedError(
+                f"{self._transport.base} has retired version {_VERSION} of its API, and refuses "
+                "requests without a version too (HTTP 410). Upgrade crawlrank.",
+                "HTTP 410",
+            )
+        if self._refusals:
+            self._version.clear()
+            raise TransientError(f"HTTP 410, since version {_VERSION} of the API is retired")
         if reply.status == 403:
             spent = reply.headers.get("X-RateLimit-Remaining") == "0"
             if spent or reply.retry_after() is not None or b"rate limit" in reply.body.lower():
                 raise ThrottledError(reply)
         return super()._ok(reply)
+
+
+def _user(reply: Reply) -> Profile | Gone:
+    user = reply.json(User)
+    return user.profile() or Gone(f"it is {'a bot' if user.type == 'Bot' else 'an organisation'}")
 
 
 def _page_number(reply: Reply, relation: str) -> str | None:

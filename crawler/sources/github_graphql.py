@@ -25,13 +25,14 @@ from crawlrank.estimator.queries import (
     Query,
 )
 
+from ..errors import SourceError
 from ..http.limiter import Limiter
 from ..http.meter import Meter
 from ..http.replies import OverloadedError, Reply, ThrottledError, TransientError, decode
 from ..http.transport import Call, Transport
 from . import github_queries as graphql
-from .base import Ask
-from .github import PAGE, GitHubSource
+from .base import Access, Ask, Defaults, HttpSource
+from .github import HEADERS, PAGE, GitHubSource
 from .github_queries import Account, Owner
 from .shrinking import ShrinkingSize, halvings
 
@@ -43,12 +44,34 @@ _PIECES = (25, 10)  # entries; each size divides a page
 _FEW_IDS = 25_600  # a directory this small is read whole, which REST does as cheaply
 _TOO_HEAVY = ("RESOURCE_LIMITS_EXCEEDED", "MAX_NODE_LIMIT_EXCEEDED")
 _IDS = "ids"  # the directory whose slots are tried through GraphQL
+# A node id holds a number in one, two, three or five bytes. The longer forms begin after these.
+_WIDER_AFTER = 2**7 - 1, 2**8 - 1, 2**16 - 1
+_TRIED_AT_EACH = 5  # users
+_NO_TOKEN = (
+    "There is no token in GITHUB_TOKEN, so GitHub allows only 60 requests an hour, with one list "
+    "in each. Export a token, which needs no scopes, for 5,000 requests of up to 100 lists."
+)
+_NO_TOKEN_ELSEWHERE = (
+    "No token is sent, so lists come one a request, by default at 60 requests an hour. "
+    "GITHUB_TOKEN goes unasked only to https://api.github.com; for this server, give --token-env."
+)
 
 
 class GitHubGraphQLSource(GitHubSource):
     """Single arcs and the search for the last id still go through REST."""
 
+    names = ("github",)
+    defaults = Defaults(
+        base_url="https://api.github.com",
+        rate="5000/h",
+        rate_without_token="60/h",
+        concurrency=1,
+        budget=20_000,
+        token_env="GITHUB_TOKEN",
+        rests_when_throttled=True,
+    )
     resolves_per_request = graphql.PROFILES_AT_ONCE
+    lists_need_handles = False  # a reply says whose list it holds
 
     def __init__(self, transport: Transport) -> None:
         super().__init__(transport, "github-graphql")
@@ -58,13 +81,23 @@ class GitHubGraphQLSource(GitHubSource):
         whole_pages = [lists * PAGE for lists in halvings(graphql.LISTS_AT_ONCE)]
         self._entries = ShrinkingSize([*whole_pages, *_PIECES])
 
+    @classmethod
+    def open(cls, access: Access) -> HttpSource:
+        """Without a token there is only REST."""
+        transport = access.transport(HEADERS)
+        if access.has_token:
+            return cls(transport)
+        source, at_home = GitHubSource(transport), cls.defaults.is_own(access.address)
+        source.advice = (_NO_TOKEN if at_home else _NO_TOKEN_ELSEWHERE,)
+        return source
+
     def limiters(self) -> dict[str, Limiter]:
         return super().limiters() | {f"{self._limit_name} points": self._graphql.limiter}
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         capabilities = self.renew(await super().describe(ask, meter, with_jump=with_jump))
         directory = capabilities.directory
-        if directory and directory.slots > _FEW_IDS and await self._built_ids_work(meter):
+        if directory and directory.slots > _FEW_IDS and await self._can_build(directory, meter):
             directory = Directory(_IDS, directory.slots, 1, blocks_per_request=graphql.IDS_AT_ONCE)
         return structs.replace(capabilities, directory=directory)
 
@@ -76,14 +109,27 @@ class GitHubGraphQLSource(GitHubSource):
             parent_outdegrees=False,
         )
 
-    async def _built_ids_work(self, meter: Meter) -> bool:
-        known = [user.id for user in await self._users_after(0, meter) if user.profile()][:5]
-        return bool(known) and all(await self._read_users(known, meter))
+    async def _can_build(self, directory: Directory, meter: Meter) -> bool:
+        """Whether built node ids find known users, in every form of id and up to the newest."""
+        slots, known = directory.slots, list[int]()
+        for after in sorted({0, *_WIDER_AFTER, slots // 2, max(slots - PAGE, 0)}):
+            users = await self._users_after(after, meter) if after < slots else []
+            known += [user.id for user in users if user.profile()][-_TRIED_AT_EACH:]
+        found: list[Account | None] = []
+        while len(found) < len(known):
+            found += await self._read_users(known[len(found) :], meter)
+        return bool(known) and known == [user.database_id if user else None for user in found]
 
     async def answer_batch(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
         first = queries[0]
         if (first.kind, first.node) == (Kind.BLOCK, _IDS):
-            users = await self._read_users([int(query.position) + 1 for query in queries], meter)
+            ids = [int(query.position) + 1 for query in queries]
+            users = await self._read_users(ids, meter)
+            if any(user and user.database_id != id_ for user, id_ in zip(users, ids, strict=False)):
+                raise SourceError(
+                    "GitHub's node ids no longer have the form that they had when this database "
+                    "was begun. Use --max-age 0, which checks them again."
+                )
             return [Block([user.profile() if user else None]) for user in users]
         if first.kind is Kind.RESOLVE and len(queries) > 1:
             return await self._resolve_all([query.node for query in queries], meter)

@@ -7,8 +7,9 @@ displayed counts include follows that leave this graph: they guide a run and bou
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Self
 
-from msgspec import Raw, Struct, structs
+from msgspec import Struct, structs
 from yarl import URL
 
 from crawlrank.estimator.queries import (
@@ -31,12 +32,14 @@ from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Id
 from ..units import day_number
-from .base import Ask, Defaults, HttpSource, find_last_slot, segment
-
-DEFAULTS = Defaults(rate="300/5m", concurrency=2, budget=10_000)
+from .base import Access, Ask, Defaults, HttpSource, find_last_slot, segment
 
 _PAGE = 80
 _PAGING_SLOWDOWN = 3  # 300 later pages in 15 minutes, against 300 requests in 5
+
+
+class _NewHome(Struct):
+    acct: Id | None = None
 
 
 class _Account(Struct):
@@ -49,31 +52,44 @@ class _Account(Struct):
     hide_collections: bool | None = None
     suspended: bool | None = None
     limited: bool | None = None
-    moved: Raw = Raw(b"null")
+    moved: _NewHome | None = None
 
-    def member(self) -> Profile | None:
-        hidden = self.hide_collections or self.suspended or self.limited
-        if "@" in self.acct or not self.discoverable or hidden or bytes(self.moved) != b"null":
-            return None
+    def member(self) -> Profile | Gone:
+        if reason := self._why_left_out():
+            return Gone(reason)
         counts = self.followers_count, self.following_count
         return Profile.displayed(self.id, self.acct, *counts, joined=day_number(self.created_at))
+
+    def _why_left_out(self) -> str | None:
+        if self.moved:
+            return f"it has moved to @{self.moved.acct}" if self.moved.acct else "it has moved"
+        if server := self.acct.partition("@")[2]:
+            return f"it belongs to the server {server}, and can be ranked there with --base-url"
+        if self.suspended or self.limited:
+            return f"it is {'suspended' if self.suspended else 'limited by the moderators'}"
+        if self.hide_collections:
+            return "it hides its followers and follows"
+        return None if self.discoverable else "it has not opted in to being discoverable"
 
 
 class MastodonSource(HttpSource):
     """Accounts are stored by the server's own id."""
 
+    names = ("mastodon",)
     network = "Mastodon"
+    defaults = Defaults(rate="300/5m", concurrency=2, budget=10_000)
     has_directory = True
-    unknown_hint = (
-        "Only this server's own accounts have a rank, and only if they are discoverable, show "
-        "their follows, and are not suspended, limited or moved."
-    )
+    unknown_hint = "Check its spelling. Only this server's own accounts have a rank."
 
     def __init__(self, transport: Transport) -> None:
         super().__init__("mastodon", transport)
         rate = transport.policy.rate
         slower = replace(rate, seconds=rate.seconds * _PAGING_SLOWDOWN) if rate else None
         self._paging = Limiter(slower, self.concurrency, transport.policy.timeout)
+
+    @classmethod
+    def open(cls, access: Access) -> Self:
+        return cls(access.transport())
 
     def limiters(self) -> dict[str, Limiter]:
         return super().limiters() | {f"{self._limit_name} paging": self._paging}
@@ -103,12 +119,13 @@ class MastodonSource(HttpSource):
             page_size=_PAGE,
             newest_first=True,
             parent_outdegrees=True,
+            counts_outsiders=True,
             population=f"the local, discoverable accounts of {host} that show their follows",
             assumptions=tuple(assumptions),
         )
 
     def renew(self, recorded: Capabilities) -> Capabilities:
-        return structs.replace(recorded, newest_first=True)
+        return structs.replace(recorded, newest_first=True, counts_outsiders=True)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:
@@ -117,7 +134,8 @@ class MastodonSource(HttpSource):
             return LastSlot(offset + count if count else None, full=count >= _PAGE)
         if query.kind is Kind.BLOCK:
             accounts = await self._directory(int(query.position) * _PAGE, meter)
-            return Block([account.member() for account in accounts])
+            members = (account.member() for account in accounts)
+            return Block([each if isinstance(each, Profile) else None for each in members])
         if query.kind is Kind.RESOLVE:
             return await self._resolve(query.node, meter)
         direction = "followers" if query.kind is Kind.PARENTS else "following"
@@ -127,7 +145,7 @@ class MastodonSource(HttpSource):
         page = await self._find(call, meter, lambda reply: _page(reply, first=not query.position))
         if isinstance(page, Gone):
             call = Call(f"/api/v1/accounts/{segment(query.node)}")
-            account = await self._find(call, meter, lambda r: r.json(_Account).member() or Gone())
+            account = await self._find(call, meter, lambda r: r.json(_Account).member())
             return self._without_list(query, account)
         return page
 
@@ -140,7 +158,7 @@ class MastodonSource(HttpSource):
         for call in calls:
             account = await self._find(call, meter, lambda reply: reply.json(_Account))
             if isinstance(account, _Account):
-                return account.member() or Gone()
+                return account.member()
         return Gone()
 
     async def _directory(self, offset: int, meter: Meter) -> Sequence[_Account]:
@@ -163,5 +181,5 @@ def _page(reply: Reply, *, first: bool) -> Page:
         cursor = URL(f"?{link.partition('?')[2]}").query.get("max_id")
         if not cursor:
             raise TransientError("a paging link without max_id")
-    members = [member for account in accounts if (member := account.member())]
+    members = [each for account in accounts if isinstance(each := account.member(), Profile)]
     return Page(members, cursor, blank=first and not accounts and not cursor)

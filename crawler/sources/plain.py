@@ -1,6 +1,6 @@
 """The plain API: the paper's two query models over HTTP, one query a request."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 from msgspec import Meta, Struct
 
@@ -16,12 +16,10 @@ from crawlrank.estimator.queries import (
 
 from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
-from ..http.transport import Call, Transport
+from ..http.transport import Call
 from ..limits import NODES, Count, Id, Ids
-from .base import Ask, Defaults, HttpSource, jump_call
+from .base import Access, Ask, HttpSource, jump_call
 from .graph_answers import plain_capabilities, plain_lookup
-
-DEFAULTS = Defaults()
 
 
 class _Info(Struct):
@@ -52,10 +50,12 @@ class _Neigh(Struct):
 class PlainSource(HttpSource):
     """docs/plain-api.md gives the routes."""
 
+    names = ("plain",)
     cheap_to_describe = True
 
-    def __init__(self, transport: Transport) -> None:
-        super().__init__("plain", transport)
+    @classmethod
+    def open(cls, access: Access) -> Self:
+        return cls("plain", access.transport())
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         info = await self._get(Call("/info"), meter, lambda reply: reply.json(_Info))

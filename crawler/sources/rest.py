@@ -1,127 +1,91 @@
-"""Any paged JSON API, described in the config file. docs/rest.md explains each key."""
+"""Any paged JSON API, from its description.
 
-import re
+A server may send smaller pages than it is asked for, and not say so. So the size of a page is never
+assumed: a directory's is that of its first page, and a page is short only beside a longer one.
+"""
+
+from collections.abc import Callable
 from hashlib import blake2b
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Self, TypeVar
 
 import msgspec
-from msgspec import Meta, Struct
 
 from crawlrank.estimator.queries import (
+    PAGED,
     Answer,
+    Block,
     Capabilities,
+    Directory,
     Gone,
     Kind,
+    LastSlot,
     Node,
     Page,
     Profile,
     Query,
 )
 
+from ..errors import InputError, SourceError
 from ..http.meter import Meter
-from ..http.replies import Reply, TransientError
+from ..http.replies import Reply
 from ..http.transport import Call, Transport
-from ..limits import CURSOR_CHARACTERS, ID_CHARACTERS, NODES
-from .base import Ask, Defaults, HttpSource, jump_call, segment
+from .base import Access, Ask, Defaults, HttpSource, find_last_slot, jump_call, segment
+from .description import Listing, Paging, RestApi, dig
+from .rest_replies import Items, cursor_from, items_in, list_at, meets, need, nodes_in, profile_of
 
-DEFAULTS = Defaults(rate="5/s", concurrency=4, budget=20_000)
+_T = TypeVar("_T")
 
-_Url: TypeAlias = Annotated[str, Meta(pattern=r"^/[!-~]*$")]
-_AccountUrl: TypeAlias = Annotated[str, Meta(pattern=r"^/[!-~]*\{id\}[!-~]*$")]
-_HandleUrl: TypeAlias = Annotated[str, Meta(pattern=r"^/[!-~]*\{handle\}[!-~]*$")]
-_ABSENT = object()
-
-
-class _Table(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
-    """Paths are keys and list indices joined by dots. The empty path is the value itself."""
-
-
-class Fields(_Table, frozen=True):
-    """Where an account's facts are, within an entry of a list or a profile."""
-
-    id: str = "id"
-    handle: str | None = None
-    followers: str | None = None
-    following: str | None = None
-
-
-class Listing(_Table, frozen=True):
-    """A list of accounts."""
-
-    url: _AccountUrl
-    items: str = ""
-
-
-class Single(_Table, frozen=True):
-    """A reply that holds one value."""
-
-    url: _Url
-    path: str = ""
-
-
-class ById(Single, frozen=True):
-    """One account, by its id."""
-
-    url: _AccountUrl
-
-
-class ByHandle(Single, frozen=True):
-    """One account, by its handle."""
-
-    url: _HandleUrl
-
-
-class Paging(_Table, frozen=True):
-    """How a list goes on."""
-
-    style: Literal["cursor", "page", "offset", "link"]
-    param: str | None = None  # the style's name by default
-    next: str = "cursor"
-    size: Annotated[int, Meta(ge=1, le=10**6)] = 100
-    size_param: str | None = None
-    first_page: Annotated[int, Meta(ge=0, le=1)] = 1
-    short_page_is_last: bool = False
-
-
-class RestApi(_Table, frozen=True):
-    """The description of an API."""
-
-    followers: Listing
-    following: Listing
-    paging: Paging
-    fields: Fields = Fields()
-    profile: ById | None = None
-    lookup: ByHandle | None = None
-    jump: Single | None = None
-    count: Single | None = None
-    counts_in_lists: bool = False
-    counts_track_lists: bool = False
-    population: str = "every account of the API"
+_MOST_DRAWS = 1000  # for one jump; so many outsiders in a row show a mistake in the description
 
 
 class RestSource(HttpSource):
     """Its recording is kept apart from those made with other lists or fields."""
 
+    names: tuple[str, ...] = ("rest",)
+    defaults = Defaults(rate="5/s", concurrency=4, budget=20_000)
+    # Why an account has no rank: `keep` does not hold for it, or it has failed `verify`.
+    _not_kept = "the description's keep leaves it out"
+    _not_verified = "the description's profile does not find its id"
+
     def __init__(self, transport: Transport, api: RestApi) -> None:
-        super().__init__("rest", transport)
-        self.key += " " + blake2b(msgspec.json.encode(api), digest_size=4).hexdigest()
+        super().__init__(self.names[0], transport)
+        self.has_directory = api.directory is not None
+        self.lists_need_handles = api.lists_need_handles and api.profile is not None
         self._api = api
+        self._longest_page = 0
+
+    @classmethod
+    def open(cls, access: Access) -> Self:
+        if access.api is None:
+            raise InputError('A source of kind "rest" needs an api table. See docs/rest.md.')
+        source = cls(access.transport(), access.api)
+        source.key += " " + blake2b(msgspec.json.encode(access.api), digest_size=4).hexdigest()
+        return source
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        api, nodes = self._api, None
+        api, nodes, directory, page_size = self._api, None, None, self._api.paging.size
+        assumptions = []
         if (count := api.count) and with_jump:
-            nodes = await self._get(Call(count.url), meter, lambda r: _size(_body(r), count.path))
+            nodes = await self._get(Call(count.url), meter, lambda reply: nodes_in(reply, count))
+        if api.jump and with_jump:
+            assumptions.append("The guarantee assumes that the API's jump is uniform.")
+        if api.directory and with_jump and (directory := await self._find_directory(ask, meter)):
+            assumptions.append("The guarantee assumes that the directory stays put during a crawl.")
+            if directory.blocks > 1 and api.directory.paging is None:
+                page_size = directory.block_size
         return Capabilities(
             nodes=nodes,
             jump=api.jump is not None,
-            page_size=api.paging.size,
+            directory=directory,
+            page_size=page_size,
+            newest_first=api.followers.order == "newest",
+            oldest_first=api.followers.order == "oldest",
             parent_outdegrees=api.counts_in_lists and api.fields.following is not None,
             profiles_per_request=int(api.profile is not None and api.fields.following is not None),
             counts_track_lists=api.counts_track_lists,
+            counts_outsiders=bool(api.keep or api.following.verify),
             population=api.population,
-            assumptions=("The guarantee assumes that the API's jump is uniform.",)
-            if api.jump and with_jump
-            else (),
+            assumptions=tuple(assumptions),
         )
 
     def lookup(self, target: str, capabilities: Capabilities) -> Query:
@@ -130,131 +94,207 @@ class RestSource(HttpSource):
         )
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
-        api = self._api
-        if query.kind in (Kind.PARENTS, Kind.CHILDREN):
-            page = await self._page(query, meter)
-            if isinstance(page, Gone):
-                return self._without_list(query, await self._other_trace(query, meter))
-            return page
+        if query.kind in PAGED:
+            return await self._list(query, meter)
         if query.kind is Kind.JUMP:
-            assert api.jump is not None
-            path = api.jump.path
-            call = jump_call(api.jump.url, query, meter)
-            drawn = await self._get(call, meter, lambda r: self._profile(_need(_body(r), path)))
-            return Node(drawn.node, drawn.handle)
-        answer: Answer = Gone()
-        if api.profile and not (query.kind is Kind.RESOLVE and api.lookup and "@" in query.node):
-            answer = await self._account(api.profile, query.node, meter)
-        if query.kind is Kind.RESOLVE and isinstance(answer, Gone) and api.lookup:
-            handle = query.node.rstrip("/").rpartition("/")[2].removeprefix("@")
-            answer = await self._account(api.lookup, handle, meter)
-        return answer
+            return await self._jump(query, meter)
+        if query.kind is Kind.RESOLVE:
+            return await self._resolve(query.node, meter)
+        if query.kind is Kind.PROFILE:
+            return await self._by_id(query.node, meter)
+        # A directory's name ends with the size of its pages.
+        size, position = int(query.node.split()[-1]), int(query.position)
+        block = position if query.kind is Kind.BLOCK else position // size
+        slots = (await self._directory_page(block, size, meter))[0][:size]
+        if query.kind is Kind.BLOCK:
+            return Block([slot if isinstance(slot, Profile) else None for slot in slots])
+        last = block * size + len(slots)
+        return LastSlot(last if last > position else None, full=len(slots) == size)
 
-    async def _other_trace(self, query: Query, meter: Meter) -> Answer:
-        """What else the API has of the account whose list was asked for."""
-        if self._api.profile:
-            return await self._account(self._api.profile, query.node, meter)
-        other = Kind.CHILDREN if query.kind is Kind.PARENTS else Kind.PARENTS
-        return await self._page(Query(other, query.node), meter)
+    def _member(self, account: object) -> Profile | Gone:
+        api = self._api
+        if api.keep and not meets(account, api.keep):
+            return Gone(self._not_kept)
+        return profile_of(account, api.fields)
 
-    async def _account(self, single: Single, name: str, meter: Meter) -> Answer:
-        call = Call(_fill(single.url, name))
-        return await self._find(call, meter, lambda r: self._profile(_need(_body(r), single.path)))
+    def _is_doubtful(self, account: object) -> bool:
+        verify = self._api.following.verify
+        return verify is not None and meets(account, verify)
 
-    def _profile(self, account: object) -> Profile:
-        fields = self._api.fields
-        id_ = _need(account, fields.id) if isinstance(account, dict | list) else account
-        if type(id_) not in (str, int) or not 0 < len(str(id_)) <= ID_CHARACTERS:
-            raise TransientError(f"a reply with no usable id at {fields.id!r}")
-        handle, *counts = (
-            None if path is None else _dig(account, path)
-            for path in (fields.handle, fields.followers, fields.following)
-        )
-        return Profile.displayed(
-            str(id_),
-            handle[:ID_CHARACTERS] if isinstance(handle, str) else None,
-            *(count if isinstance(count, int) else None for count in counts),
-        )
+    async def _jump(self, query: Query, meter: Meter) -> Node:
+        """A draw that is no part of the network is drawn again, under another name."""
+        jump, name = self._api.jump, query.position
+        assert jump is not None
+        for tries in range(1, _MOST_DRAWS):
+            call = jump_call(jump.url, Query(Kind.JUMP, position=name), meter)
+            drawn = await self._get(call, meter, lambda r: self._member(_at(r, jump.path)))
+            if isinstance(drawn, Profile):
+                return Node(drawn.node, drawn.handle)
+            name = f"{query.position}+{tries}"
+        raise SourceError("The API's jump gives no account for which keep holds. Check keep.")
 
-    async def _page(self, query: Query, meter: Meter) -> Answer:
-        api, paging = self._api, self._api.paging
+    async def _resolve(self, target: str, meter: Meter) -> Profile | Gone:
+        api, lookup = self._api, self._api.lookup
+        if api.profile and self.is_id(target) and not (lookup and "@" in target):
+            account = await self._by_id(target, meter)
+            if account != Gone() or lookup is None:
+                return account
+        if lookup is None:
+            return Gone()
+
+        def read(reply: Reply) -> tuple[Profile | Gone, bool]:
+            account = _at(reply, lookup.path)
+            return self._member(account), self._is_doubtful(account)
+
+        handle = target.rstrip("/").rpartition("/")[2].removeprefix("@")
+        found = await self._find(Call(_fill(lookup.url, handle, handle)), meter, read)
+        account, doubtful = (found, False) if isinstance(found, Gone) else found
+        if doubtful and isinstance(account, Profile):
+            verified = await self._by_id(account.node, meter)
+            return Gone(self._not_verified) if isinstance(verified, Gone) else verified
+        return account
+
+    async def _by_id(self, id_: str, meter: Meter) -> Profile | Gone:
+        profile, fields = self._api.profile, self._api.fields
+        assert profile is not None
+        call = Call(_fill(profile.url, id_, id_))
+        if (items := profile.items) is None:
+            return await self._find(call, meter, lambda r: self._member(_at(r, profile.path)))
+
+        def read(reply: Reply) -> list[Profile | Gone]:
+            matches = (need(item, profile.path) for item in list_at(reply.json(object), items))
+            return [self._member(each) for each in matches if profile_of(each, fields).node == id_]
+
+        return next(iter(await self._search(call, meter, read)), Gone())
+
+    async def _search(self, call: Call, meter: Meter, read: Callable[[Reply], _T]) -> _T:
+        """Read a list of accounts. One without matches is empty, and so is never missing."""
+        found = await self._find(call, meter, read)
+        if isinstance(found, Gone):
+            raise SourceError(
+                f"{self._transport.base} has nothing at {call.path.partition('?')[0]}, where its "
+                "accounts should be listed. Check the address, and that the server has not "
+                "switched its directory off."
+            )
+        return found
+
+    async def _find_directory(self, ask: Ask, meter: Meter) -> Directory | None:
+        first, total = await self._directory_page(0, self._api.directory_paging.size, meter)
+        if not (size := len(first)):
+            return None
+        slots = max(total, size) if total else await find_last_slot(ask, size, f"pages {size}")
+        return Directory(f"directory {slots} {size}", slots, size)
+
+    async def _directory_page(
+        self, block: int, size: int, meter: Meter
+    ) -> tuple[list[Profile | Gone], int | None]:
+        directory, paging = self._api.directory, self._api.directory_paging
+        assert directory is not None
+
+        def read(reply: Reply) -> tuple[list[Profile | Gone], int | None]:
+            items, total = items_in(reply, directory.items, paging)
+            return [self._member(item) for item in items], total
+
+        number = block + paging.first_page if paging.style == "page" else block * size
+        return await self._search(Call(directory.url, _params(paging, number, size)), meter, read)
+
+    async def _list(self, query: Query, meter: Meter) -> Answer:
+        """A list that is not found may be that of an account whose handle is unknown, or old."""
+        api = self._api
+        handle = query.handle if api.profile else query.node
+        if page := await self._page(query, handle, meter):
+            return page
+        if not api.profile:
+            other = Kind.CHILDREN if query.kind is Kind.PARENTS else Kind.PARENTS
+            trace = await self._page(Query(other, query.node), handle, meter)
+            return self._without_list(query, trace or Gone())
+        account = await self._by_id(query.node, meter)
+        if api.lists_need_handles and isinstance(account, Profile) and account.handle != handle:
+            page = await self._page(query, account.handle, meter)
+        return page or self._without_list(query, account)
+
+    async def _page(self, query: Query, handle: str | None, meter: Meter) -> Page | None:
+        api = self._api
         listing = api.followers if query.kind is Kind.PARENTS else api.following
-        path = _fill(listing.url, query.node)
-        params = {paging.size_param: str(paging.size)} if paging.size_param else {}
-        number, previous = paging.first_page if paging.style == "page" else 0, ""
-        if paging.style in ("page", "offset"):
-            if query.position:
-                number, previous = int(query.position.split()[0]), query.position.split()[1]
-            params[paging.param or paging.style] = str(number)
-        elif query.position and paging.style == "link":
-            path, params = query.position, {}
-        elif query.position:
-            params[paging.param or paging.style] = query.position
+        if handle is None and "{handle}" in listing.url:
+            return None
+        path = _fill(listing.url, query.node, handle or query.node)
+        read = self._numbered_page if api.paging.is_numbered else self._chained_page
+        page = await read(listing, path, query.position, meter)
+        return page if isinstance(page, Page) else None
+
+    def _entries(self, listing: Listing, items: list[object], cursor: str | None = None) -> Page:
+        members = [(item, self._member(item)) for item in items]
+        kept = [(item, member) for item, member in members if isinstance(member, Profile)]
+        checked = listing is self._api.following
+        unchecked = [member.node for item, member in kept if checked and self._is_doubtful(item)]
+        return Page([member for _, member in kept], cursor, unchecked=unchecked)
+
+    async def _chained_page(
+        self, listing: Listing, path: str, position: str, meter: Meter
+    ) -> Page | Gone:
+        """One that names the next, by a cursor or by a link."""
+        paging, transport = self._api.paging, self._transport
+        call = Call(path, _params(paging, position or None, paging.size))
+        if position and paging.style == "link":
+            call = Call(position)
 
         def read(reply: Reply) -> Page:
-            body = _body(reply)
-            items = _need(body, listing.items)
-            if not isinstance(items, list):
-                raise TransientError(f"a reply with no list at {listing.items!r}")
-            entries = [self._profile(item) for item in items]
-            if paging.style == "link":
-                return Page(entries, self._linked(path, reply.link("next")))
-            if paging.style == "cursor":
-                return Page(entries, _cursor(_dig(body, paging.next)))
-            if not entries or (paging.short_page_is_last and len(entries) < paging.size):
-                return Page(entries)
-            # A server that ignores the parameter repeats a page, which shows as a looping cursor.
-            digest = blake2b(msgspec.json.encode(entries), digest_size=6).hexdigest()
-            step = 1 if paging.style == "page" else len(entries)
-            return Page(
-                entries, query.position if digest == previous else f"{number + step} {digest}"
-            )
+            body = reply.json(object)
+            following = dig(body, paging.next) if paging.style == "cursor" else None
+            if paging.style == "link" and (link := reply.link("next")):
+                following = transport.own_url(transport.url(call.path), link).raw_path_qs
+                following = following.removeprefix(transport.base.raw_path.rstrip("/"))
+            return self._entries(listing, list_at(body, listing.items), cursor_from(following))
 
-        return await self._find(Call(path, params), meter, read)
+        return await self._find(call, meter, read)
 
-    def _linked(self, path: str, link: str | None) -> str | None:
-        if link is None:
-            return None
-        transport = self._transport
-        target = transport.own_url(transport.url(path), link).raw_path_qs
-        return _cursor(target.removeprefix(transport.base.raw_path.rstrip("/")))
+    async def _numbered_page(
+        self, listing: Listing, path: str, position: str, meter: Meter
+    ) -> Page | Gone:
+        """Our cursor is its number, a digest of the page before, and the entries before it.
 
+        A server that ignores the number repeats a page, which thus shows as a looping cursor.
+        """
+        paging = self._api.paging
+        first = paging.first_page if paging.style == "page" else 0
+        number, previous, *before = position.split() or (str(first), "")
 
-def _fill(template: str, name: str) -> str:
-    return re.sub(r"\{(id|handle)\}", lambda _: segment(name), template)
+        def read(reply: Reply) -> tuple[Page, Items]:
+            sent = items_in(reply, listing.items, paging)
+            return self._entries(listing, sent.items), sent
 
+        async def fetch(number: int) -> tuple[Page, Items] | Gone:
+            return await self._find(Call(path, _params(paging, number, paging.size)), meter, read)
 
-def _body(reply: Reply) -> object:
-    return reply.json(object)
-
-
-def _dig(value: Any, path: str) -> object:
-    for key in filter(None, path.split(".")):
-        if isinstance(value, list) and key.isdecimal() and int(key) < len(value):
-            value = value[int(key)]
-        elif isinstance(value, dict) and key in value:
-            value = value[key]
-        else:
-            return _ABSENT
-    return value
-
-
-def _need(value: object, path: str) -> object:
-    if (found := _dig(value, path)) is _ABSENT:
-        raise TransientError(f"a reply with nothing at {path!r} (check that path in the config)")
-    return found
+        if isinstance(found := await fetch(int(number)), Gone):
+            return found
+        page, (items, total) = found
+        seen = len(items) + sum(map(int, before))
+        following = int(number) + (1 if paging.style == "page" else len(items))
+        digest = blake2b(msgspec.json.encode(page.entries or items), digest_size=6).hexdigest()
+        self._longest_page = max(self._longest_page, len(items))
+        if items and digest == previous:
+            return msgspec.structs.replace(page, cursor=position)
+        if not items or (total is not None and seen >= total):
+            return msgspec.structs.replace(page, cut=total is not None and seen < total)
+        if total is None and paging.short_page_is_last and len(items) < paging.size:
+            # The longest page so far may be all that the server sends at once.
+            more = await fetch(following) if len(items) == self._longest_page else Gone()
+            if isinstance(more, Gone) or more[1].items in ([], items):
+                return page
+        cursor = f"{following} {digest}" + f" {seen}" * (total is not None)
+        return msgspec.structs.replace(page, cursor=cursor)
 
 
-def _size(body: object, path: str) -> int:
-    size = _need(body, path)
-    if type(size) is not int or not 0 < size <= NODES:
-        raise TransientError(f"a reply with no number of accounts at {path!r}")
-    return size
+def _params(paging: Paging, position: int | str | None, size: int) -> dict[str, str]:
+    params = {paging.size_param: str(size)} if paging.size_param else {}
+    return params if position is None else params | {paging.param or paging.style: str(position)}
 
 
-def _cursor(value: object) -> str | None:
-    if value is _ABSENT or not value:
-        return None
-    if type(value) not in (str, int) or len(str(value)) > CURSOR_CHARACTERS:
-        raise TransientError("a reply with an unusable cursor")
-    return str(value)
+def _fill(url: str, id_: str, handle: str) -> str:
+    return url.replace("{id}", segment(id_)).replace("{handle}", segment(handle))
+
+
+def _at(reply: Reply, path: str) -> object:
+    return need(reply.json(object), path)

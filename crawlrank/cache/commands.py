@@ -10,14 +10,14 @@ from ..crawler.errors import InputError
 from ..crawler.feed import decode_answer
 from ..crawler.files.text import TextFile
 from ..crawler.limits import REPLY_BYTES
-from ..estimator.queries import Kind
+from ..estimator.queries import Kind, Page, mentioned
 from ..runs.opening import normalise
 from ..runs.plan import Outcome, decode_plan
 from ..storage import upkeep
 from ..storage.database import Database
 from ..storage.portable import BadExportError, import_lines
 from ..storage.recording import Key, Recording
-from .contents import about, arcs_in, find_account, mentioned
+from .contents import about, arcs_in, find_account
 
 
 async def choose_sources(database: Database, which: str | None) -> list[upkeep.Holding]:
@@ -59,14 +59,19 @@ async def recorded_graph(
         newest[key] = max(newest.get(key, 0), stored.stamp)
     follows: dict[tuple[str, str], None] = {}
     handles: dict[str, tuple[int, str]] = {}
+    doubtful, members = set[str](), set[str]()
     async for key, (stamp, body) in recording.scan():
         if stamp == newest.get(key):
             answer = decode_answer(body)
             follows.update(((intern(a), intern(b)), None) for a, b in arcs_in(key, answer))
+            unchecked = set(answer.unchecked if isinstance(answer, Page) else ())
             for account in mentioned(answer):
+                (doubtful if account.node in unchecked else members).add(intern(account.node))
                 if account.handle and stamp >= handles.get(account.node, (0, ""))[0]:
                     handles[intern(account.node)] = stamp, account.handle
-    return list(follows), {node: handle for node, (_, handle) in handles.items()}
+    doubtful -= members  # nothing shows that these are accounts of the network
+    arcs = [arc for arc in follows if arc[1] not in doubtful]
+    return arcs, {node: handle for node, (_, handle) in handles.items() if node not in doubtful}
 
 
 async def traces_of(

@@ -5,26 +5,12 @@ from collections.abc import AsyncIterator, Iterator, Set
 import msgspec
 
 from ..crawler.feed import decode_answer
-from ..estimator.queries import Answer, Block, Gone, Kind, Neighbourhood, Node, Page, Profile
+from ..estimator.queries import Answer, Gone, Kind, Neighbourhood, Profile, mentioned
 from ..runs.opening import normalise
 from ..storage.recording import Key, Recording
 
 _INWARD = (Kind.PARENTS, Kind.PARENT)
 _ABOUT_NO_ACCOUNT = (Kind.INFO, Kind.SURVEY, Kind.PROBE, Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
-
-
-def mentioned(answer: Answer) -> list[Profile]:
-    """The accounts in an answer."""
-    match answer:
-        case Profile():
-            return [answer]
-        case Node(str(node), handle):
-            return [Profile(node, handle)]
-        case Page(entries) | Block(entries):
-            return [entry for entry in entries if entry]
-        case Neighbourhood(parents, children):
-            return [Profile(node) for node in (*parents, *children)]
-    return []
 
 
 def arcs_in(key: Key, answer: Answer) -> Iterator[tuple[str, str]]:

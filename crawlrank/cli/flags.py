@@ -20,7 +20,7 @@ FORMATS = (
     *("edges", "adjacency", "matrix", "mtx", "graphml", "gexf", "gml", "gdf", "pajek", "lgl"),
     "json",
 )
-DIALECTS = ("plain", "bluesky", "mastodon", "rest", "github")
+DIALECTS = ("plain", "bluesky", "mastodon", "rest", "github", "gitea")
 QUERIES = ("jump", "neigh", "indeg", "outdeg", "parent", "child")
 FAULTS = ("error", "reset", "stall", "drip", "truncated", "html", "shape", "throttle")
 
@@ -62,8 +62,8 @@ database = together(db, config)
 source = flag(
     _SOURCE,
     "--source SOURCE",
-    "bluesky, mastodon, github, a graph file, the URL of a plain API, or a name from the config "
-    "file. generated:50k is a made-up network to try things on.",
+    "A network, such as bluesky, mastodon, github or gitea; a graph file; the URL of a plain API; "
+    "or a name from the config file. generated:50k is a made-up network to try things on.",
     required=True,
 )
 graph_source = flag(_SOURCE, "--source FILE", "A graph file.", required=True)

@@ -162,17 +162,17 @@ class Outputs:
     def _write_out(self, outcome: Outcome, listed: IdTable | None, missing: str) -> None:
         if self.out is None:
             return
-        results = outcome.results
+        results, made = outcome.results, outcome.provenance or Provenance()
         match self.out.suffix.lower():
             case ".html":
                 content = report_html(outcome).encode()
             case ".svg":
                 content = svg_file(results).encode()
             case ".csv":
-                content = sheet_csv(sheet_rows(results, listed, missing))
+                content = sheet_csv(sheet_rows(results, listed, missing, made.left_out))
             case _:
-                about = methods(results, len(results), outcome.provenance or Provenance())
-                content = workbook(sheet_rows(results, listed, missing), about)
+                rows = sheet_rows(results, listed, missing, made.left_out)
+                content = workbook(rows, methods(results, len(results), made))
         with writing(self.out) as file:
             file.write(content)
 

@@ -49,7 +49,7 @@ async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]
     async with new_session() as session:
         opened = await open_source(values, session)
         show_reading(opened.reading)
-        for advice in opened.advice:
+        for advice in opened.source.advice:
             note(advice)
         async with open_database(db) as database:
             yield await Crawler.on(opened, database)

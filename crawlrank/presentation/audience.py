@@ -28,6 +28,7 @@ _TRAITS = {
     "mass_following": "follow a thousand accounts or more",
 }
 _MOST = 0.5
+_FAIR_PARTS = "all", "sample"
 _ESTIMATES = "budget", "interrupted", "estimated", "replay-exhausted"  # of runs that have ended
 _FEWEST_FOLLOWERS = 50  # the make-up of a smaller audience is mostly chance
 _ERRORS = 2  # a sampled share must stand out by so many standard errors more
@@ -102,7 +103,7 @@ def _stands_out(result: Result, group: AudienceGroup) -> bool:
 
 
 def _is_partial(result: Result) -> bool:
-    return result.followers_read is not None and result.followers_read.part in ("newest", "first")
+    return result.followers_read is not None and result.followers_read.part not in _FAIR_PARTS
 
 
 def _whose(result: Result) -> str:

@@ -1,7 +1,7 @@
 """Results for people to read in a spreadsheet, beside the rows that they brought."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, time
 from typing import TypeAlias
 
@@ -27,10 +27,15 @@ _NARROWEST, _WIDEST, _ROWS_MEASURED = 9, 60, 200  # for the width of a column, i
 _DATE_FORMATS = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm", time: "hh:mm"}
 
 
-def sheet_rows(results: Sequence[Result], listed: IdTable | None, missing: str) -> Rows:
+def sheet_rows(
+    results: Sequence[Result],
+    listed: IdTable | None,
+    missing: str,
+    left_out: Mapping[str, str] | None = None,
+) -> Rows:
     """A header, every row of the list in its order, and then any results that it does not name.
 
-    `missing` is the reason for an account without a result.
+    `missing` is the reason for an account without a result, unless `left_out` has the source's.
     """
     listed = listed or IdTable(["Account"], [], 0)
     width = max(map(len, [listed.titles, *listed.rows, range(listed.column + 1)]))
@@ -49,7 +54,10 @@ def sheet_rows(results: Sequence[Result], listed: IdTable | None, missing: str) 
 
     rows: Rows = [[*titles, *ours]]
     for name, own in zip(listed.names, listed.cells or listed.rows, strict=True):
-        rows.append(row(own, by_target.get(name), _why_no_account(name, missing)))
+        reason = (
+            f"It has no rank, since {left_out[name]}." if left_out and name in left_out else missing
+        )
+        rows.append(row(own, by_target.get(name), _why_no_account(name, reason)))
     named = set(listed.names)
     for name, result in by_target.items():
         if name not in named:

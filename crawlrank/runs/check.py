@@ -8,12 +8,15 @@ from ..crawler.errors import BudgetSpent, InputError, SourceError
 from ..crawler.feed import LiveFeed
 from ..crawler.units import describe_duration
 from ..estimator.allotment import proof_price
+from ..estimator.graph.knowledge import DISPLAYED_SLACK
 from ..estimator.methods import usable_methods
 from ..estimator.queries import (
+    Answer,
     Block,
     Capabilities,
     Degree,
     Directory,
+    Gone,
     Kind,
     Neighbourhood,
     Node,
@@ -69,7 +72,7 @@ async def check_source(
             best = max(accounts, key=lambda account: account.indegree or 0)
             yield await _try_lists(crawler, feed, capabilities, best)
             if capabilities.page_size:
-                yield await _try_follows(crawler, feed, [*accounts, *drawn])
+                yield await _try_follows(crawler, feed, capabilities, [*accounts, *drawn])
         if methods and nodes:
             yield _forecast(crawler, capabilities, options, nodes)
     except BudgetSpent:
@@ -100,39 +103,73 @@ async def _try_lists(
     crawler: Crawler, feed: LiveFeed, capabilities: Capabilities, account: Profile
 ) -> Finding:
     """These go past the cache, so that they test access as it is now."""
-    source, name = crawler.opened.source, account.handle or account.node
-    kind = (
-        Kind.NEIGH if capabilities.neigh else Kind.PARENTS if capabilities.page_size else Kind.INDEG
-    )
-    match await source.answer(Query(kind, account.node, "", account.handle), feed.meter):
+    name = account.handle or account.node
+    if capabilities.page_size and not capabilities.neigh:
+        pages = await _first_pages(crawler, feed, Kind.PARENTS, account)
+        if pages:
+            return _judge_pages(capabilities, name, pages, account.indegree, "followers")
+        answer: Answer = Gone()
+    else:
+        query = Query(
+            Kind.NEIGH if capabilities.neigh else Kind.INDEG, account.node, "", account.handle
+        )
+        answer = await crawler.opened.source.answer(query, feed.meter)
+    match answer:
         case Neighbourhood(parents, children):
             return Finding(
                 "lists", True, f"{name}: {len(parents):,} followers, {len(children):,} follows"
             )
         case Degree(degree):
             return Finding("lists", True, f"{name}: {degree:,} followers, one a request")
-        case Page(entries, None):
-            hint = "to try paging, name a target with more"
-            return Finding("lists", True, f"{name}: {len(entries)} followers on one page; {hint}")
-        case Page(entries, str(cursor)):
-            second = await source.answer(
-                Query(kind, account.node, cursor, account.handle), feed.meter
-            )
-            if isinstance(second, Page) and second.cursor != cursor:
-                counts = f"{len(entries)} and {len(second.entries)}"
-                return Finding("paging", True, f"{name}: pages of {counts} followers")
-            return Finding("paging", False, f"{name}: the second page does not move on")
     return Finding("lists", False, f"{name}: the source shows no list for this account")
 
 
-async def _try_follows(crawler: Crawler, feed: LiveFeed, accounts: Sequence[Profile]) -> Finding:
+async def _first_pages(
+    crawler: Crawler, feed: LiveFeed, side: Kind, account: Profile
+) -> list[Page]:
+    """Two pages of a list, or as many as it has."""
+    pages, cursor = list[Page](), ""
+    for _ in range(2):
+        query = Query(side, account.node, cursor, account.handle)
+        page = await crawler.opened.source.answer(query, feed.meter)
+        pages += [page] if isinstance(page, Page) else []
+        if not (isinstance(page, Page) and (cursor := page.cursor or "")):
+            break
+    return pages
+
+
+def _judge_pages(
+    capabilities: Capabilities, name: str, pages: list[Page], count: int | None, what: str
+) -> Finding:
+    sizes, last = [len(page.entries) for page in pages], pages[-1]
+    if last.cursor and (len(pages) == 1 or last.cursor == pages[0].cursor):
+        return Finding("paging", False, f"{name}: the second page does not move on")
+    is_short = last.cursor is None and DISPLAYED_SLACK.is_short(count or 0, sum(sizes))
+    ending = f"{name}: the list ends after {sum(sizes):,} {what}"
+    cure = "check how it is paged, and whether the server cuts lists off"
+    if last.cut:
+        return Finding("lists", False, f"{ending}, and the server says that there are more; {cure}")
+    if is_short and not capabilities.counts_outsiders:
+        return Finding("lists", False, f"{ending}, but the profile counts {count:,}; {cure}")
+    if len(pages) > 1:
+        return Finding("paging", True, f"{name}: pages of {sizes[0]} and {sizes[1]} {what}")
+    detail = f"{name}: {sizes[0]} {what} on one page"
+    if is_short:
+        detail += f", of {count:,} that include accounts outside the network"
+    return Finding("lists", True, f"{detail}; to try paging, name a target with more")
+
+
+async def _try_follows(
+    crawler: Crawler, feed: LiveFeed, capabilities: Capabilities, accounts: Sequence[Profile]
+) -> Finding:
     """Paged lists of follows have an address of their own, which only entries prove right."""
     for account in [account for account in accounts if account.outdegree != 0][:_DRAWS]:
-        query = Query(Kind.CHILDREN, account.node, "", account.handle)
-        page = await crawler.opened.source.answer(query, feed.meter)
-        if isinstance(page, Page) and page.entries:
-            detail = f"{account.handle or account.node}: {len(page.entries)} on the first page"
-            return Finding("follows", True, detail)
+        pages = await _first_pages(crawler, feed, Kind.CHILDREN, account)
+        if pages and pages[0].entries:
+            name = account.handle or account.node
+            judged = _judge_pages(capabilities, name, pages, account.outdegree, "follows")
+            detail = f"{name}: {len(pages[0].entries)} on the first page"
+            return Finding("follows", judged.ok, detail if judged.ok else judged.detail)
     return Finding("follows", True, "none was seen; to try them, name a target who follows someone")
 
 

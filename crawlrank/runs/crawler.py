@@ -99,7 +99,12 @@ class Crawler:
         stamps = dict(zip(names, feed.stamps, strict=True))
         feed.looked_up |= {profile.node: stamps[target] for target, profile in found.items()}
         feed.freshness.watch(feed.looked_up)
-        missing = [target for target in names if target not in found]
+        missing = {
+            target: answer.reason
+            for target, answer in zip(names, answers, strict=True)
+            if isinstance(answer, Gone)
+        }
+        feed.left_out |= {target: why for target, why in missing.items() if why}
         return found, warnings + skip_or_refuse(targets, missing, source.unknown_hint, skip=skip)
 
     def survey_notes(self, feed: LiveFeed, capabilities: Capabilities) -> SurveyNotes:

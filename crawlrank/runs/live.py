@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeAlias
 
 import msgspec
@@ -130,7 +131,8 @@ class Crawl:
     def provenance(self) -> Provenance:
         """How the results so far were made."""
         counts = self._feed.meter.sent, self._feed.cache_hits
-        return provenance_of(self._crawler.opened.source.key, self._options, *counts)
+        made = provenance_of(self._crawler.opened.source.key, self._options, *counts)
+        return replace(made, left_out=self._feed.left_out)
 
     def _results(self, ending: str, most: int | None = None) -> list[Result]:
         if self.driver is None:

@@ -18,31 +18,16 @@ from ..crawler.files.ids import read_ids
 from ..crawler.files.options import FileOptions
 from ..crawler.files.text import TextFile
 from ..crawler.graph import Graph
-from ..crawler.http.transport import RatePolicy, Transport
-from ..crawler.sources import bluesky, github, mastodon, plain, rest
-from ..crawler.sources.base import Defaults, Source
-from ..crawler.sources.github_graphql import GitHubGraphQLSource
+from ..crawler.http.transport import RatePolicy
+from ..crawler.sources.base import Access, Defaults, Source
 from ..crawler.sources.local import Frame, GraphSource
 from ..crawler.sources.oracle import Oracle, OracleSource
+from ..crawler.sources.registry import http_sources
 from ..crawler.units import Rate, parse_rate
 from ..results import Provenance
 from ..settings import Place, Politeness, Question, pick
 from ..storage.database import Database, StorageError
 from ..version import __version__
-
-_DEFAULTS = {
-    "bluesky": bluesky.DEFAULTS,
-    "mastodon": mastodon.DEFAULTS,
-    "github": github.DEFAULTS,
-    "plain": plain.DEFAULTS,
-    "rest": rest.DEFAULTS,
-}
-_SPELLERS: dict[str, type[Source]] = {
-    "bluesky": bluesky.BlueskySource,
-    "mastodon": mastodon.MastodonSource,
-    "github": github.GitHubSource,
-    "github-graphql": github.GitHubSource,
-}
 
 
 @dataclass(frozen=True)
@@ -55,7 +40,6 @@ class OpenSource:
     default_budget: int | None
     notices: tuple[str, ...]
     directory_rate: Rate | None = None  # where the directory is another host, with its own limit
-    advice: tuple[str, ...] = ()  # those of the notices that are worth reading before a run
 
     @property
     def graph(self) -> Graph | None:
@@ -87,7 +71,8 @@ def new_session() -> aiohttp.ClientSession:
 
 def source_type(source_key: str) -> type[Source]:
     """The class that knows how people write the targets of a recording's source."""
-    return _SPELLERS.get(source_key.split()[0], Source)
+    kind = source_key.split()[0].partition("-")[0]  # github-graphql is one way to reach GitHub
+    return http_sources().get(kind, Source)
 
 
 def provenance_of(
@@ -132,16 +117,12 @@ async def open_source(
 ) -> OpenSource:
     """Build a source. Files are read here; no request is sent."""
     place = pick(Place, {"kind": "file"} | values)
-    defaults = _DEFAULTS.get(place.kind, Defaults())
-    if not _is_default_server(place, defaults):
-        defaults = replace(defaults, token_env=None)  # a token goes elsewhere only when asked
-    token, advice = _token(place, defaults), list[str]()
-    if place.kind == "github" and not token:
-        defaults = replace(defaults, rate=github.ANONYMOUS_RATE)
-        advice.append(github.NO_TOKEN if defaults.token_env else github.NO_TOKEN_ELSEWHERE)
-    politeness, notices = pick(Politeness, values), list(advice)
+    defaults = Defaults() if place.kind == "file" else http_sources()[place.kind].defaults
+    token, politeness = _token(place, defaults), pick(Politeness, values)
+    if not token:
+        defaults = replace(defaults, rate=defaults.rate_without_token or defaults.rate)
     policy = replace(_rate_policy(politeness, defaults), uses_proxy=uses_proxy)
-    directory_rate = _directory_rate(politeness, policy) if place.kind == "bluesky" else None
+    notices, directory_rate = list[str](), None
     source: Source
     if oracle is not None:
         source = OracleSource(oracle, policy.rate, policy.concurrency)
@@ -150,16 +131,16 @@ async def open_source(
         notices += graph.notices
         source = await asyncio.to_thread(GraphSource, graph, policy.rate)
     else:
-        source = _network(place, defaults, policy, directory_rate, token, session)
+        access = _access(place, politeness, defaults, policy, token, session)
+        source, directory_rate = http_sources()[place.kind].open(access), access.directory_rate
+        notices += source.advice
     frame = None
     if place.frame is not None:
         file = TextFile(Path(place.frame).expanduser(), values.get("encoding"))
         frame = await asyncio.to_thread(_frame, file, place, source, values.get("sheet"))
         notices += file.notices
         directory_rate = None
-    return OpenSource(
-        source, frame, policy.rate, defaults.budget, tuple(notices), directory_rate, tuple(advice)
-    )
+    return OpenSource(source, frame, policy.rate, defaults.budget, tuple(notices), directory_rate)
 
 
 def _frame(file: TextFile, place: Place, source: Source, sheet: str | None) -> Frame:
@@ -171,14 +152,10 @@ def _frame(file: TextFile, place: Place, source: Source, sheet: str | None) -> F
     return Frame(ids)
 
 
-def _is_default_server(place: Place, defaults: Defaults) -> bool:
-    if place.base_url is None or defaults.base_url is None:
-        return True
-    return str(URL(_checked_url(place.base_url)).origin()) == defaults.base_url
-
-
 def _token(place: Place, defaults: Defaults) -> str:
-    variable = place.token_env or defaults.token_env
+    """A network's usual token goes to another server only when asked."""
+    at_home = place.base_url is None or defaults.is_own(_checked_url(place.base_url))
+    variable = place.token_env or (defaults.token_env if at_home else None)
     token = os.environ.get(variable, "").strip() if variable else ""
     if place.token_env and not token:
         raise InputError(
@@ -204,58 +181,31 @@ def _rate_policy(politeness: Politeness, defaults: Defaults) -> RatePolicy:
     )
 
 
-def _directory_rate(politeness: Politeness, policy: RatePolicy) -> Rate | None:
-    """Lifting the main rate lifts the directory's too, unless that is given."""
-    if politeness.directory_rate is None and policy.rate is None:
-        return None
-    return parse_rate(politeness.directory_rate or bluesky.DIRECTORY_RATE)
-
-
-def _network(
+def _access(
     place: Place,
+    politeness: Politeness,
     defaults: Defaults,
     policy: RatePolicy,
-    directory_rate: Rate | None,
     token: str,
     session: aiohttp.ClientSession,
-) -> Source:
+) -> Access:
     address = place.base_url or defaults.base_url
     if address is None:
         raise InputError(f"A {place.kind} source has no default server. Name one with --base-url.")
-    headers = dict(github.HEADERS) if place.kind == "github" else {}
-    if token:
-        headers[place.auth_header] = place.auth_prefix + token
-    transport = Transport(session, _checked_url(address), policy, headers)
-    match place.kind:
-        case "bluesky":
-            if place.base_url and not (place.directory_url or place.frame):
-                _require_public_appview(transport.base)
-            few = replace(
-                policy,
-                rate=directory_rate,
-                concurrency=min(policy.concurrency, bluesky.DIRECTORY_CONCURRENCY),
-                rests_when_throttled=True,
-            )
-            directory = _checked_url(place.directory_url or bluesky.DIRECTORY_URL)
-            return bluesky.BlueskySource(transport, Transport(session, directory, few))
-        case "mastodon":
-            return mastodon.MastodonSource(transport)
-        case "github":
-            return GitHubGraphQLSource(transport) if token else github.GitHubSource(transport)
-        case "rest":
-            if place.api is None:
-                raise InputError('A source of kind "rest" needs an api table. See docs/rest.md.')
-            return rest.RestSource(transport, place.api)
-    return plain.PlainSource(transport)
-
-
-def _require_public_appview(base: URL) -> None:
-    """Another network's accounts are not in the public directory."""
-    if not bluesky.is_public_appview(base):
-        raise InputError(
-            f"Which directory lists the accounts of {base}? Give --directory-url "
-            f"({bluesky.DIRECTORY_URL} for the public network), or --frame."
-        )
+    directory_rate = None
+    # Lifting the main rate lifts the directory's too, unless that is given.
+    if defaults.directory_rate and (politeness.directory_rate or policy.rate):
+        directory_rate = parse_rate(politeness.directory_rate or defaults.directory_rate)
+    return Access(
+        session=session,
+        address=_checked_url(address),
+        policy=policy,
+        authorisation={place.auth_header: place.auth_prefix + token} if token else {},
+        directory_url=place.directory_url and _checked_url(place.directory_url),
+        directory_rate=directory_rate,
+        has_frame=place.frame is not None,
+        api=place.api,
+    )
 
 
 def _checked_url(address: str) -> str:

@@ -71,6 +71,7 @@ async def make_plan(
             stopped_notice = _out_of_time(options, budget)
     await add_lists(lookup, capabilities, targets, options, accounts)
     feed.freshness.watch(profile.node for profile in accounts.targets.values())
+    accounts.warnings += opened.source.caveats(list(accounts.targets.values()))
 
     # What the set-up really cost depends on the database, and the run's course must not.
     set_up = 1 + math.ceil(accounts.requests) + _DIRECTORY_SEARCH * searches

@@ -151,7 +151,7 @@ class _Recorded:
         self, names: Sequence[str], *, skip: bool
     ) -> tuple[dict[str, Profile], list[str]]:
         found = {name: profile for name in names if (profile := await self._profile(name))}
-        missing = [name for name in names if name not in found]
+        missing = {name: "" for name in names if name not in found}
         return found, skip_or_refuse(names, missing, _NOT_RECORDED, skip=skip)
 
     async def _profile(self, name: str) -> Profile | None:

@@ -155,7 +155,9 @@ class Api:
 
         def write() -> bytes:
             listed = as_listed(job.table or Table([], [[name] for name in job.targets], 0))
-            return workbook(sheet_rows(results, listed, NO_SUCH_ACCOUNT), methods_of(job, results))
+            left_out = job.provenance.left_out if job.provenance else {}
+            rows = sheet_rows(results, listed, NO_SUCH_ACCOUNT, left_out)
+            return workbook(rows, methods_of(job, results))
 
         return web.Response(body=await asyncio.to_thread(write), content_type=_XLSX)
 

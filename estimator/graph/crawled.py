@@ -40,6 +40,7 @@ class Crawled:
             self.population = DirectoryPopulation(
                 known, capabilities, directory, seed, census_delta
             )
+            self.reader.vouched_for = self.population.has_shown
         else:
             self.population = JumpPopulation(known, capabilities.nodes, census_delta)
 
@@ -59,12 +60,12 @@ class Crawled:
         """File a wave's answers, with None for a gap in a recording."""
         self.population.absorb([(query, answer) for query, answer in answers if answer is not None])
         for query, answer in answers:
-            # A directory entry that turns out not to exist is no part of the graph.
-            if query.kind in _DRAWS or (
-                isinstance(answer, Gone | None) and query.node not in self.known
-            ):
+            if query.kind in _DRAWS:
                 continue
-            if answer is None:
+            if isinstance(answer, Gone | None) and query.node not in self.known:
+                if answer is not None:  # an entry of a directory or a list has failed its check
+                    self.known.outsiders.add(query.node)
+            elif answer is None:
                 self.reader.miss(query)
             else:
                 self.reader.absorb(query, answer)

@@ -32,6 +32,10 @@ class Slack:
         ratio = max(count / max(length + self.entries, 1), (length - self.entries) / max(count, 1))
         return ratio <= self.factor
 
+    def is_short(self, count: float, length: int) -> bool:
+        """Whether a list is shorter than its count allows."""
+        return count > length and not self.admit(count, length)
+
 
 # The counts on profiles include hidden accounts: one may show 8 where its list has 1.
 DISPLAYED_SLACK = Slack(factor=2.0, entries=4.0)
@@ -66,6 +70,7 @@ class Knowledge:
         self.children: dict[int, Indices] = {}
         self.read_so_far: dict[int, int] = {}  # entries of the lists of children that are begun
         self.gone: set[int] = set()
+        self.outsiders: set[str] = set()  # ids that were checked, and are no part of the graph
         self.pinned: set[int] = set()  # their profiles stay as they are
         self.counts_checked = 0  # lists of children that were compared with their count
         self.miscounted: list[int] = []  # the nodes whose lists were outside the slack
@@ -194,9 +199,9 @@ class Knowledge:
         return np.repeat(tails, lengths)
 
     def _arcs(self) -> tuple[Indices, Indices]:
-        """Where the two lists of an arc differ, the follower's own list wins."""
+        """Where an arc's two lists differ, the follower's wins, if only by a length of 0."""
         tails, heads = (column.values for column in self._from_parents)
-        unwalked = ~self.walked.values[tails]
+        unwalked = ~self.walked.values[tails] & (self.outdegree.values[tails] != 0)
         tails = np.concatenate([tails[unwalked], self._tails_of_children()])
         return tails, np.concatenate([heads[unwalked], *self.children.values()])
 
@@ -232,8 +237,8 @@ class Knowledge:
             guess=np.maximum(np.where(known, true, counts), seen),
         )
 
-    def disagreements(self) -> int:
-        """The number of arcs that one of their two lists shows and the other does not."""
+    def disagreements(self) -> tuple[Indices, Indices]:
+        """The tails of the arcs that only a list of parents shows, and only one of children."""
         present = np.ones(len(self), dtype=bool)
         present[list(self.gone)] = False
         walked, listed = self.walked.values & present, self.listed.values & present
@@ -243,4 +248,8 @@ class Knowledge:
         for tails, heads in (from_parents, (self._tails_of_children(), children)):
             both = walked[tails] & listed[heads]
             sides.append(tails[both].astype(np.int64) * len(self) + heads[both])
-        return len(np.setxor1d(sides[0], sides[1], assume_unique=True))
+        inward, outward = (
+            np.setdiff1d(one, other, assume_unique=True) // len(self)
+            for one, other in (sides, sides[::-1])
+        )
+        return inward, outward

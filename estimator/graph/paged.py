@@ -12,7 +12,7 @@ from ..arrays import Floats, Indices
 from ..methods import Method
 from ..queries import Answer, Capabilities, Kind, Page, Profile, Query, Task
 from ..schedule import together
-from .knowledge import Knowledge
+from .knowledge import DISPLAYED_SLACK, Knowledge
 from .reader import SIDES, Reader
 
 MAX_PAGES = 2_000_000  # more than the longest list of any network, so only an endless one meets it
@@ -20,6 +20,7 @@ _PROFILES_AT_ONCE = 2500  # of one list; more would make a wave, and so the memo
 _PAGES_TO_COUNT = 3  # without displayed counts, a longer list is taken to be twice what was read
 # Where one request holds pages of many lists, a longer list than this soon pages on alone.
 _SHARED_PAGES = 3
+_LOWEST_CEILING = 10  # no API cuts its lists shorter, and shorter lists are often of one length
 
 _Pages = TypeVar("_Pages", float, Floats)
 
@@ -33,6 +34,7 @@ class _Listing:
     cursors: set[str] = field(default_factory=set)
     credit: float = 0.0  # requests that it may use in all
     looped: bool = False
+    held: Page | None = None  # the next page, until its unchecked entries have been looked up
 
     def distinct(self) -> Indices:
         """The entries in their order, each once."""
@@ -62,7 +64,11 @@ class PagedReader(Reader):
         if isinstance(answer, Profile):
             self.known.add_profile(answer, with_outdegree=self.method.uses_counts)
         elif isinstance(answer, Page):
-            if not self._is_filed(query, node):
+            if self._is_filed(query, node):
+                return
+            if self._in_doubt(answer):
+                self._listings[query.kind, node].held = answer
+            else:
                 self._turn_page(query.kind, node, answer)
         else:
             self.known.add_gone(node)
@@ -103,7 +109,7 @@ class PagedReader(Reader):
             if listing.looped:
                 self._judge_loop(side, node)
             elif len(listing.cursors) * self.page_size < entries:
-                yield [self._query(side, node, listing.cursor)]
+                yield from self._next_page(side, node)
             else:
                 return
 
@@ -125,9 +131,31 @@ class PagedReader(Reader):
             return True
         return query.position in self._listings[query.kind, node].cursors
 
-    def _turn_page(self, kind: Kind, node: int, page: Page) -> None:
+    def _in_doubt(self, page: Page) -> list[str]:
+        """The entries that may or may not be part of the graph, as far as this run knows."""
+        known = self.known
+        return [
+            name
+            for name in page.unchecked
+            if not (name in known or name in known.outsiders or self.vouched_for(name))
+        ]
+
+    def _next_page(self, kind: Kind, node: int) -> Task[None]:
         listing = self._listings[kind, node]
-        nodes = self.known.add_profiles(page.entries, with_outdegree=self.method.uses_counts)
+        if listing.held is None:
+            yield [self._query(kind, node, listing.cursor)]
+        if (page := listing.held) and (names := self._in_doubt(page)):
+            yield [Query(Kind.PROFILE, name) for name in names]
+        if page and listing.held is page:  # or else another task has turned it meanwhile
+            gap = Page([], cut=True)  # a recording lacks one of the checks
+            self._turn_page(kind, node, gap if self._in_doubt(page) else page)
+
+    def _turn_page(self, kind: Kind, node: int, page: Page) -> None:
+        listing, entries = self._listings[kind, node], page.entries
+        listing.held = None
+        if outsiders := self.known.outsiders.intersection(page.unchecked):
+            entries = [entry for entry in entries if entry.node not in outsiders]
+        nodes = self.known.add_profiles(entries, with_outdegree=self.method.uses_counts)
         listing.entries.extend(nodes)
         if kind is Kind.CHILDREN and not listing.cursors:
             self.known.read_so_far[node] = len(set(nodes))
@@ -145,10 +173,39 @@ class PagedReader(Reader):
             listing.cursor = page.cursor
 
     def _finish(self, kind: Kind, node: int) -> None:
-        add = self._add_parents if kind is Kind.PARENTS else self.known.add_children
-        add(node, self._listings[kind, node].distinct())
+        entries = self._listings[kind, node].distinct()
+        if kind is Kind.PARENTS:
+            self._add_parents(node, entries)
+        elif len(entries) and len(entries) % self.page_size == 0 and self._is_short(node, entries):
+            self.broken.add((kind, node))  # ending with a full page is no matter of chance
+        else:
+            self.known.add_children(node, entries)
         if (kind, node) not in self.broken:
             del self._listings[kind, node]
+
+    def _is_short(self, node: int, children: Indices) -> bool:
+        slack = self.known.slack
+        return slack is not None and slack.is_short(self._count(Kind.CHILDREN, node), len(children))
+
+    def cut_short(self) -> list[int]:
+        """Such a list is far below a trusted count, or lacks a follow that another list shows.
+
+        An empty one is taken to be hidden, and an account that hides its follows has none. If the
+        longest list is short, the source has a ceiling, which others of that length have met too.
+        """
+        known, lists = self.known, self.known.children
+        lacking = set(known.disagreements()[0].tolist())
+        short = {
+            node
+            for node, children in lists.items()
+            if len(children) and (node in lacking or self._is_short(node, children))
+        }
+        ceiling = max([_LOWEST_CEILING, *map(len, lists.values())])
+        counts = {u: self._count(Kind.CHILDREN, u) for u in lists if len(lists[u]) == ceiling}
+        below_count = any(DISPLAYED_SLACK.is_short(count, ceiling) for count in counts.values())
+        if short & counts.keys() or (below_count and not self.capabilities.counts_outsiders):
+            short |= {node for node, count in counts.items() if not count <= ceiling}
+        return sorted(short)
 
     def _count(self, kind: Kind, node: int) -> float:
         return float(self.counts(kind)[node])
@@ -174,7 +231,7 @@ class PagedReader(Reader):
             elif listing.credit < self._requests(expected) and not first:
                 return False
             else:
-                yield [self._query(kind, node, listing.cursor)]
+                yield from self._next_page(kind, node)
         return True
 
     def _can_profile(self, node: int) -> bool:

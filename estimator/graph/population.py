@@ -197,6 +197,9 @@ class DirectoryPopulation(Population):
         self._asked_singly: set[int] = set()
         self._members: list[Profile] | None = None  # the occupied slots, once all are read
         self._visible: dict[str, bool] = {}
+        self._shown: set[str] = set()  # the ids in the blocks of `_indexed`
+        self._indexed: set[int] = set()
+        self.repeats = 0  # entries that stood twice in the directory, once it is read whole
         self._tries: dict[int, int] = {}  # by draw, until every earlier draw has ended too
         self._tallied = 0
         if not self.counted:
@@ -334,17 +337,28 @@ class DirectoryPopulation(Population):
         yield from self._read_blocks()
         yield from self._check_all()
         for entry in self._members or ():
-            self.known.add_profile(Profile(entry.node, entry.handle))
+            self.known.add_profile(entry)
         return True
 
     def _read_blocks(self) -> Task[None]:
         numbers = range(self._directory.blocks)
         if unread := [self._block(number) for number in numbers if number not in self._blocks]:
             yield unread
-        blocks = (_ENTRY.decode_lines(zlib.decompress(self._blocks[number])) for number in numbers)
-        entries = (entry for block in blocks for entry in block)
-        self._members = list({entry.node: entry for entry in entries if entry}.values())
+        entries = [entry for number in numbers for entry in self._entries_of(number)]
+        self._members = list({entry.node: entry for entry in entries}.values())
+        self.repeats = len(entries) - len(self._members)
         self._tries.clear()
+
+    def _entries_of(self, block: int) -> list[Profile]:
+        return list(filter(None, _ENTRY.decode_lines(zlib.decompress(self._blocks[block]))))
+
+    def has_shown(self, name: str) -> bool:
+        """Whether a block that was read shows an id to be an account's."""
+        if len(self._indexed) < len(self._blocks) and not self._directory.needs_check:
+            for block in self._blocks.keys() - self._indexed:
+                self._shown.update(entry.node for entry in self._entries_of(block))
+            self._indexed = set(self._blocks)
+        return name in self._shown
 
     def _check_all(self) -> Task[None]:
         members = self._members or []

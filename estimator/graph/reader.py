@@ -7,7 +7,7 @@ count or the start of a list, and gets those with `count` and `read`.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +46,7 @@ class Reader(ABC):
         self.broken: set[tuple[Kind, int]] = set()  # lists that the source will not finish
         self.short: dict[int, int] = {}  # lists of parents far below their count, with their length
         self.loops = 0
+        self.vouched_for: Callable[[str], bool] = lambda name: False  # as part of the graph
         self.blank: list[int] = []  # they follow no one, or have begun to hide whom they follow
 
     @property
@@ -61,14 +62,17 @@ class Reader(ABC):
 
         Some sources count followers who are no part of their graph. There it is only noted.
         """
-        count = float(self.known.claimed_in.values[node])
-        missing = count > len(parents) and not DISPLAYED_SLACK.admit(count, len(parents))
+        missing = DISPLAYED_SLACK.is_short(float(self.known.claimed_in.values[node]), len(parents))
         if missing:
             self.short[node] = len(parents)
         if missing and self.counts_track_lists:
             self.broken.add((Kind.PARENTS, node))
         else:
             self.known.add_parents(node, parents)
+
+    def cut_short(self) -> list[int]:
+        """The nodes whose lists of children came to an end, and are known not to be whole."""
+        return []
 
     def _unless_broken(self, kind: Kind, prices: Floats) -> Floats:
         prices[[node for broken_kind, node in self.broken if broken_kind is kind]] = np.inf

@@ -19,6 +19,7 @@ def describe_oddities(context: Context, walks: Sequence[Walk]) -> list[str]:
         *_about_the_population(context),
         *_about_counts_of_follows(context),
         *_about_short_lists(context),
+        *_about_cut_lists(context),
         *_tallies(context, walks),
     ]
 
@@ -49,6 +50,11 @@ def _about_the_population(context: Context) -> Iterator[str]:
         yield (
             f"{strangers:,} account(s) in the lists are missing from the frame or directory. "
             "The guarantee assumes that jumps can reach every account."
+        )
+    if isinstance(population, DirectoryPopulation) and population.repeats:
+        yield (
+            f"The directory listed {population.repeats:,} account(s) twice, so it moved while it "
+            "was read, and may have skipped as many. --max-age 0 reads it again."
         )
 
 
@@ -112,15 +118,30 @@ def _about_short_lists(context: Context) -> Iterator[str]:
             )
 
 
+def _about_cut_lists(context: Context) -> Iterator[str]:
+    known, nodes = context.known, context.cut_short
+    if not nodes:
+        return
+    examples = "; ".join(
+        f"that of {_name(known, node)} ends after {len(known.children[node]):,}"
+        for node in nodes[:_MOST_NAMED]
+    )
+    yield (
+        f"{len(nodes):,} list(s) of follows are shorter than their counts or other lists show "
+        f"({examples}), so the score is not exact. The interval allows for the missing follows."
+    )
+
+
 def _tallies(context: Context, walks: Sequence[Walk]) -> Iterator[str]:
     known, reader = context.known, context.reader
     hidden = int(np.count_nonzero(known.claimed_out.values[reader.blank] > 0))
     unfinished = len(reader.broken - {(Kind.PARENTS, node) for node in reader.short})
+    one_sided = sum(map(len, known.disagreements()))
     counted = {
         "account(s) were deleted, suspended or hidden when asked for, and count as following "
         "no one.": len(known.gone) + hidden,
         "follow(s) appear in only one of their two lists: the network changed during the crawl, "
-        "or its lists disagree. The guarantee assumes one fixed graph.": known.disagreements(),
+        "or its lists disagree. The guarantee assumes one fixed graph.": one_sided,
         "list(s) had a paging cursor that looped.": reader.loops,
         "list(s) could not be read to the end, and were not taken as whole.": unfinished,
         "walk(s) met a list that was too long or broken; the interval allows for every way that "

@@ -34,6 +34,7 @@ class Context:
             Target(node, goal, self.reader, self.population) for node in graph.add_targets(targets)
         ]
         self.live = list(self.targets)
+        self.cut_short: list[int] = []  # the nodes whose lists kept a full crawl from being exact
 
     def retire_finished(self) -> None:
         """Stop working on the live targets that have reached their goal."""

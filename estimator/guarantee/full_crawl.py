@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Floats, Indices
-from ..exact import exact_scores, score_bounds
+from ..arrays import Floats, Indices, Mask
+from ..exact import exact_scores, personal_bounds, score_bounds
+from ..graph.reader import FOLLOWS
 from ..queries import Task
 from ..schedule import Purpose, together
 from .context import Context
@@ -90,7 +91,8 @@ class FullCrawl:
                 backward = nodes.stop
                 continue
             self._settle(complete=complete)
-            if complete or reader.broken or all(target.finished for target in context.targets):
+            stuck = reader.broken or context.cut_short
+            if complete or stuck or all(target.finished for target in context.targets):
                 return
             count = max(_FIRST_JUMPS, jumps // _MORE_JUMPS)
             yield [population.draw(f"{jumps + index}.0") for index in range(count)]
@@ -108,7 +110,7 @@ class FullCrawl:
         if complete:
             nodes = size, size
             population.fewest = population.most = population.size = size
-        whole, sealed = known.walked.values, bool(known.listed.values.all())
+        whole, sealed = self._whole(np.arange(size)), bool(known.listed.values.all())
         low, high = score_bounds(
             self._arcs(), context.goal.measure, whole=whole, nodes=nodes, sealed=sealed
         )
@@ -132,28 +134,48 @@ class FullCrawl:
 
     def _read_reach(self, starts: Indices, allowance: float) -> Task[None]:
         context, known = self._context, self._context.known
-        unread = self._unread_in_reach(starts)
+        unread = self._unread(self._reach(starts))
         while len(unread):
             if (allowance := allowance - self._reading_price(unread)) < 0:
                 return
             yield from together(map(context.reader.crawl_children, unread.tolist()))
-            if not known.walked.values[unread].all():
+            if len(self._unread(unread)):
                 return
-            unread = np.unique(np.concatenate([known.children[node] for node in unread.tolist()]))
-            unread = unread[~known.walked.values[unread]]
+            lists = [known.children.get(node, unread[:0]) for node in unread.tolist()]
+            unread = self._unread(np.unique(np.concatenate(lists)))
             if not len(unread):  # lists that were read earlier may lead further
-                unread = self._unread_in_reach(starts)
-        self.scores = scores = exact_scores(
-            self._arcs(), context.goal.measure, starts=starts.tolist()
-        )
-        for target in context.targets:
-            score = max(float(scores[target.node]), 0.0)
-            target.settle(score, score, exact=True)
-        context.retire_finished()
+                unread = self._unread(self._reach(starts))
+        self._settle_from(starts)
 
-    def _unread_in_reach(self, starts: Indices) -> Indices:
+    def _settle_from(self, starts: Indices) -> None:
+        """All that can be read has been, so walks could add nothing."""
+        context, reach = self._context, self._reach(starts)
+        whole, measure = self._whole(reach), context.goal.measure
+        if exact := bool(whole[reach].all()):
+            self.scores = exact_scores(self._arcs(), measure, starts=starts.tolist())
+            low = high = np.maximum(self.scores, 0.0)
+        else:
+            low, high = personal_bounds(self._arcs(), measure, whole=whole, starts=starts)
+        for target in context.targets:
+            target.settle(float(low[target.node]), float(high[target.node]), exact=exact)
+        context.live = []
+
+    def _whole(self, needed: Indices) -> Mask:
+        """Whose lists of children are whole. It notes the `needed` ones that were cut short."""
+        context, whole = self._context, self._context.known.walked.values.copy()
+        context.cut_short = np.intersect1d(context.reader.cut_short(), needed).astype(int).tolist()
+        whole[context.cut_short] = False
+        return whole
+
+    def _reach(self, starts: Indices) -> Indices:
         steps = dijkstra(self._arcs(), indices=starts, unweighted=True, min_only=True)
-        return np.flatnonzero(np.isfinite(steps) & ~self._context.known.walked.values)
+        return np.flatnonzero(np.isfinite(steps))
+
+    def _unread(self, nodes: Indices) -> Indices:
+        """Those whose lists of children are still to be had."""
+        broken = [node for side, node in self._context.reader.broken if side is FOLLOWS]
+        unread: Indices = nodes[~self._context.known.walked.values[nodes] & ~np.isin(nodes, broken)]
+        return unread
 
     def _reading_price(self, nodes: Indices) -> float:
         reader, outdegrees = self._context.reader, self._context.known.outdegree.values

@@ -71,7 +71,7 @@ class Potential:
             sums = np.array([np.bincount(tails, layer, size) for layer in _take(self.x, heads)])
         else:
             assert self.sums is not None
-            sums = _take(self.sums, visits.nodes)
+            sums = _take(self.sums, visits.nodes) * (visits.outdegrees > 0)
         pulled = (sums / np.maximum(visits.outdegrees, 1))[:, visits.place]
         node = visits.nodes[visits.place]
         row = np.minimum(visits.step, len(measure.ahead) - 1)

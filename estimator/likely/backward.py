@@ -112,7 +112,10 @@ class BackwardGuesser:
         yield from reader.count(wanted[: int(requests / reader.count_price)])
 
     def _solve(self) -> None:
-        survey, tables = self._survey, self._tables
+        survey = self._survey
+        if (hidden := self._lists.hidden_share()) != self._tables.hidden:
+            self._tables, self._positions = Guesses(survey.flows, self._measure, hidden), None
+        tables = self._tables
         if self._unseen_error == _ONE_WAY_ERROR and has_cycles(self._graph.known):
             self._unseen_error = _MISSED_FLOWS
         targets = np.array(self._targets, dtype=np.intp)

@@ -61,15 +61,16 @@ class Flows:
 class Guesses:
     """Flows as scores under one measure, in multiples of the average account.
 
-    Each table holds, for each distance j, what arrives at a target j steps further on.
+    Each table holds, for each distance j, what arrives at a target j steps further on. The
+    `hidden` share of followers show no follows of their own, and so pass nothing on.
     """
 
-    def __init__(self, flows: Flows, measure: Measure) -> None:
-        self.flows = flows
+    def __init__(self, flows: Flows, measure: Measure, hidden: float = 0.0) -> None:
+        self.flows, self.hidden = flows, hidden
         weights = step_weights(measure, flows.scale.survival)
         self.own = weights  # from the walker that starts on the account
         self.star = by_distance(weights, flows.surplus)
-        self.follower = by_distance(weights, flows.usual)
+        self.follower = by_distance(weights, flows.usual) * (1 - hidden)
         self.heavy = by_distance(weights, flows.passed)
 
     def parts(

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..graph.reader import FOLLOWERS, FOLLOWS, Reader
 from ..queries import Task
+from ..schedule import together
 from .flows import Guesses
 from .sampling import keys
 from .survey import Survey
@@ -27,6 +28,7 @@ _FIRST_PAGES_ERROR, _ARRIVING_TOGETHER = 0.25, 0.3
 # A list is read to its end if that takes at most the first share of the effort. If not, its first
 # pages get the second.
 _WHOLE_SHARE, _PAGES_SHARE = 0.6, 0.4
+_FEW_COUNTED = 10  # a list with so many counted followers says half as much of the network as any
 
 
 def guess_variance(followers: Floats) -> Floats:
@@ -95,12 +97,27 @@ class FollowerLists:
         rate = min(left / max(len(found) * reader.entry_count_price, 1e-9), 1)
         sample = found[keys(found, self._seed) <= rate]
         yield from reader.count(reader.uncounted(sample.tolist(), [FOLLOWS]))
+        # A follower that counts no follows either hides them or has a stale count. Its list tells.
+        odd = sample[reader.counts(FOLLOWS)[sample] == 0][: int(left / reader.list_price(1))]
+        yield from together(reader.read(FOLLOWS, each, 1) for each in odd.tolist())
         if len(found) or listing.whole:
             self._entries[account], self._rates[account] = found, rate
         if listing.whole:
             self._whole.add(account)
         if listing.ended and rate == 1:
             self.finished.add(account)
+
+    def hidden_share(self) -> float:
+        """Of the counted followers, those that show no follows. No one long list decides it."""
+        lengths = self._reader.lengths(FOLLOWS)
+        lengths = np.where(np.isnan(lengths), self._reader.counts(FOLLOWS), lengths)
+        hidden, total = 0.0, 1.0
+        for entries in self._entries.values():
+            follows = lengths[entries]
+            counted = np.count_nonzero(follows >= 0)
+            hidden += np.count_nonzero(follows == 0) / (counted + _FEW_COUNTED)
+            total += counted / (counted + _FEW_COUNTED)
+        return hidden / total
 
     def rows(self, survey: Survey, guesses: Guesses) -> Rows:
         """What the lists say, given the guesses for their entries."""
@@ -151,9 +168,9 @@ class FollowerLists:
 
 
 def _per_follow(reader: Reader, survey: Survey, followers: Indices) -> Floats:
-    """One over each follower's follows, or NaN. If its own list is empty, it passes on nothing."""
-    inverse = 1 / np.maximum(survey.degrees.of(FOLLOWS, followers), 1)
-    return np.where(reader.known.outdegree.values[followers] == 0, 0, inverse)
+    """One over each follower's follows, or NaN. One that shows no follows passes on nothing."""
+    follows = survey.degrees.of(FOLLOWS, followers)
+    return np.where(follows == 0, 0, 1 / np.maximum(follows, 1))
 
 
 def _weigh(mean: Floats, drawn: Floats, rest: Floats, unlisted: Floats) -> tuple[Floats, Floats]:

@@ -169,6 +169,15 @@ def test_followers_who_joined_together_and_a_list_that_is_only_begun():
     assert f"its newest {read.listed:,} followers. The rest were not read." in basis(begun)
 
 
+@pytest.mark.parametrize(("source", "part"), [("gitea", "oldest"), ("github-graphql", "first")])
+async def test_the_part_of_a_list_that_was_read_is_named_as_its_source_orders_it(source, part):
+    graph = with_follows(follower_graph(3000, degree=3), range(1, 3000), 0)
+    async with network(graph, source) as api:
+        result = await api.estimate(0, budget=130 if source == "gitea" else 40)
+    assert result.followers_read.part == part
+    assert f"its {part} {result.followers_read.listed:,} followers" in basis(result)
+
+
 def audience(group, share, usual, read=("all", 1000, 1000), **more):
     groups = [AudienceGroup(group, share, 0.94, usual)]
     return result(audience=groups, followers_read=FollowersRead(*read), **more)

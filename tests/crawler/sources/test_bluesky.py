@@ -169,3 +169,10 @@ async def test_a_curated_list_that_cannot_be_found_is_named(small, target, messa
 def test_an_account_or_a_post_is_no_curated_list():
     targets = ["a.bsky.social", "https://bsky.app/profile/a.test/post/3k", "at://did:plc:a"]
     assert not any(map(BlueskySource.is_curated_list, targets))
+
+
+async def test_lists_are_asked_for_in_the_order_that_results_claim():
+    graph = graph_of([(node, 0) for node in range(1, 9)], 9)
+    async with network(graph, "bluesky") as api, described(api.settings) as (feed, _):
+        page = await feed.ask(Query(Kind.PARENTS, api.simulator.dialect.account_id(0)))
+    assert [each.handle for each in page.entries] == list(map(api.target, range(1, 9)))

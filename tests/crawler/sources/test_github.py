@@ -4,16 +4,18 @@ import asyncio
 from pathlib import Path
 
 import msgspec
+import numpy as np
 import pytest
 from aiohttp import web
 
+import crawlrank
 from benchmarks.dialects import network
 from crawlrank.crawler.feed import key_of
 from crawlrank.crawler.http.transport import TooHeavyError
 from crawlrank.crawler.simulator import github_graphql as simulated
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.simulator.world import World
-from crawlrank.crawler.sources import github_queries
+from crawlrank.crawler.sources import github_graphql, github_queries
 from crawlrank.crawler.sources.shrinking import ShrinkingSize, halvings
 from crawlrank.crawler.units import Rate
 from crawlrank.estimator.guarantee.goal import Goal
@@ -24,7 +26,7 @@ from crawlrank.estimator.queries import Capabilities, Kind, Query
 from crawlrank.estimator.schedule import Schedule
 from crawlrank.settings import Options
 from tests.crawler.sources.support import crawler_for, described, first_wait
-from tests.support import answering, cli, in_thread, with_follows
+from tests.support import answering, cli, graph_of, in_thread, pagerank, popular, with_follows
 
 GRAPH = with_follows(follower_graph(300, degree=4, seed=5), 7, range(230))
 
@@ -214,4 +216,83 @@ async def test_the_token_is_used_for_github_itself_over_https_or_its_absence_is_
         opened = crawler.opened
     is_used = bool(token) and address != "http://api.github.com"
     assert opened.source.key.startswith("github-graphql") == is_used
-    assert any("60 requests an hour" in sentence for sentence in opened.advice) != is_used
+    assert any("60 requests an hour" in sentence for sentence in opened.source.advice) != is_used
+
+
+@pytest.mark.parametrize("concurrency", [1, 8])
+async def test_a_retired_version_is_given_up_and_is_no_missing_account(small, concurrency):
+    async with network(small, "github") as api:
+        dialect = api.simulator.dialect
+        dialect.retired = {"2022-11-28"}
+        names = list(map(api.target, range(10)))
+        settings = api.settings | {"concurrency": concurrency, "backoff": 0.001}
+        results = await crawlrank.estimate_many(names, **settings)
+        dialect.retired.add(None)
+        with pytest.raises(crawlrank.SourceError, match=r"retired.*Upgrade"):
+            await api.estimate(3, concurrency=concurrency, backoff=0.001)
+    assert sorted(each.score for each in results) == pytest.approx(sorted(pagerank(small)[:10]))
+
+
+@pytest.mark.parametrize(("highest", "directory"), [(10**6, "ids"), (255, "users"), (400, "users")])
+async def test_built_ids_are_used_only_if_they_work_up_to_the_newest(
+    highest, directory, monkeypatch
+):
+    monkeypatch.setattr(github_graphql, "_FEW_IDS", 0)
+    async with network(GRAPH, "github-graphql") as api:
+        api.simulator.dialect.highest_built_id = highest
+        async with described(api.settings) as (_, offered):
+            assert offered.directory.name == directory
+
+
+def with_private_profiles(graph, target, every=10):
+    """A third of a target's followers, and some of the others, are private and follow no one."""
+    followers = graph.parents(target)
+    private = {*followers[::3].tolist(), *range(0, graph.nodes, every)} - {target}
+    arcs = [arc for arc in zip(*graph.arcs.nonzero(), strict=True) if arc[0] not in private]
+    return graph_of(arcs, graph.nodes), {each: set(graph.children(each)) for each in private}
+
+
+@pytest.mark.parametrize("stay_listed", [True, False])
+async def test_private_profiles_pass_nothing_on_in_an_estimate(medium, stay_listed):
+    target = popular(medium, 40)
+    graph, private = with_private_profiles(medium, target)
+    async with network(graph, "github") as api:
+        api.simulator.world.private = private if stay_listed else dict.fromkeys(private, ())
+        result = await api.estimate(target, budget=600)
+    assert result.score == pytest.approx(pagerank(graph)[target], rel=0.25)
+    assert result.likely_low <= pagerank(graph)[target] <= result.likely_high
+
+
+async def test_unread_followers_are_taken_to_be_private_as_often_as_those_that_were_read(medium):
+    graph, private = with_private_profiles(medium, 1, every=3)
+    targets = [each for each in np.argsort(-pagerank(graph))[20:300] if each not in private]
+    scores = []
+    for shown in (private, dict.fromkeys(private, ())):
+        async with network(graph, "github-graphql") as api:
+            api.simulator.world.private = shown
+            names, settings = map(api.target, targets), api.settings | {"budget": 40}
+            results = await crawlrank.estimate_many(names, **settings)
+        scores.append([each.score for each in sorted(results, key=lambda each: each.target)])
+    assert np.median(np.divide(*scores)) == pytest.approx(1, abs=0.2)  # or else 1.36
+
+
+@pytest.mark.parametrize("method", ["auto", "sketch", "degrees", "ggr"])
+async def test_private_profiles_that_stay_listed_do_not_break_the_guarantee(medium, method):
+    target = popular(medium, 40)
+    graph, private = with_private_profiles(medium, target)
+    async with network(graph, "github") as api:
+        api.simulator.world.private = private
+        result = await api.estimate(target, method=method, epsilon=0.5)
+    assert result.status == "converged"
+    assert result.low <= pagerank(graph)[target] <= result.high
+
+
+async def test_a_target_that_may_be_private_is_warned_of(small):
+    graph, private = with_private_profiles(small, 1)
+    async with network(graph, "github") as api:
+        api.simulator.world.private = private
+        hidden, shown = await api.estimate(0), await api.estimate(1)
+    assert [hidden.score, shown.score] == pytest.approx(pagerank(graph)[:2])
+    assert shown.status == "exact"
+    said = ["as a private profile does" in " ".join(each.warnings) for each in (hidden, shown)]
+    assert said == [True, False]
