@@ -4,18 +4,22 @@ BIN := .venv/bin
 # Packages are installed uncompiled, which is quicker, so their bytecode is cached on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+.PHONY: demo test lint gitea
 
 demo: .venv/installed
 	$(BIN)/crawlrank demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -rs -n 2 --dist worksteal
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# A real server for the tests to crawl.
+gitea: .venv/installed
+	test -x .venv/gitea/bin/gitea || micromamba create -q -y -p "$(CURDIR)/.venv/gitea" -c conda-forge gitea
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,122 @@
+"""Error and requests against a real Gitea on loopback, filled from a graph of real follows.
+
+python -m benchmarks.gitea GRAPH [--targets 10]
+
+The server also gets an organisation, a private user and a rename. Every row starts from an empty
+database, and the truth is igraph's.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import igraph
+import numpy as np
+
+from .gitea_server import running_gitea, without_loops
+from .harness import draw_targets, graph_named, label, markdown, publish
+
+_SECONDS_TO_KILL = 15
+_TOP = 20
+
+
+class Client:
+    """Runs commands against one server."""
+
+    def __init__(self, gitea, folder, renamed):
+        self._folder, self._renamed = folder, renamed
+        self._source = "--source", "gitea", "--base-url", gitea.url, "--token-env", "GITEA_TOKEN"
+        os.environ["GITEA_TOKEN"] = gitea.token(self.login(0))
+
+    def login(self, node):
+        return "renamed" if node == self._renamed else f"u{node}"
+
+    def run(self, verb, *words, db=None, timeout=None):
+        """The results. With a timeout, the command is killed when that ends."""
+        source = () if verb == "replay" else (*self._source, "--rate", "none")
+        words = verb, *words, *source, "--json", "--db", self._folder / (db or str(time.time_ns()))
+        command = [sys.executable, "-m", "crawlrank", *map(str, words)]
+        ran = subprocess.run(command, capture_output=True, timeout=timeout, check=True)
+        return [json.loads(line) for line in ran.stdout.splitlines()]
+
+
+def row(name, results, truths):
+    errors = [abs(each["score"] / true - 1) for each, true in zip(results, truths, strict=True)]
+
+    def holds(low, high):
+        pairs = zip(results, truths, strict=True)
+        inside = sum(
+            r[low] <= true * (1 + 1e-6) and true * (1 - 1e-6) <= r[high] for r, true in pairs
+        )
+        return f"{inside} of {len(results)}"
+
+    exact = all(each["status"] == "exact" for each in results)
+    return [
+        name,
+        round(np.median([each["requests"] for each in results])),
+        *(
+            f"{error:.0e}" if exact else f"{error:.1%}"
+            for error in (np.median(errors), max(errors))
+        ),
+        holds("likely_low", "likely_high"),
+        holds("low", "high"),
+    ]
+
+
+def measure(gitea, client, graph, targets):
+    whole = igraph.Graph(graph.nodes, np.transpose(graph.arcs.nonzero()), directed=True)
+    truth, names = np.array(whole.pagerank()), list(map(client.login, targets))
+
+    def each_alone(*flags):
+        runs = (client.run("estimate", name, "--seed", at, *flags) for at, name in enumerate(names))
+        return [result for [result] in runs]
+
+    yield row("`--budget 300`", each_alone("--budget", 300), truth[targets])
+    yield row("`--budget 1000`", each_alone("--budget", 1000), truth[targets])
+    yield row("No budget, until 10% is proved", each_alone(), truth[targets])
+
+    starts = np.argsort(-graph.outdegrees)[100:103].tolist()
+    personal = np.array(whole.personalized_pagerank(reset_vertices=starts))
+    near = np.argsort(-personal)[10 : 10 + len(targets)].tolist()
+    flags = [word for start in starts for word in ("--start", client.login(start))]
+    runs = [client.run("estimate", client.login(n), *flags, "--budget", 1000)[0] for n in near]
+    yield row("Personalised, `--budget 1000`", runs, personal[near])
+
+    found = client.run("top", "-k", _TOP, "--budget", 1000)
+    nodes = {client.login(node): node for node in range(graph.nodes)}
+    found_nodes = [nodes[each["handle"]] for each in found]
+    right = len(set(found_nodes) & set(np.argsort(-truth)[:_TOP].tolist()))
+    yield row(f"`top --budget 1000`: {right} of the top {_TOP}", found, truth[found_nodes])
+
+    crawl = "estimate", *names, "--epsilon", 1e-6, "--budget", 10**6, "--seed", 0
+    yield row("A full crawl", client.run(*crawl), truth[targets])
+    try:
+        client.run(*crawl, db="killed", timeout=_SECONDS_TO_KILL)
+        raise RuntimeError("The crawl ended before it could be killed. Use a larger graph.")
+    except subprocess.TimeoutExpired:
+        yield row("The same, after a kill", client.run(*crawl, db="killed"), truth[targets])
+    gitea.stop()
+    yield row("Its replay, with no server", client.run("replay", db="killed"), truth[targets])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("graph")
+    parser.add_argument("--targets", type=int, default=10)
+    arguments = parser.parse_args()
+    graph = without_loops(graph_named(arguments.graph))
+    targets = list(dict.fromkeys(draw_targets(arguments.graph, 2 * arguments.targets)))
+    targets = targets[: arguments.targets]
+    with running_gitea() as gitea, TemporaryDirectory() as folder:
+        gitea.fill(graph)
+        gitea.add_outsiders(followed_by=range(0, graph.nodes, 20), following=targets)
+        gitea.rename(f"u{targets[0]}", "renamed")
+        rows = list(measure(gitea, Client(gitea, Path(folder), targets[0]), graph, targets))
+    columns = ["Run", "Requests", "Median error", "Worst", "Likely range holds", "Interval holds"]
+    size = f"{graph.nodes:,} users and {graph.arcs.nnz:,} follows of {label(arguments.graph)}"
+    publish("gitea", f"Gitea {gitea.version}, with the {size}:\n\n{markdown(columns, rows)}")
