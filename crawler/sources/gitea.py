@@ -42,7 +42,7 @@ class GiteaSource(RestSource):
     network = "Gitea or Forgejo"
     # Codeberg is reported to allow 4,000 requests in 30 minutes.
     defaults = Defaults(rate="2/s", concurrency=2, budget=10_000)
-    unknown_hint = "Check its spelling. A private user has no rank."
+    unknown_hint = "Check its spelling and the server's address. A private user has no rank."
     normalise = staticmethod(login_in)
     _not_kept = "it is a private user"
     _not_verified = "it is an organisation, and only users are ranked"

@@ -263,6 +263,16 @@ async def test_private_profiles_pass_nothing_on_in_an_estimate(medium, stay_list
     assert result.likely_low <= pagerank(graph)[target] <= result.likely_high
 
 
+async def test_followers_whose_count_of_0_is_only_stale_still_pass_their_score_on(medium):
+    target = popular(medium, 40)
+    async with network(medium, "github") as api:
+        world, stale = api.simulator.world, set(medium.parents(target).tolist())
+        true = world.counts
+        world.counts = lambda node: true(node) | ({"following": 0} if node in stale else {})
+        result = await api.estimate(target, budget=600)
+    assert result.score == pytest.approx(pagerank(medium)[target], rel=0.25)
+
+
 async def test_unread_followers_are_taken_to_be_private_as_often_as_those_that_were_read(medium):
     graph, private = with_private_profiles(medium, 1, every=3)
     targets = [each for each in np.argsort(-pagerank(graph))[20:300] if each not in private]

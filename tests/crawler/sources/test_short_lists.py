@@ -95,6 +95,29 @@ def test_walks_do_not_use_a_list_that_ends_with_a_full_page_far_below_its_count(
     assert graph.reader.listing(Kind.CHILDREN, node)[1:] == (whole, True)
 
 
+@pytest.mark.parametrize(
+    ("lists", "lacking", "short"),
+    [
+        # For each account, the length of its list of follows and its count.
+        ([(3, 30), (8, 9), (40, 41)], None, [0]),
+        ([(3, 4), (8, 9), (40, 41)], 1, [1]),
+        ([(0, 0), (8, 9), (40, 41)], 0, []),
+        ([(40, 200), (40, 45), (40, None), (40, 40), (39, 45)], None, [0, 1, 2]),
+        ([(5, 200), (5, 6)], None, [0]),
+    ],
+)
+def test_which_lists_are_known_to_be_short(lists, lacking, short):
+    """The account `lacking` is among someone's followers, and its own list does not say so."""
+    graph = Crawled(Capabilities(page_size=100, counts_track_lists=True), METHODS["auto"])
+    graph.add([Profile(str(at), None, 0, count) for at, (_, count) in enumerate(lists)])
+    for at, (length, _) in enumerate(lists):
+        page = Page([Profile(f"other{entry}") for entry in range(length)])
+        graph.absorb([(Query(Kind.CHILDREN, str(at)), page)])
+    if lacking is not None:
+        graph.absorb([(Query(Kind.PARENTS, "someone"), Page([Profile(str(lacking))]))])
+    assert graph.reader.cut_short() == short
+
+
 async def test_a_list_that_ends_below_its_stated_total_is_cut(monkeypatch):
     async with network(GRAPH, "gitea", quirks=False) as api:
         dialect, whole = api.simulator.dialect, api.simulator.dialect._page

@@ -3,10 +3,21 @@
 import numpy as np
 import pytest
 
+from crawlrank.estimator.graph.crawled import Crawled
 from crawlrank.estimator.graph.knowledge import Knowledge
 from crawlrank.estimator.graph.readers import choose_reader
-from crawlrank.estimator.methods import choose_method
-from crawlrank.estimator.queries import Capabilities, Failed, Page, Profile
+from crawlrank.estimator.methods import METHODS, choose_method
+from crawlrank.estimator.queries import (
+    Block,
+    Capabilities,
+    Directory,
+    Failed,
+    Gone,
+    Kind,
+    Page,
+    Profile,
+    Query,
+)
 from crawlrank.estimator.schedule import Purpose, Schedule, together
 
 PAGED = Capabilities(page_size=100, parent_outdegrees=True, counts_track_lists=True)
@@ -67,3 +78,25 @@ def test_narrow_waves_read_the_same_lists(monkeypatch):
     assert finish(reader, tasks, answer)[:3] == [2, 2, 2]
     assert [len(reader.known.children[node]) for node in nodes] == [9] * 6
     assert not reader.loops
+
+
+@pytest.mark.parametrize("last_check", [Gone(), None])
+def test_an_entry_is_checked_only_if_nothing_has_shown_it_to_be_an_account(last_check):
+    """A recording that lacks a check leaves the list unfinished."""
+    offered = Capabilities(page_size=100, profiles_per_request=1, directory=Directory("all", 9, 1))
+    graph = Crawled(offered, METHODS["auto"])
+    owner, _ = graph.add([Profile("owner"), Profile("met")])
+    graph.absorb([(Query(Kind.BLOCK, "all", "0"), Block([Profile("listed")]))])
+    names = ["user", "met", "club", "listed", "sure"]
+    replies = [
+        [Page(list(map(Profile, names)), unchecked=names[:4])],
+        [Profile("user"), last_check],
+    ]
+    for wave, answers in zip(graph.reader.read(Kind.CHILDREN, owner, 100), replies, strict=True):
+        graph.absorb(list(zip(wave, answers, strict=True)))
+    assert [query.node for query in wave] == ["user", "club"]
+    entries, whole, _ = graph.reader.listing(Kind.CHILDREN, owner)
+    found = [graph.known.names[entry] for entry in entries]
+    assert (found, whole) == (
+        (["user", "met", "listed", "sure"], True) if last_check else ([], False)
+    )

@@ -15,7 +15,7 @@ from crawlrank.estimator.guarantee.potential import Shape, build
 from crawlrank.estimator.guarantee.walks import Visits, Walk
 from crawlrank.estimator.measures import HeatKernel, PageRank
 from crawlrank.estimator.methods import METHODS
-from tests.support import popular, small_graphs, transitions
+from tests.support import graph_of, popular, small_graphs, transitions
 
 
 class Crawl:
@@ -150,3 +150,13 @@ def test_the_batched_construction_matches_the_papers(seed):
         wanted, rounds = np.flatnonzero(frontier.residual > level * (1 + 1e-9)).tolist(), rounds + 1
     assert potential.x[0] == pytest.approx(expected, abs=1e-12)
     assert rounds < 15
+
+
+def test_a_listed_follower_that_turns_out_to_follow_no_one_passes_nothing_on():
+    """As a private profile does. The potential was built before its outdegree was read."""
+    crawl = Crawl(graph_of([(1, 0)], 3), "ggr")
+    crawl.known.add_parents(0, np.array([1, 2]))
+    potential, _ = crawl.build(PageRank(0.85), 0, 0.0)
+    crawl.known.outdegree.values[[1, 2]] = 1, 0
+    known, _ = potential.coefficients(Visits.at(np.array([1, 2]), crawl.reader))
+    assert (known[0] > 0, known[1]) == (True, 0)
