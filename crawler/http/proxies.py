@@ -16,9 +16,8 @@ _LOOPBACK = "127.0.0.0/8", "::1"
 
 def proxy_variable(url: URL) -> str:
     """The variable that holds for an address: that of its scheme if it is set, or ALL_PROXY."""
-    return (
-        f"{url.scheme if url.scheme in request.getproxies_environment() else 'all'}_proxy".upper()
-    )
+    scheme = url.scheme if url.scheme in request.getproxies_environment() else "all"
+    return f"{scheme.upper()}_PROXY"
 
 
 def proxy_for(url: URL) -> URL | None:

@@ -31,7 +31,6 @@ from ..http.transport import Call, RequestFailedError, Transport
 from ..limits import Count, Id
 from .base import Access, Ask, HttpSource, find_last_slot, login_in, segment
 
-HEADERS = {"Accept": "application/vnd.github+json"}
 PAGE = 100
 
 _VERSION = "2022-11-28"  # which GitHub supports until March 2028
@@ -70,7 +69,7 @@ class GitHubSource(HttpSource):
 
     @classmethod
     def open(cls, access: Access) -> HttpSource:
-        return cls(access.transport(HEADERS))
+        return cls(access.transport({"Accept": "application/vnd.github+json"}))
 
     @staticmethod
     def profile_url(api_url: str) -> str:

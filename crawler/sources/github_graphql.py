@@ -32,7 +32,7 @@ from ..http.replies import OverloadedError, Reply, ThrottledError, TransientErro
 from ..http.transport import Call, Transport
 from . import github_queries as graphql
 from .base import Access, Ask, Defaults, HttpSource
-from .github import HEADERS, PAGE, GitHubSource
+from .github import PAGE, GitHubSource
 from .github_queries import Account, Owner
 from .shrinking import ShrinkingSize, halvings
 
@@ -84,10 +84,9 @@ class GitHubGraphQLSource(GitHubSource):
     @classmethod
     def open(cls, access: Access) -> HttpSource:
         """Without a token there is only REST."""
-        transport = access.transport(HEADERS)
         if access.has_token:
-            return cls(transport)
-        source, at_home = GitHubSource(transport), cls.defaults.is_own(access.address)
+            return super().open(access)
+        source, at_home = GitHubSource.open(access), cls.defaults.is_own(access.address)
         source.advice = (_NO_TOKEN if at_home else _NO_TOKEN_ELSEWHERE,)
         return source
 

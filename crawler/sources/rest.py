@@ -4,6 +4,7 @@ A server may send smaller pages than it is asked for, and not say so. So the siz
 assumed: a directory's is that of its first page, and a page is short only beside a longer one.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from hashlib import blake2b
 from typing import Self, TypeVar
@@ -52,7 +53,7 @@ class RestSource(HttpSource):
         self.has_directory = api.directory is not None
         self.lists_need_handles = api.lists_need_handles and api.profile is not None
         self._api = api
-        self._longest_page = 0
+        self._longest_pages: Counter[str] = Counter()  # so far, by the url of their list
 
     @classmethod
     def open(cls, access: Access) -> Self:
@@ -273,14 +274,15 @@ class RestSource(HttpSource):
         seen = len(items) + sum(map(int, before))
         following = int(number) + (1 if paging.style == "page" else len(items))
         digest = blake2b(msgspec.json.encode(page.entries or items), digest_size=6).hexdigest()
-        self._longest_page = max(self._longest_page, len(items))
+        longest = max(self._longest_pages[listing.url], len(items))
+        self._longest_pages[listing.url] = longest
         if items and digest == previous:
             return msgspec.structs.replace(page, cursor=position)
         if not items or (total is not None and seen >= total):
             return msgspec.structs.replace(page, cut=total is not None and seen < total)
         if total is None and paging.short_page_is_last and len(items) < paging.size:
             # The longest page so far may be all that the server sends at once.
-            more = await fetch(following) if len(items) == self._longest_page else Gone()
+            more = await fetch(following) if len(items) == longest else Gone()
             if isinstance(more, Gone) or more[1].items in ([], items):
                 return page
         cursor = f"{following} {digest}" + f" {seen}" * (total is not None)
