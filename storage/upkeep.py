@@ -1,7 +1,8 @@
 """Seeing what a database holds, and deleting from it."""
 
+import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from dataclasses import dataclass
 
 from .database import Database
@@ -62,19 +63,28 @@ def answers_to(source: int, keys: Iterable[Key]) -> list[Deletion]:
     return [Deletion("answers", condition, (source, *key)) for key in keys]
 
 
-def runs_mentioning(source: int, texts: Sequence[bytes]) -> Deletion:
-    """A source's runs whose plan or outcome holds any of some texts."""
-    found = f"{_any_in('plan', texts)} OR {_any_in('outcome', texts)}"
-    return Deletion("runs", f"source = ? AND ({found})", (source, *texts, *texts))
+def numbered(table: str, rows: Sequence[int]) -> Deletion:
+    """Some runs or jobs, by the numbers that `run_texts` and `job_texts` give."""
+    return Deletion(table, "rowid IN (SELECT value FROM json_each(?))", [json.dumps(rows)])
 
 
-def jobs_mentioning(texts: Sequence[bytes]) -> Deletion:
-    """The service's jobs that hold any of some texts."""
-    return Deletion("jobs", _any_in("body", texts), texts)
+def run_texts(database: Database, source: int) -> AsyncIterator[tuple[int, Sequence[bytes]]]:
+    """The number, plan and outcome of each run of a source."""
+    return _texts(database, f"plan, outcome FROM runs WHERE source = {source:d} AND")
 
 
-def _any_in(column: str, texts: Sequence[bytes]) -> str:
-    return " OR ".join([f"instr({column}, ?)"] * len(texts)) or "0"
+def job_texts(database: Database) -> AsyncIterator[tuple[int, Sequence[bytes]]]:
+    """The number and body of each of the service's jobs."""
+    return _texts(database, "body FROM jobs WHERE")
+
+
+async def _texts(database: Database, select: str) -> AsyncIterator[tuple[int, Sequence[bytes]]]:
+    """One row at a time, since a run's results can take many megabytes."""
+    number = 0
+    sql = f"SELECT rowid, {select} rowid > ? ORDER BY rowid LIMIT 1"
+    while rows := await database.read(sql, [number]):
+        [(number, *texts)] = rows
+        yield number, list(filter(None, texts))
 
 
 async def count(database: Database, deletions: Iterable[Deletion]) -> Counter[str]:

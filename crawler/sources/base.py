@@ -182,7 +182,7 @@ class HttpSource(Source):
     def _without_list(self, query: Query, account: Answer) -> Answer:
         """The answer for a list that was not found, given what else is found of its account."""
         if isinstance(account, Gone):
-            return account
+            return Gone()  # this is recorded, and a reason may name someone else
         inward = query.kind in (Kind.PARENTS, Kind.PARENT, Kind.INDEG)
         if isinstance(account, Profile) and query.kind in PAGED and not query.position:
             count = account.indegree if inward else account.outdegree

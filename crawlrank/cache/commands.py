@@ -1,6 +1,5 @@
 """Looking after recordings, where that takes knowing what answers mean."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from sys import intern
 
@@ -11,13 +10,12 @@ from ..crawler.feed import decode_answer
 from ..crawler.files.text import TextFile
 from ..crawler.limits import REPLY_BYTES
 from ..estimator.queries import Kind, Page, mentioned
-from ..runs.opening import normalise
 from ..runs.plan import Outcome, decode_plan
 from ..storage import upkeep
 from ..storage.database import Database
 from ..storage.portable import BadExportError, import_lines
 from ..storage.recording import Key, Recording
-from .contents import about, arcs_in, find_account
+from .contents import arcs_in
 
 
 async def choose_sources(database: Database, which: str | None) -> list[upkeep.Holding]:
@@ -72,32 +70,3 @@ async def recorded_graph(
     doubtful -= members  # nothing shows that these are accounts of the network
     arcs = [arc for arc in follows if arc[1] not in doubtful]
     return arcs, {node: handle for node, (_, handle) in handles.items() if node not in doubtful}
-
-
-async def traces_of(
-    database: Database, sources: Sequence[str], account: str
-) -> list[upkeep.Deletion]:
-    """Whatever mentions an account.
-
-    A list that holds it goes whole: with the entry cut out, it would pass for a true list.
-    """
-    deletions, all_names = [], set[str]()
-    for source in sources:
-        recording = await Recording.of(database, source)
-        names = {account, normalise(source, account)}
-        if profile := await find_account(recording, source, account):
-            names.add(profile.node)
-        keys: set[Key] = set()
-        async for key, found in about(recording, frozenset(names)):
-            keys.add(key)
-            names.update([found.handle] if found and found.handle else [])
-        deletions += upkeep.answers_to(recording.source, keys)
-        deletions.append(upkeep.runs_mentioning(recording.source, _as_mentioned(names)))
-        all_names |= names
-    return [*deletions, upkeep.jobs_mentioning(_as_mentioned(all_names))]
-
-
-def _as_mentioned(names: set[str]) -> list[bytes]:
-    """Names as they stand in the JSON of a run or a job: alone, in a warning, or in an address."""
-    alone = [msgspec.json.encode(name)[1:-1] for name in names]
-    return [form % name for name in alone for form in (b'"%b"', b'"%b\\"', b"/%b/")]

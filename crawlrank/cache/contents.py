@@ -3,8 +3,11 @@
 from collections.abc import AsyncIterator, Iterator, Set
 
 import msgspec
+from yarl import URL
 
 from ..crawler.feed import decode_answer
+from ..crawler.sources.bluesky_lists import record_named
+from ..crawler.spelling import plain_form
 from ..estimator.queries import Answer, Gone, Kind, Neighbourhood, Profile, mentioned
 from ..runs.opening import normalise
 from ..storage.recording import Key, Recording
@@ -45,13 +48,22 @@ async def about(recording: Recording, names: Set[str]) -> AsyncIterator[tuple[Ke
                 yield key, None if isinstance(answer, Gone) else Profile(subject)
 
 
+def spellings(source_key: str, text: str) -> set[str]:
+    """The ids and handles that some text may stand for, on the source of a recording."""
+    if source_key.startswith(("file", "plain", "oracle")):
+        return {text, plain_form(text)}
+    if record := record_named(text):  # a curated list's address names its owner
+        text = record.owner
+    server = URL(source_key.split()[1]).host_port_subcomponent
+    name = normalise(source_key, text)
+    handle = name.rstrip("/").rpartition("/")[2].removeprefix("@").removesuffix(f"@{server}")
+    return {name, handle.lower()}
+
+
 async def find_account(recording: Recording, source_key: str, target: str) -> Profile | None:
     """The account that a target names, as far as the recording knows it."""
     name = normalise(source_key, target)
-    names = [name]
-    if not source_key.startswith(("file", "plain", "oracle")):
-        names.append(name.removeprefix("@").partition("@")[0].lower())
-    for candidate in dict.fromkeys(names):
+    for candidate in [name, *spellings(source_key, target) - {name}]:
         [resolved] = await recording.versions([(Kind.RESOLVE, candidate, "")])
         if resolved and isinstance(profile := decode_answer(resolved[-1].body), Profile):
             return profile

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import click
 
-from ..cache.commands import choose_sources, import_file, recorded_graph, traces_of
+from ..cache.commands import choose_sources, import_file, recorded_graph
+from ..cache.erasing import traces_of
 from ..cache.graph_files import edge_table, graphml, node_table
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.units import parse_duration

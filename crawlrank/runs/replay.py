@@ -1,6 +1,7 @@
 """Runs on a recording. Nothing here can open a socket, and nothing is written."""
 
 import asyncio
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -11,9 +12,9 @@ import msgspec
 from ..cache.contents import find_account
 from ..crawler.errors import InputError
 from ..crawler.feed import ReplayFeed
-from ..crawler.spelling import plain_form
 from ..estimator.allotment import Allotment
 from ..estimator.queries import Answer, Profile, Query
+from ..results import Result
 from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
 from ..storage.database import Database
 from ..storage.recording import Recording, Run, list_runs
@@ -31,6 +32,7 @@ _DIFFERS = (
     "The replay differs from the recorded result: answers have been deleted since, or another "
     "version of crawlrank made the run. Its interval holds all the same."
 )
+_ROUNDING = 1e-5  # some of a run's arrays have single precision
 _MOST_REPLAYED = 3000  # requests' worth of rounds; most meet gaps, which only take time
 _OTHER_SURVEY = (
     "Only the release that made this run can repeat its survey of the network, so this replay "
@@ -155,10 +157,7 @@ class _Recorded:
         return found, skip_or_refuse(names, missing, _NOT_RECORDED, skip=skip)
 
     async def _profile(self, name: str) -> Profile | None:
-        found = self._planned.get(name) or await find_account(self._recording, self._key, name)
-        if found is None and self._key.startswith("file") and plain_form(name) != name:
-            return await find_account(self._recording, self._key, plain_form(name))
-        return found
+        return self._planned.get(name) or await find_account(self._recording, self._key, name)
 
 
 async def _new_plan(
@@ -195,6 +194,12 @@ async def _new_plan(
     )
 
 
+def _agree(one: Result, other: Result) -> bool:
+    """Another processor or numpy may round the same sums otherwise."""
+    figures = ((each.score, each.low, each.high) for each in (one, other))
+    return all(math.isclose(*pair, rel_tol=_ROUNDING) for pair in zip(*figures, strict=True))
+
+
 async def _repeat(
     recording: Recording, run: Run, plan: Plan, recorded: Outcome | None, stop: asyncio.Event | None
 ) -> Outcome:
@@ -208,9 +213,9 @@ async def _repeat(
         ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
     if before and not (stop and stop.is_set()):
-        then, now = ([(r.score, r.low, r.high) for r in each] for each in (before, results))
+        same = len(before) == len(results) and all(map(_agree, before, results))
         results = [
-            replace(new, warnings=before[at].warnings if then == now else [*new.warnings, _DIFFERS])
+            replace(new, warnings=before[at].warnings if same else [*new.warnings, _DIFFERS])
             for at, new in enumerate(results)
         ]
     results = await with_earlier(recording, plan, results)

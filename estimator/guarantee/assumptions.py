@@ -25,7 +25,7 @@ def describe_oddities(context: Context, walks: Sequence[Walk]) -> list[str]:
 
 
 def _name(known: Knowledge, node: int) -> str:
-    """In double quotes, which is how the erasure of an account finds the runs that name it."""
+    """In quotes, which is how the erasure of an account finds the runs that name it."""
     return f'"{known.handles.get(node) or known.names[node]}"'
 
 
