@@ -107,8 +107,8 @@ class LiveFeed:
         with_jump = with_jump and self._fetcher.frame is None
         key = key_of(Query(Kind.INFO, source.directory_key) if with_jump else _FRAMED_INFO)
         [versions] = await recording.versions([key], since_us=self.freshness.since_us)
-        if versions:
-            capabilities = decode_answer(versions[-1].body)
+        if stored := self.freshness.newest(versions):
+            capabilities = decode_answer(stored.body)
             assert isinstance(capabilities, Capabilities)
             capabilities = source.renew(capabilities)
             self.cache_hits += 1
@@ -163,8 +163,8 @@ class LiveFeed:
             keys = [key_of(ticket.query) for ticket in part]
             found = await recording.versions(keys, since_us=self.freshness.since_us)
             for at, (ticket, versions) in enumerate(zip(part, found, strict=True), start):
-                if versions and ticket.answer is None:
-                    query, (stamp, body) = ticket.query, versions[-1]
+                if ticket.answer is None and (stored := self.freshness.newest(versions)):
+                    query, (stamp, body) = ticket.query, stored
                     answer, fault = decode_answer(body), self._faults.get(_fault_key(query), -1)
                     if stamp > fault and self.freshness.admits(query, answer, stamp):
                         tickets[at] = _Ticket(query, answer, stamp)

@@ -5,7 +5,7 @@ concerns the targets ages faster than the rest of the network.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from crawlrank.estimator.queries import (
@@ -17,6 +17,8 @@ from crawlrank.estimator.queries import (
     Query,
     mentioned,
 )
+from crawlrank.storage.database import now_us
+from crawlrank.storage.recording import Stored
 
 DAY_SECONDS = 86_400
 _NETWORK_SECONDS = 30 * DAY_SECONDS
@@ -24,12 +26,18 @@ _NAMES = Kind.RESOLVE, Kind.MEMBERS  # they say whom the user means
 _MOST_FOLLOWERS = 100_000  # that are kept in memory, to check older lists against
 
 
+def as_past(stamp: int) -> int:
+    """A stamp from before the clock was set back counts as being as old as it lies ahead."""
+    return min(stamp, 2 * now_us() - stamp)
+
+
 class Freshness:
     """`max_age`, in seconds, replaces both defaults. No answer from before `since_us` is used."""
 
-    def __init__(self, now_us: int, max_age: float | None) -> None:
+    def __init__(self, max_age: float | None) -> None:
         ages = (_NETWORK_SECONDS, DAY_SECONDS) if max_age is None else (max_age, max_age)
-        self.since_us, self._targets_since_us = (round(max(now_us - 1e6 * age, 0)) for age in ages)
+        now = now_us()
+        self.since_us, self._targets_since_us = (round(max(now - 1e6 * age, 0)) for age in ages)
         self._targets: set[str] = set()
         self._followed: defaultdict[str, list[str]] = defaultdict(list)  # the targets, by follower
         self._listed: set[str] = set()  # the targets of which all followers are noted
@@ -39,11 +47,16 @@ class Freshness:
         """Treat these ids as targets."""
         self._targets.update(accounts)
 
+    def newest(self, versions: Sequence[Stored]) -> Stored | None:
+        """The newest version of an answer, unless that is too old for any use."""
+        found = max(versions, key=lambda each: as_past(each.stamp), default=None)
+        return found if found and as_past(found.stamp) >= self.since_us else None
+
     def admits(self, query: Query, answer: Answer, stamp: int) -> bool:
-        """Whether an answer that was fetched at some time may be used."""
-        if stamp >= self._targets_since_us:
+        """Whether the `newest` answer to a query may be used."""
+        if as_past(stamp) >= self._targets_since_us:
             return True
-        if stamp < self.since_us or query.kind in _NAMES:
+        if query.kind in _NAMES:
             return False
         own = query.node in self._targets and query.kind in PROFILE_AND_FOLLOWERS
         return not own and not self._is_outdated(query, answer)
@@ -66,7 +79,7 @@ class Freshness:
     def note_handles(self, answer: Answer, stamp: int) -> None:
         """Take in the handles of an answer, for a source that finds lists by them."""
         handles = ((account.node, account.handle) for account in mentioned(answer))
-        if stamp < self._targets_since_us:
+        if as_past(stamp) < self._targets_since_us:
             self._old_handles.update(handles)
         elif self._old_handles:
             self._old_handles.difference_update(handles)

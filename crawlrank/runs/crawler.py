@@ -11,7 +11,7 @@ from ..crawler.http.meter import Allowance, Meter
 from ..crawler.units import parse_duration
 from ..estimator.queries import Capabilities, Gone, Profile
 from ..settings import Options
-from ..storage.database import Database, now_us
+from ..storage.database import Database
 from ..storage.recording import Recording
 from ..targets import find_in_graph, skip_or_refuse
 from .opening import OpenSource
@@ -44,7 +44,7 @@ class Crawler:
         max_age = math.inf if self.opened.graph else None  # a file cannot change unnoticed
         if options.max_age is not None:
             max_age = parse_duration(options.max_age, "max_age")
-        return LiveFeed(self.fetcher, meter, Freshness(now_us(), max_age))
+        return LiveFeed(self.fetcher, meter, Freshness(max_age))
 
     async def capabilities(
         self, feed: LiveFeed, options: Options, *, with_jump: bool = True

@@ -5,6 +5,7 @@ import hashlib
 import msgspec
 
 from ..crawler.feed import decode_answer, key_of
+from ..crawler.freshness import as_past
 from ..estimator.allotment import SurveyPlan
 from ..estimator.queries import Capabilities, Kind, Query, Surveyed
 from ..storage.database import now_us
@@ -29,7 +30,7 @@ class SurveyNotes:
     async def _notes(self, key: Key) -> list[Surveyed]:
         [versions] = await self._recording.versions([key])
         return [
-            msgspec.structs.replace(note, oldest_us=min(note.oldest_us, stamp))
+            msgspec.structs.replace(note, oldest_us=min(note.oldest_us, as_past(stamp)))
             for stamp, body in versions
             if isinstance(note := decode_answer(body), Surveyed)
         ]

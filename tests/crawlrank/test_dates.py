@@ -5,6 +5,7 @@ import sqlite3
 import time
 from contextlib import asynccontextmanager, closing
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -17,6 +18,8 @@ from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
 from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.text import describe
+from crawlrank.storage.database import Database
+from crawlrank.storage.slots import SharedSlots
 from tests.support import essence, graph_of, pagerank, popular, with_follows, write_graph
 
 DAY = 86_400
@@ -192,3 +195,30 @@ async def test_a_file_has_no_date_and_never_ages(small, days):
     days(365)
     again = await crawlrank.estimate("1", **asked)
     assert (again.requests, again.read_from, again.surveyed, again.earlier) == (0, None, None, None)
+
+
+async def test_answers_from_before_the_clock_was_set_back_have_an_age(days, small):
+    async with changing(small) as (api, become):
+        days(0.5)
+        first = await api.estimate(3)
+        days(0)
+        become(with_fans(small, 3, 30))
+        reused, fresh, again = [await api.estimate(3, max_age=age) for age in (None, 0, None)]
+    assert (reused.requests, reused.score) == (0, first.score)
+    assert fresh.score == pytest.approx(pagerank(with_fans(small, 3, 30))[3])
+    assert (again.requests, again.score) == (0, fresh.score)
+
+
+@pytest.mark.parametrize("release", ["this", "earlier"])
+async def test_a_rate_limit_follows_a_clock_that_is_set_back(days, release):
+    async with Database.open(Path("db")) as database:
+        slots = SharedSlots(database, "host", 2, 60)
+        for _ in range(2):
+            slots.end((await slots.take(5))[0])
+        if release == "earlier":
+            await database.write("DELETE FROM slots WHERE name != 'host'")
+        days(-1)
+        number, seconds = await slots.take(5)
+        days(-2)
+        assert 55 < seconds <= 66
+        assert 55 < await slots.wait_seconds(number) <= 66
