@@ -1,4 +1,5 @@
-"""Many jobs at once: how fast status requests are meanwhile, and what sharing saves.
+"""Many jobs at once: how fast status requests are meanwhile, and what sharing saves, and what a
+heavy job does to a small one.
 
 python -m benchmarks.service GRAPH_FILE [--jobs 100]
 """
@@ -6,6 +7,7 @@ python -m benchmarks.service GRAPH_FILE [--jobs 100]
 import argparse
 import asyncio
 import time
+from contextlib import ExitStack
 from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +18,8 @@ import numpy as np
 from .compare import trial
 from .harness import draw_targets, graph_named, in_parallel, markdown, publish
 from .processes import server
+
+_TURNS, _WARM_SECONDS = 3, 15
 
 
 async def run_jobs(url, targets):
@@ -40,6 +44,48 @@ async def run_jobs(url, targets):
     return list(states.values()), seconds
 
 
+async def small_beside_heavy(url, targets):
+    """The median seconds of a small job on a source of its own: alone, and beside a heavy one."""
+    async with aiohttp.ClientSession(url, raise_for_status=True) as session:
+
+        async def submit(source, target, **more):
+            body = {"source": source, "targets": [target], **more}
+            async with session.post("/v1/estimates", json=body) as response:
+                return "/v1/estimates/" + (await response.json())["id"]
+
+        async def state(job):
+            async with session.get(job) as response:
+                return (await response.json())["state"]
+
+        async def seconds(turn):
+            started = time.perf_counter()
+            job = await submit(f"small{turn}", targets[turn % _TURNS], budget=600, seed=0)
+            while await state(job) != "done":
+                await asyncio.sleep(0.02)
+            return time.perf_counter() - started
+
+        alone = [await seconds(turn) for turn in range(_TURNS)]
+        heavy = await submit("heavy", "17", measure="heat-kernel", time=40, epsilon=0.001)
+        await asyncio.sleep(_WARM_SECONDS)
+        beside = [await seconds(_TURNS + turn) for turn in range(_TURNS)]
+        assert await state(heavy) == "running"
+        await session.delete(heavy)
+    return np.median(alone), np.median(beside)
+
+
+def interference(name, targets):
+    """Each small job has a source under another address, so that none reuses another's answers."""
+    with TemporaryDirectory() as folder, ExitStack() as servers:
+        config = Path(folder) / "config.toml"
+        tables = ['[sources.heavy]\nkind = "file"\npath = "generated:1m"\n']
+        for turn in range(2 * _TURNS):
+            url = servers.enter_context(server("simulate", name)).url
+            tables.append(f'[sources.small{turn}]\nkind = "plain"\nbase_url = "{url}"\n')
+        config.write_text("".join(tables))
+        with server("serve", "--config", config, "--db", Path(folder) / "db") as service:
+            return asyncio.run(small_beside_heavy(service.url, targets))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("graph")
@@ -57,12 +103,17 @@ if __name__ == "__main__":
             elapsed, shared = time.perf_counter() - started, api.stats()["requests"]
     separate = sum(in_parallel(trial, [(name, "`auto`", [node], node) for node in nodes]))
     typical, slow = 1000 * np.percentile(seconds, [50, 99])
+    alone, beside = interference(name, targets)
     rows = [
         ["Jobs done", f"{states.count('done')} of {len(nodes)}, in {elapsed:.0f} s"],
         ["Status requests: median, 99th percentile", f"{typical:.0f} ms, {slow:.0f} ms"],
         [
             "Requests, against the proofs of separate runs",
             f"{shared:,} against {separate:,} ({shared / separate:.1%})",
+        ],
+        [
+            "A job of 600 requests, alone and beside a heavy one",
+            f"{alone:.1f} s and {beside:.1f} s ({beside / alone:.1f} times)",
         ],
     ]
     publish("service", markdown(["Measure", "Result"], rows))

@@ -93,3 +93,13 @@ def test_the_estimator_does_no_io():
         for node in ast.walk(tree):
             assert not isinstance(node, ast.AsyncFunctionDef), place
             assert getattr(node, "id", None) not in ("open", "print", "input"), place
+
+
+def test_the_estimator_draws_only_as_every_python_does():
+    """Of the module random, only `random()` is promised to give the same numbers for a seed."""
+    unstable = {"shuffle", "choice", "choices", "randrange", "randint", "gauss", "default_rng"}
+    for place, tree in modules("estimator"):
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
+                assert node.func.attr not in unstable, place
+                assert node.func.attr != "sample" or not node.args, place

@@ -1,8 +1,11 @@
 """The entry point, which turns errors into messages and exit statuses."""
 
+import errno
 import gc
 import io
+import os
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -14,8 +17,28 @@ from .commands import check, demo, estimate, exact, replay, runs, serve, simulat
 from .flags import INTERRUPTED
 from .help import Group
 
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
+
 
 class _Commands(Group):
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        """Files and the database explain their own failures. This is for stdout and stderr."""
+        try:
+            try:
+                return super().main(*arguments, **keywords)
+            finally:
+                with suppress(BrokenPipeError):
+                    sys.stdout.flush()
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise
+            with suppress(OSError):
+                _complain(
+                    f"The output cannot be written: {error.strerror}. Free some space or send it "
+                    "elsewhere, and repeat the command. What was fetched is kept."
+                )
+            os._exit(1)  # an orderly exit would try to write the rest again
+
     def invoke(self, context: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):

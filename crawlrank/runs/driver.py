@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -23,8 +23,6 @@ Fetch: TypeAlias = Callable[[list[Query]], Awaitable[Sequence[Answer | None]]]
 
 _CHART_STEP = 1.03  # a point whenever the cost has grown by this factor
 _FEW_TARGETS = 50  # with more, a snapshot is taken only for each point, and only these are charted
-# One thread for all runs: more would only fight the event loop for the interpreter.
-_COMPUTER = ThreadPoolExecutor(1, thread_name_prefix="crawlrank")
 _TOO_LITTLE = "Too little was read for an estimate, so `score` is not one. Raise the budget."
 
 
@@ -107,7 +105,7 @@ class Snapshot:
 
 
 class Driver:
-    """Drives a run. It computes in another thread, so others read only its snapshots."""
+    """Drives a run. It computes in a thread of its own, so others read only its snapshots."""
 
     def __init__(self, plan: Plan, *, expect_gaps: bool = False, whole_graph: bool = False) -> None:
         options = plan.options
@@ -142,10 +140,18 @@ class Driver:
 
     async def run(self, fetch: Fetch, stop: asyncio.Event | None) -> str:
         """Go as far as possible, and return the status of any target that is not finished."""
+        # A shared thread would let one run hold up all, and would be missing in a forked process.
+        thread = ThreadPoolExecutor(1, thread_name_prefix="crawlrank")
+        try:
+            return await self._drive(fetch, stop, thread)
+        finally:
+            thread.shutdown(wait=False)
+
+    async def _drive(self, fetch: Fetch, stop: asyncio.Event | None, thread: Executor) -> str:
         compute = asyncio.get_running_loop().run_in_executor
         answers: Sequence[Answer | None] = ()
         try:
-            while (wave := await compute(_COMPUTER, self._advance, answers)) is not None:
+            while (wave := await compute(thread, self._advance, answers)) is not None:
                 del answers  # so that two waves are never in memory at once
                 answers = await until_stopped(fetch(wave), stop)
             ending = "budget" if self._run.stopped else "incomplete"
@@ -158,7 +164,7 @@ class Driver:
             raise SourceError(str(error)) from None
         except WrongSizeError as error:
             raise InputError(str(error)) from None
-        await compute(_COMPUTER, self._conclude)
+        await compute(thread, self._conclude)
         return ending
 
     def _advance(self, answers: Sequence[Answer | None]) -> list[Query] | None:

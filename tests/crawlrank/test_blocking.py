@@ -2,6 +2,7 @@
 
 import _thread
 import asyncio
+import multiprocessing
 import pickle
 import threading
 from xml.etree import ElementTree
@@ -11,6 +12,7 @@ import pytest
 import crawlrank
 from benchmarks.dialects import network
 from crawlrank.results import Results
+from crawlrank.runs.driver import Driver
 from tests.crawlrank.support import result
 from tests.support import essence, in_thread, pagerank, popular, write_graph
 
@@ -79,3 +81,34 @@ def test_names_are_escaped_in_a_notebook():
         page = ElementTree.fromstring(shown._repr_html_())
         assert not list(page.iter("img"))
         assert name in [cell.text for cell in page.iter("td")]
+
+
+def score_of(target):
+    return crawlrank.estimate_sync(target, "generated:50").score
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # newer Pythons warn of any fork
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_estimates_run_in_workers_of_a_process_that_has_made_one(start):
+    expected = [score_of("1"), score_of("2")]
+    with multiprocessing.get_context(start).Pool(1) as pool:
+        assert pool.map_async(score_of, ["1", "2"]).get(timeout=60) == expected
+
+
+async def test_a_run_that_is_busy_computing_holds_up_no_other(monkeypatch):
+    busy, released, advance = threading.Event(), threading.Event(), Driver._advance
+
+    def slowly(driver, answers):
+        if driver.plan.targets == ["1"]:
+            busy.set()
+            released.wait(60)
+        return advance(driver, answers)
+
+    monkeypatch.setattr(Driver, "_advance", slowly)
+    heavy = asyncio.create_task(crawlrank.estimate("1", "generated:50"))
+    await asyncio.to_thread(busy.wait)
+    try:
+        small = await asyncio.wait_for(crawlrank.estimate("2", "generated:50"), 30)
+    finally:
+        released.set()
+    assert (small.status, (await heavy).status) == ("exact", "exact")

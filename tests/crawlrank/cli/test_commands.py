@@ -1,9 +1,10 @@
 import csv
+import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.support import cli, cli_json, pagerank, popular, write_graph
+from tests.support import cli, cli_json, pagerank, popular, shell_environment, write_graph
 
 HOSTILE = "=1+1\x1b[2J[red]"
 
@@ -94,3 +95,16 @@ def test_names_cannot_drive_a_terminal_or_become_a_formula():
     assert "\x1b" not in shown
     assert shown.count(r"=1+1\x1b[2J[red]") >= 4
     assert next(csv.DictReader(Path("out.csv").read_text().splitlines()))["target"].startswith("'=")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no full device to write to")
+@pytest.mark.parametrize(
+    "command", ["estimate 1", "estimate 1 --json", "exact 1 2 --csv -", "exact --help"]
+)
+def test_a_full_disk_behind_stdout_is_named(command):
+    words = ["crawlrank", *command.split(), "--source", "generated:50"]
+    with Path("/dev/full").open("w") as full:
+        how = {"stdout": full, "stderr": subprocess.PIPE, "text": True, "env": shell_environment()}
+        ran = subprocess.run(words, **how)
+    assert (ran.returncode, "Traceback" in ran.stderr) == (1, False)
+    assert ran.stderr.endswith("What was fetched is kept.\n")

@@ -1,6 +1,9 @@
 """The estimate from guesses through simulated APIs, the database and replay."""
 
 import asyncio
+import json
+import sqlite3
+from contextlib import closing
 
 import igraph
 import numpy as np
@@ -169,3 +172,23 @@ async def test_a_source_without_a_jump_gives_personalised_scores_and_offers_them
     assert result.status in ("converged", "exact")
     assert result.low * (1 - 1e-9) <= true.score <= result.high * (1 + 1e-9)
     assert [essence(each) for each in await crawlrank.replay(db="db")] == [essence(result)]
+
+
+@pytest.mark.parametrize(("factor", "differs"), [(1 + 1e-12, False), (1.001, True)])
+async def test_another_machines_rounding_raises_no_alarm_in_a_replay(factor, differs):
+    await crawlrank.estimate("1", "generated:2k", budget=100, db="db")
+    with closing(sqlite3.connect("db")) as database, database:
+        outcome = json.loads(database.execute("SELECT outcome FROM runs").fetchone()[0])
+        outcome["results"][0]["score"] *= factor
+        database.execute("UPDATE runs SET outcome = ?", [json.dumps(outcome).encode()])
+    [again] = await crawlrank.replay(db="db")
+    assert any("differs" in warning for warning in again.warnings) == differs
+
+
+async def test_a_new_seed_with_max_age_0_draws_other_jumps(medium):
+    async with network(medium, "plain") as api:
+        for seed, max_age in ((0, None), (1, 0)):
+            await api.estimate(0, method="degrees", budget=200, db="db", seed=seed, max_age=max_age)
+    with closing(sqlite3.connect("db")) as database:
+        first = "SELECT DISTINCT body FROM answers WHERE kind = 'jump' AND position = '0.0'"
+        assert len(database.execute(first).fetchall()) == 2
