@@ -19,7 +19,7 @@ from typing import Any, Generic, TypeVar
 from . import library
 from .config import PathLike
 from .crawler.errors import InputError
-from .crawler.files.objects import GraphObject
+from .crawler.files.formats.objects import GraphObject
 from .crawler.sources.oracle import Oracle
 from .results import ExactResult, Progress, Result
 from .runs.live import OnProgress

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .crawler.errors import InputError
+from .crawler.files.formats.objects import GraphObject, library_of
 from .crawler.files.graphs import GENERATED
-from .crawler.files.ids import read_ids
-from .crawler.files.objects import GraphObject, library_of
+from .crawler.files.lists import read_ids
 from .crawler.files.options import FileOptions
-from .crawler.files.text import TextFile
+from .crawler.files.parsing.text import TextFile
 from .crawler.sources.registry import networks
 from .settings import (
     DEFAULT_KEYS,
@@ -33,6 +33,10 @@ Values: TypeAlias = dict[str, Any]
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _MOST_CHARACTERS = 2**20
+_BACKSLASHES = (
+    "a backslash in double quotes begins an escape. Put a Windows path in single quotes, or double "
+    "its backslashes."
+)
 
 
 @dataclass(frozen=True)
@@ -115,10 +119,27 @@ def load_config(path: PathLike | None, *, or_default: bool = False) -> Config:
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise file.error(f"it is not valid TOML: {error}. Text values need quotes.") from None
+        raise file.error(f"it is not valid TOML: {error}. {_cure(text, str(error))}") from None
+    if escaped := re.search(r"""^[^#'\n]*= *"(?:[A-Za-z]:|\.\.?|\w+)\\[bfnrt]""", text, re.M):
+        raise file.error(_BACKSLASHES, text.count("\n", 0, escaped.end()) + 1)
     if file.notices and not repr(tables).isascii():  # its encoding was guessed, and that matters
         raise file.error("it is not UTF-8, so its accents may be misread. Save it as UTF-8.")
     return _checked(tables, file.name)
+
+
+def _cure(text: str, problem: str) -> str:
+    """For the line that a parser's message names."""
+    number = re.search(r"at line ([0-9]+)", problem)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    if "\\" in line:
+        return _BACKSLASHES[0].upper() + _BACKSLASHES[1:]
+    if re.search("[\u2018-\u201e]", line):
+        return "Use straight quotes in place of curly ones."
+    if "overwrite" in problem or "twice" in problem:
+        return "Give each key and each table only once."
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        return "Write true and false in lower case."
+    return 'Write each setting as key = "value", with text in quotes.'
 
 
 def _checked(tables: Values, name: str) -> Config:

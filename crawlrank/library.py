@@ -10,7 +10,7 @@ import aiohttp
 
 from .config import PathLike, Values, given, load_config
 from .crawler.errors import DatabaseError, InputError
-from .crawler.files.objects import GraphObject
+from .crawler.files.formats.objects import GraphObject
 from .crawler.sources.oracle import Oracle
 from .estimator.exact import TOLERANCE
 from .results import ExactResult, Result, Results

@@ -12,7 +12,7 @@ from crawlrank.estimator.arrays import Indices
 
 from ..graph import Graph
 from ..limits import FILE_NODES, ID_CHARACTERS
-from .text import Input
+from .parsing.text import Input
 
 WEIGHTS_NOTICE = "Weights and other extra columns are ignored."
 # The attributes in which graph formats keep a node's name, in order of preference.

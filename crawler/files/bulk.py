@@ -7,8 +7,9 @@ graph never depends on which of them read it.
 
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 import numpy as np
@@ -16,8 +17,9 @@ import numpy as np
 from crawlrank.estimator.arrays import Indices
 
 from .arcs import ArcList
-from .layout import Layout, without_attributes
-from .table import SPACE, Row, Table
+from .choosing.layout import Layout, without_attributes
+from .doubts.meanings import Extra
+from .parsing.table import SPACE, Row, Table
 
 _POWERS_OF_TEN = 10 ** np.arange(1, 19)
 _ATTRIBUTES = re.compile(r"[ \t]\{.*\}$", re.MULTILINE)
@@ -38,6 +40,7 @@ class _Body:
     first_line: int
     width: int
     separator: str
+    extras: Sequence[Extra]  # whose values are counted
     has_attributes: bool = False
 
     def blocks(self) -> Iterator[str]:
@@ -73,20 +76,28 @@ class _Body:
         return rows * self.width
 
 
-def read_in_bulk(table: Table, layout: Layout, first: Row) -> ArcList | None:
+def read_in_bulk(
+    table: Table, layout: Layout, first: Row, extras: Sequence[Extra]
+) -> ArcList | None:
     """The arcs from the `first` row on, or None if the table has to be read row by row."""
     width = len(without_attributes(first[1]))
     plain = layout.labels == layout.separators == (None, None) and table.delimiter.isascii()
     if not plain or width <= max(layout.tail, layout.head) or layout.width not in (None, width):
         return None
     for parse in (_parse_numbers, _parse_with_arrow, _parse_words):
-        body, arcs = _Body(table, layout, first[0], width, table.delimiter), ArcList(table.file)
+        counted = [replace(extra, values=Counter()) for extra in extras if extra.at < width]
+        body = _Body(table, layout, first[0], width, table.delimiter, counted)
+        arcs = ArcList(table.file)
         try:
             parse(body, arcs)
         except _UncleanError:
             continue
         arcs.weighted = width > 2 or body.has_attributes
-        return arcs if _are_plain(arcs, layout) else None
+        if not _are_plain(arcs, layout):
+            break
+        for extra, tally in zip(extras, counted, strict=False):
+            extra.values = tally.values
+        return arcs
     return None
 
 
@@ -110,6 +121,9 @@ def _parse_numbers(body: _Body, arcs: ArcList) -> None:
             raise _UncleanError
         tails.append(numbers[body.layout.tail :: body.width].copy())
         heads.append(numbers[body.layout.head :: body.width].copy())
+        for extra in body.extras:
+            values, counts = np.unique(numbers[extra.at :: body.width], return_counts=True)
+            extra.count(dict(zip(map(str, values.tolist()), counts.tolist(), strict=True)))
     ends = np.concatenate(tails + heads)
     del tails, heads
     ids, places = _distinct(ends)
@@ -133,11 +147,12 @@ def _parse_with_arrow(body: _Body, arcs: ArcList) -> None:
         raise _UncleanError from None
     names = list(map(str, range(body.width)))
     wanted = names[body.layout.tail], names[body.layout.head]
+    read = [*wanted, *(names[extra.at] for extra in body.extras)]
     options = {
         "read_options": csv.ReadOptions(column_names=names, use_threads=False),
         "parse_options": csv.ParseOptions(delimiter=body.separator),
         "convert_options": csv.ConvertOptions(
-            include_columns=wanted, column_types=dict.fromkeys(wanted, arrow.large_string())
+            include_columns=read, column_types=dict.fromkeys(read, arrow.large_string())
         ),
     }
     tails, heads = [], []
@@ -155,6 +170,9 @@ def _parse_with_arrow(body: _Body, arcs: ArcList) -> None:
             raise _UncleanError
         tails += rows[wanted[0]].chunks
         heads += rows[wanted[1]].chunks
+        for extra in body.extras:
+            counts = rows[names[extra.at]].value_counts().to_pylist()
+            extra.count({each["values"]: each["counts"] for each in counts})
     ends = arrow.chunked_array(tails + heads).dictionary_encode()
     del tails, heads
     ids = ends.chunks[-1].dictionary.to_pylist()
@@ -180,4 +198,6 @@ def _parse_words(body: _Body, arcs: ArcList) -> None:
             raise _UncleanError
         arcs.tails.extend(map(number, fields[body.layout.tail :: body.width]))
         arcs.heads.extend(map(number, fields[body.layout.head :: body.width]))
+        for extra in body.extras:
+            extra.count(Counter(fields[extra.at :: body.width]))
         arcs.check_size()

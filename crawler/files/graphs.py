@@ -10,32 +10,33 @@ from msgspec import structs
 from ..errors import InputError
 from ..graph import Graph
 from ..simulator.generate import MOST_NODES, follower_graph
-from . import objects
 from .arcs import Reading
-from .delimited import read_table
-from .exchange import is_lgl, read_gdf, read_gml, read_lgl, read_pajek
-from .graphml import read_xml
-from .matrices import read_matrix_market
-from .node_link import read_json
-from .oddities import review_ids
+from .doubts.ids import review_ids
+from .edges import read_table
+from .formats import objects
+from .formats.exchange import is_lgl, read_gdf, read_gml, read_lgl, read_pajek
+from .formats.graphml import read_xml
+from .formats.matrices import read_matrix_market
+from .formats.node_link import read_json
 from .options import FileOptions, Format
-from .sheets import Sheet, open_sheet
-from .text import Input, TextFile
+from .parsing import records
+from .parsing.sheets import open_sheet
+from .parsing.table import Sheet
+from .parsing.text import Input, TextFile
 
 GENERATED = "generated:"
 
 _SCALES = {"": 1, "k": 10**3, "m": 10**6}
 _MOST_ARCS = 400_000_000
-_START_CHARACTERS = 4000
 _SIGNATURES: dict[Format, str] = {
     "mtx": r".{,10}%MatrixMarket",
     "graphml": r"<(\?xml|!|graphml|gexf|html)",
     "gml": r"((#|Creator\b|Version\b|comment\b).*\n)*graph\s*\[",
     "pajek": r"(%.*\n)*\*(vertices|network)\b",
     "gdf": r"(#.*\n)*(node|edge)def>",
-    "json": r"((```|//).*\n)*(\{\s*[\"}]|\[\s*[\[{\]]|\[.*\]\s*\n\s*\[)",
+    "json": records.SIGNATURE,
 }
-_SUFFIXES: dict[str, Format] = {".mtx": "mtx", ".adjlist": "adjacency", ".lgl": "lgl"}
+_SUFFIXES: dict[str, Format] = {".adjlist": "adjacency", ".lgl": "lgl"}
 _UNREAD = {
     "DOT": r"(/\*.*\*/\s*|//.*\n)*(strict\s+)?(di)?graph\b.*\s*\{",
     "DIMACS": r"(c\b.*\n)*p\s+[a-z]+\s+[0-9]+\s+[0-9]+",
@@ -63,8 +64,9 @@ def load_graph(name: str, options: FileOptions) -> Graph:
     if sheet := open_sheet(file, options.sheet, of_arcs=True):
         return _finished(file, sheet, options)
     options = structs.replace(options, format=options.format or _format_of(file, path))
-    reader = _READERS.get(options.format)
-    return _finished(file, reader(file) if reader else read_table(file, options), options)
+    if reader := _READERS.get(options.format):
+        return _finished(file, reader(file), options)
+    return _finished(file, read_table(file, options), structs.replace(options, where=()))
 
 
 def convert_graph(source: objects.GraphObject, options: FileOptions) -> Graph:
@@ -81,13 +83,11 @@ def convert_graph(source: objects.GraphObject, options: FileOptions) -> Graph:
 
 def _format_of(file: TextFile, path: Path) -> Format | None:
     """None for a table, whose kind shows only in its rows."""
-    start = next(file.chunks()).lstrip()[:_START_CHARACTERS]
-    start = re.sub(r"\s*[\r\n]\s*", "\n", start)
     for format_, signature in _SIGNATURES.items():
-        if re.match(signature, start, re.IGNORECASE):
+        if file.begins_like(signature):
             return format_
     for name, signature in _UNREAD.items():
-        if re.match(signature, start, re.IGNORECASE):
+        if file.begins_like(signature):
             raise file.error(
                 f"this looks like {name}, which cannot be read. Export it as GraphML or CSV; "
                 "if it is an edge list, use --format edges."
@@ -95,7 +95,7 @@ def _format_of(file: TextFile, path: Path) -> Format | None:
     for suffix, format_ in _SUFFIXES.items():
         if suffix in path.suffixes:
             return format_
-    return "lgl" if is_lgl(start) else None
+    return "lgl" if is_lgl(file.start) else None
 
 
 def _finished(origin: Input, found: Reading | Sheet, options: FileOptions) -> Graph:
@@ -108,8 +108,10 @@ def _finished(origin: Input, found: Reading | Sheet, options: FileOptions) -> Gr
             comments=options.comments or "none",
             header=options.header if found.has_header is None else found.has_header,
         )
-        reading = read_table(found.file, settled)
+        reading = read_table(found.file, settled, found.accounts)
         found = replace(reading, form=f"{reading.form}, from {found.origin}")
+    elif options.where:
+        raise origin.error(f"--where chooses rows of a table, and this is {found.form}. Remove it.")
     reading = review_ids(origin, found, options)
     graph = _turned(reading.graph, options)
     graph.notices, graph.labels = origin.notices, reading.labels

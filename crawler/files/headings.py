@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from .table import heading
-
 _SUFFIX = r"(node|user|account|vertex)?(id|name|handle|did|login)?"
 # Pairs of headings that name the follower's column and the followed's, the surest first.
 _ROLES = [
@@ -23,36 +21,54 @@ _ROLES = [
 _MOST_COLUMNS = 200
 
 
-def _set(words: str) -> frozenset[str]:
+def vocabulary(words: str) -> frozenset[str]:
+    """Some words with spaces between them, as a set."""
     return frozenset(words.split())
 
 
-_FOLLOWER = _set(
+# The headings of a list's accounts, in order of preference where a table has several.
+ID_HEADINGS = [
+    name + plural
+    for name in "target did id accountid userid nodeid node handle login username screenname "  # noqa: SIM905
+    "acct accountaddress account user profile name".split()
+    for plural in ("", "s")
+]
+# What R, pandas, databases and spreadsheets write where a value is missing.
+NO_ACCOUNT = vocabulary(
+    "NA N/A n/a <NA> NaN nan NULL null None \\N undefined - ? [deleted] "
+    "inf Inf Infinity #DIV/0! #N/A #NAME? #REF! #VALUE!"
+)
+_FOLLOWER = vocabulary(
     "source src from origin sender tail follower followers fan fans subscriber subscribers citing "
     "retweeter reposter mentioner replier voter truster trustor rater nominator who "
     "quelle von wer abonnent abonné abonnés origen origem seguidor seguidores"
 )
-_FOLLOWED = _set(
+_FOLLOWED = vocabulary(
     "target targets tgt dst dest destination to receiver recipient head followee followees "
     "followed following followings follows friend friends leader idol cited cites references "
     "retweeted reposted mentioned mentions replied trustee trusted nominee whom subscriptions "
     "ziel nach wen folgt cible vers suivi destino seguido seguidos sigue"
 )
-_DOER = _set("actor ego")  # the follower, unless the other heading says that it is
-_NAMES = _set("name names handle handles label login username screenname nick nickname acct")
-_IDS = _set("id ids did uid userid pubkey key")
-_ACCOUNTS = _set(
+_DOER = vocabulary("actor ego")  # the follower, unless the other heading says that it is
+_NAMES = vocabulary("name names handle handles label login username screenname nick nickname acct")
+_IDS = vocabulary("id ids did uid userid pubkey key")
+_ACCOUNTS = vocabulary(
     "user users account accounts node nodes vertex profile profiles member members person people "
     "author subject object alter parent child page url address email channel "
     "benutzer nutzer konto utilisateur compte usuario usuário cuenta"
 )
-_MEASURES = _set(
-    "weight weights count value score rating date time timestamp datetime created at since year "
-    "index idx row unnamed type kind relation"
+_MEASURES = vocabulary(
+    "weight weights count value score rating sign strength date time timestamp datetime created "
+    "at since year index idx row unnamed type kind relation"
 )
-_TOTALS = _set("total totals grandtotal sum count summe gesamt")
+_TOTALS = vocabulary("total totals grandtotal sum count summe gesamt")
 _VOCABULARY = _FOLLOWER | _FOLLOWED | _DOER | _NAMES | _IDS | _ACCOUNTS | _MEASURES
 _AUTOMATIC = re.compile(r"_?(v|x|c|col|column|field|var)[ _.]?[0-9]+", re.IGNORECASE)
+
+
+def heading(field: str) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", field.casefold())
 
 
 def words(title: str) -> list[str]:
@@ -63,6 +79,11 @@ def words(title: str) -> list[str]:
 def is_heading(cell: str) -> bool:
     """Whether a cell has a word that headings have, or is a name that programs give to columns."""
     return bool(_AUTOMATIC.fullmatch(cell)) or not _VOCABULARY.isdisjoint(words(cell))
+
+
+def speaks_of_accounts(title: str) -> bool:
+    """Whether a heading has a word for accounts, such as user or page."""
+    return not _ACCOUNTS.isdisjoint(words(title))
 
 
 def is_only_heading(cell: str) -> bool:

@@ -1,17 +1,21 @@
-"""A list of targets with all its rows and columns, so that results can be put back beside them."""
+"""Lists of accounts: targets, start accounts and frames. One a line, or one column of a table."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 
 from ..limits import FILE_NODES, ID_CHARACTERS
 from ..spelling import without_marks
-from .ids import find_column, list_table, on_one_line, review
-from .looks import Fits, column_by_looks
-from .sheets import open_sheet
-from .table import SAMPLE_ROWS, Row, Table, cell_text
-from .text import TextFile
+from .choosing.id_column import headings_first, looks_first, on_one_line
+from .choosing.looks import Fits
+from .doubts.ids import review_list
+from .parsing.sheets import open_sheet
+from .parsing.table import SAMPLE_ROWS, SPACE, Row, Sheet, Table, cell_at, cell_text, trimmed
+from .parsing.text import TextFile
+
+_NO_SEPARATOR = "\x1f"
 
 
 @dataclass(frozen=True)
@@ -26,9 +30,7 @@ class IdTable:
     @property
     def names(self) -> list[str]:
         """The account of each row, which is empty where its cell is."""
-        cells = (without_marks(_cell(row, self.column))[:ID_CHARACTERS] for row in self.rows)
-        # The apostrophe is how a CSV keeps a spreadsheet from running @name.
-        return [cell[1:] if cell.startswith("'@") else cell for cell in cells]
+        return [_name(cell_at(row, self.column))[:ID_CHARACTERS] for row in self.rows]
 
     @property
     def ids(self) -> list[str]:
@@ -39,58 +41,108 @@ class IdTable:
 def read_id_table(
     file: TextFile, *, column: str | None = None, sheet: str | None = None, fits: Fits | None = None
 ) -> IdTable:
-    """`column` is a name, or a number from 1. `fits` is the source's own test, if it has one."""
-    opened = open_sheet(file, sheet, of_arcs=False)
-    table, values = list_table(file, opened), opened.values if opened else None
-    marks = table.comment_marks
-    rows = list(
-        islice(_text_rows(table) if values is None else _sheet_rows(values), FILE_NODES + 1)
-    )
-    if len(rows) > FILE_NODES:
-        raise file.error(f"it has more than {FILE_NODES:,} rows, which is the limit.")
-    filled = [row for row in rows if row[1]]
-    sample, has_header = filled[:SAMPLE_ROWS], bool(opened and opened.has_header)
-    if line := on_one_line(file, sample, column):
-        review(file, line)
-        return IdTable((), [[name] for name in line], 0)
+    """Every row, so that results can be put back beside them.
 
-    chosen = None if column else column_by_looks(file, sample, fits, has_header=has_header)
-    skipped, at = chosen or find_column(file, sample, column, has_header=has_header)
-    header_line, titles = sample[skipped - 1] if skipped else (0, [])
-    body = [
-        (number, row)
-        for number, row in rows
-        if filled
-        and header_line < number <= filled[-1][0]
-        and (row != titles or len(titles) < 2)
-        and not (at == 0 and _cell(row, 0).startswith(marks))  # an account that is commented out
-    ]
+    `column` is a name, or a number from 1. `fits` is the source's own test, if it has one.
+    """
+    opened = open_sheet(file, sheet, of_arcs=False)
+    titles, at, rows = _body(file, opened, column, partial(looks_first, fits=fits))
+    body = list(rows)
+    while body and not body[-1][1]:
+        body.pop()
+    on_their_lines = len({number for number, _ in body}) == len(body)
+    values = opened.values if opened and on_their_lines else None
     cells = [values[number - 1] for number, _ in body] if values else ()
     found = IdTable(titles, [row for _, row in body], at, cells)
     if blank := [n for (n, row), name in zip(body, found.names, strict=True) if row and not name]:
         file.notice(f"{len(blank):,} row(s) name no account, of which this is the first.", blank[0])
-    review(file, found.ids)
+    review_list(file, found.ids)
     return found
+
+
+def read_ids(file: TextFile, *, column: str | None = None, sheet: str | None = None) -> list[str]:
+    """The distinct ids, in order. The other columns are not kept, since a frame may be huge."""
+    opened = open_sheet(file, sheet, of_arcs=False)
+    _, at, rows = _body(file, opened, column, headings_first)
+    ids = list(dict.fromkeys(row[at] if at < len(row) else "" for _, row in rows if row))
+    if not (text := "".join(ids)).isascii() or "'@" in text:
+        ids = list(dict.fromkeys(map(_name, ids)))
+    if not all(ids) or max(map(len, ids), default=0) > ID_CHARACTERS:
+        rows = _body(file, opened, column, headings_first)[2]
+        lengths = ((number, len(_name(cell_at(row, at)))) for number, row in rows if row)
+        number = next(number for number, length in lengths if not 0 < length <= ID_CHARACTERS)
+        raise file.error(f"expected an id of 1 to {ID_CHARACTERS} characters. Mend it.", number)
+    review_list(file, ids)
+    return ids
+
+
+def _name(cell: str) -> str:
+    """The apostrophe is how a CSV keeps a spreadsheet from running @name."""
+    name = cell if cell.isascii() else without_marks(cell)
+    return name[1:] if name.startswith("'@") else name
+
+
+def _body(
+    file: TextFile, sheet: Sheet | None, column: str | None, choose: Callable[..., tuple[int, int]]
+) -> tuple[Sequence[str], int, Iterator[Row]]:
+    """The titles, the column of the accounts, and the rows below the header, blank ones too."""
+    if sheet and sheet.values is not None:
+        rows, marks = _sheet_rows(sheet.values), tuple[str, ...]()
+    else:
+        table = Table(sheet.file, delimiter=",", comments="none") if sheet else _text_table(file)
+        rows, marks = _text_rows(table), table.comment_marks
+    first, sample = list[Row](), list[Row]()
+    while len(sample) < SAMPLE_ROWS and (row := next(rows, None)):
+        first.append(row)
+        sample += [row] * bool(row[1])
+    if line := on_one_line(file, sample, column):
+        return (), 0, ((sample[0][0], [name]) for name in line)
+    has_header = bool(sheet and sheet.has_header)
+    skipped, at = choose(file, sample, column, has_header=has_header)
+    header_line, titles = sample[skipped - 1] if skipped else (0, [])
+
+    below = chain((row for row in first if row[0] > header_line), _within_limit(file, rows))
+    if all(len(row) < 2 for _, row in sample):
+        return titles, at, below
+    # Files that were joined repeat their header, and an account may be commented out.
+    struck_out = marks if at == 0 else ()
+    return (
+        titles,
+        at,
+        (
+            (number, row)
+            for number, row in below
+            if (row != titles or len(row) < 2) and not (row and row[0].startswith(struck_out))
+        ),
+    )
+
+
+def _within_limit(file: TextFile, rows: Iterator[Row]) -> Iterator[Row]:
+    yield from islice(rows, FILE_NODES)
+    if next(rows, None):
+        raise file.error(f"it has more than {FILE_NODES:,} rows, which is the limit.")
+
+
+def _text_table(file: TextFile) -> Table:
+    """Spaces separate nothing in a list, nor does a separator that only its title has."""
+    table = Table(file)
+    split = sum(table.delimiter in line for line in table.outline)
+    if table.delimiter == SPACE or split < len(table.outline) / 2:
+        table.delimiter = _NO_SEPARATOR
+    return table
 
 
 def _sheet_rows(values: Sequence[Sequence[object]]) -> Iterator[Row]:
     for number, row in enumerate(values, 1):
-        yield number, _trimmed([cell_text(value).strip() for value in row])
+        yield number, trimmed([cell_text(value).strip() for value in row])
 
 
 def _text_rows(table: Table) -> Iterator[Row]:
     """With the blank rows, and those that only look like comments, as "#1 fan,bo" does."""
     widths = Counter(len(row) for _, row in islice(table.rows(padded=True), SAMPLE_ROWS))
-    width, marks = max(widths, key=widths.__getitem__, default=1), table.comment_marks
-    table.comment_marks = ()
-    for number, row in table.rows(padded=True, blank=True):
-        if not _cell(row, 0).startswith(marks) or (len(row) == width > 1 and row[0][1:2] != " "):
-            yield number, _trimmed(row)
+    width = max(widths, key=widths.__getitem__, default=1)
 
+    def is_row(line: str) -> bool:
+        return line[1:2] != " " and len(table.split(line, padded=True)) == width > 1
 
-def _trimmed(row: list[str]) -> list[str]:
-    return row[: max((at for at, cell in enumerate(row, 1) if cell), default=0)]
-
-
-def _cell(row: Sequence[str], at: int) -> str:
-    return row[at] if at < len(row) else ""
+    return table.rows(blank=True, despite_mark=is_row)

@@ -24,3 +24,4 @@ class FileOptions(Struct, frozen=True, kw_only=True):
     list_separator: str | None = None  # between the accounts in one cell, or "none"
     merge_ids: bool = False
     na: str | None = None  # the words that stand for no account, with commas between them
+    where: str | tuple[str, ...] = ()  # conditions that a row must all meet, such as type=follow

@@ -7,7 +7,7 @@ import msgspec
 
 from ..crawler.errors import InputError
 from ..crawler.feed import decode_answer
-from ..crawler.files.text import TextFile
+from ..crawler.files.parsing.text import TextFile
 from ..crawler.limits import REPLY_BYTES
 from ..estimator.queries import Kind, Page, mentioned
 from ..runs.plan import Outcome, decode_plan

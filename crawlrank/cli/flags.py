@@ -155,6 +155,13 @@ graph_file = together(
     _file("--list-separator TEXT", "What stands between several accounts in one cell, or none."),
     _file("--merge-ids", "Take Bo, @bo and bo for one account, and 2.0 for 2.", is_flag=True),
     _file("--na WORDS", "Words that stand for no account, such as NA,null."),
+    _file(
+        "--where CONDITION",
+        "Read only the rows that meet this, such as type=follow, deleted_at= or 'weight>0'. "
+        "May be repeated.",
+        multiple=True,
+        callback=lambda _context, _flag, conditions: conditions or None,
+    ),
 )
 as_json = switch(_OUTPUT, "--json as_json", "Print one JSON object a line, and nothing else.")
 csv = flag(_OUTPUT, "--csv csv_path FILE", "Write every figure as CSV; - for stdout.", type=OUTPUT)

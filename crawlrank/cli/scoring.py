@@ -11,9 +11,9 @@ from typing import Any
 
 from ..config import Config, Values, given, load_config
 from ..crawler.errors import InputError
+from ..crawler.files.choosing.looks import Fits
 from ..crawler.files.lists import IdTable, read_id_table
-from ..crawler.files.looks import Fits
-from ..crawler.files.text import TextFile
+from ..crawler.files.parsing.text import TextFile
 from ..crawler.limits import FILE_NODES
 from ..estimator.exact import TOLERANCE
 from ..presentation.sheet import NOT_RECORDED

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from ..crawler.errors import InputError
 from ..crawler.files.lists import IdTable
-from ..crawler.files.table import cell_text
+from ..crawler.files.parsing.table import cell_text
 from ..crawler.sources.bluesky_lists import record_named
 from ..crawler.spelling import without_marks
 from ..results import Result

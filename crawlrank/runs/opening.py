@@ -12,11 +12,11 @@ from yarl import URL
 
 from ..config import PathLike, Values
 from ..crawler.errors import DatabaseError, InputError
-from ..crawler.files.frames import fit_frame
+from ..crawler.files.doubts.frames import fit_frame
 from ..crawler.files.graphs import convert_graph, load_graph
-from ..crawler.files.ids import read_ids
+from ..crawler.files.lists import read_ids
 from ..crawler.files.options import FileOptions
-from ..crawler.files.text import TextFile
+from ..crawler.files.parsing.text import TextFile
 from ..crawler.graph import Graph
 from ..crawler.http.transport import RatePolicy
 from ..crawler.sources.base import Access, Defaults, Source

@@ -4,10 +4,10 @@ import io
 import zipfile
 
 from ..crawler.errors import InputError
+from ..crawler.files.choosing.looks import Fits
 from ..crawler.files.lists import IdTable, read_id_table
-from ..crawler.files.looks import Fits
-from ..crawler.files.table import cell_text
-from ..crawler.files.text import TextFile
+from ..crawler.files.parsing.table import cell_text
+from ..crawler.files.parsing.text import TextFile
 from .models import MOST_BODY_BYTES, MOST_TARGETS, Cell, Table, Upload
 
 _MOST_UNPACKED_BYTES = 16 * MOST_BODY_BYTES  # a workbook is unpacked whole, in the service's memory

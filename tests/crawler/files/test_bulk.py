@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crawlrank import InputError
-from crawlrank.crawler.files import bulk, delimited, table, text
+from crawlrank.crawler.files import bulk, edges
+from crawlrank.crawler.files.parsing import table, text
 from tests.crawler.files.test_files import load
 
 CLEAN = st.sampled_from([["0", "1", "2", "10", "9", "300"], ["ann", "bo", "zoé", "7", "a-b"]])
@@ -47,7 +48,7 @@ def read(content):
 def test_no_graph_depends_on_its_parser(with_arrow, content):
     hidden = {} if with_arrow else {"pyarrow": None}
     with small_files_count_as_large(), patch.object(text, "_CHUNK", 16):
-        with patch.object(delimited, "read_in_bulk", return_value=None):
+        with patch.object(edges, "read_in_bulk", return_value=None):
             expected = read(content)
         with pytest.MonkeyPatch.context() as patcher:
             for module in hidden:
@@ -71,7 +72,7 @@ def test_each_parser_keeps_the_key_that_the_first_release_gave(monkeypatch, spel
 
     for other in {"_parse_numbers", "_parse_with_arrow", "_parse_words"} - {parser}:
         monkeypatch.setattr(bulk, other, give_up)
-    monkeypatch.setattr(delimited, "_read_edges", None)
+    monkeypatch.setattr(edges, "_read_edges", None)
     row = f"{spelling}\t{spelling}\n"
     with small_files_count_as_large():
         graph = load("".join(row.format(n * n % 101, 7 * n % 120) for n in range(2, 300)))

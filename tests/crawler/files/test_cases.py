@@ -51,6 +51,16 @@ def assert_club(command, *names):
         "exact bo --source 27-id-and-name-columns.csv",
         "exact bo --source 29-gephi.gexf",
         "exact bo --source 30-igraph.gml",
+        "exact bo --source 40-hashtag-line-in-cell.csv",
+        "exact bo --source 43-multi-line-cells.csv",
+        "exact bo --source 45-follow-unfollow-log.csv",
+        "exact bo --source 49-followers-and-following.csv",
+        "exact bo --source 55-merged-cells.xlsx",
+        "exact bo --source 56-pandas-index.parquet",
+        "exact bo --source 57-spark-folder.parquet",
+        "exact 2 --source 58-no-banner.mtx",
+        "exact 2 --source 60-neo4j-export.jsonl",
+        "exact bo --source 62-konect.tar.bz2",
         "exact @Bo --source club.txt",
         "estimate @Bo --source club.txt",
         "estimate bo --source 26-igraph-names.graphml",
@@ -78,6 +88,19 @@ def test_split_accounts_get_a_warning_whose_flag_mends_them(command, example, cu
     assert_club(f"{command} {cure}", "bo")
 
 
+def test_rows_that_say_false_get_a_warning_whose_flag_leaves_them_out():
+    command = "exact bo --source 47-following-false.csv"
+    warning = cli_json(*command.split())[0]["warnings"][0]
+    assert "30 row(s) say 'False' in column 'following'" in warning
+    assert_club(f"{command} {warning[warning.index('--where') : -1]}", "bo")
+
+
+def test_a_networks_placeholder_gets_a_warning():
+    [result] = cli_json("exact", "bo.sky.test", "--source", "50-handle-invalid.csv")
+    assert "'handle.invalid' was read as an account" in result["warnings"][0]
+    assert "several accounts" in result["warnings"][0]
+
+
 def test_rounded_ids_get_a_warning():
     [result] = cli_json("exact", "20417", "--source", "04-excel-rounded-ids.csv")
     assert "'1.23457E+18' look rounded by a spreadsheet" in result["warnings"][0]
@@ -94,6 +117,12 @@ def test_a_blank_cell_is_an_account_that_follows_no_one():
         ("exact bo --source 15-space-in-name.edgelist", "line 7: this row has 3 words"),
         ("exact --targets 34-targets-two-missing.txt --source club.txt", "'zed' or 'yan'"),
         ("estimate bo --source club.txt --config 35-contact-accent.toml", "must be plain ASCII"),
+        ("exact --source 51-instagram-following.json", "a list of accounts, and no graph"),
+        ("exact bo --source 41-targets-bio-hashtag.csv", "a list of accounts, and no graph"),
+        ("exact 1 --source 52-twitter-following.js", "a list of accounts, and no graph"),
+        ("exact bo --source 53-targets-array.json", "a list of accounts, and no graph"),
+        ("exact bo --source 61-follows.sqlite", "an SQLite database"),
+        ("runs --config 63-windows-path.toml", "in single quotes, or double its backslashes"),
     ],
 )
 def test_refusals_name_their_cause(command, message):
@@ -105,6 +134,20 @@ def test_target_lists():
     assert_club("exact --targets 33-mastodon-following.csv --source 33-graph.txt", "bo", "cy")
     skipping = "exact --targets 34-targets-two-missing.txt --source club.txt --skip-missing"
     assert "'zed', 'yan'" in assert_club(skipping, "bo", "cy")[0]["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "names"),
+    [
+        ("41-targets-bio-hashtag.csv --source club.txt", "bo cy ann dee"),
+        ("41-targets-bio-hashtag.csv --source club.txt --comments none", "bo cy ann dee"),
+        ("51-instagram-following.json --source club.txt", "bo cy ann"),
+        ("52-twitter-following.js --source 52-graph.txt", "bo cy ann"),
+        ("53-targets-array.json --source club.txt", "bo cy ann"),
+    ],
+)
+def test_targets_as_platforms_and_scrapers_export_them(flags, names):
+    assert_club(f"exact --targets {flags}", *names.split())
 
 
 def test_a_handle_pasted_from_a_bluesky_profile(tmp_path):

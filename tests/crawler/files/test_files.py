@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from crawlrank import InputError
 from crawlrank.config import load_config
 from crawlrank.crawler.files.graphs import load_graph
-from crawlrank.crawler.files.ids import read_ids
+from crawlrank.crawler.files.lists import read_ids
 from crawlrank.crawler.files.options import FileOptions
-from crawlrank.crawler.files.text import TextFile
+from crawlrank.crawler.files.parsing.text import TextFile
 from tests.support import DATA, ROOT, named_arcs, needs_data, small_graphs
 
 ARCS = {("ann", "bo"), ("bo", "007"), ("007", "ann"), ("ann", "007")}

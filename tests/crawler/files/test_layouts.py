@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from crawlrank import InputError
-from crawlrank.crawler.files.ids import read_ids
-from crawlrank.crawler.files.text import TextFile
+from crawlrank.crawler.files.lists import read_ids
+from crawlrank.crawler.files.parsing.text import TextFile
 from tests.crawler.files.test_files import load
 from tests.support import named_arcs
 

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import XMLParser
 
-from ..limits import ID_CHARACTERS, LINE_CHARACTERS
-from .arcs import LABEL_KEYS, ArcList, Reading, label_among
-from .text import TextFile
+from ...limits import ID_CHARACTERS, LINE_CHARACTERS
+from ..arcs import LABEL_KEYS, ArcList, Reading, label_among
+from ..parsing.text import TextFile
 
 _MOST_DEPTH = 200
 _FORMS = {"graphml": "GraphML", "gexf": "GEXF"}

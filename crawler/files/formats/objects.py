@@ -6,16 +6,16 @@ None of those is imported here. Whoever has such an object has imported its libr
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from ..graph import Graph
-from .arcs import WEIGHTS_NOTICE, ArcList, Reading, label_among
-from .sheets import Sheet
-from .table import cell_text, csv_of
-from .text import Input, TextFile
+from ...graph import Graph
+from ..arcs import WEIGHTS_NOTICE, ArcList, Reading, label_among
+from ..parsing.table import Sheet, cell_text
+from ..parsing.text import Input
 
 GraphObject: TypeAlias = Any  # naming the classes would import their libraries
 Library: TypeAlias = Literal["networkx", "igraph", "scipy", "pandas"]
@@ -85,8 +85,8 @@ def sheet_of_pandas(origin: Input, frame: GraphObject) -> Sheet:
         titles, columns = [], []
     columns += [frame.iloc[:, at] for at in range(frame.shape[1])]
     cells = (column.astype(object).where(column.notna(), None).tolist() for column in columns)
-    text = csv_of([[*titles, *frame.columns]]) + csv_of(zip(*cells, strict=True))
-    return Sheet(TextFile.standing_for(origin, text), "a data frame", True)
+    rows = chain([[*titles, *frame.columns]], zip(*cells, strict=True))
+    return Sheet.of(origin, rows, "a data frame", has_header=True)
 
 
 def _distinct(origin: Input, ids: Sequence[str]) -> Sequence[str]:

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations, pairwise
 
-from .headings import is_measure
-from .table import Row, is_number
+from ..headings import ID_HEADINGS, heading, is_measure, leaning, speaks_of_accounts
+from ..parsing.table import Row, is_number
 
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 DATE = re.compile(
@@ -37,7 +37,7 @@ class Column:
         self.at = at
         self.title = title
         self.cells = [fields[at] for _, fields in rows if at < len(fields) and fields[at]]
-        self.values = {cell.casefold().removeprefix("@") for cell in self.cells}
+        self.values = {cell.casefold().removeprefix("@") for cell in set(self.cells)}
 
     @cached_property
     def numeric(self) -> bool:
@@ -129,6 +129,30 @@ def is_mostly_binary(columns: Sequence[Column]) -> bool:
     wide = [column for column in others if len(column.values) > 3]
     shared = any(one.overlap(other) for one, other in combinations(wide, 2))
     return len(columns) - len(others) > max(len(others), 3) and not shared
+
+
+def is_list_of_accounts(columns: Sequence[Column]) -> bool:
+    """Whether each row tells of one account, which no other column has, and of no follow."""
+    titled = [column for column in columns if column.title]
+    if any(
+        one.overlap(other) for one, other in combinations(titled, 2) if one.cells != other.cells
+    ):
+        return False
+    for key in (column for column in titled if len(column.values) == len(column.cells) > 1):
+        others = [c for c in titled if c is not key and not (key.wordy and c.numeric)]
+        if leaning(key.title or "") or any(map(_may_be_followed, others)):
+            continue
+        addresses = (c for c in others if all(map(str.__contains__, c.cells, key.cells)))
+        if heading(key.title or "") in ID_HEADINGS or any(
+            c.cells[0].startswith("http") for c in addresses
+        ):
+            return True
+    return False
+
+
+def _may_be_followed(column: Column) -> bool:
+    title, repeats = column.title or "", len(column.values) < len(column.cells)
+    return bool(leaning(title)) or column.listed or (repeats and speaks_of_accounts(title))
 
 
 def account_columns(columns: Sequence[Column]) -> tuple[int, int]:

@@ -8,11 +8,11 @@ import csv
 import re
 from collections.abc import Mapping
 
-from ..limits import FILE_NODES
-from .arcs import ArcList, Reading, label_among
+from ...limits import FILE_NODES
+from ..arcs import ArcList, Reading, label_among
+from ..parsing.table import cell_text, is_number
+from ..parsing.text import TextFile
 from .objects import UNDIRECTED
-from .table import cell_text, is_number
-from .text import TextFile
 
 _PAJEK_VERTEX = re.compile(r'\s*([0-9]{1,9})(?:\s+(?:"((?:[^"\\]|\\.)*)"|(\S+)).*)?\s*')
 _PAJEK_SECTIONS = {"*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix"}

@@ -9,15 +9,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..spelling import difference, plain_form
-from .arcs import ArcList, Reading
-from .options import FileOptions
-from .text import Input
+from ...spelling import difference, plain_form
+from ..arcs import ArcList, Reading
+from ..headings import NO_ACCOUNT
+from ..options import FileOptions
+from ..parsing.text import Input
 
-# What R, pandas, databases and spreadsheets write where a value is missing.
-NO_ACCOUNT = frozenset(
-    "NA N/A n/a <NA> NaN nan NULL null None \\N undefined - ? [deleted] "  # noqa: SIM905
-    "inf Inf Infinity #DIV/0! #N/A #NAME? #REF! #VALUE!".split()
+# What networks and scrapers show in place of any account that they cannot name.
+_PLACEHOLDER = re.compile(
+    r"\0(handle\.invalid|ghost|[\[(<_]*(?:deleted|removed|suspended|unknown|anonymous|redacted"
+    r"|unavailable|missing|not.found|(?:instagram|facebook|linkedin).(?=user|member))"
+    r"(?:.?(?:user|account|member))?[\])>_]*)(?=\0)",
+    re.IGNORECASE,
 )
 # A spreadsheet shows numbers of 12 digits or more in this form, and saves what it shows.
 _ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+?(1[1-9]|[2-9][0-9])")
@@ -30,11 +33,11 @@ def review_ids(origin: Input, reading: Reading, options: FileOptions) -> Reading
     ids = reading.graph.names(np.arange(reading.graph.nodes))
     dropped = {word.strip() for word in (options.na or "").split(",")}.intersection(ids)
     groups = _lookalikes([id_ for id_ in ids if id_ not in dropped] if dropped else ids)
-    review_rounding(origin, ids)
-    if missing := sorted(NO_ACCOUNT.intersection(ids) - dropped):
+    _review_rounding(origin, ids)
+    if missing := [each for each in _placeholders(ids) if each not in dropped]:
         origin.notice(
-            f"{missing[0]!r} was read as an account. If it stands for a missing value, "
-            f"use --na '{','.join([*missing, *sorted(dropped)])}'."
+            f"{missing[0]!r} was read as an account. If it stands for a missing value, or for "
+            f"several accounts, use --na '{','.join([*missing, *sorted(dropped)])}'."
         )
     if markup := _MARKUP.search("\0".join(ids)):
         marked = next(id_ for id_ in ids if markup[0] in id_)
@@ -57,7 +60,23 @@ def review_ids(origin: Input, reading: Reading, options: FileOptions) -> Reading
     return _renamed(origin, reading, ids, merged, dropped) if merged or dropped else reading
 
 
-def review_rounding(origin: Input, ids: Sequence[str]) -> None:
+def review_list(origin: Input, ids: Sequence[str]) -> None:
+    """Refuse an empty list of accounts, and point out ids that look damaged."""
+    if not ids:
+        raise origin.error("it holds no ids. Write one a line.")
+    _review_rounding(origin, ids)
+    if missing := _placeholders(ids):
+        origin.notice(
+            f"{missing[0]!r} was read as an account. If it is a missing value, remove it."
+        )
+
+
+def _placeholders(ids: Sequence[str]) -> list[str]:
+    """The ids that may stand for no account, or for many."""
+    return sorted({*NO_ACCOUNT.intersection(ids), *_PLACEHOLDER.findall("\0".join(["", *ids, ""]))})
+
+
+def _review_rounding(origin: Input, ids: Sequence[str]) -> None:
     """Point out long numbers that have lost their last digits."""
     rounded = next(filter(_ROUNDED.fullmatch, (id_ for id_ in ids if "+" in id_)), None)
     # One digit more could be a zero by chance, as could two in a single id.

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arcs import ArcList
-from .header import is_like_ids, is_numbering
-from .headings import is_heading, is_total, named_pairs
-from .layout import Layout
-from .options import FileOptions
-from .table import SPACE, Row, Table, is_number
+from ..arcs import ArcList
+from ..choosing.header import is_like_ids, is_numbering
+from ..choosing.layout import Layout
+from ..headings import is_heading, is_total, named_pairs
+from ..options import FileOptions
+from ..parsing.table import SPACE, Row, Table, is_number
 
 # With fewer arcs than this, it is no surprise that one stands apart from the rest.
 _TELLING_ARCS = 5

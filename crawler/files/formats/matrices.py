@@ -7,16 +7,16 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..errors import InputError
-from ..graph import Graph
-from ..limits import FILE_NODES
-from .arcs import WEIGHTS_NOTICE, ArcList, Reading
-from .columns import NUMBER
-from .header import is_numbering
-from .headings import is_total, named_pairs
-from .options import FileOptions
-from .table import SPACE, Row, Table
-from .text import TextFile
+from ...errors import InputError
+from ...graph import Graph
+from ...limits import FILE_NODES
+from ..arcs import WEIGHTS_NOTICE, ArcList, Reading
+from ..choosing.columns import NUMBER
+from ..choosing.header import is_numbering
+from ..headings import is_total, named_pairs
+from ..options import FileOptions
+from ..parsing.table import SPACE, Row, Table
+from ..parsing.text import TextFile
 
 # Where the ids are: above the columns and before the rows, only above, only before, or nowhere.
 Labels: TypeAlias = Literal["both", "top", "side", "none"]
@@ -148,7 +148,11 @@ def read_matrix_market(file: TextFile) -> Reading:
     """Entry (i, j) is an arc from i to j. Ids count from 1, and isolated nodes count too."""
     banner = next(filter(str.strip, file.lines()), "").lower().split()
     if len(banner) < 5 or banner[2] != "coordinate":
-        raise file.error("this is no Matrix Market coordinate banner. Check it, or --format.", 1)
+        raise file.error(
+            "this is no Matrix Market coordinate banner. If each row is a follow, use --format "
+            "edges. If the matrix is written out in full, save it in the coordinate format.",
+            1,
+        )
     rows = Table(file, delimiter=SPACE).rows()
     tails, heads, number = array("i"), array("i"), 1
     try:
@@ -160,6 +164,9 @@ def read_matrix_market(file: TextFile) -> Reading:
             tail, head = int(fields[0]), int(fields[1])
             if not (0 < tail <= size and 0 < head <= size):
                 raise IndexError
+            if fields[2:3] and not fields[2].strip("-+0.e"):  # a stored 0 is no entry
+                entries -= 1
+                continue
             tails.append(tail - 1)
             heads.append(head - 1)
     except InputError:  # a ValueError that already names its cause

@@ -3,24 +3,21 @@
 Both are told from the content, never from the file's name.
 """
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
-import zipfile
-import zlib
+import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import Any
 
-from ..errors import InputError
-from ..limits import EXPANSION, LINE_CHARACTERS
+from ...errors import InputError
+from ...limits import LINE_CHARACTERS
+from .packing import DAMAGE, UnreadableError, check_size, is_data, unpacked
 
 _CHUNK = 2**20
-_ALWAYS_ALLOWED_BYTES = 32 * 2**20
 _MARKS = [  # the longer marks first: UTF-32's begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,7 +31,8 @@ _BY_ZEROS = {
     (True, False, True, False): "utf-16-be",
 }
 _LEGACY = "cp1252"
-_WORKBOOK_PARTS = frozenset(["[Content_Types].xml", "mimetype"])  # a zip with one stays packed
+_NO_TEXT = "this is not a text file. Save it as CSV or plain text."
+_START_CHARACTERS = 4000
 
 
 class Input:
@@ -90,6 +88,23 @@ class TextFile(Input):
         file.name, file.notices = original.name, original.notices
         return file
 
+    def parts(self) -> list[Path]:
+        """If this is a folder, the files of data in it and below it."""
+        folder = self._origin
+        if not (isinstance(folder, Path) and folder.is_dir()):
+            return []
+        files = (path for path in folder.rglob("*") if path.is_file())
+        return sorted(f for f in files if all(map(is_data, f.relative_to(folder).parts)))
+
+    def begins_like(self, signature: str) -> bool:
+        """Whether a pattern matches the `start`, in any case."""
+        return bool(re.match(signature, self.start, re.IGNORECASE))
+
+    @cached_property
+    def start(self) -> str:
+        """The first of the text, without blank lines and indents."""
+        return re.sub(r"\s*[\r\n]\s*", "\n", next(self.chunks()).lstrip()[:_START_CHARACTERS])
+
     def first_bytes(self) -> bytes:
         """The start of the unpacked content."""
         return next(self._bytes())
@@ -131,11 +146,13 @@ class TextFile(Input):
             try:
                 text = decoder.decode(chunk, final=not chunk)
             except UnicodeError as error:
+                if b"\0" in chunk and self._encoding == _LEGACY:
+                    raise self.error(_NO_TEXT) from None
                 lines += chunk[: getattr(error, "start", 0)].count(b"\n")
                 problem = f"this is not {self._encoding} text. Name its encoding with --encoding."
                 raise self.error(problem, lines) from None
             if "\0" in text:
-                raise self.error("this is not a text file. Save it as CSV or plain text.")
+                raise self.error(_NO_TEXT)
             lines += text.count("\n")
             yield text.replace("\ufeff", "")
 
@@ -164,65 +181,27 @@ class TextFile(Input):
         return "utf-8"
 
     def _bytes(self) -> Iterator[bytes]:
-        """The decompressed bytes in pieces, and then an empty piece."""
+        """The unpacked bytes in pieces, and then an empty piece."""
+        origin, read = self._origin, 0
         try:
-            with self._opened() as (stream, size):
-                unpacked = 0
+            with ExitStack() as stack:
+                raw = origin.open("rb") if isinstance(origin, Path) else io.BytesIO(origin)
+                size = stack.enter_context(raw).seek(0, io.SEEK_END)
+                stream = unpacked(raw, size, stack)
                 while chunk := stream.read(_CHUNK):
-                    unpacked += len(chunk)
-                    self._check_size(unpacked, size)
+                    check_size(read := read + len(chunk), size)
                     yield chunk
+        except UnreadableError as error:
+            raise self.error(str(error)) from None
         except FileNotFoundError:
             raise self.error("there is no such file. Check the path.") from None
-        except (IsADirectoryError, PermissionError) as error:
+        except IsADirectoryError:
+            raise self.error(
+                "this is a folder, and not one of Parquet files. Give a file, or join the parts "
+                "into one; a header that repeats does no harm."
+            ) from None
+        except PermissionError as error:
             raise self.error(f"{error.strerror}. Give a file that you may read.") from None
-        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        except DAMAGE as error:
             raise self.error(f"it is damaged or cut short ({error}). Fetch it again.") from None
         yield b""
-
-    def _check_size(self, unpacked: int, packed: int) -> None:
-        if unpacked > max(_ALWAYS_ALLOWED_BYTES, EXPANSION * packed):
-            raise self.error(
-                f"it unpacks to more than {EXPANSION} times its size. "
-                "If that is right, unpack it first."
-            )
-
-    @contextmanager
-    def _opened(self) -> Iterator[tuple[IO[bytes], int]]:
-        origin = self._origin
-        with ExitStack() as stack:
-            raw = origin.open("rb") if isinstance(origin, Path) else io.BytesIO(origin)
-            stream: IO[bytes] = stack.enter_context(raw)
-            size = stream.seek(0, io.SEEK_END)
-            for _ in range(2):  # a zip may hold a compressed file
-                stream.seek(0)
-                magic = stream.read(10)
-                stream.seek(0)
-                if magic.startswith(b"PK\x03\x04"):
-                    archive = zipfile.ZipFile(stream)
-                    if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
-                        stream = stack.enter_context(self._only_member(archive))
-                    else:
-                        self._check_size(sum(part.file_size for part in archive.infolist()), size)
-                        stream.seek(0)
-                elif magic.startswith(b"\x1f\x8b"):
-                    stream = cast(IO[bytes], stack.enter_context(gzip.open(stream)))
-                elif magic.startswith(b"BZh") and magic[4:] == b"1AY&SY":
-                    stream = stack.enter_context(bz2.open(stream))
-                elif magic.startswith(b"\xfd7zXZ"):
-                    stream = stack.enter_context(lzma.open(stream))
-            yield stream, size
-
-    def _only_member(self, archive: zipfile.ZipFile) -> IO[bytes]:
-        extras = (".", "readme", "license", "licence", "meta.")
-        names = [
-            name
-            for name in archive.namelist()
-            if not name.endswith("/") and not Path(name).name.lower().startswith(extras)
-        ]
-        if len(names) != 1:
-            raise self.error(f"the archive holds {len(names)} files. Unpack the one that you mean.")
-        try:
-            return archive.open(names[0])
-        except (RuntimeError, NotImplementedError):
-            raise self.error("the archive is encrypted or unusual. Unpack it first.") from None

@@ -1,102 +1,55 @@
-"""Lists of ids, such as frames. One a line, or one column of a table."""
+"""Finding the column that holds a list's accounts, and the rows above them."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Sequence
 
-from ..limits import FILE_NODES, ID_CHARACTERS
-from ..spelling import without_marks
-from .columns import Column
+from ...errors import InputError
+from ..headings import ID_HEADINGS, heading, is_only_heading, leaning
+from ..parsing.table import Row, is_number
+from ..parsing.text import TextFile
+from .columns import Column, list_items
 from .header import TITLE_ROWS, place_of
-from .headings import is_only_heading, leaning
-from .oddities import NO_ACCOUNT, review_rounding
-from .sheets import Sheet, open_sheet
-from .table import SAMPLE_ROWS, SPACE, Row, Table, heading, is_number
-from .text import TextFile
+from .looks import Fits, column_by_looks
 
-# In order of preference, where a table has several.
-HEADINGS = [
-    name + plural
-    for name in "target did id accountid userid nodeid node handle login username screenname "  # noqa: SIM905
-    "acct accountaddress account user profile name".split()
-    for plural in ("", "s")
-]
-_NO_SEPARATOR = "\x1f"
 # What ids of one kind all have, and a heading above them lacks.
 _FEATURES = [re.compile(feature) for feature in (r"^-?[0-9]+(\.0)?$", r"^\S+$", r"\w[.@:]\w")]
 _MOST_HEADING_ROWS = 3
-
-
-def read_ids(file: TextFile, *, column: str | None = None, sheet: str | None = None) -> list[str]:
-    """The distinct ids, in order. The other columns are not kept, since a frame may be huge.
-
-    `column` is a name, or a number from 1.
-    """
-    opened = open_sheet(file, sheet, of_arcs=False)
-    rows = list_table(file, opened).rows()
-    sample = list(islice(rows, SAMPLE_ROWS))
-    if line := on_one_line(file, sample, column):
-        body, at = iter([(sample[0][0], [name]) for name in line]), 0
-    else:
-        skipped, at = find_column(
-            file, sample, column, has_header=bool(opened and opened.has_header)
-        )
-        titles = sample[skipped - 1][1] if skipped else []
-        body = (
-            row for row in chain(sample[skipped:], rows) if row[1] != titles or len(titles) == 1
-        )
-    ids = list(dict.fromkeys(row[at] for row in _checked(file, body, at)))
-    review(file, ids)
-    return ids
-
-
-def review(file: TextFile, ids: Sequence[str]) -> None:
-    """Refuse an empty list, and note ids that look damaged."""
-    if not ids:
-        raise file.error("it holds no ids. Write one a line.")
-    review_rounding(file, ids)
-    if missing := sorted(NO_ACCOUNT.intersection(ids)):
-        file.notice(f"{missing[0]!r} was read as an account. If it is a missing value, remove it.")
-
-
-def list_table(file: TextFile, sheet: Sheet | None) -> Table:
-    """A list as a table. Spaces separate nothing in it."""
-    if sheet:
-        return Table(sheet.file, delimiter=",", comments="none")
-    table = Table(file)
-    if table.delimiter == SPACE or _is_one_column(table):
-        table.delimiter = _NO_SEPARATOR
-    return table
 
 
 def on_one_line(file: TextFile, sample: Sequence[Row], column: str | None) -> list[str]:
     """The ids of a list that stands on one line. There are none for any other list."""
     if len(sample) != 1 or column is not None or len(sample[0][1]) < 2:
         return []
-    if any(heading(field) in HEADINGS for field in sample[0][1]):
+    if any(heading(field) in ID_HEADINGS for field in sample[0][1]):
         raise file.error("it holds a header and no ids. Write one a line.")
-    return list(filter(None, sample[0][1]))
+    printed = list_items(", ".join(sample[0][1]))  # as Python prints a list
+    return printed if len(printed) > 1 else list(filter(None, sample[0][1]))
 
 
-def _checked(file: TextFile, rows: Iterator[Row], at: int) -> Iterator[list[str]]:
-    for count, (number, fields) in enumerate(rows, 1):
-        if at < len(fields) and not fields[at].isascii():
-            fields[at] = without_marks(fields[at])
-        if at >= len(fields) or not 0 < len(fields[at]) <= ID_CHARACTERS:
-            raise file.error(f"expected an id of 1 to {ID_CHARACTERS} characters. Mend it.", number)
-        if count > FILE_NODES:
-            raise file.error(f"it has more than {FILE_NODES:,} ids, which is the limit.")
-        yield fields
+def looks_first(
+    file: TextFile,
+    sample: Sequence[Row],
+    column: str | None,
+    *,
+    has_header: bool,
+    fits: Fits | None,
+) -> tuple[int, int]:
+    """The rows to skip, and the column, in a list that people made for themselves."""
+    chosen = None if column else column_by_looks(file, sample, fits, has_header=has_header)
+    return chosen or _by_headings(file, sample, column, has_header=has_header)
 
 
-def _is_one_column(table: Table) -> bool:
-    """Only a title has the separator in it."""
-    lines = list(islice(filter(str.strip, table.file.lines()), SAMPLE_ROWS))
-    lines = [line for line in lines if not line.lstrip().startswith(table.comment_marks)]
-    return sum(table.delimiter in line for line in lines) < len(lines) / 2
+def headings_first(
+    file: TextFile, sample: Sequence[Row], column: str | None, *, has_header: bool
+) -> tuple[int, int]:
+    """The same in a frame, whose ids may look like anything."""
+    try:
+        return _by_headings(file, sample, column, has_header=has_header)
+    except InputError:
+        return looks_first(file, sample, column, has_header=has_header, fits=None)
 
 
-def find_column(
+def _by_headings(
     file: TextFile, sample: Sequence[Row], column: str | None, *, has_header: bool
 ) -> tuple[int, int]:
     """The rows to skip, and the column, by its name or by the headings."""
@@ -132,7 +85,7 @@ def _is_list(first: Sequence[str], used: Sequence[int]) -> bool:
 
 def _named_column(file: TextFile, fields: Sequence[str], below: Sequence[Row]) -> int | None:
     names = list(map(heading, fields))
-    found = [names.index(name) for name in HEADINGS if name in names]
+    found = [names.index(name) for name in ID_HEADINGS if name in names]
     found = (
         found
         or [
@@ -143,7 +96,7 @@ def _named_column(file: TextFile, fields: Sequence[str], below: Sequence[Row]) -
             and not (len(fields) > 1 and leaning(field))
         ][:2]
     )
-    if found and names[found[0]] not in HEADINGS:
+    if found and names[found[0]] not in ID_HEADINGS:
         if len(found) > 1:
             return None
         if len(fields) == 1:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..graph import Graph
-from .header import is_like_ids
-from .text import Input
+from ...graph import Graph
+from ..choosing.header import is_like_ids
+from ..parsing.text import Input
 
 
 def fit_frame(origin: Input, ids: Sequence[str], graph: Graph) -> list[str]:

@@ -1,26 +1,33 @@
 """Graphs in tables: edge lists of every spelling, and adjacency lists."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import dropwhile, islice
+from functools import partial
+from itertools import chain, dropwhile, islice
 
 from .arcs import ArcList, Reading
 from .bulk import read_in_bulk
-from .columns import list_items
-from .layout import BRACKETS, Layout, check_spaces, find_layout, without_attributes
-from .matrices import matrix_labels, read_matrix
+from .choosing.columns import list_items
+from .choosing.layout import A_LIST, BRACKETS, Layout, check_spaces, find_layout, without_attributes
+from .choosing.rows import Condition, latest_rows, time_column
+from .doubts.meanings import UNDO, Extra, extra_columns, review_extra, review_other_accounts
+from .doubts.rows import review_adjacency, review_comments, review_edges
+from .formats.matrices import matrix_labels, read_matrix
 from .options import FileOptions
-from .review import review_adjacency, review_comments, review_edges
-from .table import SAMPLE_ROWS, Row, Table
-from .text import TextFile
+from .parsing.table import SAMPLE_ROWS, Row, Table, cell_at, trimmed
+from .parsing.text import TextFile
 
 _SAYS_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*Undirected graph\b", re.IGNORECASE)
 _CHECK_EVERY = 2**20 - 1
+_BATCH_ROWS = 200  # more would outlive young garbage, and make its collection slow
 
 
-def read_table(file: TextFile, options: FileOptions) -> Reading:
-    """An edge list, an adjacency list or a full matrix."""
+def read_table(
+    file: TextFile, options: FileOptions, accounts: Mapping[str, object] | None = None
+) -> Reading:
+    """An edge list, an adjacency list or a full matrix, with any further `accounts` and labels."""
     table = Table(file, delimiter=options.delimiter, comments=options.comments)
     sample, whole = table.sample()
     comments = list(table.comments)
@@ -37,19 +44,19 @@ def read_table(file: TextFile, options: FileOptions) -> Reading:
         return read_matrix(table, labels)
     layout = find_layout(table, sample, options)
     body = [row for row in sample if row[0] > layout.after]
-    arcs = None if whole or layout.adjacency else read_in_bulk(table, layout, body[0])
-    if arcs is not None:
-        table.comments = comments
-    elif layout.adjacency:
-        arcs = _read_adjacency(table, layout)
+    if layout.adjacency:
+        arcs = _read_adjacency(table, layout, options)
     else:
-        arcs = _read_edges(table, layout)
+        arcs = _read_edge_list(table, layout, body, options, whole=whole)
+    table.comments = table.comments or comments
     if options.comments is None:
         review_comments(table, arcs)
     if not layout.adjacency:
         review_edges(table, layout, body, arcs, options)
     elif options.header is None and not layout.header:
         review_adjacency(table, body[0], arcs)
+    for id_, label in (accounts or {}).items():
+        arcs.add_node(id_, label)
     reading = arcs.finish(layout.in_words())
     if any(_SAYS_UNDIRECTED.match(text) for _, text in comments[:5]):
         file.notices.append("The file says that it is undirected, so each line is two follows.")
@@ -61,14 +68,80 @@ def _body(table: Table, layout: Layout) -> Iterator[Row]:
     return dropwhile(lambda row: row[0] <= layout.after, table.rows(padded=True))
 
 
-def _read_edges(table: Table, layout: Layout) -> ArcList:
+def _read_edge_list(
+    table: Table, layout: Layout, body: Sequence[Row], options: FileOptions, *, whole: bool
+) -> ArcList:
+    """`body` has the first rows, and `whole` says that there are no more."""
+    file = table.file
+    texts = [options.where] if isinstance(options.where, str) else options.where
+    conditions = [Condition(file, text, layout.titles) for text in texts]
+
+    def chosen(rows: Iterator[Row]) -> Iterator[Row]:
+        if header := layout.repeatable:  # files that were joined repeat theirs
+            rows = (row for row in rows if row[1][:1] != header[:1] or trimmed(row[1]) != header)
+        if conditions:
+            rows = (row for row in rows if all(each.holds(row[1]) for each in conditions))
+        return rows
+
+    extras = extra_columns(layout, list(chosen(iter(body))))
+    arcs = None if whole or conditions else read_in_bulk(table, layout, body[0], extras)
+    if arcs is None:
+        arcs = _read_edges(table, layout, _counted(chosen(_body(table, layout)), extras))
+    if conditions and not arcs.numbers:
+        raise file.error("no row meets --where. Check its values against the file.")
+    if log := next((extra for extra in extras if extra.is_log), None):
+        arcs = _read_log(table, layout, chosen(_body(table, layout)), log)
+    for extra in extras:
+        if extra is not log and all(each.at != extra.at for each in conditions):
+            review_extra(file, extra)
+    if not options.columns:
+        review_other_accounts(file, layout, body[:SAMPLE_ROWS])
+    return arcs
+
+
+def _counted(rows: Iterator[Row], extras: Sequence[Extra]) -> Iterator[Row]:
+    """The rows as they are, while the values of some columns are counted."""
+
+    def counted_batch() -> list[Row]:
+        batch = list(islice(rows, _BATCH_ROWS))
+        for extra in extras:
+            at = extra.at
+            extra.count(Counter([cells[at] if at < len(cells) else "" for _, cells in batch]))
+        return batch
+
+    return chain.from_iterable(iter(counted_batch, [])) if extras else rows
+
+
+def _read_log(table: Table, layout: Layout, rows: Iterator[Row], log: Extra) -> ArcList:
+    """The follows that stand at its end. The accounts of the others are accounts all the same."""
+    times = time_column(layout, log.rows)
+    latest = latest_rows(rows, layout, times)
+    undone = {number: cells for number, cells in latest if cells[log.at].casefold() in UNDO}
+    arcs = _read_edges(table, layout, (row for row in latest if row[0] not in undone))
+    for cells in undone.values():
+        for id_ in filter(None, (cells[layout.tail], cells[layout.head])):
+            arcs.add_node(id_)
+    words = sorted(value for value in log.values if value.casefold() in UNDO)
+    order = f"column {times.at + 1}" if times else "the order of the rows"
+    table.file.notice(
+        f"{sum(log.values[word] for word in words):,} row(s) say {words[0]!r} in column "
+        f"{log.title or log.at + 1!r}, so the file was read as a log. For each two accounts, the "
+        f"latest row by {order} counts, and {len(undone):,} follow(s) were left out.",
+        log.first_line(words),
+    )
+    return arcs
+
+
+def _read_edges(table: Table, layout: Layout, rows: Iterator[Row]) -> ArcList:
     arcs, blanks = ArcList(table.file), list[tuple[int, str]]()
+    second = None if layout.also is None else layout.other_way()
     numbers, add_tail, add_head = arcs.numbers, arcs.tails.append, arcs.heads.append
-    tail_at, head_at, header = layout.tail, layout.head, layout.repeatable
+    tail_at, head_at = layout.tail, layout.head
     needed, usual = max(tail_at, head_at) + 1, layout.width
     plain = layout.kind is None and layout.labels == layout.separators == (None, None)
-    columns = 2 + sum(at is not None for at in layout.labels) + ("" in layout.titles[:1])
-    for number, fields in _body(table, layout):
+    columns = 2 + sum(at is not None for at in (*layout.labels, layout.also))
+    columns += "" in layout.titles[:1]
+    for number, fields in rows:
         width = len(fields)
         if width < needed:
             raise table.file.error(
@@ -76,14 +149,14 @@ def _read_edges(table: Table, layout: Layout) -> ArcList:
                 "file is laid out otherwise, use --delimiter, --columns or --format adjacency.",
                 number,
             )
-        if header and fields[: len(header)] == header and not any(fields[len(header) :]):
-            continue  # files that were joined repeat their header
         if usual and width > usual:
             check_spaces(table, (number, fields), usual)
         if width > columns and not arcs.weighted:
             arcs.weighted = sum(map(bool, fields)) > columns
         tail, head = fields[tail_at], fields[head_at]
-        if not (tail and head):
+        if second:
+            _add_row(arcs, second, fields)
+        elif not (tail and head):
             blanks.append((number, tail or head))
         if plain and tail and head:
             add_tail(numbers[tail])
@@ -106,18 +179,15 @@ def _read_edges(table: Table, layout: Layout) -> ArcList:
 
 def _add_row(arcs: ArcList, layout: Layout, fields: Sequence[str]) -> None:
     """A row that may have a blank, lists, labels or a kind."""
-
-    def cell(at: int | None) -> str:
-        return fields[at] if at is not None and at < len(fields) else ""
-
+    cell = partial(cell_at, fields)
     ends = []
     for at, separator, label_at in zip(
         (layout.tail, layout.head), layout.separators, layout.labels, strict=True
     ):
         if separator == BRACKETS:
-            ids = list_items(fields[at])
+            ids = list_items(cell(at))
         else:
-            parts = fields[at].split(separator) if separator else [fields[at]]
+            parts = cell(at).split(separator) if separator else [cell(at)]
             ids = [id_ for part in parts if (id_ := part.strip())]
         for id_ in ids:
             arcs.add_node(id_, None if separator else cell(label_at))
@@ -127,7 +197,9 @@ def _add_row(arcs: ArcList, layout: Layout, fields: Sequence[str]) -> None:
             arcs.add(tail, head, both_ways=cell(layout.kind).lower() == "undirected")
 
 
-def _read_adjacency(table: Table, layout: Layout) -> ArcList:
+def _read_adjacency(table: Table, layout: Layout, options: FileOptions) -> ArcList:
+    if options.where:
+        raise table.file.error("--where chooses rows of an edge list, and this is none. Remove it.")
     arcs = ArcList(table.file)
     for number, (first, *others) in _body(table, layout):
         if not first:
@@ -142,6 +214,8 @@ def _read_adjacency(table: Table, layout: Layout) -> ArcList:
         arcs.tails.extend([tail] * len(heads))
         arcs.heads.extend(heads)
         arcs.check_size()
+    if len(arcs.numbers) > 1 and not arcs.tails and not options.format:
+        raise table.file.error(f"{A_LIST} If no one follows anyone, use --format adjacency.")
     return arcs
 
 

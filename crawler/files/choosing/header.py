@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..headings import NO_ACCOUNT, heading, is_heading, named_pairs
+from ..options import FileOptions
+from ..parsing.table import SAMPLE_ROWS, Row, Table, is_number
 from .columns import DATE, NUMBER, Column, columns_of
-from .headings import is_heading, named_pairs
-from .oddities import NO_ACCOUNT
-from .options import FileOptions
-from .table import SAMPLE_ROWS, Row, Table, heading, is_number
 
 TITLE_ROWS = 20
 # Fewer rows than this can all be alike by chance.

@@ -8,6 +8,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..headings import heading, is_heading, is_unnamed, label_column, leaning, named_pairs, words
+from ..options import FileOptions
+from ..parsing.table import ATTRIBUTES, SPACE, Row, Table, is_number
 from .columns import (
     NUMBER,
     Column,
@@ -15,14 +18,13 @@ from .columns import (
     account_columns,
     columns_of,
     inner_separator,
+    is_list_of_accounts,
     is_mostly_binary,
 )
 from .header import Header, find_header, is_numbering, place_of
-from .headings import is_unnamed, label_column, leaning, named_pairs, words
-from .options import FileOptions
-from .table import ATTRIBUTES, SPACE, Row, Table, heading, is_number
 
 BRACKETS = "[]"  # as a separator: the cell is a list in brackets
+A_LIST = "this is a list of accounts, and no graph. To score them, give it as --targets."
 
 _VERBS = {"->": 1, "follows": 1, "following": 1, "<-": -1, "followed_by": -1}
 _SEPARATOR_NAMES = {"space": " ", "comma": ",", "semicolon": ";", "pipe": "|", "tab": "\t"}
@@ -41,6 +43,7 @@ class Layout:
     kind: int | None = None  # Gephi's column that says "Undirected"
     labels: tuple[int | None, int | None] = (None, None)  # the names beside tail and head
     separators: tuple[str | None, str | None] = (None, None)  # within their cells
+    also: int | None = None  # a second column of lists, whose follows run the other way
     width: int | None = None  # where a row with more words must have a name with a space in it
 
     @property
@@ -48,20 +51,29 @@ class Layout:
         """The header, which joined files repeat; but a row of numbers further down is an arc."""
         return [] if all(map(is_number, self.header)) else list(self.header)
 
+    def other_way(self) -> "Layout":
+        """The layout of the column `also`, which shares its account with the first list."""
+        assert self.also is not None
+        tail, head = (self.also, self.tail) if self.separators[1] else (self.head, self.also)
+        separators, labels = self.separators[::-1], self.labels[::-1]
+        return replace(self, tail=tail, head=head, also=None, separators=separators, labels=labels)
+
     def in_words(self) -> str:
         """The layout, for the user."""
         if self.adjacency:
             return "an adjacency list, in which each row's first account follows the others"
+        both = f", and {self.other_way()._who_follows()}" if self.also is not None else ""
+        header = "with a" if self.header else "with no"
+        return f"an edge list {header} header, in which {self._who_follows()}{both}"
+
+    def _who_follows(self) -> str:
         tail, head = (
             f"column {at + 1}" + "".join(f" ({t!r})" for t in self.titles[at : at + 1] if t)
             for at in (self.tail, self.head)
         )
         lists = "the accounts listed in "
         tail_list, head_list = (lists if separator else "" for separator in self.separators)
-        return (
-            f"an edge list {'with a' if self.header else 'with no'} header, in which "
-            f"{tail_list}{tail} follow{'' if tail_list else 's'} {head_list}{head}"
-        )
+        return f"{tail_list}{tail} follow{'' if tail_list else 's'} {head_list}{head}"
 
 
 def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> Layout:
@@ -100,7 +112,8 @@ def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> La
         tail, head = _judged_columns(table, layout, body, options)
     if table.delimiter == SPACE and not wanted and not options.format:
         layout = replace(layout, width=min(len(without_attributes(row)) for _, row in body))
-    return _with_details(table, replace(layout, tail=tail, head=head), body, options)
+    layout = _with_details(table, replace(layout, tail=tail, head=head), body, options)
+    return layout if wanted else _with_second_list(layout, body)
 
 
 def without_attributes(fields: list[str]) -> list[str]:
@@ -194,6 +207,12 @@ def _judged_columns(
         for row in body:
             check_spaces(table, row, width)
     columns = columns_of(body, titles)
+    headed = columns
+    if not titles and any(map(is_heading, body[0][1])):  # a header that was not taken for one
+        headed = columns_of(body[1:], body[0][1])
+    if not options.format and len(body) > 1 and (len(columns) < 2 or is_list_of_accounts(headed)):
+        flags = "--columns" if len(columns) > 1 else "--delimiter"
+        raise table.file.error(f"{A_LIST} If each row is a follow, use {flags}.")
     if len(columns) < 2:
         return 0, 1
     if len(columns) > 2 and (direction := _verb_between(*columns[:3])):
@@ -299,6 +318,27 @@ def _with_details(
                 * (column.at == 0),
                 number,
             )
+    return layout
+
+
+def _with_second_list(layout: Layout, body: Sequence[Row]) -> Layout:
+    """A row may list both an account's followers and its follows."""
+    tails, heads = layout.separators
+    if tails and heads:  # one separator was given for both, so the headings say which is the list
+        listed = [
+            at < len(layout.titles) and leaning(layout.titles[at])
+            for at in (layout.tail, layout.head)
+        ]
+        tails, heads = (
+            each if on else None for each, on in zip(layout.separators, listed, strict=True)
+        )
+    if bool(tails) == bool(heads):
+        return layout
+    for column in columns_of(body, layout.titles):
+        opposite = leaning(column.title or "") * (1 if tails else -1) > 0
+        lists = column.listed if BRACKETS in (tails, heads) else column.wordy
+        if opposite and lists and column.at not in (layout.tail, layout.head):
+            return replace(layout, also=column.at, separators=(tails, heads))
     return layout
 
 

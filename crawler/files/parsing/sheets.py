@@ -1,11 +1,12 @@
-"""Workbooks and columnar files. Each becomes CSV, and is then read like any other table."""
+"""The tables that are not delimited text: workbooks, columnar files and JSON."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
-from .headings import named_pairs
-from .table import cell_text, csv_of
+from ..headings import named_pairs
+from .records import SIGNATURE, parse_json, sheet_of_json
+from .table import Sheet, cell_text, csv_of
 from .text import TextFile
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods are zips; then xls
@@ -13,27 +14,20 @@ _PARQUET, _ARROW = b"PAR1", b"ARROW1"
 _HEADER_ROWS = 20
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """A table as CSV."""
-
-    file: TextFile
-    origin: str  # in words
-    has_header: bool | None
-    values: list[list[object]] | None = None  # a workbook's cells, with their types
-
-
 def open_sheet(file: TextFile, name: str | None, *, of_arcs: bool) -> Sheet | None:
-    """The table in a file that is not text, or None for any other file.
+    """The table in such a file, or None for any other. A graph's JSON may be more than a table.
 
     Of several sheets, the one is taken that has a header for arcs, or for a list the one without.
     """
-    start = file.first_bytes()
+    parts = file.parts()
+    start = (TextFile(parts[0]) if parts and parts[0].suffix == ".parquet" else file).first_bytes()
     if start.startswith(_WORKBOOKS):
         return _from_workbook(file, name, of_arcs=of_arcs)
     # These two begin with letters, as a text may.
     if start.startswith((_PARQUET, _ARROW)) and b"\0" in start:
         return _from_arrow(file, "Parquet" if start.startswith(_PARQUET) else "Feather")
+    if not of_arcs and file.begins_like(SIGNATURE):
+        return sheet_of_json(file, parse_json(file), name, of_arcs=False)
     return None
 
 
@@ -43,7 +37,7 @@ def _from_workbook(file: TextFile, wanted: str | None, *, of_arcs: bool) -> Shee
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.content()))
         sheets: dict[str, list[list[Any]]] = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            name: _cells(book.get_sheet_by_name(name))
             for name in book.sheet_names
             # The same --sheet serves a graph and a list, of which one may have a single sheet.
             if wanted is None or name.casefold() == wanted.casefold() or len(book.sheet_names) == 1
@@ -61,9 +55,17 @@ def _from_workbook(file: TextFile, wanted: str | None, *, of_arcs: bool) -> Shee
     if len(filled) > 1:
         file.notice(f"only the sheet {chosen[0]!r} was read. To read another, use --sheet.")
     values = sheets[chosen[0]]
-    return Sheet(
-        TextFile.standing_for(file, csv_of(values)), f"the sheet {chosen[0]!r}", None, values
-    )
+    sheet = Sheet.of(file, values, f"the sheet {chosen[0]!r}", has_header=None)
+    return replace(sheet, values=values)
+
+
+def _cells(sheet: Any) -> list[list[Any]]:
+    """A merged cell holds its value in each of its rows. Across columns, it is mostly a title."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if left == right else ():
+            row[left : left + 1] = rows[top][left : left + 1]
+    return rows
 
 
 def _names_arcs(rows: list[list[object]]) -> bool:
@@ -76,14 +78,14 @@ def _from_arrow(file: TextFile, form: str) -> Sheet:
         for module in ("pyarrow", f"pyarrow.{form.lower()}", "pyarrow.csv")
     )
     try:
-        content = arrow.BufferReader(file.content())
-        table = (
-            reader.ParquetFile(content).read() if form == "Parquet" else reader.read_table(content)
-        )
-        # pandas stores an index that is not 0, 1, 2... as a last column.
-        names = [name for name in table.column_names if not name.startswith("__index_level_")]
-        if "__index_level_0__" in table.column_names:
-            names.insert(0, "__index_level_0__")
+        if file.parts():  # as Spark writes a table
+            table = reader.read_table(file.name)
+        elif form == "Parquet":
+            table = reader.ParquetFile(arrow.BufferReader(file.content())).read()
+        else:
+            table = reader.read_table(arrow.BufferReader(file.content()))
+        table = _with_index_first(arrow, table)
+        names = table.column_names
         columns = [_as_text(arrow, table[name]) for name in names]
         text = io.BytesIO()
         text.write(csv_of([["" if name.startswith("__") else name for name in names]]).encode())
@@ -91,6 +93,18 @@ def _from_arrow(file: TextFile, form: str) -> Sheet:
     except (arrow.ArrowException, OSError, KeyError) as error:
         raise file.error(f"this {form} file cannot be read ({error}). Fetch it again.") from None
     return Sheet(TextFile.standing_for(file, text.getvalue()), form, True)
+
+
+def _with_index_first(arrow: Any, table: Any) -> Any:
+    """pandas stores its index after the columns, or only describes it if it is a range."""
+    names = []
+    for index in (table.schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict):
+            numbers, index = range(index["start"], index["stop"], index["step"]), index["name"]
+            if index and index not in table.column_names and len(numbers) == len(table):
+                table = table.append_column(index, arrow.array(numbers))
+        names += [index] * (index in table.column_names)
+    return table.select(list(dict.fromkeys([*names, *table.column_names])))
 
 
 def _as_text(arrow: Any, column: Any) -> Any:

@@ -1,26 +1,19 @@
-"""Graphs in JSON: node-link data, as NetworkX, D3, Sigma and Cytoscape have it, and tables."""
+"""Graphs in JSON: node-link data, as NetworkX, D3, Sigma and Cytoscape have it, and Neo4j's."""
 
-import json
-import re
+from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError
-from .arcs import ArcList, Reading, label_among
-from .headings import is_heading
+from ...errors import InputError
+from ..arcs import ArcList, Reading, label_among
+from ..parsing.records import parse_json, sheet_of_json
+from ..parsing.table import Sheet, cell_text
+from ..parsing.text import TextFile
 from .objects import UNDIRECTED
-from .sheets import Sheet
-from .table import cell_text, csv_of
-from .text import TextFile
-
-_EXPECTED = (
-    'this JSON is not a graph that we know. It should have "nodes" and "links" or "edges", or be '
-    "a list of records. If it is an edge list and no JSON, use --format edges."
-)
 
 
 def read_json(file: TextFile) -> Reading | Sheet:
     """A graph, or a table whose columns have yet to be judged."""
-    document = _parse(file)
+    document = parse_json(file)
     try:
         if isinstance(document, dict):
             if isinstance(document.get("graph"), dict) and "nodes" in document["graph"]:
@@ -28,29 +21,29 @@ def read_json(file: TextFile) -> Reading | Sheet:
             parts = document.get("elements", document)
             if {"links", "edges", "adjacency"} & set(parts) and "columns" not in parts:
                 return _node_link(file, document, parts)
-        rows, has_header = _rows(document)
+        elif any(isinstance(r, dict) and r.get("type") == "relationship" for r in document):
+            return _neo4j(file, document)
     except InputError:  # a ValueError that already names its cause
         raise
     except (KeyError, IndexError, TypeError, AttributeError, ValueError):
-        raise file.error(_EXPECTED) from None
-    return Sheet(TextFile.standing_for(file, csv_of(rows)), "JSON", has_header)
-
-
-def _parse(file: TextFile) -> Any:
-    """One document, or a list of those that stand one to a line."""
-    text = "".join(file.chunks())
-    try:
-        try:
-            return json.loads(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            return [json.loads(line) for line in re.split("[\r\n]", text) if line.strip()]
-    except (ValueError, RecursionError) as error:
         raise file.error(
-            f"the JSON is malformed or cut short ({error}). Export it again; or, if it is an edge "
-            "list, use --format edges."
+            'this JSON is not a graph that we know. Each link needs a "source" and a "target". '
+            "If it is an edge list and no JSON, use --format edges."
         ) from None
+    return sheet_of_json(file, document, None, of_arcs=True)
+
+
+def _neo4j(file: TextFile, records: list[dict[str, Any]]) -> Sheet:
+    """Its relationships are a table, so that they can be chosen by their type."""
+    links = [
+        {"start": _id(each["start"]), "end": _id(each["end"]), "label": each.get("label")}
+        | {key: value for key, value in each.get("properties", {}).items() if key not in each}
+        for each in records
+        if each["type"] == "relationship"
+    ]
+    nodes = (each for each in records if each["type"] == "node")
+    accounts = {_id(each): label_among(each.get("properties", {})) for each in nodes}
+    return replace(sheet_of_json(file, links, None, of_arcs=True), accounts=accounts)
 
 
 def _id(value: object) -> str:
@@ -96,33 +89,3 @@ def _node_link(file: TextFile, document: dict[str, Any], parts: dict[str, Any]) 
         arcs.weighted |= "weight" in link or "value" in link
     arcs.check_size()
     return arcs.finish("node-link JSON" + UNDIRECTED * undirected)
-
-
-def _rows(document: Any) -> tuple[list[list[object]], bool]:
-    """The rows of a table in one of the forms that pandas writes, and whether one is a header."""
-    if isinstance(document, dict):
-        if "data" in document and "columns" in document:
-            return [document["columns"], *document["data"]], True
-        if "data" in document and "schema" in document:
-            return _rows(document["data"])
-        values = list(document.values())
-        if all(isinstance(value, list) for value in values):
-            listed = {cell_text(item) for value in values for item in value}
-            columns = listed.isdisjoint(document) and sum(map(is_heading, document)) > 1
-            if columns and len({len(value) for value in values}) == 1:
-                return [list(document), *map(list, zip(*values, strict=True))], True
-            return [["account", "follows"], *map(list, document.items())], True
-        if all(key.isdecimal() for key in values[0]) and all(values):  # by column, then by row
-            if any(isinstance(cell, dict) for cell in values[0].values()):
-                raise TypeError
-            return [list(document), *([value[row] for value in values] for row in values[0])], True
-        if not all(key.isdecimal() for key in document):
-            raise TypeError
-        document = values
-    if all(isinstance(row, list) for row in document):
-        return document, False
-    titles = list(dict.fromkeys(key for record in document for key in record))
-    rows = [[record.get(title) for title in titles] for record in document]
-    if any(isinstance(cell, dict) for row in rows for cell in row):
-        raise TypeError
-    return [titles, *rows], True

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from statistics import median_low
 from typing import TypeAlias
 
-from ..spelling import without_marks
+from ...spelling import without_marks
+from ..headings import ID_HEADINGS, heading, is_heading
+from ..parsing.table import Row
+from ..parsing.text import TextFile
 from .header import TITLE_ROWS
-from .headings import is_heading
-from .ids import HEADINGS
-from .table import Row, heading
-from .text import TextFile
 
 Fits: TypeAlias = Callable[[str], bool]  # whether a cell could name an account
 
@@ -38,7 +37,7 @@ class _Column:
     @property
     def is_sure(self) -> bool:
         """Whether its heading is one that names accounts."""
-        return self.name in HEADINGS and self.name not in _VAGUE
+        return self.name in ID_HEADINGS and self.name not in _VAGUE
 
     @property
     def names_network(self) -> bool:
@@ -64,7 +63,9 @@ def column_by_looks(
         return None
 
     # Scripts rely on a heading such as "handle" or "id", so it holds if its cells allow it at all.
-    sure = sorted((each for each in columns if each.is_sure), key=lambda c: HEADINGS.index(c.name))
+    sure = sorted(
+        (each for each in columns if each.is_sure), key=lambda c: ID_HEADINGS.index(c.name)
+    )
     allowed = [each for each in sure if any(map(fits or _is_word, each.cells))]
     if allowed := [each for each in allowed if not (networks and each.counts_rows)]:
         return None if allowed[0] is sure[0] else (start + 1, allowed[0].at)
@@ -95,7 +96,7 @@ def _below_titles(rows: Sequence[Sequence[str]]) -> int:
     """Titles are narrower than the table, or stand above a heading that names accounts."""
     width = median_low(map(len, rows)) if rows else 0
     for at, row in enumerate(rows[: min(TITLE_ROWS, len(rows) - 1)]):
-        above_header = " " in row[0] and any(heading(cell) in HEADINGS for cell in rows[at + 1])
+        above_header = " " in row[0] and any(heading(cell) in ID_HEADINGS for cell in rows[at + 1])
         if len(row) >= width and not above_header:
             return at
     return 0
@@ -115,7 +116,7 @@ def _of_bare_words(columns: Sequence[_Column]) -> list[_Column]:
     """Where any word could be an account, the headings have the first say."""
     words = [each for each in columns if each.mostly(_is_word) and not each.counts_rows]
     varied = [each for each in words if len(set(each.cells)) >= _DISTINCT * len(each.cells)]
-    named = [each for each in varied if each.name in HEADINGS]
+    named = [each for each in varied if each.name in ID_HEADINGS]
     return [each for each in words if each.names_network] or named or varied
 
 

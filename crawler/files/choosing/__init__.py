@@ -1,0 +1,1 @@
+"""The second step: which rows are a header, and which columns hold the accounts."""

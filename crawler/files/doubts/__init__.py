@@ -1,0 +1,1 @@
+"""The third step: pointing out what was read one way and may have been meant another."""

@@ -1,0 +1,172 @@
+"""The columns beside the accounts that may change what a row means.
+
+The first rows show which columns are worth counting, and those are then counted to the end. A log
+of follows and unfollows is read as one. All else gets a notice with the flag that filters its rows.
+"""
+
+import re
+import shlex
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ..choosing.columns import DATE, NUMBER, Column
+from ..choosing.layout import Layout
+from ..headings import NO_ACCOUNT, is_measure, leaning, vocabulary, words
+from ..parsing.table import SAMPLE_ROWS, Row, cell_at
+from ..parsing.text import Input
+
+UNDO = vocabulary("unfollow unfollowed remove removed delete deleted unsubscribe unfriend destroy")
+_DO = vocabulary("follow followed add added create created insert subscribe friend")
+_NO = vocabulary("false no n f 0 0.0 0,0 off falsch faux falso nein non")
+_BLANK = {each.casefold() for each in (*NO_ACCOUNT, "", "NaT")}
+# The words of headings whose filled cells tell of a follow that has ended, or never began.
+_ENDED = vocabulary(
+    "deleted deletion removed unfollowed unfollow ended end until expired cancelled canceled "
+    "revoked blocked muted pending inactive"
+)
+_BEGUN = vocabulary("created since start started followed added joined time timestamp date")
+_KINDS = vocabulary("type kind action event relation relationship status state direction tie")
+_PROSE = vocabulary("text note notes comment message bio description remarks")
+_A_FOLLOW = re.compile("follow(s|ed|ing)?|friend|accepted|active", re.IGNORECASE)
+_GEPHI = vocabulary("directed undirected mixed")
+_FEW_VALUES, _MOST_VALUES = 12, 100  # of a column of kinds; and that are counted one by one
+_MOST_COLUMNS = 100
+_OTHER = "\0"  # stands for the values past those
+
+
+@dataclass
+class Extra:
+    """A column with how often each value stands in it. `rows` are the first of the table."""
+
+    at: int
+    title: str
+    rows: Sequence[Row]
+    values: Counter[str] = field(default_factory=Counter)
+
+    def count(self, counts: Mapping[str, int]) -> None:
+        """Take in the values of some more rows."""
+        for text, rows in counts.items():
+            value = text.strip()
+            if value not in self.values and len(self.values) >= _MOST_VALUES:
+                value = "0" if _says_no(value) else "" if _is_blank(value) else _OTHER
+            self.values[value] += rows
+
+    @property
+    def is_log(self) -> bool:
+        """Whether each row either makes a follow or undoes one."""
+        said = {value.casefold() for value in self.values}
+        return said <= _DO | UNDO and bool(said & _DO and said & UNDO)
+
+    @property
+    def name(self) -> str:
+        """As a flag takes it."""
+        return (
+            self.title if re.fullmatch(r"[^=!<>]*[^\W\d][^=!<>]*", self.title) else f"{self.at + 1}"
+        )
+
+    def first_line(self, values: Collection[str]) -> int | None:
+        """Of a row with one of some values, if the first rows have one."""
+        found = (n for n, cells in self.rows if cell_at(cells, self.at) in values)
+        return next(found, None)
+
+
+def _is_blank(value: str) -> bool:
+    return value.casefold() in _BLANK
+
+
+def _says_no(value: str) -> bool:
+    return value.casefold() in _NO or (value.startswith("-") and bool(NUMBER.fullmatch(value)))
+
+
+def _beside_accounts(layout: Layout, body: Sequence[Row]) -> Iterator[Column]:
+    """Without the columns that describe one of the two accounts, as source_verified does."""
+    used = layout.tail, layout.head, layout.also, *layout.labels
+    ends = [words(title)[:1] for at, title in enumerate(layout.titles) if at in used[:2]]
+    width = max([len(layout.titles), *(len(cells) for _, cells in body[:SAMPLE_ROWS])])
+    for at in sorted(set(range(min(width, _MOST_COLUMNS))) - set(used)):
+        said = words(title := cell_at(layout.titles, at))
+        if len(said) < 2 or said[:1] not in ends or not _ENDED.isdisjoint(said):
+            yield Column(body, at, title)
+
+
+def extra_columns(layout: Layout, body: Sequence[Row]) -> list[Extra]:
+    """Those that are worth counting, with nothing counted yet."""
+    extras = []
+    for column in _beside_accounts(layout, body):
+        said, cells = words(column.title or ""), set(column.cells)
+        if (column.counts_rows and len(cells) > 2) or column.listed or not _PROSE.isdisjoint(said):
+            continue
+        weighs = column.numeric and (not column.title or is_measure(column.title))
+        filled = [cell for cell in column.cells if not _is_blank(cell)]
+        some_dates = len(filled) < len(body) and all(map(DATE.fullmatch, filled))
+        if (
+            (
+                len(cells) <= _FEW_VALUES
+                and (weighs or not column.numeric or cells <= {"0", "1", "-1"})
+            )
+            or (weighs and any(map(_says_no, cells)))
+            or (some_dates and _BEGUN.isdisjoint(said))
+            or not _ENDED.isdisjoint(said)
+        ):
+            extras.append(Extra(column.at, column.title or "", body))
+    return extras
+
+
+def review_extra(origin: Input, extra: Extra) -> None:
+    """Point out rows that were read as follows, and that one column says may be none."""
+    values, said = extra.values, words(extra.title)
+    filled = {value for value in values if not _is_blank(value)}
+    dated = all(DATE.fullmatch(value) or value == _OTHER for value in filled)
+    if not _ENDED.isdisjoint(said) or (dated and _BEGUN.isdisjoint(said)):
+        odd = {value for value in filled if not _says_no(value)}
+        keep = "=" + ",".join(sorted(values.keys() - odd))
+    elif odd := set(filter(_says_no, filled)):
+        numeric = all(NUMBER.fullmatch(value) or value == _OTHER for value in values)
+        keep = ">0" if numeric else "!=" + ",".join(sorted(odd))
+    elif _are_kinds(extra, filled):
+        usual = next(filter(_A_FOLLOW.fullmatch, values), None) or max(
+            filled, key=values.__getitem__
+        )
+        kept = [
+            usual,
+            *(value for value in filled if value.casefold() in UNDO and usual.casefold() in _DO),
+        ]
+        odd, keep = filled - set(kept), "=" + ",".join(kept)
+    if not odd or len(odd) == len(values):
+        return
+    examples = [repr(value[:30]) for value, _ in values.most_common() if value in odd - {_OTHER}]
+    column = repr(extra.title) if extra.title else extra.at + 1
+    origin.notice(
+        f"{sum(values[value] for value in odd):,} row(s) say {' or '.join(examples[:3])}"
+        f"{' or the like' * (len(odd) > 3)} in column {column}, and were read as follows. "
+        f"If they are none, use --where {shlex.quote(extra.name + keep)}.",
+        extra.first_line(odd),
+    )
+
+
+def _are_kinds(extra: Extra, values: Collection[str]) -> bool:
+    """Whether a few short words recur, as the types of a tie do."""
+    short = all(re.fullmatch(r"[^\W\d][\w .:/#-]{,60}", value) for value in values)
+    if not short or not 1 < len(values) <= _FEW_VALUES or set(map(str.lower, values)) <= _GEPHI:
+        return False
+    named = not _KINDS.isdisjoint(words(extra.title)) or any(map(_A_FOLLOW.fullmatch, values))
+    return named or extra.values.total() >= 3 * len(values)
+
+
+def review_other_accounts(origin: Input, layout: Layout, body: Sequence[Row]) -> None:
+    """Point out a further column of accounts, which may hold follows too."""
+    ends = Column(body, layout.tail), Column(body, layout.head)
+    accounts, owner = (
+        ends[0].ids | ends[1].ids,
+        layout.head if layout.separators[0] else layout.tail,
+    )
+    for column in _beside_accounts(layout, body):
+        others = column.wordy and all(column.cells != end.cells for end in ends)
+        if others and column.title and 2 * len(column.ids & accounts) > len(column.ids):
+            pair = (column.at, owner) if leaning(column.title) < 0 else (owner, column.at)
+            origin.notice(
+                f"column {column.title!r} holds accounts too, and was left out. If it has the "
+                f"follows, use --columns {pair[0] + 1},{pair[1] + 1}.",
+                layout.after,
+            )
