@@ -84,12 +84,14 @@ def _read_edge_list(
         return rows
 
     extras = extra_columns(layout, list(chosen(iter(body))))
+    noticed = len(file.notices)
     arcs = None if whole or conditions else read_in_bulk(table, layout, body[0], extras)
     if arcs is None:
         arcs = _read_edges(table, layout, _counted(chosen(_body(table, layout)), extras))
     if conditions and not arcs.numbers:
         raise file.error("no row meets --where. Check its values against the file.")
     if log := next((extra for extra in extras if extra.is_log), None):
+        del file.notices[noticed:]  # they were about a reading that is now replaced
         arcs = _read_log(table, layout, chosen(_body(table, layout)), log)
     for extra in extras:
         if extra is not log and all(each.at != extra.at for each in conditions):
@@ -116,7 +118,9 @@ def _read_log(table: Table, layout: Layout, rows: Iterator[Row], log: Extra) -> 
     """The follows that stand at its end. The accounts of the others are accounts all the same."""
     times = time_column(layout, log.rows)
     latest = latest_rows(rows, layout, times)
-    undone = {number: cells for number, cells in latest if cells[log.at].casefold() in UNDO}
+    undone = {
+        number: cells for number, cells in latest if cell_at(cells, log.at).casefold() in UNDO
+    }
     arcs = _read_edges(table, layout, (row for row in latest if row[0] not in undone))
     for cells in undone.values():
         for id_ in filter(None, (cells[layout.tail], cells[layout.head])):

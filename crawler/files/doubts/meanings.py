@@ -55,7 +55,7 @@ class Extra:
     @property
     def is_log(self) -> bool:
         """Whether each row either makes a follow or undoes one."""
-        said = {value.casefold() for value in self.values}
+        said = {value.casefold() for value in self.values if not _is_blank(value)}
         return said <= _DO | UNDO and bool(said & _DO and said & UNDO)
 
     @property

@@ -39,7 +39,7 @@ def matrix_labels(
 ) -> Labels | None:
     """Where a matrix has its labels, or None if the table is no matrix."""
     told = options.format == "matrix"
-    if not sample or (not told and (options.columns or options.format == "edges")):
+    if not sample or (not told and (options.columns or options.where or options.format == "edges")):
         return None
     top, rows = sample[0][1], sample[1:]
     widths = {len(fields) for _, fields in rows}
@@ -164,7 +164,7 @@ def read_matrix_market(file: TextFile) -> Reading:
             tail, head = int(fields[0]), int(fields[1])
             if not (0 < tail <= size and 0 < head <= size):
                 raise IndexError
-            if fields[2:3] and not fields[2].strip("-+0.e"):  # a stored 0 is no entry
+            if fields[2:] and not "".join(fields[2:]).strip("-+0.e"):  # a stored 0 is no entry
                 entries -= 1
                 continue
             tails.append(tail - 1)

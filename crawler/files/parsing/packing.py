@@ -9,11 +9,13 @@ import zlib
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, TypeAlias, cast
 
 from ...limits import EXPANSION
 
 DAMAGE = OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError
+# By layer, the member that a tar archive is read for. Finding it takes unpacking all the others.
+Members: TypeAlias = dict[int, tarfile.TarInfo]
 
 _ALWAYS_ALLOWED_BYTES = 32 * 2**20
 _LAYERS = 3  # such as a compressed file in a compressed tar archive
@@ -55,9 +57,9 @@ def is_data(name: str) -> bool:
     return not Path(name).name.lower().startswith(_BESIDE_THE_DATA)
 
 
-def unpacked(stream: IO[bytes], size: int, stack: ExitStack) -> IO[bytes]:
+def unpacked(stream: IO[bytes], size: int, stack: ExitStack, members: Members) -> IO[bytes]:
     """The innermost content of a stream of some size. The `stack` closes what this opens."""
-    for _ in range(_LAYERS):
+    for layer in range(_LAYERS):
         stream.seek(0)
         start = stream.read(tarfile.BLOCKSIZE)
         stream.seek(0)
@@ -67,7 +69,9 @@ def unpacked(stream: IO[bytes], size: int, stack: ExitStack) -> IO[bytes]:
         if start.startswith(b"PK\x03\x04"):
             inner = _from_zip(stream, size)
         elif start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start:
-            inner = _from_tar(stream, size)
+            archive = tarfile.TarFile(fileobj=stream)
+            members[layer] = members.get(layer) or _member_of(archive, size)
+            inner = cast(IO[bytes], archive.extractfile(members[layer]))
         elif start.startswith(b"\x1f\x8b"):
             inner = cast(IO[bytes], gzip.GzipFile(fileobj=stream))
         elif start.startswith(b"BZh") and start[4:10] == b"1AY&SY":
@@ -95,12 +99,10 @@ def _from_zip(stream: IO[bytes], size: int) -> IO[bytes]:
         raise UnreadableError("the archive is encrypted or unusual. Unpack it first.") from None
 
 
-def _from_tar(stream: IO[bytes], size: int) -> IO[bytes]:
-    archive, names = tarfile.TarFile(fileobj=stream), []
+def _member_of(archive: tarfile.TarFile, size: int) -> tarfile.TarInfo:
     for member in archive:
         check_size(member.offset_data + member.size, size)
-        names += [member.name] * member.isfile()
-    return cast(IO[bytes], archive.extractfile(_only(names)))
+    return archive.getmember(_only([member.name for member in archive if member.isfile()]))
 
 
 def _only(names: Sequence[str]) -> str:

@@ -20,6 +20,7 @@ SIGNATURE = (
     rf"((```|//).*\n)*({_ASSIGNMENT})?"
     r"(\{\s*[\"}]|\[\s*[\[{\]\"]|\[\s*-?[0-9]+\s*,|\[.*\]\s*\n\s*\[)"
 )
+_BETWEEN_DOCUMENTS = re.compile(r"[ \t]*(?:[\r\n]\s*|\Z|(?=\{))")
 _DEEPEST = 4  # objects within objects
 
 
@@ -28,13 +29,14 @@ def parse_json(file: TextFile) -> Any:
     text = "".join(file.chunks())
     if assigned := re.match(_ASSIGNMENT, text):
         text = text[assigned.end() :].rstrip().removesuffix(";")
-    decoder, gap = json.JSONDecoder(), re.compile(r"\s*")
-    documents, at = [], len(text) - len(text.lstrip())
+    decoder, documents, at = json.JSONDecoder(), [], len(text) - len(text.lstrip())
     try:
         while at < len(text):
             document, at = decoder.raw_decode(text, at)
             documents.append(document)
-            at = gap.match(text, at).end()  # type: ignore[union-attr]
+            if not (gap := _BETWEEN_DOCUMENTS.match(text, at)):
+                raise json.JSONDecodeError("Extra data", text, at)
+            at = gap.end()
     except (ValueError, RecursionError) as error:
         raise file.error(
             f"the JSON is malformed or cut short ({error}). Export it again; or, if it is an edge "

@@ -19,8 +19,8 @@ def open_sheet(file: TextFile, name: str | None, *, of_arcs: bool) -> Sheet | No
 
     Of several sheets, the one is taken that has a header for arcs, or for a list the one without.
     """
-    parts = file.parts()
-    start = (TextFile(parts[0]) if parts and parts[0].suffix == ".parquet" else file).first_bytes()
+    part = file.first_part()
+    start = (TextFile(part) if part and part.suffix == ".parquet" else file).first_bytes()
     if start.startswith(_WORKBOOKS):
         return _from_workbook(file, name, of_arcs=of_arcs)
     # These two begin with letters, as a text may.
@@ -78,7 +78,7 @@ def _from_arrow(file: TextFile, form: str) -> Sheet:
         for module in ("pyarrow", f"pyarrow.{form.lower()}", "pyarrow.csv")
     )
     try:
-        if file.parts():  # as Spark writes a table
+        if file.first_part():  # as Spark writes a table
             table = reader.read_table(file.name)
         elif form == "Parquet":
             table = reader.ParquetFile(arrow.BufferReader(file.content())).read()

@@ -15,7 +15,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...limits import LINE_CHARACTERS
-from .packing import DAMAGE, UnreadableError, check_size, is_data, unpacked
+from .packing import DAMAGE, Members, UnreadableError, check_size, is_data, unpacked
 
 _CHUNK = 2**20
 _MARKS = [  # the longer marks first: UTF-32's begins with UTF-16's
@@ -71,6 +71,7 @@ class TextFile(Input):
         super().__init__(str(origin) if isinstance(origin, Path) else "standard input")
         self._origin = origin
         self._encoding = encoding
+        self._members: Members = {}
         if isinstance(origin, Path) and origin.is_fifo():
             self._origin = origin.read_bytes()
         if encoding is not None:
@@ -88,13 +89,13 @@ class TextFile(Input):
         file.name, file.notices = original.name, original.notices
         return file
 
-    def parts(self) -> list[Path]:
-        """If this is a folder, the files of data in it and below it."""
+    def first_part(self) -> Path | None:
+        """If this is a folder, some file of data in it or below it."""
         folder = self._origin
         if not (isinstance(folder, Path) and folder.is_dir()):
-            return []
+            return None
         files = (path for path in folder.rglob("*") if path.is_file())
-        return sorted(f for f in files if all(map(is_data, f.relative_to(folder).parts)))
+        return next((f for f in files if all(map(is_data, f.relative_to(folder).parts))), None)
 
     def begins_like(self, signature: str) -> bool:
         """Whether a pattern matches the `start`, in any case."""
@@ -187,7 +188,7 @@ class TextFile(Input):
             with ExitStack() as stack:
                 raw = origin.open("rb") if isinstance(origin, Path) else io.BytesIO(origin)
                 size = stack.enter_context(raw).seek(0, io.SEEK_END)
-                stream = unpacked(raw, size, stack)
+                stream = unpacked(raw, size, stack, self._members)
                 while chunk := stream.read(_CHUNK):
                     check_size(read := read + len(chunk), size)
                     yield chunk

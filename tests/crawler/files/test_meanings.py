@@ -80,6 +80,7 @@ def test_other_columns_raise_no_such_doubt(title, good, bad):
     "rows",
     [
         "1,a,b,follow 2,a,b,unfollow 3,b,a,follow 4,b,a,unfollow 5,b,a,follow 6,c,a,follow",
+        "1,a,b,follow 2,a,b,unfollow 3,b,a 4,c,a,",
         "10,c,a,ADD 9,b,a,ADD 8,b,a,REMOVE 3,b,a,ADD 2,a,b,REMOVE 1,a,b,ADD",
     ],
 )

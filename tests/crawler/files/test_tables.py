@@ -231,6 +231,7 @@ def npy():
         (b"\x28\xb5\x2f\xfd\x04\x00", "Zstandard"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\x8d\x81", "not a text file"),
         ('{"a": 1, "b": 2}', "not a table"),
+        ("[1, 2] [3, 4]\n", "malformed"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
