@@ -72,6 +72,10 @@ def measure(gitea, client, graph, targets):
     whole = igraph.Graph(graph.nodes, np.transpose(graph.arcs.nonzero()), directed=True)
     truth, names = np.array(whole.pagerank()), list(map(client.login, targets))
 
+    def in_order(results):
+        """Several targets come back ranked."""
+        return sorted(results, key=lambda result: names.index(result["target"]))
+
     def each_alone(*flags):
         runs = (client.run("estimate", name, "--seed", at, *flags) for at, name in enumerate(names))
         return [result for [result] in runs]
@@ -94,14 +98,17 @@ def measure(gitea, client, graph, targets):
     yield row(f"`top --budget 1000`: {right} of the top {_TOP}", found, truth[found_nodes])
 
     crawl = "estimate", *names, "--epsilon", 1e-6, "--budget", 10**6, "--seed", 0
-    yield row("A full crawl", client.run(*crawl), truth[targets])
+    yield row("A full crawl", in_order(client.run(*crawl)), truth[targets])
     try:
         client.run(*crawl, db="killed", timeout=_SECONDS_TO_KILL)
         raise RuntimeError("The crawl ended before it could be killed. Use a larger graph.")
     except subprocess.TimeoutExpired:
-        yield row("The same, after a kill", client.run(*crawl, db="killed"), truth[targets])
+        resumed = in_order(client.run(*crawl, db="killed"))
+    yield row("The same, after a kill", resumed, truth[targets])
     gitea.stop()
-    yield row("Its replay, with no server", client.run("replay", db="killed"), truth[targets])
+    yield row(
+        "Its replay, with no server", in_order(client.run("replay", db="killed")), truth[targets]
+    )
 
 
 if __name__ == "__main__":
