@@ -190,16 +190,16 @@ class PagedReader(Reader):
     def cut_short(self) -> list[int]:
         """Such a list is far below a trusted count, or lacks a follow that another list shows.
 
-        An empty one is taken to be hidden, and an account that hides its follows has none. If the
-        longest list is short, the source has a ceiling, which others of that length have met too.
+        An empty one that only lacks a follow is a private profile's, which counts as having none.
+        If the longest list is short, the source has a ceiling, which all of that length have met.
         """
         known, lists = self.known, self.known.children
         lacking = set(known.disagreements()[0].tolist())
         short = {
             node
             for node, children in lists.items()
-            if len(children) and (node in lacking or self._is_short(node, children))
-        }
+            if (node in lacking and len(children)) or self._is_short(node, children)
+        } - known.gone
         ceiling = max([_LOWEST_CEILING, *map(len, lists.values())])
         counts = {u: self._count(Kind.CHILDREN, u) for u in lists if len(lists[u]) == ceiling}
         below_count = any(DISPLAYED_SLACK.is_short(count, ceiling) for count in counts.values())

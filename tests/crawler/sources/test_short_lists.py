@@ -101,6 +101,7 @@ def test_walks_do_not_use_a_list_that_ends_with_a_full_page_far_below_its_count(
         # For each account, the length of its list of follows and its count.
         ([(3, 30), (8, 9), (40, 41)], None, [0]),
         ([(3, 4), (8, 9), (40, 41)], 1, [1]),
+        ([(0, 30), (8, 9), (40, 41)], None, [0]),
         ([(0, 0), (8, 9), (40, 41)], 0, []),
         ([(40, 200), (40, 45), (40, None), (40, 40), (39, 45)], None, [0, 1, 2]),
         ([(5, 200), (5, 6)], None, [0]),
