@@ -12,6 +12,7 @@ from crawlrank.estimator.arrays import Indices
 
 from ..graph import Graph
 from ..limits import FILE_NODES, ID_CHARACTERS
+from .doubts.attributes import EdgeAttributes
 from .parsing.text import Input
 
 WEIGHTS_NOTICE = "Weights and other extra columns are ignored."
@@ -36,17 +37,29 @@ class Reading:
 
 
 class ArcList:
-    """Readers append numbers to `tails` and `heads`; `numbers` gives each new id the next one."""
+    """Readers append numbers to `tails` and `heads`; `numbers` gives each new id the next one.
 
-    def __init__(self, origin: Input) -> None:
+    `edges` sifts the arcs by their attributes. A table whose columns do that has none.
+    """
+
+    def __init__(self, origin: Input, edges: EdgeAttributes | None = None) -> None:
         self.numbers: defaultdict[str, int] = defaultdict(count().__next__)
         self.tails, self.heads = array("i"), array("i")
         self.labels: dict[str, str] = {}
         self.weighted = False
-        self._origin = origin
+        self._origin, self._edges = origin, edges
 
-    def add(self, tail: str, head: str, *, both_ways: bool = False) -> None:
-        """Note that `tail` follows `head`."""
+    def add(
+        self,
+        tail: str,
+        head: str,
+        attributes: Mapping[str, object] | None = None,
+        *,
+        both_ways: bool = False,
+    ) -> None:
+        """Note that `tail` follows `head`, unless --where leaves such an edge out."""
+        if self._edges and not self._edges.admits(attributes or {}):
+            return
         ends = self.numbers[tail], self.numbers[head]
         self.tails.extend(ends if both_ways else ends[:1])
         self.heads.extend(ends[::-1] if both_ways else ends[1:])
@@ -78,6 +91,8 @@ class ArcList:
 
         That order and the ids make the key under which a database keeps the graph's answers.
         """
+        if self._edges:
+            self._edges.review(form)
         names = sorted(self.numbers)
         names.sort(key=len)
         if not names:

@@ -9,14 +9,15 @@ from itertools import chain, dropwhile, islice
 
 from .arcs import ArcList, Reading
 from .bulk import read_in_bulk
-from .choosing.columns import list_items
+from .choosing.columns import list_items, number_in
 from .choosing.layout import A_LIST, BRACKETS, Layout, check_spaces, find_layout, without_attributes
-from .choosing.rows import Condition, latest_rows, time_column
+from .choosing.rows import NO_ROW_MEETS, conditions_of, latest_rows, time_column
+from .doubts.attributes import EdgeAttributes
 from .doubts.meanings import UNDO, Extra, extra_columns, review_extra, review_other_accounts
 from .doubts.rows import review_adjacency, review_comments, review_edges
 from .formats.matrices import matrix_labels, read_matrix
 from .options import FileOptions
-from .parsing.table import SAMPLE_ROWS, Row, Table, cell_at, trimmed
+from .parsing.table import ATTRIBUTES, SAMPLE_ROWS, Row, Table, attributes_in, cell_at, trimmed
 from .parsing.text import TextFile
 
 _SAYS_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*Undirected graph\b", re.IGNORECASE)
@@ -25,12 +26,15 @@ _BATCH_ROWS = 200  # more would outlive young garbage, and make its collection s
 
 
 def read_table(
-    file: TextFile, options: FileOptions, accounts: Mapping[str, object] | None = None
+    file: TextFile,
+    options: FileOptions,
+    edges: EdgeAttributes,
+    accounts: Mapping[str, object] | None = None,
 ) -> Reading:
     """An edge list, an adjacency list or a full matrix, with any further `accounts` and labels."""
     table = Table(file, delimiter=options.delimiter, comments=options.comments)
     sample, whole = table.sample()
-    comments = list(table.comments)
+    comments = table.comments
     if comments and re.match(r"%\s*bip\b", comments[0][1]) and not options.format:
         raise file.error(
             "the graph is bipartite: its columns number two different sets. "
@@ -41,14 +45,16 @@ def read_table(
         _check_networkx_adjacency(table, sample, whole=whole)
         options = FileOptions(format="adjacency", header=False, comments="#")
     elif labels := matrix_labels(table, sample, options, whole=whole):
-        return read_matrix(table, labels)
+        return read_matrix(table, labels, edges)
     layout = find_layout(table, sample, options)
     body = [row for row in sample if row[0] > layout.after]
     if layout.adjacency:
-        arcs = _read_adjacency(table, layout, options)
+        arcs = _read_adjacency(table, layout, options, edges)
+    elif _has_telling_attributes(table, body, options):
+        arcs = _read_edges(table, layout, _admitted(table, layout, edges))
+        edges.review(layout.in_words())
     else:
         arcs = _read_edge_list(table, layout, body, options, whole=whole)
-    table.comments = table.comments or comments
     if options.comments is None:
         review_comments(table, arcs)
     if not layout.adjacency:
@@ -68,19 +74,36 @@ def _body(table: Table, layout: Layout) -> Iterator[Row]:
     return dropwhile(lambda row: row[0] <= layout.after, table.rows(padded=True))
 
 
+def _has_telling_attributes(table: Table, body: Sequence[Row], options: FileOptions) -> bool:
+    """Whether NetworkX wrote more after the first arcs than positive weights, or --where asks."""
+    if all(fields[-1] != ATTRIBUTES for _, fields in body):
+        return False
+    lines = islice(table.file.lines(), body[-1][0])
+    values = {value for line in lines for value in attributes_in(line).values()}
+    return bool(options.where) or any((number_in(value) or 0) <= 0 for value in values)
+
+
+def _admitted(table: Table, layout: Layout, edges: EdgeAttributes) -> Iterator[Row]:
+    lines = enumerate(table.file.lines(), 1)
+    for row in _body(table, layout):
+        if edges.admits(attributes_in(next(line for number, line in lines if number == row[0]))):
+            yield row
+
+
 def _read_edge_list(
     table: Table, layout: Layout, body: Sequence[Row], options: FileOptions, *, whole: bool
 ) -> ArcList:
     """`body` has the first rows, and `whole` says that there are no more."""
     file = table.file
-    texts = [options.where] if isinstance(options.where, str) else options.where
-    conditions = [Condition(file, text, layout.titles) for text in texts]
+    conditions = [(each.column_among(layout.titles), each) for each in conditions_of(file, options)]
 
     def chosen(rows: Iterator[Row]) -> Iterator[Row]:
         if header := layout.repeatable:  # files that were joined repeat theirs
             rows = (row for row in rows if row[1][:1] != header[:1] or trimmed(row[1]) != header)
         if conditions:
-            rows = (row for row in rows if all(each.holds(row[1]) for each in conditions))
+            rows = (
+                row for row in rows if all(c.holds(cell_at(row[1], at)) for at, c in conditions)
+            )
         return rows
 
     extras = extra_columns(layout, list(chosen(iter(body))))
@@ -89,12 +112,12 @@ def _read_edge_list(
     if arcs is None:
         arcs = _read_edges(table, layout, _counted(chosen(_body(table, layout)), extras))
     if conditions and not arcs.numbers:
-        raise file.error("no row meets --where. Check its values against the file.")
+        raise file.error(NO_ROW_MEETS)
     if log := next((extra for extra in extras if extra.is_log), None):
         del file.notices[noticed:]  # they were about a reading that is now replaced
         arcs = _read_log(table, layout, chosen(_body(table, layout)), log)
     for extra in extras:
-        if extra is not log and all(each.at != extra.at for each in conditions):
+        if extra is not log and all(at != extra.at for at, _ in conditions):
             review_extra(file, extra)
     if not options.columns:
         review_other_accounts(file, layout, body[:SAMPLE_ROWS])
@@ -201,10 +224,10 @@ def _add_row(arcs: ArcList, layout: Layout, fields: Sequence[str]) -> None:
             arcs.add(tail, head, both_ways=cell(layout.kind).lower() == "undirected")
 
 
-def _read_adjacency(table: Table, layout: Layout, options: FileOptions) -> ArcList:
-    if options.where:
-        raise table.file.error("--where chooses rows of an edge list, and this is none. Remove it.")
-    arcs = ArcList(table.file)
+def _read_adjacency(
+    table: Table, layout: Layout, options: FileOptions, edges: EdgeAttributes
+) -> ArcList:
+    arcs = ArcList(table.file, edges)
     for number, (first, *others) in _body(table, layout):
         if not first:
             problem = "the row has no id in its first column. Mend or remove it."

@@ -11,6 +11,8 @@ from ..errors import InputError
 from ..graph import Graph
 from ..simulator.generate import MOST_NODES, follower_graph
 from .arcs import Reading
+from .choosing.rows import conditions_of
+from .doubts.attributes import EdgeAttributes
 from .doubts.ids import review_ids
 from .edges import read_table
 from .formats import objects
@@ -43,7 +45,7 @@ _UNREAD = {
     "LEDA": r"(#.*\n)*LEDA\.GRAPH",
     "UCINET's DL": r"dl[\s,]+n\s*=",
 }
-_READERS: dict[Format | None, Callable[[TextFile], Reading | Sheet]] = {
+_READERS: dict[Format | None, Callable[[TextFile, EdgeAttributes], Reading | Sheet]] = {
     "mtx": read_matrix_market,
     "graphml": read_xml,
     "gexf": read_xml,
@@ -53,32 +55,40 @@ _READERS: dict[Format | None, Callable[[TextFile], Reading | Sheet]] = {
     "lgl": read_lgl,
     "json": read_json,
 }
+_CONVERTERS: dict[str | None, Callable[[Input, objects.GraphObject, EdgeAttributes], Reading]] = {
+    "networkx": objects.from_networkx,
+    "igraph": objects.from_igraph,
+    "scipy": objects.from_scipy,
+}
 
 
 def load_graph(name: str, options: FileOptions) -> Graph:
     """The graph in a file, or `generated:NODES[,degree=D][,seed=S]`."""
     if name.startswith(GENERATED):
+        _edges_of(Input(name), options).review("a generated graph")
         return _turned(_generate(name), options)
     path = Path(name).expanduser()
     file = TextFile(path, options.encoding)
+    edges = _edges_of(file, options)
     if sheet := open_sheet(file, options.sheet, of_arcs=True):
-        return _finished(file, sheet, options)
+        return _finished(file, sheet, edges, options)
     options = structs.replace(options, format=options.format or _format_of(file, path))
-    if reader := _READERS.get(options.format):
-        return _finished(file, reader(file), options)
-    return _finished(file, read_table(file, options), structs.replace(options, where=()))
+    reader = _READERS.get(options.format)
+    found = reader(file, edges) if reader else read_table(file, options, edges)
+    return _finished(file, found, edges, options)
 
 
 def convert_graph(source: objects.GraphObject, options: FileOptions) -> Graph:
     """The graph in an object of NetworkX, igraph, scipy or pandas, which is left as it is."""
     origin = Input(f"the {type(source).__name__}")
-    readers: dict[str | None, Callable[[Input, objects.GraphObject], Reading | Sheet]] = {
-        "networkx": objects.from_networkx,
-        "igraph": objects.from_igraph,
-        "scipy": objects.from_scipy,
-        "pandas": objects.sheet_of_pandas,
-    }
-    return _finished(origin, readers[objects.library_of(source)](origin, source), options)
+    edges, library = _edges_of(origin, options), objects.library_of(source)
+    if library == "pandas":
+        return _finished(origin, objects.sheet_of_pandas(origin, source), edges, options)
+    return _finished(origin, _CONVERTERS[library](origin, source, edges), edges, options)
+
+
+def _edges_of(origin: Input, options: FileOptions) -> EdgeAttributes:
+    return EdgeAttributes(origin, conditions_of(origin, options))
 
 
 def _format_of(file: TextFile, path: Path) -> Format | None:
@@ -98,7 +108,9 @@ def _format_of(file: TextFile, path: Path) -> Format | None:
     return "lgl" if is_lgl(file.start) else None
 
 
-def _finished(origin: Input, found: Reading | Sheet, options: FileOptions) -> Graph:
+def _finished(
+    origin: Input, found: Reading | Sheet, edges: EdgeAttributes, options: FileOptions
+) -> Graph:
     """The graph as the options want it, with its notices and the line on how it was read."""
     if isinstance(found, Sheet):
         settled = structs.replace(
@@ -108,10 +120,8 @@ def _finished(origin: Input, found: Reading | Sheet, options: FileOptions) -> Gr
             comments=options.comments or "none",
             header=options.header if found.has_header is None else found.has_header,
         )
-        reading = read_table(found.file, settled, found.accounts)
+        reading = read_table(found.file, settled, edges, found.accounts)
         found = replace(reading, form=f"{reading.form}, from {found.origin}")
-    elif options.where:
-        raise origin.error(f"--where chooses rows of a table, and this is {found.form}. Remove it.")
     reading = review_ids(origin, found, options)
     graph = _turned(reading.graph, options)
     graph.notices, graph.labels = origin.notices, reading.labels

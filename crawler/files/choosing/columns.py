@@ -30,6 +30,11 @@ _COUNTING_STEPS = 0.7
 _RUN_ROWS = 3  # shorter runs come about by chance in a small table
 
 
+def number_in(cell: str) -> float | None:
+    """A cell's value, if it is a number with a decimal point or comma."""
+    return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else None
+
+
 class Column:
     """One column of a sample of rows."""
 

@@ -10,7 +10,8 @@ from collections.abc import Mapping
 
 from ...limits import FILE_NODES
 from ..arcs import ArcList, Reading, label_among
-from ..parsing.table import cell_text, is_number
+from ..doubts.attributes import EdgeAttributes
+from ..parsing.table import cell_at, cell_text, is_number
 from ..parsing.text import TextFile
 from .objects import UNDIRECTED
 
@@ -28,7 +29,7 @@ def _ids_of(names: Mapping[object, str], arcs: ArcList) -> dict[object, str]:
     return ids
 
 
-def read_gml(file: TextFile) -> Reading:
+def read_gml(file: TextFile, edges: EdgeAttributes) -> Reading:
     """Nodes go by their name or label, or else by their id."""
     networkx = file.library("networkx", extra="gml", needed_for="GML")
     # NetworkX wants other characters than ASCII as entities, and repeated arcs declared.
@@ -44,20 +45,20 @@ def read_gml(file: TextFile) -> Reading:
         graph = networkx.parse_gml(text, label=None)
     except (networkx.NetworkXError, ValueError, TypeError, AttributeError, RecursionError) as error:
         raise file.error(f"the GML is malformed or cut short ({error}). Export it again.") from None
-    arcs = ArcList(file)
+    arcs = ArcList(file, edges)
     names = {node: cell_text(label_among(data)) for node, data in graph.nodes(data=True)}
     ids, undirected = _ids_of(names, arcs), False
     for tail, head, data in graph.edges(data=True):
         both_ways = not data.get("directed", declared)
-        arcs.add(ids[tail], ids[head], both_ways=both_ways)
+        arcs.add(ids[tail], ids[head], data, both_ways=both_ways)
         arcs.weighted |= "weight" in data or "value" in data
         undirected |= both_ways
     return arcs.finish("GML" + UNDIRECTED * undirected)
 
 
-def read_pajek(file: TextFile) -> Reading:
+def read_pajek(file: TextFile, edges: EdgeAttributes) -> Reading:
     """Nodes go by their label, or else by their number. *Edges run both ways, and *Arcs one."""
-    arcs, names, ids = ArcList(file), dict[object, str](), dict[object, str]()
+    arcs, names, ids = ArcList(file, edges), dict[object, str](), dict[object, str]()
     section, row = "", 0
     for number, line in enumerate(file.lines(), 1):
         fields = line.split()
@@ -83,13 +84,20 @@ def read_pajek(file: TextFile) -> Reading:
                 names[int(vertex[1])] = _unescaped(vertex[2] or vertex[3] or "")
             elif section == "*matrix":
                 row += 1
-                for column in (at for at, cell in enumerate(fields, 1) if float(cell)):
-                    arcs.add(ids[row], ids[column])
+                for column, cell in enumerate(fields, 1):
+                    if float(cell):
+                        arcs.add(ids[row], ids[column], {"weight": cell})
             else:
                 listed = section.endswith("list")
+                weight = "1" if listed else cell_at(fields, 2) or "1"
                 for head in fields[1:] if listed else [fields[1]]:
-                    arcs.add(ids[int(fields[0])], ids[int(head)], both_ways="edges" in section)
-                arcs.weighted |= not listed and len(fields) > 2 and fields[2] not in ("1", "1.0")
+                    arcs.add(
+                        ids[int(fields[0])],
+                        ids[int(head)],
+                        {"weight": weight},
+                        both_ways="edges" in section,
+                    )
+                arcs.weighted |= weight not in ("1", "1.0")
         except (ValueError, KeyError, IndexError):
             raise file.error(
                 "expected the numbers of declared vertices. Mend it.", number
@@ -103,9 +111,9 @@ def _unescaped(label: str) -> str:
     return re.sub(r'\\(["\\])', r"\1", label).replace("&#34;", '"').strip()
 
 
-def read_gdf(file: TextFile) -> Reading:
+def read_gdf(file: TextFile, edges: EdgeAttributes) -> Reading:
     """GUESS's format, as Gephi and Netvizz write it."""
-    arcs, section, columns = ArcList(file), "", list[str]()
+    arcs, section, columns = ArcList(file, edges), "", list[str]()
     unsaid = False
     for number, line in enumerate(file.lines(), 1):
         if definition := re.match(r"\s*(node|edge)def>(.*)", line, re.IGNORECASE):
@@ -121,7 +129,7 @@ def read_gdf(file: TextFile) -> Reading:
                 arcs.add_node(cells[0], label_among(dict(list(row.items())[1:])))
             elif row.get("node1") and row.get("node2"):
                 directed = row.get("directed", "").lower()
-                arcs.add(row["node1"], row["node2"], both_ways=directed in ("false", "0"))
+                arcs.add(row["node1"], row["node2"], row, both_ways=directed in ("false", "0"))
                 arcs.weighted |= "weight" in row
                 unsaid |= not directed
             else:
@@ -149,9 +157,9 @@ def is_lgl(start: str) -> bool:
     )
 
 
-def read_lgl(file: TextFile) -> Reading:
+def read_lgl(file: TextFile, edges: EdgeAttributes) -> Reading:
     """Each `# id` follows the accounts on the lines below it."""
-    arcs, tail = ArcList(file), ""
+    arcs, tail = ArcList(file, edges), ""
     for number, line in enumerate(file.lines(), 1):
         match line.split():
             case []:
@@ -159,7 +167,7 @@ def read_lgl(file: TextFile) -> Reading:
             case ["#", tail]:
                 arcs.add_node(tail)
             case [head, *weight] if tail and len(weight) < 2:
-                arcs.add(tail, head)
+                arcs.add(tail, head, {"weight": weight[0] if weight else "1"})
                 arcs.weighted |= bool(weight)
             case _:
                 raise file.error("expected `# id`, or an id with at most a weight.", number)

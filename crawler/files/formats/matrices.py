@@ -11,8 +11,9 @@ from ...errors import InputError
 from ...graph import Graph
 from ...limits import FILE_NODES
 from ..arcs import WEIGHTS_NOTICE, ArcList, Reading
-from ..choosing.columns import NUMBER
+from ..choosing.columns import number_in
 from ..choosing.header import is_numbering
+from ..doubts.attributes import EdgeAttributes
 from ..headings import is_total, named_pairs
 from ..options import FileOptions
 from ..parsing.table import SPACE, Row, Table
@@ -27,7 +28,7 @@ _SMALLEST = 3  # a matrix of two rows cannot be told from an edge list
 
 
 def _value(cell: str) -> float | None:
-    return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else _TRUTHS.get(cell.lower())
+    return _TRUTHS.get(cell.lower(), number_in(cell))
 
 
 def _values(rows: Sequence[Row], skip: int) -> set[float | None]:
@@ -39,7 +40,7 @@ def matrix_labels(
 ) -> Labels | None:
     """Where a matrix has its labels, or None if the table is no matrix."""
     told = options.format == "matrix"
-    if not sample or (not told and (options.columns or options.where or options.format == "edges")):
+    if not sample or (not told and (options.columns or options.format == "edges")):
         return None
     top, rows = sample[0][1], sample[1:]
     widths = {len(fields) for _, fields in rows}
@@ -105,9 +106,9 @@ def _ambiguous(table: Table, sample: Sequence[Row]) -> InputError:
     )
 
 
-def read_matrix(table: Table, labels: Labels) -> Reading:
+def read_matrix(table: Table, labels: Labels, edges: EdgeAttributes) -> Reading:
     """A full matrix. Without labels, ids count from 0."""
-    file, arcs, rows = table.file, ArcList(table.file), table.rows(padded=True)
+    file, arcs, rows = table.file, ArcList(table.file, edges), table.rows(padded=True)
     skip = int(labels in ("both", "side"))
     if labels in ("both", "top"):
         columns = next(rows)[1]
@@ -133,7 +134,7 @@ def read_matrix(table: Table, labels: Labels) -> Reading:
         arcs.add_node(tail)
         for column, value in zip(columns, values, strict=False):
             if value:
-                arcs.add(tail, column)
+                arcs.add(tail, column, {"weight": value})
                 arcs.weighted |= value != 1
     if total := next((column for column in columns[-1:] if is_total(column)), None):
         raise file.error(f"the column {total!r} looks like a total, and no account. Remove it.")
@@ -144,8 +145,12 @@ def read_matrix(table: Table, labels: Labels) -> Reading:
     return arcs.finish(_FORM + ", with ids that count from 0" * (labels == "none"))
 
 
-def read_matrix_market(file: TextFile) -> Reading:
-    """Entry (i, j) is an arc from i to j. Ids count from 1, and isolated nodes count too."""
+def read_matrix_market(file: TextFile, edges: EdgeAttributes) -> Reading:
+    """Entry (i, j) is an arc from i to j. Ids count from 1, and isolated nodes count too.
+
+    scipy's reader is not used, because it takes a value of 0,5 for 0 and an id of 2.5 for 2, and
+    refuses a comment between entries.
+    """
     banner = next(filter(str.strip, file.lines()), "").lower().split()
     if len(banner) < 5 or banner[2] != "coordinate":
         raise file.error(
@@ -154,7 +159,7 @@ def read_matrix_market(file: TextFile) -> Reading:
             1,
         )
     rows = Table(file, delimiter=SPACE).rows()
-    tails, heads, number = array("i"), array("i"), 1
+    tails, heads, weights, number = array("i"), array("i"), array("d"), 1
     try:
         number, fields = next(rows)
         size, columns, entries = map(int, fields)
@@ -169,6 +174,7 @@ def read_matrix_market(file: TextFile) -> Reading:
                 continue
             tails.append(tail - 1)
             heads.append(head - 1)
+            weights.append((number_in(fields[2]) or 1) if fields[2:] else 1)
     except InputError:  # a ValueError that already names its cause
         raise
     except (StopIteration, ValueError, IndexError):
@@ -177,7 +183,8 @@ def read_matrix_market(file: TextFile) -> Reading:
         raise file.error(f"it declares {entries:,} entries and has {len(tails):,}. Is it whole?")
     if banner[3] != "pattern":
         file.notices.append(WEIGHTS_NOTICE)
-    ends = np.frombuffer(tails, np.int32), np.frombuffer(heads, np.int32)
-    graph = Graph.from_arcs(*ends, size, first=1)
     form = f"a {banner[4]} Matrix Market matrix, with ids that count from 1"
+    kept = edges.sift(np.frombuffer(weights), form)
+    ends = np.frombuffer(tails, np.int32)[kept], np.frombuffer(heads, np.int32)[kept]
+    graph = Graph.from_arcs(*ends, size, first=1)
     return Reading.of_numbered(graph if banner[4] == "general" else graph.undirected(), form, *ends)

@@ -5,13 +5,14 @@ from typing import Any
 
 from ...errors import InputError
 from ..arcs import ArcList, Reading, label_among
+from ..doubts.attributes import EdgeAttributes
 from ..parsing.records import parse_json, sheet_of_json
 from ..parsing.table import Sheet, cell_text
 from ..parsing.text import TextFile
 from .objects import UNDIRECTED
 
 
-def read_json(file: TextFile) -> Reading | Sheet:
+def read_json(file: TextFile, edges: EdgeAttributes) -> Reading | Sheet:
     """A graph, or a table whose columns have yet to be judged."""
     document = parse_json(file)
     try:
@@ -20,7 +21,7 @@ def read_json(file: TextFile) -> Reading | Sheet:
                 document = {"directed": True} | document["graph"]  # the JSON Graph Format
             parts = document.get("elements", document)
             if {"links", "edges", "adjacency"} & set(parts) and "columns" not in parts:
-                return _node_link(file, document, parts)
+                return _node_link(file, document, parts, edges)
         elif any(isinstance(r, dict) and r.get("type") == "relationship" for r in document):
             return _neo4j(file, document)
     except InputError:  # a ValueError that already names its cause
@@ -53,8 +54,16 @@ def _id(value: object) -> str:
     return str(tuple(value)) if isinstance(value, list) else cell_text(value).strip()
 
 
-def _node_link(file: TextFile, document: dict[str, Any], parts: dict[str, Any]) -> Reading:
-    arcs, ids = ArcList(file), []
+def _attributes_of(link: dict[str, Any]) -> dict[str, Any]:
+    """Sigma and the JSON Graph Format keep them in an object of their own."""
+    inner = link.get("attributes") or link.get("metadata")
+    return link | inner if isinstance(inner, dict) else link
+
+
+def _node_link(
+    file: TextFile, document: dict[str, Any], parts: dict[str, Any], edges: EdgeAttributes
+) -> Reading:
+    arcs, ids = ArcList(file, edges), []
     nodes = parts.get("nodes", [])
     if isinstance(nodes, dict):
         nodes = [attributes | {"id": id_} for id_, attributes in nodes.items()]
@@ -85,7 +94,9 @@ def _node_link(file: TextFile, document: dict[str, Any], parts: dict[str, Any]) 
     undirected = document.get("directed") is False
     undirected |= document.get("options", {}).get("type") == "undirected"
     for link, tail, head in zip(links, names[::2], names[1::2], strict=True):
-        arcs.add(tail, head, both_ways=undirected or link.get("undirected") is True)
+        arcs.add(
+            tail, head, _attributes_of(link), both_ways=undirected or link.get("undirected") is True
+        )
         arcs.weighted |= "weight" in link or "value" in link
     arcs.check_size()
     return arcs.finish("node-link JSON" + UNDIRECTED * undirected)

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array, issparse
 
 from ...graph import Graph
 from ..arcs import WEIGHTS_NOTICE, ArcList, Reading, label_among
+from ..doubts.attributes import EdgeAttributes
 from ..parsing.table import Sheet, cell_text
 from ..parsing.text import Input
 
@@ -32,11 +33,12 @@ def library_of(source: object) -> Library | None:
     return "scipy" if issparse(source) else None
 
 
-def from_networkx(origin: Input, graph: GraphObject) -> Reading:
+def from_networkx(origin: Input, graph: GraphObject, edges: EdgeAttributes) -> Reading:
     """A node's id is what `str` makes of it."""
-    arcs, ids = ArcList(origin), _distinct(origin, [str(node) for node in graph])
+    arcs, ids = ArcList(origin, edges), _distinct(origin, [str(node) for node in graph])
     places = {node: place for place, node in enumerate(graph)}
-    ends = np.array([(places[tail], places[head]) for tail, head in graph.edges()], dtype=np.int32)
+    kept = (edge for edge in graph.edges(data=True) if edges.admits(edge[2]))
+    ends = np.array([(places[tail], places[head]) for tail, head, _ in kept], dtype=np.int32)
     _add(arcs, ids, ends, directed=graph.is_directed())
     for id_, (_, attributes) in zip(ids, graph.nodes(data=True), strict=True):
         arcs.add_node(id_, label_among(attributes))
@@ -44,14 +46,17 @@ def from_networkx(origin: Input, graph: GraphObject) -> Reading:
     return _finish(origin, arcs, "a NetworkX graph" + UNDIRECTED * (not graph.is_directed()))
 
 
-def from_igraph(origin: Input, graph: GraphObject) -> Reading:
+def from_igraph(origin: Input, graph: GraphObject, edges: EdgeAttributes) -> Reading:
     """A vertex's id is its name, or its index where the vertices have no names."""
     attributes = graph.vs.attributes()
     key = next((key for key in ("name", "_nx_name") if key in attributes), None)
     names = graph.vs[key] if key else range(graph.vcount())
     ids = [str(index) if name is None else cell_text(name) for index, name in enumerate(names)]
-    arcs = ArcList(origin)
+    arcs = ArcList(origin, edges)
     ends = np.array(graph.get_edgelist(), dtype=np.int32)
+    if titles := graph.es.attributes():
+        rows = zip(*(graph.es[title] for title in titles), strict=True)
+        ends = ends[[edges.admits(dict(zip(titles, row, strict=True))) for row in rows]]
     _add(arcs, _distinct(origin, ids), ends, directed=graph.is_directed())
     if other := label_among({name: name for name in attributes if name != key}):
         for id_, label in zip(ids, graph.vs[other], strict=True):
@@ -60,7 +65,7 @@ def from_igraph(origin: Input, graph: GraphObject) -> Reading:
     return _finish(origin, arcs, "an igraph graph" + UNDIRECTED * (not graph.is_directed()))
 
 
-def from_scipy(origin: Input, matrix: GraphObject) -> Reading:
+def from_scipy(origin: Input, matrix: GraphObject, edges: EdgeAttributes) -> Reading:
     """Row i follows column j where the entry is not 0. Ids count from 0."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise origin.error(f"a graph needs a square matrix, and this one is {matrix.shape}.")
@@ -69,9 +74,10 @@ def from_scipy(origin: Input, matrix: GraphObject) -> Reading:
     entries.eliminate_zeros()
     if (entries.data != 1).any():
         origin.notices.append(WEIGHTS_NOTICE)
-    ends = entries.nonzero()
     form = "a sparse matrix, in which rows follow columns and ids count from 0"
-    return Reading.of_numbered(Graph.from_arcs(*ends, matrix.shape[0]), form, *ends)
+    kept = edges.sift(entries.data.real, form)
+    tails, heads = (each[kept] for each in entries.nonzero())
+    return Reading.of_numbered(Graph.from_arcs(tails, heads, matrix.shape[0]), form, tails, heads)
 
 
 def sheet_of_pandas(origin: Input, frame: GraphObject) -> Sheet:

@@ -25,6 +25,7 @@ ATTRIBUTES = "{}"  # the field that stands for what NetworkX writes after an arc
 _SEPARATORS = ("\t", ",", ";", "|", SPACE)
 _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";", "pipe": "|"}
 _ATTRIBUTES = re.compile(r"\s\{.*\}\s*$")  # as NetworkX writes them
+_ATTRIBUTE = re.compile(r"""'([^']*)': (?:[\w.]+\()?(?:'([^']*)'|"([^"]*)"|([^,)}]*))""")
 _SPACED_FIELD = re.compile(r'"((?:[^"]|""|(?<=\\)"(?!\s))*)"(?=\s|$)|(\S+)')
 # A whole cell in quotes. Within it a quote is doubled, or has a backslash as R and Spark write it.
 _QUOTED = r'(?<![^\s,;|])(?:"(?:[^"]|"")*+"|(?P<escaped>"(?:[^"\\]|\\[\s\S])*+"))(?![^\s,;|])'
@@ -49,8 +50,8 @@ class Table:
     ) -> None:
         self.file = file
         self.comment_marks = tuple("#%" if comments is None else comments.replace("none", ""))
-        self.comments: list[tuple[int, str]] = []
-        self.rules: list[int] = []  # the lines that are rules of dashes
+        self._comments: dict[int, str] = {}
+        self.rules: set[int] = set()  # the lines that are rules of dashes
         self._escape: str | None = None  # what stands before a quote within a cell, if not another
         self._spans_lines = False  # some quoted cell does
         self._has_doubted_quotes = False
@@ -65,23 +66,28 @@ class Table:
                 f"--delimiter is {delimiter!r}. Give one character, or tab, space or comma."
             )
 
-    def _is_aside(self, number: int, line: str) -> bool:
-        """Whether a line at which a row could begin is a comment or a decoration. It is noted."""
+    @property
+    def comments(self) -> list[tuple[int, str]]:
+        """Those among the rows that have been read so far, with their lines."""
+        return list(self._comments.items())
+
+    def _is_aside(self, line: str) -> bool:
+        """Whether a line at which a row could begin is a comment or a decoration."""
+        return line.startswith(self.comment_marks) or bool(_DECORATION.fullmatch(line))
+
+    def _note_aside(self, number: int, line: str) -> None:
         if line.startswith(self.comment_marks):
-            if len(self.comments) < _MOST_COMMENTS:
-                self.comments.append((number, line.rstrip()[:2000]))
-            return True
-        if not _DECORATION.fullmatch(line):
-            return False
-        self.rules += [number] * ("--" in line or "==" in line)
-        return True
+            if len(self._comments) < _MOST_COMMENTS:
+                self._comments[number] = line.rstrip()[:2000]
+        elif "--" in line or "==" in line:
+            self.rules.add(number)
 
     def _masked_lines(self) -> Iterator[str]:
         """One line for each row, with an x for every quoted cell. It notes how quotes are used."""
 
         def masked(found: re.Match[str]) -> str:
             if found["line"] is not None:
-                return "" if self._is_aside(0, found["line"].lstrip()) else found[0]
+                return "" if self._is_aside(found["line"].lstrip()) else found[0]
             self._escape = self._escape or (found["escaped"] and "\\")
             self._spans_lines |= "\n" in found[0]
             return "x"
@@ -149,7 +155,6 @@ class Table:
 
     def _records(self, despite_mark: _Test | None) -> Iterator[Row]:
         """The parser draws lines until a row is whole. So only between rows is one a comment."""
-        self.comments, self.rules = [], []
         marks, record, first, number = self.comment_marks, list[str](), 0, 0
         unusual, blocks = (*marks, *_DECORATING), self.file.blocks()
         asides = re.compile(rf"\n\s*[{re.escape(''.join(unusual))}]")
@@ -166,7 +171,8 @@ class Table:
                             continue
                         if text.startswith(unusual):
                             is_row = despite_mark and text.startswith(marks) and despite_mark(text)
-                            if not is_row and self._is_aside(number, text):
+                            if not is_row and self._is_aside(text):
+                                self._note_aside(number, text)
                                 continue
                     record.append(line)
                     yield line + "\n"
@@ -257,6 +263,12 @@ def _spaced(line: str) -> list[str]:
     bare = _ATTRIBUTES.sub("", line)
     fields = [plain or quoted.replace('""', '"') for quoted, plain in _SPACED_FIELD.findall(bare)]
     return fields if bare == line or line.rstrip().endswith("{}") else [*fields, ATTRIBUTES]
+
+
+def attributes_in(line: str) -> dict[str, str]:
+    """Those that NetworkX has written at the end of a line."""
+    found = _ATTRIBUTE.findall(line, max(line.find(" {"), 0))
+    return {name: "".join(value) for name, *value in found}
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """From a file's bytes to its lines: compression, encodings and line ends.
 
-Both are told from the content, never from the file's name.
+Both are told from the content, never from the file's name. A legacy encoding is not guessed: a
+list of ids has too little text for that, and charset-normalizer misreads most of them.
 """
 
 import codecs

@@ -1,14 +1,18 @@
 """Columns that change what a row means are read, or named with the flag that filters them."""
 
+import json
 import shlex
 import sys
 from pathlib import Path
 
+import igraph
+import networkx as nx
 import pytest
+import scipy.io
 
 import crawlrank
 from crawlrank.crawler.files import edges
-from crawlrank.crawler.files.graphs import load_graph
+from crawlrank.crawler.files.graphs import convert_graph, load_graph
 from crawlrank.crawler.files.options import FileOptions
 from crawlrank.crawler.files.parsing import table
 from tests.support import named_arcs
@@ -48,6 +52,7 @@ def flag_in(graph):
         ("type", "follow", "block"),
         ("status", "accepted", "request sent"),
         ("Beziehung", "folgt", "blockiert"),
+        ("status", "", "declined"),
         ("collection", "app.bsky.graph.follow", "app.bsky.graph.block"),
     ],
 )
@@ -146,7 +151,9 @@ def test_a_stored_zero_of_a_sparse_matrix_is_no_follow():
         ("source,target,type\na,b,x\n", "kind=x", "one of 'source', 'target', 'type'"),
         ("source,target,type\na,b,x\n", "type=y", "no row meets"),
         ("a: b c\nb: c\n", "1=a", "rows of an edge list"),
-        ('{"nodes": [], "links": [{"source": 1, "target": 2}]}', "1=a", "rows of a table"),
+        ('{"nodes": [], "links": [{"source": 1, "target": 2}]}', "1=a", "no attribute '1'"),
+        ("a b {'type': 'x'}\n", "type=y", "no row meets"),
+        ("# GMT 1\na b\nb\n", "1=a", "has neither"),
     ],
 )
 def test_a_condition_that_cannot_work_is_refused(text, where, message):
@@ -157,3 +164,110 @@ def test_a_condition_that_cannot_work_is_refused(text, where, message):
 def test_conditions_combine_and_a_column_may_go_by_its_number():
     text = "a b 5 x\nb c 0 x\nc a 5 y\nb a 2 x\n"
     assert named_arcs(read(text, columns="1,2", where=("3>1", "4=X"))) == {("a", "b"), ("b", "a")}
+
+
+def test_a_generated_graph_has_nothing_to_choose_by():
+    with pytest.raises(crawlrank.InputError, match="generated graph, and has neither"):
+        load_graph("generated:100", FileOptions(where="type=follow"))
+
+
+def written_by(write):
+    def load(network, **options):
+        write(network, "graph")
+        return load_graph("graph", FileOptions(**options))
+
+    return load
+
+
+def converted_by(convert):
+    return lambda network, **options: convert_graph(convert(network), FileOptions(**options))
+
+
+def write_node_link(network, path):
+    Path(path).write_text(json.dumps(nx.node_link_data(network, edges="links")))
+
+
+def write_gdf(network, path):
+    [title] = {title for *_, data in network.edges(data=True) for title in data}
+    rows = "".join(f"{a},{b},true,{value}\n" for a, b, value in network.edges.data(title, ""))
+    Path(path).write_text(f"edgedef>node1 VARCHAR,node2 VARCHAR,directed BOOLEAN,{title}\n{rows}")
+
+
+def write_matrix_market(network, path):
+    with open(path, "wb") as file:
+        scipy.io.mmwrite(file, nx.to_scipy_sparse_array(network))
+
+
+def network_with(title, good, bad):
+    network = nx.DiGraph()
+    network.add_edges_from(FOLLOWS, **({} if good is None else {title: good}))
+    network.add_edges_from(OTHERS, **{title: bad})
+    return network
+
+
+def check_doubt_and_cure(load, network, title):
+    graph = load(network)
+    assert len(named_arcs(graph)) == len(FOLLOWS + OTHERS)
+    assert any("2 edge(s) say" in each and repr(title) in each for each in graph.notices)
+    filtered = load(network, where=flag_in(graph))
+    assert not any("--where" in notice for notice in filtered.notices)
+    return named_arcs(filtered)
+
+
+WITH_ATTRIBUTES = {
+    "graphml": written_by(nx.write_graphml),
+    "gexf": written_by(nx.write_gexf),
+    "gml": written_by(nx.write_gml),
+    "edgelist": written_by(nx.write_edgelist),
+    "node-link": written_by(write_node_link),
+    "gdf": written_by(write_gdf),
+    "networkx": converted_by(nx.DiGraph),
+    "igraph": converted_by(igraph.Graph.from_networkx),
+}
+
+
+@pytest.mark.parametrize("form", WITH_ATTRIBUTES)
+@pytest.mark.parametrize(
+    ("title", "good", "bad"),
+    [
+        ("weight", 2.5, 0.0),
+        ("active", True, False),
+        ("relation", "follow", "block"),
+        ("action", "follow", "unfollow"),
+        ("status", None, "declined"),
+        ("deleted_at", None, "2025-01-02"),
+    ],
+)
+def test_the_attributes_of_edges_are_judged_as_columns_are(form, title, good, bad):
+    network = network_with(title, good, bad)
+    assert check_doubt_and_cure(WITH_ATTRIBUTES[form], network, title) == set(FOLLOWS)
+
+
+@pytest.mark.parametrize("form", WITH_ATTRIBUTES)
+@pytest.mark.parametrize("column", [("weight", 1, 4), ("color", "red", "blue"), ("likes", 7, 0)])
+def test_other_attributes_raise_no_such_doubt(form, column):
+    graph = WITH_ATTRIBUTES[form](network_with(*column))
+    assert not any("--where" in notice for notice in graph.notices)
+
+
+def test_an_edge_that_lacks_an_attribute_has_its_default():
+    network = network_with("relation", None, "block")
+    network.graph["edge_default"] = {"relation": "follow"}
+    assert named_arcs(WITH_ATTRIBUTES["graphml"](network, where="relation=follow")) == set(FOLLOWS)
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        written_by(nx.write_pajek),
+        written_by(write_matrix_market),
+        converted_by(nx.to_scipy_sparse_array),
+        lambda network, **options: read(
+            nx.to_pandas_adjacency(network).to_csv(), format="matrix", **options
+        ),
+    ],
+    ids=["pajek", "mtx", "scipy", "matrix"],
+)
+def test_negative_weights_are_doubted_where_edges_have_nothing_else(load):
+    network = network_with("weight", 1, -1)
+    assert len(check_doubt_and_cure(load, network, "weight")) == len(FOLLOWS)
