@@ -43,6 +43,7 @@ class Isolator:
             lambda: deque(maxlen=_REMEMBERED)
         )
         self._accounts: deque[Profile] = deque(maxlen=_REMEMBERED)
+        self._expected: list[Profile] = []
         self._one_at_a_time = asyncio.Lock()
         self._server_is_failing = False
 
@@ -61,10 +62,9 @@ class Isolator:
             self._answered[query.kind].append(query)
 
     def expect(self, queries: Iterable[Query]) -> None:
-        """While no answer has shown an account, those about to be asked for serve as controls."""
-        if not self._accounts:
-            about = (query for query in queries if query.kind in ABOUT_AN_ACCOUNT)
-            self._accounts.extend(Profile(q.node, q.handle) for q in islice(about, _REMEMBERED))
+        """Where answers have shown few accounts, those about to be asked for serve as controls."""
+        about = (query for query in queries if query.kind in ABOUT_AN_ACCOUNT)
+        self._expected = [Profile(q.node, q.handle) for q in islice(about, _REMEMBERED)]
 
     async def answer(self, queries: Sequence[Query], meter: Meter) -> list[Answer]:
         """The answers to the first of some queries of one kind, and perhaps to more of them."""
@@ -77,7 +77,7 @@ class Isolator:
                 rounds += len(queries) == 1
                 if rounds == _ROUNDS:
                     return [Failed(error.cause)]
-                if not await self._others_succeed(queries, error, meter):
+                if not await self._others_succeed(queries[0], error, meter):
                     break
                 queries = queries[: (len(queries) + 1) // 2]  # one account can spoil a batch
         try:
@@ -86,7 +86,7 @@ class Isolator:
             self._server_is_failing = False
 
     async def _others_succeed(
-        self, failing: Sequence[Query], error: RequestFailedError, meter: Meter
+        self, failing: Query, error: RequestFailedError, meter: Meter
     ) -> bool:
         # A wrong address makes every list look missing, so only a list with entries rules it out.
         needs_entries = isinstance(error, MissingListError)
@@ -104,13 +104,18 @@ class Isolator:
             self._server_is_failing = True
             return False
 
-    def _controls(self, failing: Sequence[Query], *, needs_entries: bool) -> list[Query]:
-        """The same query about other accounts; or, while none is known, any that was answered."""
-        kind, suspects = failing[0].kind, {query.node for query in failing}
+    def _controls(self, failing: Query, *, needs_entries: bool) -> list[Query]:
+        """The same query about other accounts; or, while none is known, any that was answered.
+
+        The others of a failed batch will do, and in a small network there may be no one else.
+        """
+        kind = failing.kind
         first = "0" if kind in (Kind.PARENT, Kind.CHILD) else ""
-        answered = [query for query in self._answered[kind] if query.node not in suspects]
-        tried = suspects | {query.node for query in answered}
-        others = (account for account in self._accounts if account.node not in tried)
+        answered = [query for query in self._answered[kind] if query.node != failing.node]
+        tried = {query.node for query in (failing, *answered)}
+        others = (
+            account for account in (*self._expected, *self._accounts) if account.node not in tried
+        )
         untried = [Query(kind, account.node, first, account.handle) for account in others]
         if needs_entries:
             controls = untried + answered

@@ -1,5 +1,6 @@
 """One account that the server always fails on, and lists that are wrongly not found."""
 
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from aiohttp import web
 
 import crawlrank
 from benchmarks.dialects import REST_API, SOURCES, network
+from benchmarks.faults import run_with_failing_accounts
 from crawlrank.crawler.simulator import plain
 from crawlrank.crawler.simulator.dialect import reply
 from crawlrank.crawler.simulator.generate import follower_graph
@@ -50,6 +52,13 @@ async def test_a_failing_account_is_named_passed_over_and_asked_for_again(source
     assert not names(mended, api, FOLLOWER)
     assert first.requests + again.requests + mended.requests == api.simulator.requests
     assert essence(*await crawlrank.replay(db="db", run=first.run_id)) == essence(first)
+
+
+@pytest.mark.parametrize("seed", [46, 74, 81])
+async def test_a_batch_that_holds_nearly_everyone_finds_its_controls_within_itself(seed):
+    """With these seeds, the one known account outside the batch is a failing one too."""
+    assert SOURCES[seed % len(SOURCES)] == "github-graphql"
+    assert await run_with_failing_accounts(seed) == Counter({"runs": 1, "runs that named one": 1})
 
 
 async def test_single_arcs_of_a_failing_account_are_not_taken_for_none():
