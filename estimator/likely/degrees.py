@@ -1,29 +1,34 @@
 """How long an account's lists probably are, given the counts that it displays.
 
 Counts include accounts that have gone and, on Mastodon, those on other servers. The ratio of length
-to count is learned from the lists that the survey has read, by side and by the size of the count.
-Where counts are far from lengths, it also goes by the account's other count: of two counts that
-differ, the larger is the more padded.
+to count is learned from the lists that the survey has read, by Poisson regression on the side and
+the size of the count. Where counts are far from lengths, it also goes by the account's other count:
+of two counts that differ, the larger is the more padded.
+
+An account's two lists tend to be padded alike, and so their errors partly cancel in what it passes
+on. Once one list has been read, the guess for the other moves with it, to keep that so.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices
-from ..graph.reader import FOLLOWERS, SIDES, Reader
+from ..graph.reader import FOLLOWERS, FOLLOWS, SIDES, Reader
 from ..queries import Kind
 from .smooth import hats
 
-_KNOTS = np.log([1, 10, 100, 1000])  # counts; the survey reads few lists that are longer
+_KNOTS = np.log([1, 10, 100, 1000])  # counts at which the ratio may bend away from a power law
+_USUAL_SIZE = _KNOTS[2]
 _FEW = 10  # a count this small is twice as uncertain as a large one, since single accounts move it
 _LARGEST_RATIO = 2  # a longer list shows a broken count, which says nothing of other counts
 _LOPSIDED = 1.5  # the logarithm of one count over the other; padding explains no larger difference
-_LEAST_RATIO = 0.25  # of the mean ratio, which a fit to few lists may undershoot
-# Before any list is read, the ratios of the two sides are taken to differ by this share of the
-# scatter between accounts. The other features may explain all of it.
-_BETWEEN_SIDES = 0.2
+# Before any list is read, the two sides are taken to differ by the first share of the scatter
+# between accounts, and each other feature to explain the second.
+_BETWEEN_SIDES, _BY_A_FEATURE = 0.2, 0.45
+_NEWTON_STEPS = 6  # from the mean ratio, so many leave no error that matters
 
 
 def shown(reader: Reader, side: Kind, accounts: Indices) -> Floats:
@@ -33,49 +38,78 @@ def shown(reader: Reader, side: Kind, accounts: Indices) -> Floats:
 
 
 class Degrees:
-    """A fit to some lists that have been read. `error` is what its own doubt adds to a score."""
+    """A fit to some lists that have been read.
+
+    `error` is what its own doubt adds to a score, and `correlation` is that between the errors for
+    an account's two lists.
+    """
 
     def __init__(self, reader: Reader, read: Mapping[Kind, Sequence[int]]) -> None:
         self._reader = reader
-        rows, ratios, weights = [], [], []
-        for side in SIDES:
-            accounts = np.array(read[side], dtype=np.intp)
-            counts, lengths = reader.counts(side)[accounts], reader.lengths(side)[accounts]
-            both = (counts > 0) & (lengths >= 0)
-            rows.append(self._features(side, accounts[both]))
-            ratios.append(np.minimum(lengths[both] / counts[both], _LARGEST_RATIO))
-            weights.append(counts[both] / (counts[both] + _FEW))
-        x, y, w = np.concatenate(rows), np.concatenate(ratios), np.concatenate(weights)
+        # A ratio is not taken further than to the largest count whose list was read.
+        counts = np.concatenate([reader.counts(side)[list(read[side])] for side in SIDES])
+        self._largest = math.log1p(np.nanmax(counts, initial=0))
+        columns = zip(*(self._rows(side, read[side]) for side in SIDES), strict=True)
+        accounts, x, ratios, weights = map(np.concatenate, columns)
         # One imagined list that matches its count keeps the fit sane when few have been read.
-        self._mean = float((w @ y + 1) / (w.sum() + 1))
-        prior = np.array([_BETWEEN_SIDES**-2, *np.ones(x.shape[1] - 1)])
-        doubt = np.linalg.inv((x.T * w) @ x + np.diag(prior))
-        self._fit = doubt @ (x.T * w) @ (y - self._mean)
-        self._scatter = float(w @ (y - self._mean - x @ self._fit) ** 2 / (len(y) + 1))
-        self._scatter /= self._mean**2
+        self._mean = float((weights @ ratios + 1) / (weights.sum() + 1))
+        prior = np.diag([_BETWEEN_SIDES**-2, *[_BY_A_FEATURE**-2] * (x.shape[1] - 1)])
+        self._fit, doubt = _poisson_fit(x, ratios / self._mean, weights, prior)
+        gaps = ratios / self._mean - np.exp(x @ self._fit)
+        self._scatter = float(weights @ gaps**2 / (len(gaps) + 1))
+
+        owners = np.unique(accounts, return_inverse=True)[1]
+        shape = len(owners), len(owners)
+        by_account = csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))), shape)
+        paired, scaled = by_account.sum(axis=1) > 1, np.sqrt(weights) * gaps
+        sums, squares = (by_account @ scaled)[paired], (by_account @ scaled**2)[paired]
+        spread = squares.sum() + 2 * self._scatter + 1e-300  # with an imagined pair that is unlike
+        self.correlation = max(float((sums @ sums - squares.sum()) / spread), 0)
+
         # A follower passes on followers / (follows * all follows), so the side of follows counts
         # twice, and against the other.
-        followers, follows = (_features(side, _KNOTS[2:3], np.zeros(1))[0] for side in SIDES)
-        effect = followers - 2 * follows
-        self.error = math.sqrt(self._scatter * effect @ doubt @ effect)
+        usual = np.array([_USUAL_SIZE]), np.zeros(1)
+        effect = doubt @ (_features(FOLLOWERS, *usual) - 2 * _features(FOLLOWS, *usual))[0]
+        pulls = by_account @ (x @ effect * weights * gaps)
+        self.error = math.sqrt(pulls @ pulls + self._scatter * effect @ prior @ effect)
+
+    def _rows(self, side: Kind, read: Sequence[int]) -> tuple[Indices, Floats, Floats, Floats]:
+        """The accounts with a count and a length, and their features, ratios and weights."""
+        accounts = np.array(read, dtype=np.intp)
+        counts, lengths = self._reader.counts(side)[accounts], self._reader.lengths(side)[accounts]
+        both = (counts > 0) & (lengths >= 0)
+        accounts, counts = accounts[both], counts[both].astype(np.float64)
+        ratios = np.minimum(lengths[both] / counts, _LARGEST_RATIO)
+        return accounts, self._features(side, accounts), ratios, counts / (counts + _FEW)
 
     def _features(self, side: Kind, accounts: Indices) -> Floats:
         sizes = {each: np.log1p(self._reader.counts(each)[accounts], dtype=float) for each in SIDES}
         excess = np.nan_to_num(2 * sizes[side] - sum(sizes.values()))
         padded = not self._reader.counts_track_lists
-        return _features(side, np.nan_to_num(sizes[side]), excess * padded)
+        size = np.minimum(np.nan_to_num(sizes[side]), self._largest)
+        return _features(side, size, excess * padded)
 
     def from_counts(self, side: Kind, accounts: Indices) -> Floats:
         """The expected lengths, or NaN. Reading a list does not change its figure."""
         counts = self._reader.counts(side)[accounts]
-        ratios = self._mean + self._features(side, accounts) @ self._fit
-        expected = counts * np.maximum(ratios, _LEAST_RATIO * self._mean)
+        expected = counts * self._mean * np.exp(self._features(side, accounts) @ self._fit)
         return np.where(np.isnan(counts), self._reader.lengths(side)[accounts], expected)
 
     def of(self, side: Kind, accounts: Indices) -> Floats:
         """The lengths as far as reading has shown them, and else the expected ones."""
         lengths = self._reader.lengths(side)[accounts].astype(np.float64)
-        return np.where(np.isnan(lengths), self.from_counts(side, accounts), lengths)
+        expected = self.from_counts(side, accounts)
+        if self.correlation:
+            other = FOLLOWS if side is FOLLOWERS else FOLLOWERS
+            expected *= 1 + self.correlation * self._surprise(other, accounts)
+        return np.where(np.isnan(lengths), expected, lengths)
+
+    def _surprise(self, side: Kind, accounts: Indices) -> Floats:
+        """By what share each list is longer than expected. A small count is little evidence."""
+        counts, expected = self._reader.counts(side)[accounts], self.from_counts(side, accounts)
+        ratios = self._reader.lengths(side)[accounts] / np.maximum(expected, 1)
+        surprise: Floats = np.nan_to_num((ratios - 1) * counts / (counts + _FEW))
+        return surprise
 
     def variance(self, side: Kind, accounts: Indices) -> Floats:
         """The relative variance of each length. It is 1 without a count, and 0 once it is read."""
@@ -87,4 +121,14 @@ class Degrees:
 def _features(side: Kind, sizes: Floats, excess: Floats) -> Floats:
     ones, lopsided = np.ones(len(sizes)), np.clip(excess, -_LOPSIDED, _LOPSIDED)
     signs = ones if side is FOLLOWERS else -ones
-    return np.column_stack([signs, ones, lopsided, hats(sizes, _KNOTS)])
+    return np.column_stack([signs, ones, lopsided, sizes - _USUAL_SIZE, hats(sizes, _KNOTS)])
+
+
+def _poisson_fit(x: Floats, y: Floats, weights: Floats, prior: Floats) -> tuple[Floats, Floats]:
+    """The b for which y is about exp(x b), and the inverse of the curvature there."""
+    fit = np.zeros(x.shape[1])
+    for _ in range(_NEWTON_STEPS):
+        expected = np.exp(x @ fit)
+        doubt = np.linalg.inv((x.T * weights * expected) @ x + prior)
+        fit += doubt @ ((x.T * weights) @ (y - expected) - prior @ fit)
+    return fit, doubt

@@ -16,7 +16,7 @@ import scipy  # which loads scipy.optimize on first use, and spares most command
 from ..arrays import Floats, Indices
 from ..graph.crawled import Crawled
 from ..graph.reader import FOLLOWERS, FOLLOWS, SIDES
-from ..queries import Kind, Task
+from ..queries import Task
 from ..schedule import together
 from .degrees import Degrees, shown
 from .fit import features
@@ -114,7 +114,7 @@ class Surveyor:
         self._sampler = choose_sampler(graph, self._stream)
         self._walkers = Walkers(graph.reader, self._stream)
         self._heavy = HeavySearch(graph.reader)
-        self._compared: dict[Kind, list[int]] = {side: [] for side in SIDES}
+        self._compared: list[int] = []
 
     def grow(self, size: int, sampled: Callable[[], None] = lambda: None) -> Task[None]:
         """Bring the survey to a size of about so many requests.
@@ -124,7 +124,7 @@ class Surveyor:
         walkers, heavy = self._walkers, self._heavy
         parts = self._parts(size) - self._parts(self.requests)
         first, later, for_heavy, for_ratios = parts.tolist()
-        spent = walkers.spent + heavy.spent + sum(map(len, self._compared.values()))
+        spent = walkers.spent + heavy.spent + len(SIDES) * len(self._compared)
         for_sample = size - spent - parts.sum() - self._sampler.spent
         yield from self._sampler.grow(for_sample, _DIRECTORY_SHARE * size - _DIRECTORY_SPARE)
         sampled()
@@ -147,16 +147,17 @@ class Surveyor:
         return np.append(parts, 0 if self._reader.counts_track_lists else _RATIO_SHARE * size)
 
     def _compare(self, sample: UniformSample, requests: float) -> Task[None]:
-        """Read the first pages of lists drawn in proportion to their counts."""
-        reader, tasks = self._reader, []
-        for side in SIDES:
-            counts = shown(reader, side, sample.accounts)
-            weights = sample.shares * counts * ~np.isin(sample.accounts, self._compared[side])
-            places = systematic(weights, int(requests / len(SIDES)), self._stream.random())
-            chosen = sample.accounts[np.unique(places)].tolist()
-            self._compared[side] += chosen
-            tasks += [reader.read(side, account, reader.page_size) for account in chosen]
-        yield from together(tasks)
+        """Read the first pages of both lists of accounts, drawn in proportion to their follows.
+
+        Pairs show how the two sides differ, which luck between accounts would otherwise hide.
+        """
+        reader, follows = self._reader, shown(self._reader, FOLLOWS, sample.accounts)
+        weights = sample.shares * follows * ~np.isin(sample.accounts, self._compared)
+        places = systematic(weights, int(requests / len(SIDES)), self._stream.random())
+        chosen = sample.accounts[np.unique(places)].tolist()
+        self._compared += chosen
+        lists = [(side, account) for side in SIDES for account in chosen]
+        yield from together(reader.read(*each, reader.page_size) for each in lists)
 
     def _picks(self) -> Indices:
         return self._walkers.picked()[0]
@@ -172,9 +173,9 @@ class Surveyor:
         if not sample.is_enough:
             return None
         # Lists that were reached by a follow are longer than their counts suggest.
-        read = [one.account for one in walkers.lists[0]] + self._compared[FOLLOWS]
+        read = [one.account for one in walkers.lists[0]] + self._compared
         read += self._heavy.accounts if reader.counts_track_lists else []
-        degrees = Degrees(reader, self._compared | {FOLLOWS: list(dict.fromkeys(read))})
+        degrees = Degrees(reader, {FOLLOWERS: self._compared, FOLLOWS: list(dict.fromkeys(read))})
         follows = degrees.from_counts(FOLLOWS, sample.accounts)
         if not follows.any():
             return None
