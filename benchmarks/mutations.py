@@ -160,9 +160,15 @@ LIKELY = {
     ),
     "Counts taken for lengths": (
         "degrees.py",
-        "counts * np.maximum(ratios, _LEAST_RATIO * self._mean)",
+        "counts * self._mean * np.exp(self._features(side, accounts) @ self._fit)",
         "counts",
         "test_estimates.py::test_remote_follows_on_mastodon_are_not_taken_for_local_ones",
+    ),
+    "Lists of followers are not compared with their counts": (
+        "survey.py",
+        "{FOLLOWERS: self._compared,",
+        "{FOLLOWERS: [],",
+        "test_survey.py::test_pairs_of_lists_show_that_one_side_has_more_remote_follows",
     ),
     "No account follows itself": (
         "flows.py",

@@ -4,16 +4,12 @@ Counts include accounts that have gone and, on Mastodon, those on other servers.
 to count is learned from the lists that the survey has read, by Poisson regression on the side and
 the size of the count. Where counts are far from lengths, it also goes by the account's other count:
 of two counts that differ, the larger is the more padded.
-
-An account's two lists tend to be padded alike, and so their errors partly cancel in what it passes
-on. Once one list has been read, the guess for the other moves with it, to keep that so.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices
 from ..graph.reader import FOLLOWERS, FOLLOWS, SIDES, Reader
@@ -38,11 +34,7 @@ def shown(reader: Reader, side: Kind, accounts: Indices) -> Floats:
 
 
 class Degrees:
-    """A fit to some lists that have been read.
-
-    `error` is what its own doubt adds to a score, and `correlation` is that between the errors for
-    an account's two lists.
-    """
+    """A fit to some lists that have been read. `error` is what its own doubt adds to a score."""
 
     def __init__(self, reader: Reader, read: Mapping[Kind, Sequence[int]]) -> None:
         self._reader = reader
@@ -58,19 +50,14 @@ class Degrees:
         gaps = ratios / self._mean - np.exp(x @ self._fit)
         self._scatter = float(weights @ gaps**2 / (len(gaps) + 1))
 
-        owners = np.unique(accounts, return_inverse=True)[1]
-        shape = len(owners), len(owners)
-        by_account = csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))), shape)
-        paired, scaled = by_account.sum(axis=1) > 1, np.sqrt(weights) * gaps
-        sums, squares = (by_account @ scaled)[paired], (by_account @ scaled**2)[paired]
-        spread = squares.sum() + 2 * self._scatter + 1e-300  # with an imagined pair that is unlike
-        self.correlation = max(float((sums @ sums - squares.sum()) / spread), 0)
-
         # A follower passes on followers / (follows * all follows), so the side of follows counts
         # twice, and against the other.
         usual = np.array([_USUAL_SIZE]), np.zeros(1)
         effect = doubt @ (_features(FOLLOWERS, *usual) - 2 * _features(FOLLOWS, *usual))[0]
-        pulls = by_account @ (x @ effect * weights * gaps)
+        # An account's two lists tend to be padded alike, so they count as one observation.
+        pulls = np.bincount(
+            np.unique(accounts, return_inverse=True)[1], x @ effect * weights * gaps
+        )
         self.error = math.sqrt(pulls @ pulls + self._scatter * effect @ prior @ effect)
 
     def _rows(self, side: Kind, read: Sequence[int]) -> tuple[Indices, Floats, Floats, Floats]:
@@ -98,18 +85,7 @@ class Degrees:
     def of(self, side: Kind, accounts: Indices) -> Floats:
         """The lengths as far as reading has shown them, and else the expected ones."""
         lengths = self._reader.lengths(side)[accounts].astype(np.float64)
-        expected = self.from_counts(side, accounts)
-        if self.correlation:
-            other = FOLLOWS if side is FOLLOWERS else FOLLOWERS
-            expected *= 1 + self.correlation * self._surprise(other, accounts)
-        return np.where(np.isnan(lengths), expected, lengths)
-
-    def _surprise(self, side: Kind, accounts: Indices) -> Floats:
-        """By what share each list is longer than expected. A small count is little evidence."""
-        counts, expected = self._reader.counts(side)[accounts], self.from_counts(side, accounts)
-        ratios = self._reader.lengths(side)[accounts] / np.maximum(expected, 1)
-        surprise: Floats = np.nan_to_num((ratios - 1) * counts / (counts + _FEW))
-        return surprise
+        return np.where(np.isnan(lengths), self.from_counts(side, accounts), lengths)
 
     def variance(self, side: Kind, accounts: Indices) -> Floats:
         """The relative variance of each length. It is 1 without a count, and 0 once it is read."""
@@ -129,6 +105,6 @@ def _poisson_fit(x: Floats, y: Floats, weights: Floats, prior: Floats) -> tuple[
     fit = np.zeros(x.shape[1])
     for _ in range(_NEWTON_STEPS):
         expected = np.exp(x @ fit)
-        doubt = np.linalg.inv((x.T * weights * expected) @ x + prior)
+        doubt = np.linalg.inv((x.T * weights * expected) @ x + prior).astype(np.float64)
         fit += doubt @ ((x.T * weights) @ (y - expected) - prior @ fit)
     return fit, doubt

@@ -120,7 +120,9 @@ class Surroundings:
         scores[read], own[read] = self._values[places].T
 
         reach, accounts = self._reach(places), self._accounts
-        of_guess, of_follows = self._variances()
+        of_guess = guess_variance(self._followers) + degrees.variance(FOLLOWERS, accounts)
+        of_guess *= self._unread * self._guessed**2
+        of_follows = degrees.variance(FOLLOWS, accounts) * (self._known + self._guessed) ** 2
         # What a follower's doubt gains by its standing for others goes when its list is counted.
         squares = self._plain_arcs**2
         of_lists = rows.variance + (self._arcs**2 - squares) @ (of_guess + of_follows)
@@ -139,18 +141,6 @@ class Surroundings:
             FOLLOWS: (accounts, pull_on * of_follows),
         }
         return Solution(scores, np.maximum(1 - own / scores, 0), variances, doubts)
-
-    def _variances(self) -> tuple[Floats, Floats]:
-        """Of what each follower passes on: the parts that rest on its two lists.
-
-        So far as a follower's two counts are off alike, their errors cancel.
-        """
-        degrees, accounts, guessed = self._survey.degrees, self._accounts, self._guessed
-        alike, score = degrees.correlation, self._known + guessed
-        of_length = (1 - alike**2) * degrees.variance(FOLLOWERS, accounts)
-        of_guess = (guess_variance(self._followers) + of_length) * self._unread * guessed**2
-        exposed = np.where(self._unread, (score - alike * guessed) ** 2, (1 - alike**2) * score**2)
-        return of_guess, degrees.variance(FOLLOWS, accounts) * exposed
 
     def _corrections(self, places: Indices, reach: csr_array) -> tuple[Floats, Floats]:
         """For each row of `reach`, the fit's factor for the score, and its relative variance."""

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from benchmarks.mastodon import MastodonOracle
 from benchmarks.network.oracle import BlueskyOracle
-from crawlrank.estimator.graph.reader import FOLLOWS
+from crawlrank.estimator.graph.reader import FOLLOWERS, FOLLOWS
 from crawlrank.estimator.likely.flows import Guesses
+from crawlrank.estimator.likely.survey import Surveyor
 from crawlrank.estimator.measures import PageRank
 
 from .worlds import NODES, surveyed, with_a_sign_up_account, world
@@ -28,6 +30,23 @@ def test_the_survey_learns_how_far_counts_overstate_lists():
     assert expected.sum() / true.sum() == pytest.approx(1, abs=0.025)
 
 
+def test_pairs_of_lists_show_that_one_side_has_more_remote_follows():
+    graph, network, _ = world()
+    server = MastodonOracle(graph, 0.3, seed=1)
+    server.server._remote[:, 1] *= 2  # of followers
+    gaps = []
+    for seed in range(4):
+        survey, known = surveyed(server.afresh(), 300, seed)
+        accounts = survey.sample.accounts
+        numbers = [int(known.names[each]) for each in accounts]
+        followers, follows = (
+            survey.degrees.from_counts(side, accounts).sum() / true[numbers].sum()
+            for side, true in ((FOLLOWERS, network.followers), (FOLLOWS, network.follows))
+        )
+        gaps.append(abs(np.log(followers / follows)))
+    assert np.median(gaps) < 0.25
+
+
 def test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sample():
     network = world()[1]
     found = true = 0
@@ -40,11 +59,17 @@ def test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sampl
     assert 0.4 < found / true < 2.5
 
 
-def test_the_followers_of_an_account_that_most_people_follow_give_n_again():
+def test_the_followers_of_an_account_that_most_people_follow_give_n_again(monkeypatch):
     """The few clusters of so small a survey leave n about a fifth off."""
     network, _ = with_a_sign_up_account()
-    sizes = [surveyed(BlueskyOracle(network), 144, seed)[0].nodes for seed in range(10)]
-    assert np.median(np.abs(np.divide(sizes, NODES) - 1)) < 0.1
+
+    def error():
+        sizes = [surveyed(BlueskyOracle(network), 144, seed)[0].nodes for seed in range(12)]
+        return np.linalg.norm(np.divide(sizes, NODES) - 1)
+
+    with_the_star = error()
+    monkeypatch.setattr(Surveyor, "_with_nodes_from", lambda self, sample, *_: sample)
+    assert with_the_star < 0.85 * error()
 
 
 def test_a_larger_survey_keeps_all_that_a_smaller_one_read():
