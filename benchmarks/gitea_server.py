@@ -6,7 +6,6 @@ The program is looked for on PATH and in .venv/gitea, where `make gitea` puts it
 import json
 import os
 import shutil
-import socket
 import subprocess
 import time
 from contextlib import contextmanager, suppress
@@ -15,6 +14,8 @@ from tempfile import TemporaryDirectory
 from urllib.request import ProxyHandler, Request, build_opener
 
 from crawlrank.crawler.graph import Graph
+
+from .processes import free_port
 
 PROGRAM = shutil.which("gitea") or shutil.which(Path(__file__).parents[1] / ".venv/gitea/bin/gitea")
 HOW_TO_GET_IT = "Gitea is not installed. `make gitea` fetches it from conda-forge with micromamba."
@@ -45,8 +46,7 @@ class Gitea:
     """Its administrator is private, and so is no part of the network."""
 
     def __init__(self, folder):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = free_port()
         self.url = f"http://127.0.0.1:{port}"
         self._folder, self._process = folder, None
         self._open = build_opener(ProxyHandler({})).open

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import socket
 import subprocess
 import sys
 import time
@@ -26,6 +27,12 @@ class Server:
         """A simulator's own counts."""
         with urlopen(f"{self.url}/_stats") as reply:
             return json.load(reply)
+
+
+def free_port() -> str:
+    """For a server that has to be told its port."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return str(free.getsockname()[1])
 
 
 @contextmanager

@@ -22,19 +22,25 @@ from .processes import server
 _TURNS, _WARM_SECONDS = 3, 15
 
 
+async def submit(session, source, target, **more):
+    """The address of a new job."""
+    body = {"source": source, "targets": [target], **more}
+    async with session.post("/v1/estimates", json=body) as response:
+        return "/v1/estimates/" + (await response.json())["id"]
+
+
+async def state_of(session, job):
+    async with session.get(job) as response:
+        return (await response.json())["state"]
+
+
 async def run_jobs(url, targets):
     async with aiohttp.ClientSession(url, raise_for_status=True) as session:
-
-        async def submit(target):
-            body = {"source": "lab", "targets": [target]}
-            async with session.post("/v1/estimates", json=body) as response:
-                return (await response.json())["id"]
-
-        jobs, states, seconds = await asyncio.gather(*map(submit, targets)), {}, []
+        submitted = (submit(session, "lab", target) for target in targets)
+        jobs, states, seconds = await asyncio.gather(*submitted), {}, []
         for job in cycle(jobs):
             started = time.perf_counter()
-            async with session.get(f"/v1/estimates/{job}") as response:
-                state = (await response.json())["state"]
+            state = await state_of(session, job)
             seconds.append(time.perf_counter() - started)
             if state not in ("queued", "running"):
                 states[job] = state
@@ -48,27 +54,18 @@ async def small_beside_heavy(url, targets):
     """The median seconds of a small job on a source of its own: alone, and beside a heavy one."""
     async with aiohttp.ClientSession(url, raise_for_status=True) as session:
 
-        async def submit(source, target, **more):
-            body = {"source": source, "targets": [target], **more}
-            async with session.post("/v1/estimates", json=body) as response:
-                return "/v1/estimates/" + (await response.json())["id"]
-
-        async def state(job):
-            async with session.get(job) as response:
-                return (await response.json())["state"]
-
         async def seconds(turn):
             started = time.perf_counter()
-            job = await submit(f"small{turn}", targets[turn % _TURNS], budget=600, seed=0)
-            while await state(job) != "done":
+            job = await submit(session, f"small{turn}", targets[turn % _TURNS], budget=600, seed=0)
+            while await state_of(session, job) != "done":
                 await asyncio.sleep(0.02)
             return time.perf_counter() - started
 
         alone = [await seconds(turn) for turn in range(_TURNS)]
-        heavy = await submit("heavy", "17", measure="heat-kernel", time=40, epsilon=0.001)
+        heavy = await submit(session, "heavy", "17", measure="heat-kernel", time=40, epsilon=0.001)
         await asyncio.sleep(_WARM_SECONDS)
         beside = [await seconds(_TURNS + turn) for turn in range(_TURNS)]
-        assert await state(heavy) == "running"
+        assert await state_of(session, heavy) == "running"
         await session.delete(heavy)
     return np.median(alone), np.median(beside)
 

@@ -144,7 +144,7 @@ class LiveFeed:
         for ticket in new.values():
             if ticket.answer:
                 self.freshness.note(ticket.query, ticket.answer)
-                if self._fetcher.source.lists_need_handles:
+                if self._fetcher.source.asked_by_handle:
                     self.freshness.note_handles(ticket.answer, ticket.stamp)
         self.stamps = [ticket.stamp for ticket in tickets]
         answered = ((ticket.query, ticket.answer) for ticket in tickets)
@@ -251,7 +251,8 @@ class LiveFeed:
         frame = self._fetcher.frame
         if frame and queries[0].kind in (Kind.BLOCK, Kind.STRETCH):
             return [frame.block(query) for query in queries]
-        queries = list(map(self.freshness.without_old_handle, queries))
+        if queries[0].kind in self._fetcher.source.asked_by_handle:
+            queries = list(map(self.freshness.without_old_handle, queries))
         return await self._fetcher.isolator.answer(queries, self.meter)
 
     def _keep(self, ticket: _Ticket, answer: Answer, *, keep_gone: bool) -> None:

@@ -12,7 +12,7 @@ from msgspec import Meta, Struct, inspect
 from .crawler.errors import InputError
 from .crawler.files.options import FileOptions
 from .crawler.limits import ID_CHARACTERS, NODES, Id
-from .crawler.sources.description import RestApi
+from .crawler.sources.description import HEADER_NAME, RestApi
 from .crawler.sources.registry import http_sources
 from .crawler.spelling import without_marks
 from .crawler.units import parse_duration, parse_rate
@@ -24,12 +24,11 @@ MOST_TARGETS = 100_000
 DEFAULT_TOP = 20
 
 _HEADER_TEXT = r"^[ -~]*\Z"
-_HEADER_NAME = r"^[A-Za-z0-9_-]+\Z"
 _VARIABLE_NAME = r"^[A-Za-z_][A-Za-z0-9_]*\Z"
 _PATTERNS_IN_WORDS = {
     _HEADER_TEXT: "plain ASCII text of at most 200 characters, since it goes into an HTTP header. "
     "Write it without accents or line breaks",
-    _HEADER_NAME: "the name of an HTTP header: letters, digits, - and _",
+    HEADER_NAME: "the name of an HTTP header: letters, digits, - and _",
     _VARIABLE_NAME: "the name of an environment variable: letters, digits and _",
 }
 
@@ -105,7 +104,7 @@ class Place(Struct, frozen=True, kw_only=True):
     base_url: str | None = None
     directory_url: str | None = None
     token_env: Annotated[str, Meta(pattern=_VARIABLE_NAME)] | None = None
-    auth_header: Annotated[str, Meta(pattern=_HEADER_NAME)] = "Authorization"
+    auth_header: Annotated[str, Meta(pattern=HEADER_NAME)] = "Authorization"
     auth_prefix: HeaderText = "Bearer "
     frame: str | None = None
     id_column: str | None = None

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import os
-import socket
 import sys
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
@@ -25,10 +24,10 @@ DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.exists(), reason="the public graphs are not at hand")
 
 
-def pagerank(graph, alpha=0.85):
-    """By igraph."""
+def pagerank(graph, alpha=0.85, starts=None):
+    """By igraph. With `starts`, it is personalised."""
     whole = igraph.Graph(graph.nodes, np.transpose(graph.arcs.nonzero()), directed=True)
-    return np.array(whole.pagerank(damping=alpha))
+    return np.array(whole.personalized_pagerank(damping=alpha, reset_vertices=starts))
 
 
 def transitions(graph):
@@ -74,11 +73,6 @@ def write_graph(graph, path="graph.adjlist"):
 def essence(result):
     fields = result if isinstance(result, dict) else result.to_dict()
     return [fields[key] for key in ("target", "score", "low", "high", "status", "nodes")]
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        return str(free.getsockname()[1])
 
 
 def shell_environment():

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.processes import free_port
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.simulator.server import Scenario, Simulator
-from tests.support import ROOT, free_port, in_thread, shell_environment
+from tests.support import ROOT, in_thread, shell_environment
 
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 PAGES = [

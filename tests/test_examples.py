@@ -7,7 +7,8 @@ import pytest
 from nbclient import NotebookClient
 
 from benchmarks.dialects import network
-from tests.support import ROOT, cli_json, free_port, in_thread, pagerank, shell_environment
+from benchmarks.processes import free_port
+from tests.support import ROOT, cli_json, in_thread, pagerank, shell_environment
 
 EXAMPLES = ROOT / "examples"
 # The examples of the first release, by a digest of all but their comments. Users have copied them.

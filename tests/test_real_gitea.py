@@ -10,7 +10,6 @@ from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
-import igraph
 import numpy as np
 import pytest
 
@@ -80,8 +79,7 @@ def test_a_budgeted_interval_holds(flags, node):
 
 
 def test_personalised_scores_and_top(flags):
-    whole = igraph.Graph(GRAPH.nodes, np.transpose(GRAPH.arcs.nonzero()), directed=True)
-    true = whole.personalized_pagerank(reset_vertices=[7, 8])
+    true = pagerank(GRAPH, starts=[7, 8])
     starts = "--start", "u7", "--start", "u8"
     [result] = cli_json("estimate", "u9", *flags, *starts, "--epsilon", 1e-6, "--budget", 2000)
     assert (result["status"], result["score"]) == ("exact", pytest.approx(true[9], rel=1e-6))

@@ -41,11 +41,8 @@ class Gitea(Dialect):
     def _directory(self) -> list[int]:
         return sorted(range(self.world.graph.nodes), key=self.world.handle)
 
-    def _is_organisation(self, account: int) -> bool:
-        return account >= self.world.graph.nodes and account % 2 == 0
-
     def _entry(self, account: int) -> dict[str, object]:
-        is_user, counts = not self._is_organisation(account), self.world.counts(account)
+        is_user, counts = not self.world.is_organisation(account), self.world.counts(account)
         return {
             "id": int(self.account_id(account)),
             "login": self.world.handle(account),
@@ -84,11 +81,12 @@ class Gitea(Dialect):
             moved = request.path_qs.replace(f"/users/{login}", f"/users/{world.handle(account)}")
             return web.Response(status=307, headers={"Location": moved})
         if side is None:
-            shown = world.is_visible(account) or self._is_organisation(account)
+            shown = world.is_visible(account) or self.world.is_organisation(account)
             return reply(self._entry(account)) if shown else _missing()
         listed = [
             entry
             for entry in dict.fromkeys(world.raw_list(account, followers=side == "followers"))
-            if entry < world.graph.nodes or (side == "following" and self._is_organisation(entry))
+            if entry < world.graph.nodes
+            or (side == "following" and self.world.is_organisation(entry))
         ]
         return self._page(request, sorted(listed, key=lambda entry: world.places[entry]))

@@ -12,7 +12,7 @@ from itertools import cycle, islice
 from aiohttp import web
 
 from .dialect import Dialect, Quota, number, reply, whole
-from .github_graphql import Operation, is_organisation
+from .github_graphql import Operation
 from .world import World
 
 _BAD_QUERY = ValueError, KeyError, TypeError, AttributeError, RecursionError
@@ -72,7 +72,7 @@ class GitHub(Dialect):
     def _shown(self, account: int | None) -> int | None:
         if account is None or self.world.is_visible(account):
             return account
-        return account if is_organisation(self.world, account) else None
+        return account if self.world.is_organisation(account) else None
 
     def _find(self, request: web.Request) -> int | None:
         names = request.match_info

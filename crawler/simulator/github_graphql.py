@@ -108,7 +108,7 @@ class Operation:
     def _by_id(self, id_: str, field: _Field, *path: object) -> object:
         _, number = msgspec.msgpack.decode(urlsafe_b64decode(id_.removeprefix("U_") + "=="))
         account = self._world.at(number - 1) if number <= self._highest_id else None
-        if account is not None and is_organisation(self._world, account):
+        if account is not None and self._world.is_organisation(account):
             return {}
         return self._found(account, field, *path)
 
@@ -158,11 +158,6 @@ class Operation:
             else:
                 connection[part.key] = {"totalCount": len(raw)}[part.name]
         return connection
-
-
-def is_organisation(world: World, account: int) -> bool:
-    """Even ghosts are organisations, and odd ones are suspended users."""
-    return account >= world.graph.nodes and account % 2 == 0
 
 
 def _picked(values: Mapping[str, object], field: _Field) -> dict[str, object]:

@@ -49,6 +49,10 @@ class World:
         """Whether an account is part of the graph."""
         return account < self.graph.nodes and account not in self.vanished
 
+    def is_organisation(self, account: int) -> bool:
+        """On a network that has them, the even ghosts are."""
+        return account >= self.graph.nodes and account % 2 == 0
+
     def chance(self, *what: object) -> float:
         """A number in [0, 1) that depends only on the seed and the arguments."""
         return named_draw(repr((self.seed, what)), 2**32) / 2**32

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 from urllib.parse import quote
@@ -93,7 +93,8 @@ class Source(ABC):
     unknown_hint = "Check its spelling and the source."
     has_directory = False  # finding its end takes requests, and looking an account up needs none
     cheap_to_describe = False  # one request tells whether it is still what was recorded
-    lists_need_handles = False  # so an old handle could fetch the list of its new owner
+    # These queries go by a handle, so an old one could fetch the list of its new owner.
+    asked_by_handle: Collection[Kind] = ()
     advice: tuple[str, ...] = ()  # about its settings, which is worth reading before a run
 
     @staticmethod

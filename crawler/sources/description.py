@@ -10,11 +10,13 @@ from msgspec import Meta, Struct
 
 from ..errors import InputError
 
+HEADER_NAME = r"^[A-Za-z0-9_-]+\Z"
+
 _Url: TypeAlias = Annotated[str, Meta(pattern=r"^/[!-~]*$")]
 _IdUrl: TypeAlias = Annotated[str, Meta(pattern=r"^/[!-~]*\{id\}[!-~]*$")]
 _HandleUrl: TypeAlias = Annotated[str, Meta(pattern=r"^/[!-~]*\{handle\}[!-~]*$")]
 _AccountUrl: TypeAlias = Annotated[str, Meta(pattern=r"^/[!-~]*\{(id|handle)\}[!-~]*$")]
-_Header: TypeAlias = Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]+\Z")]
+_Header: TypeAlias = Annotated[str, Meta(pattern=HEADER_NAME)]
 # It holds for an account that has, at every one of these paths, one of the values listed.
 Condition: TypeAlias = dict[str, list[str | int | bool]]
 
@@ -97,6 +99,11 @@ class Paging(_Table, frozen=True):
     def is_numbered(self) -> bool:
         """Whether any page can be asked for, without those before it."""
         return self.style in ("page", "offset")
+
+    def params(self, position: int | str | None, size: int) -> dict[str, str]:
+        """The query string of a page."""
+        params = {self.size_param: str(size)} if self.size_param else {}
+        return params if position is None else params | {self.param or self.style: str(position)}
 
     def __post_init__(self) -> None:
         if (self.total or self.total_header) and not self.is_numbered:

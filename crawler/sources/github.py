@@ -5,12 +5,13 @@ is a uniform user. Lists are addressed by login, which can change, so accounts a
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from msgspec import Struct
 from yarl import URL
 
 from crawlrank.estimator.queries import (
+    PAGED,
     Answer,
     Block,
     Capabilities,
@@ -32,6 +33,7 @@ from ..limits import Count, Id
 from .base import Access, Ask, HttpSource, find_last_slot, login_in, segment
 
 PAGE = 100
+BY_ARC = Kind.PARENT, Kind.CHILD, Kind.INDEG, Kind.OUTDEG
 
 _VERSION = "2022-11-28"  # which GitHub supports until March 2028
 _MOST_NAMED = 3  # accounts in a warning
@@ -59,7 +61,7 @@ class GitHubSource(HttpSource):
     network = "GitHub"
     has_directory = True
     unknown_hint = "Check its spelling. Only users have a rank."
-    lists_need_handles = True
+    asked_by_handle: Collection[Kind] = (*PAGED, *BY_ARC)
     normalise = staticmethod(login_in)
 
     def __init__(self, transport: Transport, kind: str = "github") -> None:

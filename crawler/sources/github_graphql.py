@@ -32,7 +32,7 @@ from ..http.replies import OverloadedError, Reply, ThrottledError, TransientErro
 from ..http.transport import Call, Transport
 from . import github_queries as graphql
 from .base import Access, Ask, Defaults, HttpSource
-from .github import PAGE, GitHubSource
+from .github import BY_ARC, PAGE, GitHubSource
 from .github_queries import Account, Owner
 from .shrinking import ShrinkingSize, halvings
 
@@ -71,7 +71,7 @@ class GitHubGraphQLSource(GitHubSource):
         rests_when_throttled=True,
     )
     resolves_per_request = graphql.PROFILES_AT_ONCE
-    lists_need_handles = False  # a reply says whose list it holds
+    asked_by_handle = BY_ARC  # a reply of GraphQL's says whose list it holds
 
     def __init__(self, transport: Transport) -> None:
         super().__init__(transport, "github-graphql")

@@ -1,10 +1,5 @@
-"""Any paged JSON API, from its description.
+"""Any paged JSON API, from its description: its accounts, its directory and its lists."""
 
-A server may send smaller pages than it is asked for, and not say so. So the size of a page is never
-assumed: a directory's is that of its first page, and a page is short only beside a longer one.
-"""
-
-from collections import Counter
 from collections.abc import Callable
 from hashlib import blake2b
 from typing import Self, TypeVar
@@ -31,8 +26,9 @@ from ..http.meter import Meter
 from ..http.replies import Reply
 from ..http.transport import Call, Transport
 from .base import Access, Ask, Defaults, HttpSource, find_last_slot, jump_call, segment
-from .description import Listing, Paging, RestApi, dig
-from .rest_replies import Items, cursor_from, items_in, list_at, meets, need, nodes_in, profile_of
+from .description import Listing, RestApi
+from .rest_paging import Pager
+from .rest_replies import items_in, list_at, meets, need, nodes_in, profile_of
 
 _T = TypeVar("_T")
 
@@ -51,9 +47,9 @@ class RestSource(HttpSource):
     def __init__(self, transport: Transport, api: RestApi) -> None:
         super().__init__(self.names[0], transport)
         self.has_directory = api.directory is not None
-        self.lists_need_handles = api.lists_need_handles and api.profile is not None
+        self.asked_by_handle = PAGED if api.lists_need_handles and api.profile else ()
         self._api = api
-        self._longest_pages: Counter[str] = Counter()  # so far, by the url of their list
+        self._pager = Pager(api.paging, transport, self._find, self._entries)
 
     @classmethod
     def open(cls, access: Access) -> Self:
@@ -180,6 +176,7 @@ class RestSource(HttpSource):
         return found
 
     async def _find_directory(self, ask: Ask, meter: Meter) -> Directory | None:
+        """Its pages are as large as the first turns out, whatever size was asked for."""
         first, total = await self._directory_page(0, self._api.directory_paging.size, meter)
         if not (size := len(first)):
             return None
@@ -197,7 +194,7 @@ class RestSource(HttpSource):
             return [self._member(item) for item in items], total
 
         number = block + paging.first_page if paging.style == "page" else block * size
-        return await self._search(Call(directory.url, _params(paging, number, size)), meter, read)
+        return await self._search(Call(directory.url, paging.params(number, size)), meter, read)
 
     async def _list(self, query: Query, meter: Meter) -> Answer:
         """A list that is not found may be that of an account whose handle is unknown, or old."""
@@ -220,78 +217,15 @@ class RestSource(HttpSource):
         if handle is None and "{handle}" in listing.url:
             return None
         path = _fill(listing.url, query.node, handle or query.node)
-        read = self._numbered_page if api.paging.is_numbered else self._chained_page
-        page = await read(listing, path, query.position, meter)
+        page = await self._pager.page(listing, path, query.position, meter)
         return page if isinstance(page, Page) else None
 
-    def _entries(self, listing: Listing, items: list[object], cursor: str | None = None) -> Page:
+    def _entries(self, listing: Listing, items: list[object]) -> Page:
         members = [(item, self._member(item)) for item in items]
         kept = [(item, member) for item, member in members if isinstance(member, Profile)]
         checked = listing is self._api.following
         unchecked = [member.node for item, member in kept if checked and self._is_doubtful(item)]
-        return Page([member for _, member in kept], cursor, unchecked=unchecked)
-
-    async def _chained_page(
-        self, listing: Listing, path: str, position: str, meter: Meter
-    ) -> Page | Gone:
-        """One that names the next, by a cursor or by a link."""
-        paging, transport = self._api.paging, self._transport
-        call = Call(path, _params(paging, position or None, paging.size))
-        if position and paging.style == "link":
-            call = Call(position)
-
-        def read(reply: Reply) -> Page:
-            body = reply.json(object)
-            following = dig(body, paging.next) if paging.style == "cursor" else None
-            if paging.style == "link" and (link := reply.link("next")):
-                following = transport.own_url(transport.url(call.path), link).raw_path_qs
-                following = following.removeprefix(transport.base.raw_path.rstrip("/"))
-            return self._entries(listing, list_at(body, listing.items), cursor_from(following))
-
-        return await self._find(call, meter, read)
-
-    async def _numbered_page(
-        self, listing: Listing, path: str, position: str, meter: Meter
-    ) -> Page | Gone:
-        """Our cursor is its number, a digest of the page before, and the entries before it.
-
-        A server that ignores the number repeats a page, which thus shows as a looping cursor.
-        """
-        paging = self._api.paging
-        first = paging.first_page if paging.style == "page" else 0
-        number, previous, *before = position.split() or (str(first), "")
-
-        def read(reply: Reply) -> tuple[Page, Items]:
-            sent = items_in(reply, listing.items, paging)
-            return self._entries(listing, sent.items), sent
-
-        async def fetch(number: int) -> tuple[Page, Items] | Gone:
-            return await self._find(Call(path, _params(paging, number, paging.size)), meter, read)
-
-        if isinstance(found := await fetch(int(number)), Gone):
-            return found
-        page, (items, total) = found
-        seen = len(items) + sum(map(int, before))
-        following = int(number) + (1 if paging.style == "page" else len(items))
-        digest = blake2b(msgspec.json.encode(page.entries or items), digest_size=6).hexdigest()
-        longest = max(self._longest_pages[listing.url], len(items))
-        self._longest_pages[listing.url] = longest
-        if items and digest == previous:
-            return msgspec.structs.replace(page, cursor=position)
-        if not items or (total is not None and seen >= total):
-            return msgspec.structs.replace(page, cut=total is not None and seen < total)
-        if total is None and paging.short_page_is_last and len(items) < paging.size:
-            # The longest page so far may be all that the server sends at once.
-            more = await fetch(following) if len(items) == longest else Gone()
-            if isinstance(more, Gone) or more[1].items in ([], items):
-                return page
-        cursor = f"{following} {digest}" + f" {seen}" * (total is not None)
-        return msgspec.structs.replace(page, cursor=cursor)
-
-
-def _params(paging: Paging, position: int | str | None, size: int) -> dict[str, str]:
-    params = {paging.size_param: str(size)} if paging.size_param else {}
-    return params if position is None else params | {paging.param or paging.style: str(position)}
+        return Page([member for _, member in kept], unchecked=unchecked)
 
 
 def _fill(url: str, id_: str, handle: str) -> str:

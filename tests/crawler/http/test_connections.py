@@ -14,8 +14,9 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from yarl import URL
 
 import crawlrank
+from benchmarks.processes import free_port
 from crawlrank.crawler.http.proxies import proxy_for
-from tests.support import answering, free_port
+from tests.support import answering
 
 
 def refusing(seen, status=401):

@@ -1,6 +1,7 @@
 """What only GitHub has: batches of lists, points, and its own ways of saying no."""
 
 import asyncio
+import time
 from pathlib import Path
 
 import msgspec
@@ -306,3 +307,18 @@ async def test_a_target_that_may_be_private_is_warned_of(small):
     assert shown.status == "exact"
     said = ["as a private profile does" in " ".join(each.warnings) for each in (hidden, shown)]
     assert said == [True, False]
+
+
+async def test_single_arcs_are_not_asked_for_by_a_login_that_may_have_changed_hands(monkeypatch):
+    async with network(GRAPH, "github-graphql", quirks=False) as api:
+        listing = Query(Kind.PARENTS, api.simulator.dialect.account_id(popular(GRAPH)))
+        async with described(api.settings, "db") as (feed, _):
+            account = (await feed.ask(listing)).entries[0]
+        node, now = int(account.handle[1:]), time.time_ns
+        other = int(np.argmax(GRAPH.outdegrees != GRAPH.outdegrees[node]))
+        api.simulator.world.renamed = {node: "renamed", other: account.handle}
+        monkeypatch.setattr(time, "time_ns", lambda: now() + 2 * 86_400 * 10**9)
+        async with described(api.settings, "db") as (feed, _):
+            assert (await feed.ask(listing)).entries[0] == account
+            found = await feed.ask(Query(Kind.OUTDEG, account.node, "", account.handle))
+    assert found.degree == GRAPH.outdegrees[node]

@@ -3,8 +3,6 @@
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-import igraph
-import numpy as np
 import pytest
 
 import crawlrank
@@ -20,11 +18,6 @@ GRAPH = follower_graph(260, degree=3, seed=5)
 GRAPH = with_follows(with_follows(GRAPH, 7, range(100, 255)), 8, range(100, 170))
 GRAPH = with_follows(GRAPH, range(5, 260), 9)
 WITHOUT_COUNTS = {key: REST_API[key] for key in ("followers", "following", "jump", "count")}
-
-
-def personalised(graph, start):
-    whole = igraph.Graph(graph.nodes, np.transpose(graph.arcs.nonzero()), directed=True)
-    return whole.personalized_pagerank(reset_vertices=[start])
 
 
 def paged(**paging):
@@ -77,7 +70,7 @@ async def test_a_count_alone_shows_a_ceiling_for_every_list_that_has_met_it(trac
     described = REST_API | {"counts_track_lists": tracking}
     async with cutting("rest", 50) as api:
         result = await api.estimate(4, api=described, epsilon=1e-6, start="7")
-    true = personalised(GRAPH, 7)[4]
+    true = pagerank(GRAPH, starts=[7])[4]
     assert (result.status, result.low <= true <= result.high) == ("incomplete", True)
     assert any('that of "u7" ends after 50' in each for each in result.warnings)
 
