@@ -46,6 +46,7 @@ def results(network, accounts, first_budget=3000, budget=600):
             replace(
                 unstarted(str(account), Options(), "budget", 0, 0),
                 followers=found.profile.indegree,
+                follows=found.profile.outdegree,
                 versus_followers=found.standing.versus_followers,
                 contributors=list(found.origin.contributors),
                 **audience_keys(found.origin.audience),

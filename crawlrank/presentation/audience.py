@@ -32,10 +32,12 @@ _FAIR_PARTS = "all", "sample"
 _ESTIMATES = "budget", "interrupted", "estimated", "replay-exhausted"  # of runs that have ended
 _FEWEST_FOLLOWERS = 50  # the make-up of a smaller audience is mostly chance
 _ERRORS = 2  # a sampled share must stand out by so many standard errors more
-_MORE_UNFOLLOWED = 0.2  # than usual; ordinary audiences differ by less than half of that
-# Followers who follow very many are a third of many ordinary audiences. So they stand out if they
-# are most of one, or else if they are more than usual and the score is about half the usual.
-_MORE_MASS_FOLLOWING, _MANY, _LOW_SCORE = 0.1, 0.25, 0.55
+_SHARE_ERROR = 0.05  # about that of one follower's estimated share of a score
+_FAR_MORE = 0.2  # than usual, as a share of an audience; few ordinary ones differ so much
+# Followers who follow very many are a third of many ordinary audiences. So they stand out only if
+# they are most of one, or else if they look like follow-backs: they are many, the account follows
+# nearly as many as follow it or more, and its score is low for its followers.
+_MANY, _NEARLY_AS_MANY, _LOW_SCORE = 0.25, 0.8, 0.75
 _CROWDED_WEEKS = 3  # times the share of all accounts that joined in them
 
 
@@ -67,9 +69,10 @@ def _facts(result: Result) -> Iterator[Fact]:
                 f"{share}{' of those read' * _is_partial(result)} {trait}",
             )
     for first in result.contributors[:1]:
-        if first.share > _MOST and (result.followers or 0) > 1:
+        estimated = result.status != "exact"
+        if first.share > _MOST + _SHARE_ERROR * estimated and (result.followers or 0) > 1:
             name, share = printable(first.handle or first.node), percent(first.share)
-            about = "about " * (result.status != "exact")
+            about = "about " * estimated
             sentence = f"One follower, {name}, gives it {about}{share} of its score."
             yield Fact("one_follower", sentence, f"{name} gives {about}{share}")
     joined = result.followers_joined
@@ -97,9 +100,14 @@ def _stands_out(result: Result, group: AudienceGroup) -> bool:
         return False
     more = share - (group.usual_share or 0)
     if group.group == "unfollowed":
-        return more >= _MORE_UNFOLLOWED
-    low = (result.versus_followers or 1) <= _LOW_SCORE
-    return (share > _MOST and more >= _MORE_MASS_FOLLOWING) or (low and share > _MANY and more > 0)
+        return more >= _FAR_MORE
+    return (share > _MOST and more >= _FAR_MORE) or (share > _MANY and more > 0 and _trades(result))
+
+
+def _trades(result: Result) -> bool:
+    """Whether an account's counts and score are those of one that trades follows."""
+    follows_back = (result.follows or 0) >= _NEARLY_AS_MANY * (result.followers or 0)
+    return follows_back and (result.versus_followers or 1) <= _LOW_SCORE
 
 
 def _is_partial(result: Result) -> bool:

@@ -192,6 +192,7 @@ def test_a_bought_score_is_described_and_not_praised():
 
 
 GIVER = [crawlrank.Contributor("1", "bo", 0.64)]
+BARELY = [crawlrank.Contributor("1", "bo", 0.52)]
 
 
 @pytest.mark.parametrize(
@@ -209,10 +210,14 @@ GIVER = [crawlrank.Contributor("1", "bo", 0.64)]
         (audience("mass_following", 0.45, 0.3), ""),
         (audience("mass_following", 0.55, 0.5), ""),
         (audience("mass_following", 0.55, 0.3), "a thousand accounts or more are 55%"),
-        (audience("mass_following", 0.4, 0.3, versus_followers=0.4), "are 40%"),
-        (audience("mass_following", 0.28, 0.3, versus_followers=0.4), ""),
+        (audience("mass_following", 0.4, 0.3, versus_followers=0.7, follows=9000), "are 40%"),
+        (audience("mass_following", 0.4, 0.3, versus_followers=0.9, follows=9000), ""),
+        (audience("mass_following", 0.4, 0.3, versus_followers=0.4, follows=20), ""),
+        (audience("mass_following", 0.28, 0.3, versus_followers=0.4, follows=9000), ""),
         (result(contributors=GIVER), "One follower, bo, gives it about 64% of its score."),
         (result(contributors=GIVER, followers=1), ""),
+        (result(contributors=BARELY), ""),
+        (result(contributors=BARELY, status="exact"), "gives it 52%"),
         (result(followers_joined=FollowersJoined("2024-11-05", "2024-11-30", 0.6, 0.3)), ""),
         (
             result(followers_joined=FollowersJoined("2024-11-05", "2024-11-05", 0.6, 0.1)),
