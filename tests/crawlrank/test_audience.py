@@ -173,7 +173,7 @@ def test_followers_who_joined_together_and_a_list_that_is_only_begun():
 async def test_the_part_of_a_list_that_was_read_is_named_as_its_source_orders_it(source, part):
     graph = with_follows(follower_graph(3000, degree=3), range(1, 3000), 0)
     async with network(graph, source) as api:
-        result = await api.estimate(0, budget=130 if source == "gitea" else 40)
+        result = await api.estimate(0, budget=100 if source == "gitea" else 40)
     assert result.followers_read.part == part
     assert f"its {part} {result.followers_read.listed:,} followers" in basis(result)
 
