@@ -60,9 +60,11 @@ class ArcList:
         """Note that `tail` follows `head`, unless --where leaves such an edge out."""
         if self._edges and not self._edges.admits(attributes or {}):
             return
-        ends = self.numbers[tail], self.numbers[head]
-        self.tails.extend(ends if both_ways else ends[:1])
-        self.heads.extend(ends[::-1] if both_ways else ends[1:])
+        self.tails.append(self.numbers[tail])
+        self.heads.append(self.numbers[head])
+        if both_ways:
+            self.tails.append(self.numbers[head])
+            self.heads.append(self.numbers[tail])
 
     def add_node(self, id_: str, label: object = None) -> None:
         """Note an account, which may have no arcs, and the name that it has beside its id."""

@@ -78,7 +78,7 @@ def _has_telling_attributes(table: Table, body: Sequence[Row], options: FileOpti
     """Whether NetworkX wrote more after the first arcs than positive weights, or --where asks."""
     if all(fields[-1] != ATTRIBUTES for _, fields in body):
         return False
-    lines = islice(table.file.lines(), body[-1][0])
+    lines = islice(table.file.lines(), SAMPLE_ROWS)
     values = {value for line in lines for value in attributes_in(line).values()}
     return bool(options.where) or any((number_in(value) or 0) <= 0 for value in values)
 

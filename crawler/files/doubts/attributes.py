@@ -1,8 +1,9 @@
 """The attributes of a graph format's edges, which may change their meaning as columns do."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from crawlrank.estimator.arrays import Floats, Mask
 
 from ..choosing.columns import Column
 from ..choosing.rows import NO_ROW_MEETS, Condition
-from ..headings import heading, vocabulary, words
+from ..headings import heading, is_measure, vocabulary, words
 from ..parsing.table import cell_text
 from ..parsing.text import Input
 from .meanings import MOST_COLUMNS, Extra, is_worth_counting, review_extra
@@ -20,8 +21,7 @@ _NO_MEANING = vocabulary(
     "source target from to node id key directed undirected color colour r g b style shape width "
     "thickness size visible labelvisible selected arrows dashes"
 )
-_SCALARS = {str, int, float, bool, np.str_, np.int64, np.float64, np.bool_}
-_BATCH_EDGES = 200  # more would outlive young garbage, and make its collection slow
+_BATCH_EDGES = 500
 
 
 class EdgeAttributes:
@@ -31,6 +31,7 @@ class EdgeAttributes:
         self._origin, self._conditions = origin, conditions
         self._batch: list[Mapping[str, object]] = []
         self._extras: dict[str, Extra] = {}
+        self._passed_over: set[str] = set()  # the attributes that are not worth counting
         self._names: dict[str, str] = {}  # of all attributes so far, by their plain forms
         self._admitted = 0
 
@@ -57,13 +58,14 @@ class EdgeAttributes:
         return admitted
 
     def _count(self) -> None:
-        pairs = chain.from_iterable(attributes.items() for attributes in self._batch)
-        found: defaultdict[str, Counter[str]] = defaultdict(Counter)
-        for (name, value), edges in Counter(p for p in pairs if type(p[1]) in _SCALARS).items():
-            found[str(name)][cell_text(value)] += edges
-        for name, values in found.items():
-            if name in self._extras or len(self._extras) < MOST_COLUMNS:
-                self._extras.setdefault(name, Extra(0, name, (), of_edges=True)).count(values)
+        for name in sorted(set().union(*self._batch) - self._passed_over, key=str):
+            extra = self._extras.setdefault(name, Extra(0, str(name), (), of_edges=True))
+            extra.count(_tally(extra.title, [each.get(name) for each in self._batch]))
+            hopeless = extra.is_crowded and not is_worth_counting(*_as_column(extra))
+            meaningless = not _NO_MEANING.isdisjoint(words(extra.title)[:1])
+            if hopeless or meaningless or len(self._extras) > MOST_COLUMNS:
+                self._passed_over.add(name)
+                del self._extras[name]
         self._admitted += len(self._batch)
         self._batch.clear()
 
@@ -81,12 +83,20 @@ class EdgeAttributes:
             raise self._origin.error(f"--where names no attribute {unknown[0]!r}. Give {known}.")
         if filtered and not self._admitted:
             raise self._origin.error(NO_ROW_MEETS)
-        for name, extra in self._extras.items():
+        for extra in self._extras.values():
             if lacking := self._admitted - extra.values.total():
                 extra.values[""] += lacking
-            telling = heading(name) not in filtered and _NO_MEANING.isdisjoint(words(name)[:1])
-            if telling and is_worth_counting(*_as_column(extra)):
+            if heading(extra.title) not in filtered and is_worth_counting(*_as_column(extra)):
                 review_extra(self._origin, extra)
+
+
+def _tally(title: str, values: list[Any]) -> Counter[str]:
+    """Positive weights all say the same, and counting them one by one would be slow."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if is_measure(title) and min(map(float, values)) > 0:
+            return Counter({"1": len(values)})
+    plain = set(map(type, values)) <= {str}
+    return Counter(values if plain else map(cell_text, values))
 
 
 def _as_column(extra: Extra) -> tuple[Column, int]:

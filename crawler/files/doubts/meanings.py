@@ -53,6 +53,11 @@ class Extra:
                 value = "0" if _says_no(value) else "" if _is_blank(value) else _OTHER
             self.values[value] += rows
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether it has more values than are counted one by one."""
+        return _OTHER in self.values
+
     def named_values(self) -> list[tuple[str, int]]:
         """The values that were counted one by one, the most common first."""
         return [pair for pair in self.values.most_common() if pair[0] != _OTHER]

@@ -110,8 +110,9 @@ class _Collector:
 
     def _add_edge(self, attributes: dict[str, str], values: dict[str, str]) -> None:
         tail, head = attributes.pop("source"), attributes.pop("target")
-        attributes.pop("id", None)
-        directed = attributes.pop("directed", str(self._directed)).lower() in ("true", "1")
+        directed = self._directed
+        if "directed" in attributes:
+            directed = attributes["directed"].lower() in ("true", "1")
         if "type" in attributes and self.form == "GEXF":
             directed = attributes.pop("type") == "directed"
         self.arcs.weighted |= "weight" in attributes

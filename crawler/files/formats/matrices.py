@@ -169,12 +169,9 @@ def read_matrix_market(file: TextFile, edges: EdgeAttributes) -> Reading:
             tail, head = int(fields[0]), int(fields[1])
             if not (0 < tail <= size and 0 < head <= size):
                 raise IndexError
-            if fields[2:] and not "".join(fields[2:]).strip("-+0.e"):  # a stored 0 is no entry
-                entries -= 1
-                continue
             tails.append(tail - 1)
             heads.append(head - 1)
-            weights.append((number_in(fields[2]) or 1) if fields[2:] else 1)
+            weights.append(_stored_value(fields))
     except InputError:  # a ValueError that already names its cause
         raise
     except (StopIteration, ValueError, IndexError):
@@ -184,7 +181,21 @@ def read_matrix_market(file: TextFile, edges: EdgeAttributes) -> Reading:
     if banner[3] != "pattern":
         file.notices.append(WEIGHTS_NOTICE)
     form = f"a {banner[4]} Matrix Market matrix, with ids that count from 1"
-    kept = edges.sift(np.frombuffer(weights), form)
+    values = np.frombuffer(weights)
+    kept = np.flatnonzero(values)  # a stored 0 is no entry
+    kept = kept[edges.sift(values[kept], form)]
     ends = np.frombuffer(tails, np.int32)[kept], np.frombuffer(heads, np.int32)[kept]
     graph = Graph.from_arcs(*ends, size, first=1)
     return Reading.of_numbered(graph if banner[4] == "general" else graph.undirected(), form, *ends)
+
+
+def _stored_value(entry: Sequence[str]) -> float:
+    """It is 1 in a pattern. A complex value goes by its real part, unless that is 0."""
+    for cell in entry[2:]:
+        try:
+            value = float(cell)
+        except ValueError:
+            value = 1.0 if (number := number_in(cell)) is None else number
+        if value:
+            return value
+    return float(len(entry) == 2)

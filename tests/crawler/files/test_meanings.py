@@ -271,3 +271,12 @@ def test_an_edge_that_lacks_an_attribute_has_its_default():
 def test_negative_weights_are_doubted_where_edges_have_nothing_else(load):
     network = network_with("weight", 1, -1)
     assert len(check_doubt_and_cure(load, network, "weight")) == len(FOLLOWS)
+
+
+def test_a_doubtful_edge_is_found_after_thousands_of_plain_ones():
+    network = nx.DiGraph()
+    network.add_edges_from((n, n + 1, {"weight": n + 0.5, "note": f"n{n}"}) for n in range(3000))
+    network.add_edge(3000, 0, weight=-2.0, relation="block")
+    first, second = WITH_ATTRIBUTES["networkx"](network).notices[:2]
+    assert "1 edge(s) say '-2' in the attribute 'weight'" in first
+    assert "1 edge(s) say 'block' in the attribute 'relation'" in second
