@@ -20,6 +20,8 @@ _address = partial(flags.flag, "Address")
 @click.command(
     cls=Command,
     short_help="Estimate how central some accounts are, from a small crawl.",
+    usual="--source --base-url --db --targets --follows-of --start --measure --budget --epsilon "
+    "--quick --out --json",
     examples=[
         ("Try it on a made-up network:", "estimate 17 --source generated:50k"),
         ("One account, in five minutes at most:", "estimate @name.bsky.social --source bluesky"),
@@ -56,6 +58,7 @@ def estimate(**given: Any) -> None:
 @click.command(
     cls=Command,
     short_help="List the highest-scoring accounts.",
+    usual="--source --base-url --db -k --start --measure --budget --quick --out --json",
     examples=[
         ("The top 100 of a network:", "top -k 100 --source bluesky --budget 6000"),
         ("Whom should I follow?", "top --start @name.bsky.social --source bluesky"),
@@ -80,6 +83,7 @@ def top(**given: Any) -> None:
 @click.command(
     cls=Command,
     short_help="Compute true scores from a whole graph file.",
+    usual="--source --targets --start --measure --columns --undirected --out --csv --json",
     examples=[
         ("Two accounts:", "exact ann bo --source follows.csv"),
         ("Every account, into a table:", "exact --source follows.csv --csv scores.csv"),
@@ -105,6 +109,7 @@ def exact(**given: Any) -> None:
 @click.command(
     cls=Command,
     short_help="Repeat a run from the database, with no network.",
+    usual="--db --run --targets --start --measure --out --json",
     examples=[
         ("Repeat the last run:", "replay"),
         ("Write the results of run 1 as a table:", "replay --run 1 --csv ranking.csv"),
@@ -129,6 +134,7 @@ def replay(**given: Any) -> None:
 @click.command(
     cls=Command,
     short_help="Test a source with a few requests.",
+    usual="--source --base-url --token-env --rate --db --json",
     examples=[("Before a long crawl:", "check @name.bsky.social --source bluesky")],
 )
 @click.argument("target", required=False)
@@ -151,6 +157,7 @@ def check(**given: Any) -> None:
 @click.command(
     cls=Command,
     short_help="Serve a graph as a network's API, to try things on.",
+    usual="--host --port --dialect --seed --latency --rate --faults",
     examples=[
         ("A made-up Bluesky:", "simulate generated:100k --dialect bluesky"),
         ("A slow API that fails at times:", "simulate follows.csv --latency 50ms --faults 0.01"),

@@ -1,3 +1,4 @@
+import re
 import shlex
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from crawlrank.estimator.exact import TOLERANCE
 from crawlrank.settings import DEFAULT_TOP
 from tests.support import cli
 from tests.test_public_surface import commands
+from tests.test_public_surface import flags as flags_of
 
 COMMANDS = {"": main} | dict(commands(main, ""))
 ALL_HELP = """
@@ -46,13 +48,14 @@ def test_what_help_copies_from_the_heavy_modules_is_true():
     assert list(map(set, copies)) == list(
         map(set, (get_args(Format), DIALECTS, ALL_QUERIES, FAULTS))
     )
-    assert f"{TOLERANCE}]" in cli("exact", "--help").stdout
+    assert f"{TOLERANCE}]" in cli("exact", "--help-all").stdout
     assert f"[default: {DEFAULT_TOP}]" in cli("top", "--help").stdout
 
 
 @pytest.mark.parametrize("words", COMMANDS)
 def test_help_fits_80_columns_and_its_examples_parse(words):
-    shown = CliRunner().invoke(main, [*words.split(), "--help"]).stdout
+    asking = "--help-all" if COMMANDS[words].usual else "--help"
+    shown = CliRunner().invoke(main, [*words.split(), asking]).stdout
     assert max(map(len, shown.splitlines())) <= 80
     assert all(flag.help for flag in COMMANDS[words].params if isinstance(flag, click.Option))
     examples = [line for line in shown.splitlines() if line.startswith("    crawlrank ")]
@@ -65,7 +68,21 @@ def test_help_fits_80_columns_and_its_examples_parse(words):
 
 
 def test_flags_are_grouped():
-    sections = [part.splitlines() for part in cli("estimate", "--help").stdout.split("\n\n")]
+    sections = [part.splitlines() for part in cli("estimate", "--help-all").stdout.split("\n\n")]
     flags_under = {lines[0]: sum(line.startswith("  -") for line in lines) for lines in sections}
     assert flags_under["Cost and accuracy:"] > 0
     assert max(flags_under.values()) <= 15
+
+
+def listed_in(*arguments):
+    names = re.findall(r"^  (-.*?)(?:  |$)", cli(*arguments).stdout, re.MULTILINE)
+    return [set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", each)) for each in names]
+
+
+@pytest.mark.parametrize("words", COMMANDS)
+def test_help_shows_a_dozen_flags_at_most_and_help_all_every_one(words):
+    command, usual = COMMANDS[words], listed_in(*words.split(), "--help")
+    assert len([each for each in usual if each.isdisjoint({"--help", "--help-all"})]) <= 12
+    assert command.usual <= set().union(*usual)
+    every = listed_in(*words.split(), "--help-all") if command.usual else usual
+    assert set().union(*every) >= set(flags_of(command))
