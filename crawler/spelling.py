@@ -1,4 +1,4 @@
-"""The ways in which one account comes to be spelt differently, and a form without them."""
+"""The ways in which one account comes to be spelt differently, and forms without them."""
 
 import re
 import unicodedata
@@ -6,6 +6,9 @@ from decimal import Decimal
 
 # Direction marks, zero-width spaces and the soft hyphen, which come along when text is copied.
 _MARKS = re.compile("[\xad\u061c\u180e\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+_DIRECTION_MARKS = frozenset(
+    "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+)
 # Within a word these belong to Persian and Indic spelling and to emoji.
 _JOINERS = "\u200c\u200d"
 _PUNCTUATION = ".,;"  # that is left behind a name which was copied from a sentence
@@ -17,6 +20,20 @@ _GROUPED_NUMBER = re.compile(r"[1-9][0-9]{,2}([, ][0-9]{3})+")
 def without_marks(text: str) -> str:
     """Text without invisible marks, and without the spaces around it."""
     return _MARKS.sub("", text).strip().strip(_JOINERS).strip()
+
+
+def printable(text: str) -> str:
+    """With the characters that could drive a terminal spelt out."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
+        or character in _DIRECTION_MARKS
+        or character in "\ufffe\uffff"  # which XML forbids
+        else character
+        for character in text
+    )
 
 
 def plain_form(id_: str) -> str:

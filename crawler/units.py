@@ -1,4 +1,4 @@
-"""Durations, rates and dates as people and servers write them."""
+"""Counts, durations, rates and dates as people and servers write them."""
 
 import re
 from dataclasses import dataclass
@@ -85,3 +85,8 @@ def parse_rate(text: str, name: str = "rate") -> Rate | None:
             whole = max(int(count), 1)
             return Rate(whole, seconds * whole / count)
     raise InputError(f"{name} is {text!r}. Write it like 10/s, 300/5m or 5000/h, or as none.")
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as 1 follower or 1,020 followers."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

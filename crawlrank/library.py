@@ -13,6 +13,7 @@ from .crawler.errors import DatabaseError, InputError
 from .crawler.files.formats.objects import GraphObject
 from .crawler.sources.oracle import Oracle
 from .estimator.exact import TOLERANCE
+from .presentation import notebook  # noqa: F401 - it tells Jupyter how to show results
 from .results import ExactResult, Result, Results
 from .runs.crawler import Crawler
 from .runs.live import Crawl, OnProgress

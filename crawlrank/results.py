@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import singledispatch
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from .estimator.audience import Audience, AudienceGroup, FollowersJoined, FollowersRead
@@ -9,6 +10,12 @@ from .estimator.contributors import Contributor
 
 # The requests that a cold cache would have taken so far, then low, score and high.
 Point: TypeAlias = tuple[int, float, float, float]
+
+
+@singledispatch
+def as_html(shown: object) -> str | None:
+    """What Jupyter shows in place of a repr. presentation/notebook.py registers how."""
+    return None
 
 
 @dataclass(frozen=True)
@@ -83,10 +90,8 @@ class Result:
         """The result as `--json` prints it."""
         return asdict(self)
 
-    def _repr_html_(self) -> str:
-        from .presentation.notebook import result_html  # which imports this module
-
-        return result_html(self)
+    def _repr_html_(self) -> str | None:
+        return as_html(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,10 +131,8 @@ class ExactResult:
         """The result as `--json` prints it."""
         return asdict(self)
 
-    def _repr_html_(self) -> str:
-        from .presentation.notebook import result_html  # which imports this module
-
-        return result_html(self)
+    def _repr_html_(self) -> str | None:
+        return as_html(self)
 
 
 _R = TypeVar("_R", Result, ExactResult)
@@ -143,10 +146,7 @@ class Results(list[_R]):
         return Results(found) if isinstance(at, slice) else found
 
     def _repr_html_(self) -> str | None:
-        from .presentation.notebook import results_html  # which imports this module
-
-        fit = self and all(isinstance(each, Result | ExactResult) for each in self)
-        return results_html(self) if fit else None
+        return as_html(self)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from .crawler.errors import UnknownTargetError
 from .crawler.graph import Graph
-from .crawler.spelling import plain_form
-from .presentation.escaping import printable
+from .crawler.spelling import plain_form, printable
 
 _MOST_EXAMPLES = 3
 _MOST_NAMED = 100  # in a warning, which every result repeats

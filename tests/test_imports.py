@@ -4,8 +4,10 @@ import ast
 import re
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,27 @@ from tests.support import ROOT
 
 INNER = ("crawler", "estimator", "storage")  # they install inside crawlrank
 MAY_IMPORT = {"crawler": INNER, "estimator": ("estimator",), "storage": ("storage",)}
+# Within a package, each part imports only from the rows below its own.
+ORDERS = {
+    "crawlrank": [
+        "__init__ __main__",
+        "cli",
+        "service",
+        "blocking",
+        "library cache",
+        "presentation runs",
+        "config targets",
+        "results settings version",
+    ],
+    "crawlrank.crawler": [
+        "feed files",
+        "failures freshness simulator",
+        "sources",
+        "graph http",
+        "limits seen spelling units",
+        "errors",
+    ],
+}
 # A list of what is allowed, since ways of doing I/O are too many to list.
 PURE = {
     *("abc", "array", "bisect", "collections", "copy", "dataclasses", "enum", "functools", "heapq"),
@@ -45,6 +68,11 @@ def imports(folder):
     return found
 
 
+def module_of(place):
+    parts = Path(place).with_suffix("").parts
+    return ".".join(["crawlrank"] * (parts[0] in INNER) + list(parts))
+
+
 def within(name, *packages):
     return f"{name}.".startswith(tuple(f"{package}." for package in packages))
 
@@ -57,19 +85,35 @@ def test_a_layer_imports_only_what_is_below_it(layer):
     assert [each for each in own if not within(each[1], *allowed)] == []
 
 
+@pytest.mark.parametrize("package", ORDERS)
+def test_a_part_imports_only_from_lower_rows(package):
+    rows = {part: at for at, row in enumerate(ORDERS[package]) for part in row.split()}
+    folder, wrong = package.rpartition(".")[2], []
+    for place, name in imports(folder):
+        own = Path(place).parts[1].removesuffix(".py")
+        other = name.removeprefix(f"{package}.").partition(".")[0]
+        if within(name, package) and other not in (own, *INNER) and rows[other] <= rows[own]:
+            wrong.append((place, name))
+    assert wrong == []
+
+
 @pytest.mark.parametrize(
     ("folder", "barred"),
-    [
-        ("estimator/guarantee", ["estimator.likely", "estimator.run"]),
-        ("estimator/graph", ["estimator.likely", "estimator.guarantee", "estimator.run"]),
-        ("crawlrank/runs", ["cli", "service"]),
-        ("crawlrank/cache", ["cli", "service"]),
-        ("crawlrank/service", ["cli"]),
-    ],
+    [("guarantee", ["likely", "run"]), ("graph", ["likely", "guarantee", "run"])],
 )
-def test_a_part_does_not_import_those_that_build_on_it(folder, barred):
-    barred = [f"crawlrank.{each}" for each in barred]
-    assert [each for each in imports(folder) if within(each[1], *barred)] == []
+def test_a_part_of_the_estimator_does_not_import_those_that_build_on_it(folder, barred):
+    barred = [f"crawlrank.estimator.{each}" for each in barred]
+    assert [each for each in imports(f"estimator/{folder}") if within(each[1], *barred)] == []
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    """Imports within functions count too."""
+    found = [each for folder in ("crawlrank", *INNER) for each in imports(folder)]
+    graph = {module_of(place): set() for place, _ in found}
+    for place, name in found:
+        graph[module_of(place)] |= {name, name.rpartition(".")[0]} & graph.keys()
+    TopologicalSorter(graph).prepare()  # it raises an error that lists the cycle
+    assert "crawlrank.results" in graph["crawlrank.presentation.notebook"]
 
 
 def test_every_library_that_is_imported_is_declared():

@@ -10,12 +10,12 @@ from ..crawler.feed import decode_answer
 from ..crawler.files.parsing.text import TextFile
 from ..crawler.limits import REPLY_BYTES
 from ..estimator.queries import Kind, Page, mentioned
+from ..runs.contents import arcs_in
 from ..runs.plan import Outcome, decode_plan
 from ..storage import upkeep
 from ..storage.database import Database
 from ..storage.portable import BadExportError, import_lines
 from ..storage.recording import Key, Recording
-from .contents import arcs_in
 
 
 async def choose_sources(database: Database, which: str | None) -> list[upkeep.Holding]:

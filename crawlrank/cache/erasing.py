@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import msgspec
 
 from ..estimator.queries import Kind
+from ..runs.contents import about, find_account, spellings
 from ..storage import upkeep
 from ..storage.database import Database
 from ..storage.recording import Key, Recording
-from .contents import about, find_account, spellings
 
 # The keys under which there are names, tables whose keys are names, and sentences.
 _NAMES = {

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 from xml.sax.saxutils import escape, quoteattr
 
-from ..presentation.escaping import csv_text, name_cell, printable
+from ..crawler.spelling import printable
+from ..presentation.escaping import csv_text, name_cell
 
 Follows: TypeAlias = Sequence[tuple[str, str]]
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from ..crawler.units import counted
 from ..presentation.audience import has_audience
-from ..presentation.figures import counted, day_of, roughly
+from ..presentation.figures import day_of, roughly
 from ..presentation.notes import ending, sort_warnings
 from ..presentation.ranking import audience_columns, ranking
 from ..presentation.text import FINISHED, confidence, describe, has_estimate, only_bounded, voided

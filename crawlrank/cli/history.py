@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..presentation.figures import counted
+from ..crawler.units import counted
 from ..presentation.notes import sort_warnings, why_stopped
 from ..presentation.text import MEASURES
 from ..runs.dates import iso, moment

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..config import Values
 from ..crawler.errors import InputError
 from ..crawler.files.lists import IdTable
-from ..presentation.escaping import printable
+from ..crawler.spelling import printable
 from ..presentation.methods import methods
 from ..presentation.pictures import svg_file
 from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_csv, sheet_rows, workbook

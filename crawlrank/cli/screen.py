@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 from rich.console import Console
 
-from ..presentation.escaping import printable
+from ..crawler.spelling import printable
 from ..presentation.ranking import Column
 
 _GAP = "  "

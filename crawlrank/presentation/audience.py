@@ -7,10 +7,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..crawler.spelling import printable
+from ..crawler.units import counted
 from ..estimator.audience import FEW_FOLLOWERS, MASS_FOLLOWS, PROMINENT_FOLLOWERS, AudienceGroup
 from ..results import Result
-from .escaping import printable
-from .figures import counted, day_of, percent
+from .figures import day_of, percent
 
 LABELS = {
     "prominent": "Prominent",

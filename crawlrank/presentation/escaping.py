@@ -1,31 +1,14 @@
-"""Names from outside, made harmless for terminals and spreadsheets."""
+"""Names from outside, made harmless for spreadsheets."""
 
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterable
+
+from ..crawler.spelling import printable
 
 FORMULA_SIGNS = "=+-@＝＋－＠"  # noqa: RUF001 - spreadsheets take the wide forms too
 SIGNED_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
-
-_DIRECTION_MARKS = frozenset(
-    "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
-)
-
-
-def printable(text: str) -> str:
-    """With the characters that could drive a terminal spelt out."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(character)[1:-1]
-        if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
-        or character in _DIRECTION_MARKS
-        or character in "\ufffe\uffff"  # which XML forbids
-        else character
-        for character in text
-    )
 
 
 def without_formula(text: str, *, even_numbers: bool = False) -> str:

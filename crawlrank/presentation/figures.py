@@ -56,11 +56,6 @@ def ordinal(number: int) -> str:
     return f"{number:,}{'th' if teen else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
 
 
-def counted(number: int, noun: str) -> str:
-    """Such as 1 follower or 1,020 followers."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def percent(share: float) -> str:
     """A share in whole percent, which claims none or all only if that is so."""
     if 0 < share < 0.005:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from ..crawler.units import counted
 from ..results import Provenance, Result
 from . import text
-from .figures import counted, day_of, roughly
+from .figures import day_of, roughly
 
 CITATION = (
     'M. Bressan, E. Peserico and L. Pretto, "Sublinear algorithms for local graph centrality '

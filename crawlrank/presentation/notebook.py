@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ..results import ExactResult, Result, as_result
-from .escaping import printable
+from ..crawler.spelling import printable
+from ..results import ExactResult, Result, Results, as_html, as_result
 from .notes import sort_warnings
 from .pictures import pictures_of
 from .ranking import Column, ranking
@@ -13,6 +13,7 @@ from .text import describe
 _ROWS = 50
 
 
+@as_html.register
 def result_html(result: Result | ExactResult) -> str:
     """One result in sentences and pictures, above a table of one row."""
     headline, *rest = map(_inert, describe(result).lines)
@@ -21,8 +22,11 @@ def result_html(result: Result | ExactResult) -> str:
     return _whole(f"<p>{sentences}</p>{pictures}", ranking([result]).columns, [], [result])
 
 
-def results_html(results: Sequence[Result | ExactResult]) -> str:
-    """The first rows of a ranking."""
+@as_html.register(Results)
+def results_html(results: Sequence[Result | ExactResult]) -> str | None:
+    """The first rows of a ranking. A list that now holds other things is shown as any list is."""
+    if not (results and all(isinstance(each, Result | ExactResult) for each in results)):
+        return None
     table = ranking(results, _ROWS)
     more = f"These are the first {_ROWS} of {len(results):,}." * (len(results) > _ROWS)
     title = f"<p><b>{_inert(table.title)}</b></p>"

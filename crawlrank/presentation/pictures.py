@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from html import escape
 from textwrap import wrap
 
+from ..crawler.spelling import printable
 from ..results import Result
 from . import text
 from .audience import LABELS, LEGEND, basis, has_audience
-from .escaping import printable
 from .figures import day_of, figure, percent
 
 MOST_COMPARED = 12  # accounts; more would not fit a screen

@@ -1,9 +1,8 @@
 """A run's progress in words."""
 
-from ..crawler.units import describe_duration
+from ..crawler.spelling import printable
+from ..crawler.units import counted, describe_duration
 from ..results import Progress
-from .escaping import printable
-from .figures import counted
 from .text import more_requests
 
 STAGES = {

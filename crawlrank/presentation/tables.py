@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from ..crawler.files.lists import IdTable
+from ..crawler.spelling import printable
 from ..results import ExactResult, Result
-from .escaping import FORMULA_SIGNS, SIGNED_NUMBER, csv_text, name_cell, printable, without_formula
+from .escaping import FORMULA_SIGNS, SIGNED_NUMBER, csv_text, name_cell, without_formula
 
 _STANDING = ("top_share", "position", "followers", "follows", "versus_followers")
 _MULTIPLES = {f"relative_{end}": end for end in ("low", "high", "likely_low", "likely_high")}

@@ -7,12 +7,12 @@ A result without a likely range gets no number. Names are made printable, but no
 import math
 from dataclasses import astuple, dataclass, replace
 
-from ..crawler.units import describe_duration
+from ..crawler.spelling import printable
+from ..crawler.units import counted, describe_duration
 from ..results import ExactResult, Result, as_result
 from ..settings import Question
 from .audience import standing_out, unread
-from .escaping import printable
-from .figures import counted, day_of, digits_for, figure, ordinal, outwards, roughly, significant
+from .figures import day_of, digits_for, figure, ordinal, outwards, roughly, significant
 
 MEASURES = {"pagerank": "PageRank", "heat-kernel": "heat kernel"}
 FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import msgspec
 
 from ..crawler.feed import LiveFeed
-from ..crawler.units import describe_duration
+from ..crawler.units import counted, describe_duration
 from ..estimator.allotment import allot, proof_price
 from ..estimator.queries import Answer, Capabilities, Profile, Query
-from ..presentation.figures import counted
 from ..settings import Options
 from .accounts import add_lists, resolve_names
 from .crawler import Crawler

@@ -9,7 +9,6 @@ from typing import Any
 
 import msgspec
 
-from ..cache.contents import find_account
 from ..crawler.errors import InputError
 from ..crawler.feed import ReplayFeed
 from ..estimator.allotment import Allotment
@@ -20,6 +19,7 @@ from ..storage.database import Database
 from ..storage.recording import Recording, Run, list_runs
 from ..targets import skip_or_refuse
 from .accounts import Accounts, add_lists, resolve_names
+from .contents import find_account
 from .dates import Dates
 from .driver import Driver
 from .earlier import with_earlier

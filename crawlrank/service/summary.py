@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import msgspec
 
+from ..crawler.spelling import printable
+from ..crawler.units import counted
 from ..presentation import text
-from ..presentation.escaping import printable
-from ..presentation.figures import counted
 from ..presentation.methods import methods
 from ..presentation.notes import Notes, ending, sort_warnings
 from ..presentation.pictures import comparison, pictures_of

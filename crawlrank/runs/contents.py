@@ -9,8 +9,8 @@ from ..crawler.feed import decode_answer
 from ..crawler.sources.bluesky_lists import record_named
 from ..crawler.spelling import plain_form
 from ..estimator.queries import Answer, Gone, Kind, Neighbourhood, Profile, mentioned
-from ..runs.opening import normalise
 from ..storage.recording import Key, Recording
+from .opening import normalise
 
 _INWARD = (Kind.PARENTS, Kind.PARENT)
 _ABOUT_NO_ACCOUNT = (Kind.INFO, Kind.SURVEY, Kind.PROBE, Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
