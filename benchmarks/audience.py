@@ -15,7 +15,7 @@ import numpy as np
 
 from crawlrank.presentation.audience import standing_out
 from crawlrank.results import audience_keys
-from crawlrank.runs.driver import unstarted
+from crawlrank.runs.reporting import unstarted
 from crawlrank.settings import Options, Question
 
 from .estimates import run_estimate

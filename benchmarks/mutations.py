@@ -32,8 +32,8 @@ GUARANTEE = {
     ),
     "No restart after a contradiction": (
         "target.py",
-        "if excess > _ROUNDING_OF_RANGE",
-        "if False and excess > _ROUNDING_OF_RANGE",
+        "        if excess:",
+        "        if False:",
         "test_assumptions.py::test_no_guarantee_is_claimed_after_a_contradiction",
     ),
     "No restart after a wrong count": (

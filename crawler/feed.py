@@ -16,7 +16,7 @@ from weakref import WeakValueDictionary
 import msgspec
 
 from crawlrank.estimator.queries import PAGED, Answer, Capabilities, Failed, Gone, Kind, Page, Query
-from crawlrank.storage.recording import Key, Recording, Stored
+from crawlrank.storage.recording import Key, Recording
 
 from .errors import BudgetSpent
 from .failures import FailureLog, Isolator
@@ -25,30 +25,19 @@ from .http.meter import Meter
 from .seen import Seen
 from .sources.base import Source
 from .sources.local import Frame
+from .stored import RECALLED_AT_ONCE, decode_answer, key_of
 
 _GRACE_SECONDS = 2.0  # for requests under way when a run fails or is stopped
 _YIELD_EVERY = 16  # local sources never wait, and must not hold up the event loop
-_RECALLED_AT_ONCE = 200  # so that the text of a whole wave is never in memory at once
 _SOURCE_CHANGED = (
     "The source's /info differs from the one recorded, so old and new answers may describe "
     "different graphs. Use --max-age 0 to start afresh, or another --db."
 )
 _FRAMED_INFO = Query(Kind.INFO, position="framed")
-_DECODER: msgspec.json.Decoder[Answer] = msgspec.json.Decoder(Answer)
-
-
-def key_of(query: Query) -> Key:
-    """Where a query's answer is stored."""
-    return query.kind.value, query.node, query.position
 
 
 def _fault_key(query: Query) -> Key:
     return Kind.FAULT.value, query.node, query.kind.value
-
-
-def decode_answer(body: bytes) -> Answer:
-    """An answer from its stored form."""
-    return _DECODER.decode(body)
 
 
 @dataclass(eq=False, slots=True, weakref_slot=True)
@@ -158,8 +147,8 @@ class LiveFeed:
         recording = self._fetcher.recording
         if self._faults is None:
             self._faults = await recording.latest(Kind.FAULT)
-        for start in range(0, len(tickets), _RECALLED_AT_ONCE):
-            part = tickets[start : start + _RECALLED_AT_ONCE]
+        for start in range(0, len(tickets), RECALLED_AT_ONCE):
+            part = tickets[start : start + RECALLED_AT_ONCE]
             keys = [key_of(ticket.query) for ticket in part]
             found = await recording.versions(keys, since_us=self.freshness.since_us)
             for at, (ticket, versions) in enumerate(zip(part, found, strict=True), start):
@@ -273,54 +262,3 @@ async def _wind_down(workers: Sequence[asyncio.Task[None]]) -> None:
         for worker in workers:
             worker.cancel()
         await asyncio.gather(*workers, return_exceptions=True)
-
-
-class ReplayFeed:
-    """Answers from a recording alone. With `waves`, it gives the versions that a run used."""
-
-    def __init__(
-        self, recording: Recording, waves: Sequence[Sequence[int]] | None, budget: int | None = None
-    ) -> None:
-        self.stamps: list[int] = []  # of the last wave, with 0 for a gap
-        self._budget = budget  # of answers
-        self._recording = recording
-        self._waves = None if waves is None else iter(waves)
-        self._had = Seen()
-        self._failures = FailureLog()
-
-    @property
-    def notes(self) -> list[str]:
-        """Warnings about the source, for the run's results."""
-        return self._failures.warnings()
-
-    @property
-    def cache_hits(self) -> int:
-        """Distinct answers given."""
-        return len(self._had)
-
-    async def fetch(self, wave: Sequence[Query]) -> list[Answer | None]:
-        """The answers, with None for each gap. Raises BudgetSpent where the run stopped."""
-        used: set[int] = set()
-        new = {query for query in wave if query not in self._had}
-        if self._budget is not None and len(self._had) + len(new) > self._budget:
-            raise BudgetSpent
-        if self._waves is not None:
-            if (stamps := next(self._waves, None)) is None:
-                raise BudgetSpent
-            used = set(stamps)
-        answers: list[Answer | None] = []
-        self.stamps = []
-        for start in range(0, len(wave), _RECALLED_AT_ONCE):
-            part = wave[start : start + _RECALLED_AT_ONCE]
-            found = await self._recording.versions([key_of(query) for query in part])
-            answers += (self._choose(*pair, used) for pair in zip(part, found, strict=True))
-        return answers
-
-    def _choose(self, query: Query, versions: list[Stored], used: set[int]) -> Answer | None:
-        """The version that the run used, or else the newest."""
-        chosen = [version for version in versions if version.stamp in used] or versions
-        self.stamps.append(chosen[-1].stamp if chosen else 0)
-        if not chosen:
-            return None
-        self._had.add(query)
-        return self._failures.admit(query, decode_answer(chosen[-1].body))

@@ -16,18 +16,8 @@ from .crawler.files.lists import read_ids
 from .crawler.files.options import FileOptions
 from .crawler.files.parsing.text import TextFile
 from .crawler.sources.registry import networks
-from .settings import (
-    DEFAULT_KEYS,
-    SOURCE_KEYS,
-    Options,
-    Place,
-    Politeness,
-    Serving,
-    check_keys,
-    clean_targets,
-    layered,
-    pick,
-)
+from .settings import DEFAULT_KEYS, SOURCE_KEYS, Options, Place, Politeness, Serving, layered
+from .validation import check_keys, clean_targets, pick
 
 Values: TypeAlias = dict[str, Any]
 PathLike: TypeAlias = str | os.PathLike[str]

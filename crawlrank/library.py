@@ -20,18 +20,9 @@ from .runs.live import Crawl, OnProgress
 from .runs.opening import graph_of, new_session, open_database, open_source
 from .runs.replay import replay_run
 from .runs.whole_graph import exact_results
-from .settings import (
-    DEFAULT_TOP,
-    RUN_KEYS,
-    Options,
-    check_keys,
-    check_tolerance,
-    check_top,
-    clean_targets,
-    layered,
-    pick,
-)
+from .settings import DEFAULT_TOP, RUN_KEYS, Options, layered
 from .storage.database import StorageError
+from .validation import check_keys, check_tolerance, check_top, clean_targets, pick
 
 _NO_SOURCE = "source is None. Give a path, a URL, a name, an Oracle or a graph."
 

@@ -6,9 +6,9 @@ from sys import intern
 import msgspec
 
 from ..crawler.errors import InputError
-from ..crawler.feed import decode_answer
 from ..crawler.files.parsing.text import TextFile
 from ..crawler.limits import REPLY_BYTES
+from ..crawler.stored import decode_answer
 from ..estimator.queries import Kind, Page, mentioned
 from ..runs.contents import arcs_in
 from ..runs.plan import Outcome, decode_plan

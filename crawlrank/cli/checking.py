@@ -9,7 +9,8 @@ from ..config import load_config
 from ..crawler.http.meter import Meter
 from ..crawler.units import describe_duration
 from ..runs.check import Finding, check_source
-from ..settings import Options, clean_targets, pick
+from ..settings import Options
+from ..validation import clean_targets, pick
 from .process import print_json
 from .scoring import database_for, open_crawler
 from .screen import say

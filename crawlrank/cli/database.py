@@ -15,11 +15,11 @@ from ..cache.graph_files import edge_table, graphml, node_table
 from ..crawler.errors import DatabaseError, InputError
 from ..crawler.units import parse_duration
 from ..runs.opening import open_database
-from ..settings import clean_targets
 from ..storage import upkeep
 from ..storage.database import Database, now_us
 from ..storage.portable import export_lines
 from ..storage.recording import list_runs
+from ..validation import clean_targets
 from .history import run_entry, show_holding, show_run
 from .process import check_output, print_json, writing
 from .scoring import database_path

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from ..crawler.units import counted
+from ..presentation.amounts import FINISHED, confidence, has_estimate, only_bounded, voided
 from ..presentation.audience import has_audience
 from ..presentation.figures import day_of, roughly
 from ..presentation.notes import ending, sort_warnings
 from ..presentation.ranking import audience_columns, ranking
-from ..presentation.text import FINISHED, confidence, describe, has_estimate, only_bounded, voided
+from ..presentation.text import describe
 from ..results import ExactResult, Result, as_result
 from .screen import note, say, show_table
 

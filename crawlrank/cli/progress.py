@@ -8,9 +8,10 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from ..presentation.amounts import has_estimate
 from ..presentation.progress import Settling, progress_line
 from ..presentation.ranking import ranking
-from ..presentation.text import describe, has_estimate
+from ..presentation.text import describe
 from ..results import Progress
 from ..runs.live import OnProgress
 from . import screen

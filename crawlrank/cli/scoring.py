@@ -23,7 +23,8 @@ from ..runs.opening import graph_of, new_session, open_database, open_source, pr
 from ..runs.plan import Outcome
 from ..runs.replay import replay_run
 from ..runs.whole_graph import exact_results
-from ..settings import DEFAULT_TOP, Options, check_tolerance, check_top, clean_targets, pick
+from ..settings import DEFAULT_TOP, Options
+from ..validation import check_tolerance, check_top, clean_targets, pick
 from . import flags
 from .display import show_reading
 from .memory import give_back_large_blocks

@@ -9,7 +9,8 @@ import sys
 from ..config import Config, given, load_config
 from ..service.app import serving
 from ..service.logs import LOGGER, log_to_stderr
-from ..settings import Serving, pick
+from ..settings import Serving
+from ..validation import pick
 from . import flags
 from .process import stop_signal
 from .screen import say, width

@@ -16,7 +16,7 @@ from ..crawler.simulator.faults import FAULTS
 from ..crawler.simulator.server import Scenario, Simulator
 from ..crawler.sources.graph_answers import ALL_QUERIES
 from ..crawler.units import parse_duration, parse_rate
-from ..settings import pick
+from ..validation import pick
 from .display import show_reading
 from .process import stop_signal, writing
 from .screen import note, say

@@ -67,3 +67,8 @@ def day_of(iso: str) -> str:
     """Such as 24 December 2026, from a date or a time in ISO 8601."""
     day = date.fromisoformat(iso[:10])
     return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
+
+
+def span(low: str, high: str) -> str:
+    """Two ends as a range. It is empty if they are the same."""
+    return "" if low == high else f"{low} to {high}"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..crawler.units import counted
 from ..results import Provenance, Result
-from . import text
+from . import amounts, text
 from .figures import day_of, roughly
 
 CITATION = (
@@ -72,6 +72,6 @@ def _uncertainty(results: Sequence[Result], total: int) -> list[str]:
     )
     if len(results) < total or any(each.status not in ("converged", "exact") for each in results):
         return [likely]
-    precision = f"{100 * first.epsilon:g}%, with {text.confidence(first)}"
+    precision = f"{100 * first.epsilon:g}%, with {amounts.confidence(first)}"
     assuming = " and under the assumptions that the program reports" * bool(first.warnings)
     return [f"Each score is guaranteed to within {precision}{assuming}.", likely]

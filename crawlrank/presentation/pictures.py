@@ -12,7 +12,7 @@ from textwrap import wrap
 
 from ..crawler.spelling import printable
 from ..results import Result
-from . import text
+from . import amounts, text
 from .audience import LABELS, LEGEND, basis, has_audience
 from .figures import day_of, figure, percent
 
@@ -48,7 +48,7 @@ class Picture:
 
 def pictures_of(result: Result) -> list[Picture]:
     """Where an account stands and who follows it, as far as either is known."""
-    if not text.has_estimate(result):
+    if not amounts.has_estimate(result):
         return []
     pictures = [_standing(result)] if result.top_share and result.nodes and result.score else []
     return pictures + ([_audience(result)] if has_audience(result) else [])
@@ -109,7 +109,7 @@ def _audience(result: Result) -> Picture:
 
 def comparison(results: Sequence[Result], total: int) -> Picture | None:
     """The first of `total` results, on one logarithmic scale. It takes two scores."""
-    rows = [each for each in results if text.has_estimate(each) and each.score][:MOST_COMPARED]
+    rows = [each for each in results if amounts.has_estimate(each) and each.score][:MOST_COMPARED]
     if len(rows) < 2:
         return None
     ends = [(each.likely_low or each.score, each.likely_high or each.score) for each in rows]
@@ -123,12 +123,12 @@ def comparison(results: Sequence[Result], total: int) -> Picture | None:
         top = 34 * row
         shapes += [
             _words("ink", 0, top + 13, _name(result)),
-            _words("soft", 100, top + 13, text.amount(result), "end"),
+            _words("soft", 100, top + 13, amounts.amount(result), "end"),
             _box("line", 0, top + 23, 100, 1),
             _box("band", at(low), top + 18, at(high) - at(low), 11),
             f'<circle {_paint("accent")} cx="{at(result.score):.1f}%" cy="{top + 23.5}" r="4"/>',
         ]
-    unit = "times the average" if text.in_multiples(rows[0]) else "as a share of the walk's time"
+    unit = "times the average" if amounts.in_multiples(rows[0]) else "as a share of the walk's time"
     caption = f"{text.measure_of(rows[0])}, {unit}, on a logarithmic scale."
     if any(low != high for low, high in ends):
         caption += f" {_NOT_GUARANTEED}"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..results import ExactResult, Result, as_result
-from . import text
+from . import amounts, standing, text
 from .audience import LABELS, LEGEND, basis, standing_out, unread
 from .figures import day_of, figure, ordinal, percent, significant
 
@@ -52,17 +52,17 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
         Column("#", cells(lambda row: f"{row.rank:,}"), numeric=True),
         Column("account", cells(text.name_of)),
         Column(
-            "times average" if text.in_multiples(first) else "walk's time",
+            "times average" if amounts.in_multiples(first) else "walk's time",
             scores := cells(_score),
             numeric=True,
             legend="A ? means that there is too little to go on." * ("?" in scores),
         ),
-        Column("likely", cells(text.likely_range), legend="Likely ranges are not guaranteed."),
+        Column("likely", cells(amounts.likely_range), legend="Likely ranges are not guaranteed."),
         Column(
             "guaranteed",
-            cells(text.guaranteed_range),
+            cells(amounts.guaranteed_range),
             spare=2,
-            legend=f"Each guaranteed interval has {text.confidence(first)}.",
+            legend=f"Each guaranteed interval has {amounts.confidence(first)}.",
         ),
         Column("position", positions, numeric=True, spare=1),
         Column("likely position", cells(_likely_position), numeric=True, spare=6),
@@ -87,7 +87,7 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
         Column(
             "surely above",
             []
-            if exact or any(map(text.voided, rows))
+            if exact or any(map(amounts.voided, rows))
             else cells(lambda row: _spans([ranks[t] for t in row.above if t in ranks])),
             spare=5,
             legend='"surely above" lists the ranks whose intervals lie wholly below.',
@@ -103,7 +103,7 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
     return Ranking(
         f"{text.measure_of(first)}{seen}: {'exact' if exact else 'an estimate'}",
         [column for column in columns if any(column.cells)],
-        text.outlook(dearest) if dearest.requests_to_guarantee or text.voided(dearest) else "",
+        text.outlook(dearest) if dearest.requests_to_guarantee or amounts.voided(dearest) else "",
     )
 
 
@@ -124,25 +124,25 @@ def audience_columns(result: Result) -> list[Column]:
 def _fact(result: Result) -> str:
     if unread(result) and result.versus_followers:
         return "not read"
-    return standing_out(result).brief if text.has_estimate(result) else ""
+    return standing_out(result).brief if amounts.has_estimate(result) else ""
 
 
 def _earlier(result: Result) -> str:
     if result.earlier is None or (then := text.as_earlier(result)) is None:
         return ""
     change = f"{result.earlier.change} from " * bool(result.earlier.change)
-    return f"{change}{text.amount(then)} on {day_of(result.earlier.read_from)}"
+    return f"{change}{amounts.amount(then)} on {day_of(result.earlier.read_from)}"
 
 
 def _score(result: Result) -> str:
-    if text.only_bounded(result):
-        return text.guaranteed_range(result) or "0"
-    return text.amount(result) if text.has_estimate(result) else "?"
+    if amounts.only_bounded(result):
+        return amounts.guaranteed_range(result) or "0"
+    return amounts.amount(result) if amounts.has_estimate(result) else "?"
 
 
 def _placed(result: Result) -> Result | None:
     """Estimated one by one, several may claim the same place, so none is put above its rank."""
-    if result.position is None or not (result.score and text.has_estimate(result)):
+    if result.position is None or not (result.score and amounts.has_estimate(result)):
         return None
     if result.status == "exact":
         return result
@@ -154,20 +154,22 @@ def _placed(result: Result) -> Result | None:
 
 def _by_place(result: Result) -> bool:
     return (
-        bool(result.starts) or not result.top_share or (result.position or 0) <= text.NAMED_PLACES
+        bool(result.starts)
+        or not result.top_share
+        or (result.position or 0) <= standing.NAMED_PLACES
     )
 
 
 def _position(result: Result) -> str:
     if (placed := _placed(result)) is None:
         return ""
-    return text.place(placed) if _by_place(placed) else f"top {text.top_percent(placed)}"
+    return standing.place(placed) if _by_place(placed) else f"top {standing.top_percent(placed)}"
 
 
 def _likely_position(result: Result) -> str:
     if (placed := _placed(result)) is None:
         return ""
-    return text.place_range(placed) if _by_place(placed) else text.percent_range(placed)
+    return standing.place_range(placed) if _by_place(placed) else standing.percent_range(placed)
 
 
 def _followers(result: Result) -> str:

@@ -11,7 +11,7 @@ from ..crawler.files.parsing.table import cell_text
 from ..crawler.sources.bluesky_lists import record_named
 from ..crawler.spelling import without_marks
 from ..results import Result
-from . import text
+from . import amounts, text
 from .audience import standing_out, unread
 from .escaping import csv_text, without_formula
 from .figures import significant
@@ -122,9 +122,9 @@ def _why_no_account(name: str, missing: str) -> str:
 
 
 def _why_no_score(result: Result) -> str:
-    if text.only_bounded(result):
+    if amounts.only_bounded(result):
         return f"{text.describe(result).score}."
-    if text.has_estimate(result):
+    if amounts.has_estimate(result):
         return ""
     return f"Too little was read for an estimate. {ending(result.status)}".strip()
 

@@ -1,35 +1,39 @@
 """Results in words, for the terminal, notebooks and the web page alike.
 
-Only the interval from the proof is ever called guaranteed, and its ends are rounded outwards.
-A result without a likely range gets no number. Names are made printable, but not safe for HTML.
+Names are made printable, but not safe for HTML.
 """
 
-import math
 from dataclasses import astuple, dataclass, replace
 
 from ..crawler.spelling import printable
 from ..crawler.units import counted, describe_duration
 from ..results import ExactResult, Result, as_result
 from ..settings import Question
+from .amounts import (
+    FINISHED,
+    amount,
+    confidence,
+    guaranteed_range,
+    has_estimate,
+    likely_range,
+    only_bounded,
+    unit,
+    voided,
+)
 from .audience import standing_out, unread
-from .figures import day_of, digits_for, figure, ordinal, outwards, roughly, significant
+from .figures import day_of, roughly
+from .standing import position_phrase
 
 MEASURES = {"pagerank": "PageRank", "heat-kernel": "heat kernel"}
-FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
-NAMED_PLACES = 100  # up to this position, a percentage is mostly zeros
 
 _UNUSUAL = 2.0  # a factor; follower counts alone are typically a quarter off, and seldom this far
-_TELLING_WIDTH = 100.0  # high over low; a wider interval tells a reader nothing
-_SMALL_BOUND = 0.01  # of the walk's time; a larger upper bound does not set an account apart
 _NAMED_STARTS = 2
-_WHOLE_DIGITS = 6  # decimals that are kept, so that 25.0000000001 is not rounded up to 26
 
 _CHANGES = {
     "up": " It has risen since, by more than the ranges allow.",
     "down": " It has fallen since, by more than the ranges allow.",
     None: " The two are too close to call it a change.",
 }
-_VOIDING = "no guarantee remains"  # in the warning that the source has contradicted itself
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def describe(result: Result | ExactResult) -> Description:
         return Description(name + seen, too_little, earlier=earlier)
     likely = f", likely {likely_range(result)}" if likely_range(result) else ""
     return Description(
-        f"{name}{_position(result)}{seen}",
+        f"{name}{position_phrase(result)}{seen}",
         f"{measure_of(result)} {amount(result)}{unit(result)}{likely}{_beside_followers(result)}",
         standing_out(result).sentence,
         earlier,
@@ -86,25 +90,6 @@ def viewpoint(result: Result) -> str:
     """The end of a headline: from whom a score is seen, and when it was read."""
     seen = f", as seen from {start_names(result)}" * bool(result.starts)
     return seen + (f", as of {day_of(result.read_from)}" if result.read_from else "")
-
-
-def has_estimate(result: Result) -> bool:
-    """Whether there is enough to go on to print the score."""
-    return result.likely_low is not None or result.status in ("converged", "exact")
-
-
-def only_bounded(result: Result) -> bool:
-    """Whether the score may well be zero, so that all that is known is an upper bound."""
-    if result.status == "negligible":
-        return result.high > 0
-    small = has_estimate(result) or result.high <= _SMALL_BOUND
-    return bool(result.starts) and result.score == 0 < result.high and small
-
-
-def voided(result: Result) -> bool:
-    """Whether the interval is no guarantee, because the source has contradicted itself."""
-    warned = any(_VOIDING in warning for warning in result.warnings)
-    return result.status == "unproven" or (warned and result.status not in FINISHED)
 
 
 def name_of(result: Result) -> str:
@@ -128,148 +113,6 @@ def measure_of(asked: Result | Question) -> str:
     """The same, to begin a sentence with."""
     name = measure_name(asked)
     return name[0].upper() + name[1:]
-
-
-def in_multiples(result: Result) -> bool:
-    """Whether scores are given as multiples of the average, or else as shares of a walk's time."""
-    return result.nodes is not None and not result.starts
-
-
-def unit(result: Result) -> str:
-    """The words that follow an amount."""
-    return " times the average" if in_multiples(result) else " of the walk's time"
-
-
-def _amount(result: Result, score: float, digits: int, up: bool | None = None) -> str:
-    scale, sign = (result.nodes or 0, "") if in_multiples(result) else (100, "%")
-    value = score * scale
-    if result.status != "exact":
-        value = significant(value, digits) if up is None else outwards(value, digits, up=up)
-    return figure(value, digits) + sign
-
-
-def _likely_digits(result: Result) -> int:
-    return digits_for(result.likely_low or result.low, result.likely_high or result.high)
-
-
-def amount(result: Result) -> str:
-    """The score, in its unit."""
-    return _amount(result, result.score, _likely_digits(result))
-
-
-def likely_range(result: Result) -> str:
-    """The likely range in the score's unit. It is empty if there is none, or it has no width."""
-    if result.likely_low is None or result.likely_high is None or result.status == "exact":
-        return ""
-    if only_bounded(result):
-        return ""
-    digits = _likely_digits(result)
-    low, high = (_amount(result, end, digits) for end in (result.likely_low, result.likely_high))
-    return _span(low, high)
-
-
-def guaranteed_range(result: Result) -> str:
-    """The guaranteed interval in the score's unit. It is empty if it says next to nothing."""
-    if result.status == "exact" or voided(result):
-        return ""
-    if not (has_estimate(result) or only_bounded(result)):
-        return ""
-    digits = digits_for(result.low, result.high)
-    high = _amount(result, result.high, digits, up=True)
-    if result.high <= _TELLING_WIDTH * result.low:
-        low = _amount(result, result.low, digits, up=False)
-        return high if low == high else f"{low} to {high}"
-    tells = only_bounded(result) or result.high < min(_TELLING_WIDTH**0.5 * result.score, 1)
-    return f"at most {high}" if tells else ""
-
-
-def confidence(result: Result) -> str:
-    """Such as "95% confidence"."""
-    return f"{100 * (1 - result.delta):.10g}% confidence"
-
-
-def top_percent(result: Result) -> str:
-    """The share of accounts that score at least as high. An exact one is rounded up."""
-    if result.top_share is None:
-        return ""
-    percent = 100 * result.top_share
-    if result.status == "exact":
-        return f"{figure(outwards(percent, 2, up=True))}%"
-    return _percent(percent)
-
-
-def _percent(percent: float, up: bool | None = None) -> str:
-    digits = 1 if percent < 10 else 2
-    rounded = significant(percent, digits) if up is None else outwards(percent, digits, up=up)
-    return f"{figure(rounded, digits)}%"
-
-
-def place(result: Result) -> str:
-    """The position as an ordinal, rounded unless it is exact."""
-    if result.position is None:
-        return ""
-    exact = result.status == "exact"
-    return ordinal(result.position if exact else round(significant(result.position)))
-
-
-def _share_ends(result: Result) -> tuple[float, float] | None:
-    low, high = result.top_share_low, result.top_share_high
-    if low is None or high is None or low == high or result.status == "exact":
-        return None
-    return low, high
-
-
-def _span(low: str, high: str) -> str:
-    return "" if low == high else f"{low} to {high}"
-
-
-def percent_range(result: Result) -> str:
-    """The likely range of `top_percent`. It is empty if there is none, or it has no width."""
-    if (ends := _share_ends(result)) is None:
-        return ""
-    return _span(_percent(100 * ends[0], up=False), _percent(100 * ends[1], up=True))
-
-
-def place_range(result: Result) -> str:
-    """The same as ordinals."""
-    if (ends := _share_ends(result)) is None or result.nodes is None:
-        return ""
-    best, worst = (max(round(end * result.nodes, _WHOLE_DIGITS), 1) for end in ends)
-    first = round(outwards(math.floor(best), 2, up=False))
-    last = min(round(outwards(math.ceil(worst), 2, up=True)), result.nodes)
-    return _span(ordinal(first), ordinal(last))
-
-
-def _beaten_range(result: Result) -> str:
-    """The same as the share of accounts that score lower."""
-    if (ends := _share_ends(result)) is None:
-        return ""
-    most, least = (round(100 * (1 - end), _WHOLE_DIGITS) for end in ends)
-    return _span(f"{math.floor(least)}%", f"{math.ceil(most)}%")
-
-
-def _position(result: Result) -> str:
-    if result.position is None or result.score == 0:
-        return ""
-    exact, share, nodes = result.status == "exact", result.top_share, result.nodes
-    where = "about " * (not exact) + place(result)
-
-    def aside(likely: str, otherwise: str = "") -> str:
-        """One bracket at most, so that the headline fits a line."""
-        words = f"likely {likely}" if likely else otherwise
-        return f" ({words})" * bool(words)
-
-    if nodes is None or share is None or (result.starts and not exact):
-        return f" is {where}{aside(place_range(result))}"
-    everyone = f"{nodes:,}" if exact else roughly(nodes)
-    if result.position <= NAMED_PLACES and share < 1:
-        return f" is {where} of {everyone} accounts{aside(place_range(result))}"
-    among = f"{where} of {everyone}"
-    if share <= 0.5:
-        return f" is in the top {top_percent(result)}{aside(percent_range(result), among)}"
-    if beaten := int(100 * (1 - share)):
-        return f" scores higher than {beaten}% of accounts{aside(_beaten_range(result), among)}"
-    return f" is among the lowest of {everyone} accounts"
 
 
 def unusual(result: Result) -> bool:

@@ -5,9 +5,9 @@ from collections.abc import AsyncIterator, Iterator, Set
 import msgspec
 from yarl import URL
 
-from ..crawler.feed import decode_answer
 from ..crawler.sources.bluesky_lists import record_named
 from ..crawler.spelling import plain_form
+from ..crawler.stored import decode_answer
 from ..estimator.queries import Answer, Gone, Kind, Neighbourhood, Profile, mentioned
 from ..storage.recording import Key, Recording
 from .opening import normalise

@@ -17,11 +17,13 @@ from ..results import Progress, Provenance, Result
 from ..settings import Options
 from ..storage.database import StorageError, now_us
 from .crawler import Crawler
-from .driver import Driver, StoppedError, unstarted, until_stopped
+from .driver import Driver
 from .earlier import with_earlier
 from .opening import provenance_of
 from .plan import Outcome
 from .planning import describe_aim, make_plan
+from .reporting import results_of, unstarted
+from .stopping import StoppedError, until_stopped
 from .whole_graph import exact_top
 
 OnProgress: TypeAlias = Callable[[Progress], object]
@@ -137,7 +139,8 @@ class Crawl:
     def _results(self, ending: str, most: int | None = None) -> list[Result]:
         if self.driver is None:
             return []
-        return self.driver.results(
+        return results_of(
+            self.driver,
             ending,
             run_id=self._run if self._recording.database.path else None,
             requests=self._feed.meter.sent,

@@ -25,8 +25,9 @@ from ..crawler.sources.oracle import Oracle, OracleSource
 from ..crawler.sources.registry import http_sources
 from ..crawler.units import Rate, parse_rate
 from ..results import Provenance
-from ..settings import Place, Politeness, Question, pick
+from ..settings import Place, Politeness, Question
 from ..storage.database import Database, StorageError
+from ..validation import pick
 from ..version import __version__
 
 

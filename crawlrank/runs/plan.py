@@ -6,9 +6,10 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from ..crawler.errors import DatabaseError
+from ..crawler.errors import DatabaseError, InputError
 from ..estimator.allotment import Allotment
 from ..estimator.likely.blend import blend
+from ..estimator.methods import Method, UnsupportedMethodError, choose_method
 from ..estimator.queries import Capabilities, Profile
 from ..results import Point, Provenance, Result
 from ..settings import Options
@@ -80,3 +81,17 @@ def decode_run(run: Run) -> tuple[Plan, Outcome | None]:
         return plan, msgspec.json.decode(run.outcome, type=Outcome) if run.outcome else None
     except (msgspec.MsgspecError, UnicodeError) as error:
         raise DatabaseError(f"Run {run.id} is damaged in the database. Restore a copy.") from error
+
+
+def method_for(capabilities: Capabilities, options: Options) -> Method:
+    """The method that some options name, if the source can answer the question with it."""
+    if not (capabilities.jump or capabilities.directory or options.starts):
+        raise InputError(
+            "This source cannot draw a uniformly random account, and a score for the whole network "
+            "needs that. Give --frame with a file of every account's id, or ask for a personalised "
+            "score with --start ACCOUNT, which needs neither."
+        )
+    try:
+        return choose_method(options.method, capabilities)
+    except UnsupportedMethodError as error:
+        raise InputError(str(error)) from None

@@ -12,8 +12,8 @@ from ..estimator.queries import Answer, Capabilities, Profile, Query
 from ..settings import Options
 from .accounts import add_lists, resolve_names
 from .crawler import Crawler
-from .driver import how_to_go_on, method_for
-from .plan import REVISION, Plan
+from .plan import REVISION, Plan, method_for
+from .reporting import how_to_go_on
 
 _DIRECTORY_SEARCH = 20  # requests, roughly
 _QUICK_SECONDS = 300  # the longest that a run takes if it is to stop once it has settled

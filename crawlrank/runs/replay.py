@@ -10,14 +10,15 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import InputError
-from ..crawler.feed import ReplayFeed
+from ..crawler.replay_feed import ReplayFeed
 from ..estimator.allotment import Allotment
 from ..estimator.queries import Answer, Profile, Query
 from ..results import Result
-from ..settings import RUN_KEYS, Options, check_keys, clean_targets, pick
+from ..settings import RUN_KEYS, Options
 from ..storage.database import Database
 from ..storage.recording import Recording, Run, list_runs
 from ..targets import skip_or_refuse
+from ..validation import check_keys, clean_targets, pick
 from .accounts import Accounts, add_lists, resolve_names
 from .contents import find_account
 from .dates import Dates
@@ -25,6 +26,7 @@ from .driver import Driver
 from .earlier import with_earlier
 from .opening import provenance_of, source_type
 from .plan import REVISION, Outcome, Plan, decode_run, with_likely_range
+from .reporting import results_of
 from .surveys import SurveyNotes
 
 _NOT_RECORDED = "No recorded answer mentions it; crawl it with estimate."
@@ -97,8 +99,8 @@ async def replay_run(
     driver = Driver(new, expect_gaps=True, whole_graph=whole and new.starts == plan.starts)
     feed = ReplayFeed(recording, None, budget=new.budget)
     ending = await _drive(driver, feed, stop)
-    results = driver.results(
-        ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
+    results = results_of(
+        driver, ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
     results = await with_earlier(recording, new, results)
     provenance = provenance_of(run.source, options, 0, feed.cache_hits)
@@ -209,8 +211,8 @@ async def _repeat(
     if ending == "budget" and not driver.stopped:  # the recorded waves have run out
         early = "budget", "estimated", "interrupted"
         ending = next((each.status for each in before if each.status in early), "replay-exhausted")
-    results = driver.results(
-        ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
+    results = results_of(
+        driver, ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
     )
     if before and not (stop and stop.is_set()):
         same = len(before) == len(results) and all(map(_agree, before, results))

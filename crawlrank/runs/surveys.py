@@ -4,8 +4,8 @@ import hashlib
 
 import msgspec
 
-from ..crawler.feed import decode_answer, key_of
 from ..crawler.freshness import as_past
+from ..crawler.stored import decode_answer, key_of
 from ..estimator.allotment import SurveyPlan
 from ..estimator.queries import Capabilities, Kind, Query, Surveyed
 from ..storage.database import now_us

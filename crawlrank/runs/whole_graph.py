@@ -16,7 +16,7 @@ from ..estimator.standing import standings
 from ..results import ExactResult, Result, as_result
 from ..settings import Options
 from ..targets import find_in_graph
-from .driver import asked
+from .reporting import asked
 
 # Of all accounts, so many get an audience and contributors, which take more room than all else.
 _MOST_IN_DETAIL = 10_000

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import CrawlrankError
-from ..runs.driver import StoppedError, until_stopped
+from ..runs.stopping import StoppedError, until_stopped
 from ..storage.database import StorageError
 from ..storage.jobs import JobStore
 from .excerpts import decode_for_listing, for_listing

@@ -11,8 +11,8 @@ from aiohttp import web
 from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_rows, workbook
 from ..presentation.tables import results_csv
 from ..runs.plan import with_likely_range
-from ..settings import check_keys, pick
 from ..storage.database import Database
+from ..validation import check_keys, pick
 from .excerpts import all_results, for_progress
 from .jobs import JobQueue
 from .metrics import Metrics

@@ -11,8 +11,9 @@ from ..presentation.notes import why_stopped
 from ..presentation.progress import Settling, progress_line
 from ..results import Progress, Result
 from ..runs.live import Crawl
-from ..settings import Options, pick
+from ..settings import Options
 from ..storage.jobs import JobStore
+from ..validation import pick
 from .counters import RequestCounter
 from .excerpts import KEPT_RESULTS, highest, histories_of
 from .messages import NOTHING_RANKED, OUT_OF_QUOTA, for_callers

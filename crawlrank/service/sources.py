@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 from ..config import Values
 from ..crawler.simulator.generate import sample_accounts
 from ..runs.crawler import Crawler
-from ..settings import Options, Serving, pick
+from ..settings import Options, Serving
 from ..storage.jobs import JobStore
+from ..validation import pick
 from .counters import RequestCounter
 from .models import SourceInfo
 

@@ -11,7 +11,8 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import InputError
-from ..settings import Options, Question, clean_targets, layered, pick
+from ..settings import Options, Question, layered
+from ..validation import clean_targets, pick
 from .models import MOST_STARTS, MOST_TARGETS, Job, Submission
 from .sources import ServedSource
 

@@ -7,7 +7,7 @@ import msgspec
 
 from ..crawler.spelling import printable
 from ..crawler.units import counted
-from ..presentation import text
+from ..presentation import amounts, text
 from ..presentation.methods import methods
 from ..presentation.notes import Notes, ending, sort_warnings
 from ..presentation.pictures import comparison, pictures_of
@@ -29,7 +29,7 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     ranked = max(job.ranked, len(results))  # jobs of the first release did not count them
     statuses = {result.status for result in results}
     whole = ranked == len(results)
-    finished = statuses == {"exact"} or (whole and statuses.issubset(text.FINISHED))
+    finished = statuses == {"exact"} or (whole and statuses.issubset(amounts.FINISHED))
     guaranteed = job.state == "done" and bool(results) and finished
     summary = Summary(
         question=_question(job), label=_label(job, results, guaranteed), guaranteed=guaranteed
@@ -41,7 +41,7 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
         hidden = OUT_OF_QUOTA, _TOO_LITTLE
         summary = msgspec.structs.replace(
             summary,
-            voided=any(map(text.voided, results)),
+            voided=any(map(amounts.voided, results)),
             descriptions=[text.describe(result) for result in results],
             pictures=list(map(pictures_of, results)),
             ranking=ranking(results) if ranked > 1 else None,
@@ -56,7 +56,7 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
 
 def methods_of(job: Job, results: Sequence[Result]) -> str:
     """How an ended job's results were made. It is empty while there is no score to cite."""
-    if job.unfinished or not any(map(text.has_estimate, results)):
+    if job.unfinished or not any(map(amounts.has_estimate, results)):
         return ""
     settings = job.settings
     unrecorded = Provenance(alpha=settings.alpha, time=settings.time, requests=job.requests)
@@ -67,7 +67,7 @@ def _going_on(results: Sequence[Result], notes: Notes) -> list[str]:
     """Why the job ended short of its guarantee."""
     if OUT_OF_QUOTA in notes.oddities:
         return [OUT_OF_QUOTA]
-    short = dict.fromkeys(each.status for each in results if each.status not in text.FINISHED)
+    short = dict.fromkeys(each.status for each in results if each.status not in amounts.FINISHED)
     return notes.going_on or list(filter(None, map(ending, short)))
 
 
@@ -98,6 +98,6 @@ def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:
         return "Guaranteed"  # a score that may be zero has no relative error
     if guaranteed:
         return f"Guaranteed to {100 * job.settings.epsilon:g}%"
-    if any(text.has_estimate(result) or text.only_bounded(result) for result in results):
+    if any(amounts.has_estimate(result) or amounts.only_bounded(result) for result in results):
         return "An estimate, not guaranteed"
     return "Too little to go on"

@@ -9,7 +9,8 @@ import numpy as np
 from ..schedule import Purpose
 from .context import Context
 from .forecast import UNCHANGED, Forecast
-from .target import Launch, Target
+from .launch import Launch
+from .target import Target
 from .walks import Visits, Walk, Walker
 
 _Launched: TypeAlias = tuple[Walk, dict[Target, Launch]]

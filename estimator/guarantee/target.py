@@ -1,7 +1,7 @@
 """One target's side of a run: its potential, its evidence, and how far it is from done."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,34 +9,29 @@ from ..arrays import Floats, Indices, Mask
 from ..graph.knowledge import View
 from ..graph.population import Population
 from ..graph.reader import Reader
-from .betting import MOST_AT_RISK, Bet, Evidence, Scores, Summary
+from .betting import Evidence, Summary
 from .forecast import Forecast, Position, forecast
 from .goal import Estimate, Goal
-from .path_sum import PathSum, room_for
+from .launch import Launch
 from .potential import Frontier, Potential, Shape, build
 from .ranges import Reliance
 from .walks import Visits
 
-_ROUNDING = 1e-9  # certain bounds are widened by this share, for floating-point error
-_ROUNDING_OF_RANGE = 1e-6  # a coefficient may leave its range by this share, for the same reason
-_TOLERANCE = 2e-3  # of the level; an x that is solved more exactly narrows the range no further
-_LEAST_LEVEL = 0.1  # of an average score, as far as that tolerance goes
-_LEAST_SCALE = 0.2  # of the known term; x leaves coefficients of about this size whatever is read
-_MOST_MISSING = 0.05  # the share of the walks behind a score that may be under way, and so bias it
-_FAR_ABOVE = 2.0  # a forecast of the loss that a bet risks is seldom out by more than this factor
-_CENSUS_ERRORS = 6  # the interval for n is about this many standard errors wide
-
-
-@dataclass(frozen=True)
-class Launch:
-    """What is fixed for a batch of walks before they start."""
-
-    potential: Potential
-    least: float  # bounds on every coefficient
-    greatest: float
-    path_sum: PathSum | None
-    evidence: Evidence
-    offset: int  # a walk's row in the evidence, less its number
+# Bounds that are certain are widened by this share, so that floating-point error cannot break them.
+_ROUNDING = 1e-9
+# The potential is solved to within this share of the largest coefficient that expansion has left.
+# Solving it more exactly would take time, and would not narrow the range of the coefficients.
+_TOLERANCE = 2e-3
+# For that purpose, no coefficient counts as smaller than this share of the average score.
+_LEAST_LEVEL = 0.1
+# However much is read, coefficients of about this share of the score's known part remain. So
+# forecasts and bets never expect smaller ones.
+_LEAST_SCALE = 0.2
+# A walk's early steps come in first, which biases a mean. So the estimate is taken from the first
+# walks only, as many as lack at most this share of their steps.
+_MOST_MISSING = 0.05
+# To give a standard error for n, its interval is taken to be this many of them wide.
+_CENSUS_ERRORS = 6
 
 
 class Target:
@@ -158,73 +153,21 @@ class Target:
         potential, population = self.potential, self._population
         least = potential.least - self._margin
         greatest = potential.ceiling(population.fewest) + self._margin
-        sizes = expect.bets(aim)
-        path_sum = self._path_sum(walks, expect, sizes, least, greatest)
-        scale = max(self._scale(), potential.dead_end / population.size, 1e-100)
-        bet = Bet(sizes, least, greatest, potential.constant, scale)
-        if path_sum:
-            bet = replace(
-                bet,
-                least=least - path_sum.room[0],
-                greatest=greatest + path_sum.room[1],
-                centre=path_sum.centre,
-                nodes=(population.fewest, population.most),
+        sizes, offset = expect.bets(aim), len(self._evidence) - walks.start
+        launch = Launch(potential, least, greatest, self._evidence, offset)
+        if self._goal.method.sums_steps:
+            launch = launch.with_path_sum(
+                walks, expect, sizes, self._goal, population, self.blacklist
             )
-        loss = expect.expected - potential.constant / population.size - bet.least
-        bet = replace(bet, stakes_up_to=_FAR_ABOVE * max(loss, 0.0))
-        offset = len(self._evidence) - walks.start
-        self._evidence.open(bet, len(walks))
-        return Launch(potential, least, greatest, path_sum, self._evidence, offset)
-
-    def _path_sum(
-        self,
-        walks: range,
-        expect: Forecast,
-        bets: tuple[float, float],
-        least: float,
-        greatest: float,
-    ) -> PathSum | None:
-        method, potential, population = self._goal.method, self.potential, self._population
-        if not method.sums_steps:
-            return None
-        known = jumps = 0.0
-        if method.sums_path:
-            share = max(self._evidence.dead_ends()[0], 0.0)
-            jumps = min(share * potential.constant, potential.dead_end)
-            known = expect.expected - (potential.constant + jumps) / population.size
-            known = min(max(known, least), greatest - jumps / population.fewest)
-        mean = known + jumps / population.size
-        deviation = math.sqrt(expect.next_variance)
-        below, above = (
-            room_for(loss, MOST_AT_RISK / max(bet, 1e-300), deviation)
-            for loss, bet in zip((mean - least, greatest - mean), bets, strict=True)
-        )
-        if not method.sums_path:
-            below, above = 0.0, above * bool(len(self.blacklist))
-        return PathSum(
-            walks,
-            self._goal.measure.stop_chance,
-            centre=(known, jumps),
-            room=(below, above),
-            nodes=(population.fewest, population.most),
-            only=None if method.sums_path else self.blacklist,
-        )
+        self._evidence.open(launch.bet(expect, sizes, self._scale(), population), len(walks))
+        return launch
 
     def observe(self, launch: Launch, walks: Indices, visits: Visits, ended: Mask) -> None:
         """Score new steps. One outside its range shows a source at odds with itself: restart."""
         if launch.evidence is not self._evidence:
             return
-        known, jumps = launch.potential.coefficients(visits)
-        if launch.path_sum:
-            scores = launch.path_sum.score(walks, visits, known, jumps)
-            seen = known + jumps / self._population.most
-        else:
-            share = visits.by_walk(1.0)
-            scores = Scores(visits.by_walk(known), visits.by_walk(jumps), share, share)
-            seen = scores.known + scores.jumps / self._population.most
-            seen /= np.maximum(scores.share, 1e-9)
-        excess = float(np.maximum(seen - launch.greatest, launch.least - seen).max(initial=0.0))
-        if excess > _ROUNDING_OF_RANGE * (launch.greatest - launch.least) + 1e-15:
+        scores, excess = launch.score(walks, visits, self._population.most)
+        if excess:
             self._margin = 2 * (self._margin + excess)
             self._evidence, self._summary = Evidence(), None
             self.contradictions += 1

@@ -9,8 +9,8 @@ from aiohttp import web
 import crawlrank
 from benchmarks.dialects import network
 from crawlrank.crawler.errors import BudgetSpent
-from crawlrank.crawler.feed import key_of
 from crawlrank.crawler.sources.bluesky import BlueskySource
+from crawlrank.crawler.stored import key_of
 from crawlrank.crawler.units import Rate
 from crawlrank.estimator.queries import Block, Capabilities, Directory, Kind, Query
 from crawlrank.settings import Options

@@ -11,13 +11,13 @@ from aiohttp import web
 
 import crawlrank
 from benchmarks.dialects import network
-from crawlrank.crawler.feed import key_of
 from crawlrank.crawler.http.transport import TooHeavyError
 from crawlrank.crawler.simulator import github_graphql as simulated
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.simulator.world import World
 from crawlrank.crawler.sources import github_graphql, github_queries
 from crawlrank.crawler.sources.shrinking import ShrinkingSize, halvings
+from crawlrank.crawler.stored import key_of
 from crawlrank.crawler.units import Rate
 from crawlrank.estimator.guarantee.goal import Goal
 from crawlrank.estimator.guarantee.walk_budget import WalkBudget

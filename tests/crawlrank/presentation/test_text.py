@@ -9,12 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crawlrank import Neighbourhood, Oracle, Progress, estimate, exact_sync
+from crawlrank.presentation.amounts import guaranteed_range
 from crawlrank.presentation.notebook import results_html
 from crawlrank.presentation.notes import sort_warnings
 from crawlrank.presentation.progress import progress_line
 from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.tables import results_csv
-from crawlrank.presentation.text import describe, guaranteed_range
+from crawlrank.presentation.text import describe
 from tests.crawlrank.support import NODES, result
 from tests.support import popular
 
