@@ -11,9 +11,10 @@ from crawlrank.cli.progress import live_progress
 from crawlrank.presentation.notebook import result_html
 from crawlrank.presentation.progress import Settling, progress_line
 from crawlrank.presentation.text import describe
-from crawlrank.runs.driver import Driver
+from crawlrank.runs import live, replay
 from crawlrank.runs.live import Crawl
 from crawlrank.runs.plan import Outcome
+from crawlrank.runs.reporting import results_of
 from crawlrank.service.page.report import report_html
 from tests.crawlrank.service.support import TINY, service
 from tests.crawlrank.support import result
@@ -91,12 +92,13 @@ async def test_progress_events_say_that_the_estimate_has_settled(monkeypatch):
 @pytest.fixture(params=REASONS)
 def reason(request, monkeypatch):
     """Every run ends as one that stopped by itself, for this reason."""
-    results, ending = Driver.results, {"status": "budget", "warnings": [request.param + ADVICE]}
+    ending = {"status": "budget", "warnings": [request.param + ADVICE]}
 
     def stopped(*arguments, **keywords):
-        return [replace(each, **ending) for each in results(*arguments, **keywords)]
+        return [replace(each, **ending) for each in results_of(*arguments, **keywords)]
 
-    monkeypatch.setattr(Driver, "results", stopped)
+    for module in (live, replay):
+        monkeypatch.setattr(module, "results_of", stopped)
     return request.param
 
 
