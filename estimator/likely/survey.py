@@ -147,16 +147,17 @@ class Surveyor:
         return np.append(parts, 0 if self._reader.counts_track_lists else _RATIO_SHARE * size)
 
     def _compare(self, sample: UniformSample, requests: float) -> Task[None]:
-        """Read the first pages of both lists of accounts, drawn in proportion to their follows.
+        """Read the first pages of both lists of accounts, drawn in proportion to either count.
 
         Pairs show how the two sides differ, which luck between accounts would otherwise hide.
         """
-        reader, follows = self._reader, shown(self._reader, FOLLOWS, sample.accounts)
-        weights = sample.shares * follows * ~np.isin(sample.accounts, self._compared)
-        places = systematic(weights, int(requests / len(SIDES)), self._stream.random())
-        chosen = sample.accounts[np.unique(places)].tolist()
-        self._compared += chosen
-        lists = [(side, account) for side in SIDES for account in chosen]
+        reader, before = self._reader, len(self._compared)
+        for side in SIDES:
+            counts = shown(reader, side, sample.accounts)
+            weights = sample.shares * counts * ~np.isin(sample.accounts, self._compared)
+            places = systematic(weights, int(requests / len(SIDES) ** 2), self._stream.random())
+            self._compared += sample.accounts[np.unique(places)].tolist()
+        lists = [(side, account) for side in SIDES for account in self._compared[before:]]
         yield from together(reader.read(*each, reader.page_size) for each in lists)
 
     def _picks(self) -> Indices:

@@ -259,7 +259,7 @@ async def test_private_profiles_pass_nothing_on_in_an_estimate(medium, stay_list
     graph, private = with_private_profiles(medium, target)
     async with network(graph, "github") as api:
         api.simulator.world.private = private if stay_listed else dict.fromkeys(private, ())
-        result = await api.estimate(target, budget=600, seed=1)
+        result = await api.estimate(target, budget=600)
     assert result.score == pytest.approx(pagerank(graph)[target], rel=0.25)
     assert result.likely_low <= pagerank(graph)[target] <= result.likely_high
 

@@ -18,13 +18,11 @@ from tests.support import pagerank, with_follows
 from .worlds import NODES, verdicts, with_a_sign_up_account, world
 
 
-def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds():
-    found = []
-    for kind in ("followers", "web", "dead-ends"):
-        _, network, scores = world(kind)
-        of_kind = verdicts(network, scores, network.targets(8, 10, 1000, 0))
-        assert median_of(of_kind, "error") < 0.25, kind
-        found += of_kind
+@pytest.mark.parametrize("kind", ["followers", "web", "dead-ends"])
+def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds(kind):
+    _, network, scores = world(kind)
+    found = verdicts(network, scores, network.targets(8, 10, 1000, 0))
+    assert median_of(found, "error") < 0.25
     assert coverage_of(found) >= 0.75
     assert median_of(found, "width") < 3
 
