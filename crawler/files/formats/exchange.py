@@ -118,7 +118,8 @@ def read_gdf(file: TextFile, edges: EdgeAttributes) -> Reading:
     for number, line in enumerate(file.lines(), 1):
         if definition := re.match(r"\s*(node|edge)def>(.*)", line, re.IGNORECASE):
             section = definition[1].lower()
-            columns = ["".join(part.split()[:1]).lower() for part in definition[2].split(",")]
+            titles = ["".join(part.split()[:1]) for part in definition[2].split(",")]
+            columns = list(map(str.lower, titles))
         elif line.strip() and not line.startswith("#"):
             quote = "'" if re.search(r"(^|,)\s*'", line) else '"'
             cells = [
@@ -129,7 +130,10 @@ def read_gdf(file: TextFile, edges: EdgeAttributes) -> Reading:
                 arcs.add_node(cells[0], label_among(dict(list(row.items())[1:])))
             elif row.get("node1") and row.get("node2"):
                 directed = row.get("directed", "").lower()
-                arcs.add(row["node1"], row["node2"], row, both_ways=directed in ("false", "0"))
+                attributes = dict(zip(titles, cells, strict=False))
+                arcs.add(
+                    row["node1"], row["node2"], attributes, both_ways=directed in ("false", "0")
+                )
                 arcs.weighted |= "weight" in row
                 unsaid |= not directed
             else:

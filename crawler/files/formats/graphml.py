@@ -67,7 +67,7 @@ class _Collector:
             values[title] = attributes.get("value", "")
         elif name == "NodeLabel":  # yEd's
             self._text_for = values, "label"
-        elif title in LABEL_KEYS or (title and kind == "edge"):
+        elif title.lower() in LABEL_KEYS or (title and kind == "edge"):
             self._text_for = values, title
 
     def _read_declaration(self, name: str, attributes: dict[str, str]) -> None:
@@ -78,9 +78,9 @@ class _Collector:
         elif name == "attributes":
             self._declaring = attributes.get("class", "node")
         elif name in ("key", "attribute"):
-            title = attributes.get("attr.name", attributes.get("title", "")).lower()
+            title = attributes.get("attr.name", attributes.get("title", ""))
             kind = attributes.get("for", "all") if name == "key" else self._declaring
-            self.arcs.weighted |= title == "weight"
+            self.arcs.weighted |= title.lower() == "weight"
             for each in ("node", "edge") if name == "key" else (kind,):
                 self._titles.setdefault((each, attributes.get("id", "")), title)
             self._default_for = (self._defaults, title) if kind in ("edge", "all") else None

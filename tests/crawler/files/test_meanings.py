@@ -236,6 +236,7 @@ WITH_ATTRIBUTES = {
         ("action", "follow", "unfollow"),
         ("status", None, "declined"),
         ("deleted_at", None, "2025-01-02"),
+        ("isBlocked", False, True),
     ],
 )
 def test_the_attributes_of_edges_are_judged_as_columns_are(form, title, good, bad):
