@@ -24,7 +24,7 @@ _LOPSIDED = 1.5  # the logarithm of one count over the other; padding explains n
 # Before any list is read, the two sides are taken to differ by the first share of the scatter
 # between accounts, and each other feature to explain the second.
 _BETWEEN_SIDES, _BY_A_FEATURE = 0.2, 0.45
-_NEWTON_STEPS = 6  # from the mean ratio, so many leave no error that matters
+_NEWTON_STEPS = 10  # each moves a ratio by a factor of e at most, so these reach any real one
 
 
 def shown(reader: Reader, side: Kind, accounts: Indices) -> Floats:
@@ -106,5 +106,6 @@ def _poisson_fit(x: Floats, y: Floats, weights: Floats, prior: Floats) -> tuple[
     for _ in range(_NEWTON_STEPS):
         expected = np.exp(x @ fit)
         doubt = np.linalg.inv((x.T * weights * expected) @ x + prior).astype(np.float64)
-        fit += doubt @ ((x.T * weights) @ (y - expected) - prior @ fit)
+        step = doubt @ ((x.T * weights) @ (y - expected) - prior @ fit)
+        fit += step / np.abs(x @ step).max(initial=1)  # a full step towards an outlier overshoots
     return fit, doubt

@@ -6,6 +6,7 @@ import pytest
 from benchmarks.mastodon import MastodonOracle
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.estimator.graph.reader import FOLLOWERS, FOLLOWS
+from crawlrank.estimator.likely.degrees import _poisson_fit
 from crawlrank.estimator.likely.flows import Guesses
 from crawlrank.estimator.likely.survey import Surveyor
 from crawlrank.estimator.measures import PageRank
@@ -78,3 +79,10 @@ def test_a_larger_survey_keeps_all_that_a_smaller_one_read():
     surveyed(oracle, 600)
     surveyed(alone, 600)
     assert oracle.sent == alone.sent
+
+
+def test_the_ratios_are_fitted_even_if_one_list_is_hundreds_of_times_fuller_than_the_rest():
+    x = np.column_stack([np.ones(50), np.arange(50) == 0])
+    y = np.where(x[:, 1], 200, 0.5)
+    fit, _ = _poisson_fit(x, y, np.ones(50), 1e-9 * np.eye(2))
+    assert np.exp(x @ fit) == pytest.approx(y, rel=1e-3)
