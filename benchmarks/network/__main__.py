@@ -1,4 +1,4 @@
-"""Writes the model. 2 million accounts take 0.8 GB; 40 million take 17 GB, and 15 GB of memory.
+"""Writes a model of Bluesky. 2 million accounts take 0.8 GB of disk, and 40 million 17 GB.
 
 python -m benchmarks.network FOLDER ACCOUNTS [--seed N] [--rough]
 """
