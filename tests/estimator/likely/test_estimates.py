@@ -12,6 +12,7 @@ from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.estimator.likely import backward
 from crawlrank.settings import Question
 from tests.support import pagerank, with_follows
 
@@ -68,9 +69,13 @@ def test_walkers_that_stay_on_a_self_loop_are_not_passed_on():
     assert 0.8 < median_of(found, "ratio") < 1.2
 
 
-def test_the_range_is_wide_where_follows_lead_only_one_way():
+def test_the_range_is_wide_where_follows_lead_only_one_way(monkeypatch):
     _, network, scores = world("citations by merit")
-    assert coverage_of(verdicts(network, scores, network.targets(6, 100, 1000, 0))) > 0.8
+    accounts = network.targets(6, 100, 1000, 0)
+    found = verdicts(network, scores, accounts)
+    assert coverage_of(found) > 0.8
+    monkeypatch.setattr(backward, "has_cycles", lambda _: True)
+    assert median_of(found, "width") > 1.1 * median_of(verdicts(network, scores, accounts), "width")
 
 
 def test_the_position_is_near_the_true_one():
