@@ -1,17 +1,23 @@
-"""Every setting, with its range and its default."""
+"""Every setting, with its range, its default and its meaning. crawler/declaring.py says how.
+
+The command's help is made from this module, so it loads numpy and aiohttp only where they are used.
+"""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeAlias
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
+from .crawler.declaring import Topic, about
 from .crawler.errors import InputError
 from .crawler.files.options import FileOptions
 from .crawler.limits import NODES, Id
 from .crawler.sources.description import HEADER_NAME, RestApi
-from .crawler.sources.registry import http_sources
 from .crawler.units import parse_duration, parse_rate
-from .estimator.measures import HeatKernel, Measure, PageRank
+
+if TYPE_CHECKING:
+    from .estimator.measures import Measure
 
 MOST_TARGETS = 100_000
 DEFAULT_TOP = 20
@@ -30,35 +36,104 @@ Nodes: TypeAlias = Annotated[int, Meta(ge=1, le=NODES)]
 Seconds: TypeAlias = Annotated[float, Meta(gt=0, le=10**7)]
 HeaderText: TypeAlias = Annotated[str, Meta(pattern=_HEADER_TEXT, max_length=200)]
 
+_targets, _score = partial(about, Topic.TARGETS), partial(about, Topic.SCORE)
+_cost, _api = partial(about, Topic.COST), partial(about, Topic.API)
+_source, _service = partial(about, Topic.SOURCE, has_flag=False), partial(about, Topic.SERVICE)
+_BY_SOURCE = "by source"
+
 
 class Question(Struct, frozen=True, kw_only=True):
-    """What is estimated, and how well."""
+    """What is estimated, and how well. These are also the fields of the service's jobs."""
 
-    measure: Literal["pagerank", "heat-kernel"] = "pagerank"
-    alpha: Annotated[float, Meta(ge=0.001, le=0.999)] = 0.85
-    time: Annotated[float, Meta(ge=0.001, le=100)] = 5.0
-    method: Literal["auto", "sketch", "degrees", "ggr"] = "auto"
-    epsilon: Annotated[float, Meta(ge=1e-9, lt=1)] = 0.1
-    delta: Annotated[float, Meta(ge=1e-30, lt=1)] = 0.05
-    seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
-    budget: Budget | None = None
-    starts: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
-    followers_of: Id | None = None
-    follows_of: Id | None = None
-    quick: bool = False  # stop once the estimate has settled, even if a guarantee is within reach
+    measure: Annotated[
+        Literal["pagerank", "heat-kernel"], _score("The score to estimate.", value="NAME")
+    ] = "pagerank"
+    alpha: Annotated[
+        float,
+        Meta(ge=0.001, le=0.999),
+        _score("The chance that a PageRank walk goes on.", value="X"),
+    ] = 0.85
+    time: Annotated[
+        float, Meta(ge=0.001, le=100), _score("The mean length of a heat-kernel walk.", value="X")
+    ] = 5.0
+    method: Annotated[
+        Literal["auto", "sketch", "degrees", "ggr"],
+        _cost("How to estimate; all but auto are the paper's methods.", value="NAME"),
+    ] = "auto"
+    epsilon: Annotated[
+        float, Meta(ge=1e-9, lt=1), _cost("The relative error to guarantee.", value="X")
+    ] = 0.1
+    delta: Annotated[
+        float, Meta(ge=1e-30, lt=1), _cost("The chance that a target's guarantee fails.", value="X")
+    ] = 0.05
+    seed: Annotated[
+        Annotated[int, Meta(ge=0, le=2**63 - 1)] | None,
+        _cost("Fixes the run's random choices.", value="N", default="that of the last run"),
+    ] = None
+    budget: Annotated[
+        Budget | None,
+        _cost(
+            "The most requests to send, retries included.",
+            value="N",
+            default=_BY_SOURCE,
+            detail="For a file, each query counts as one.",
+        ),
+    ] = None
+    starts: Annotated[
+        tuple[Id, ...],
+        Meta(max_length=MOST_TARGETS),
+        _score(
+            "The accounts at which walks start, which makes the score personalised.",
+            has_flag=False,  # it has two, which `config.given` joins
+            detail="The flags are `--start ACCOUNT`, once for each, and `--starts FILE`.",
+        ),
+    ] = ()
+    followers_of: Annotated[
+        Id | None, _targets("Score the followers of this account.", value="ACCOUNT")
+    ] = None
+    follows_of: Annotated[
+        Id | None, _targets("Score the accounts that this account follows.", value="ACCOUNT")
+    ] = None
+    quick: Annotated[
+        bool,
+        _cost(
+            "Stop when the estimate has settled, and after five minutes' worth of requests at "
+            "most, even if a guarantee is within reach. It needs the method auto.",
+            negatable=True,
+            detail="Naming another method beats a `quick` that comes from a weaker place, such as "
+            "the config file.",
+        ),
+    ] = False
 
-    def build_measure(self) -> Measure:
+    def build_measure(self) -> "Measure":
         """The measure with its parameter."""
+        from .estimator.measures import HeatKernel, PageRank
+
         return PageRank(self.alpha) if self.measure == "pagerank" else HeatKernel(self.time)
 
 
 class Options(Question, frozen=True, kw_only=True):
     """The settings of one run."""
 
-    nodes: Nodes | None = None
-    max_age: float | str | None = None
-    trust_counts: bool = True
-    skip_missing: bool = False
+    nodes: Annotated[
+        Nodes | None, _cost("The number of accounts in the network, if you know it.", value="N")
+    ] = None
+    max_age: Annotated[
+        float | str | None,
+        _api(
+            "Read again what is older than this, such as 12h or 7d.",
+            value="DURATION",
+            default="1d for the targets, 30d for the rest",
+            detail="Earlier runs still replay.",
+        ),
+    ] = None
+    trust_counts: Annotated[
+        bool,
+        _cost("Assume that lists are about as long as their displayed counts.", negatable=True),
+    ] = True
+    skip_missing: Annotated[
+        bool, _targets("Go on without the accounts that the source lacks, and name them.")
+    ] = False
 
     def __post_init__(self) -> None:
         if self.quick and self.method != "auto":
@@ -73,14 +148,57 @@ class Options(Question, frozen=True, kw_only=True):
 class Politeness(Struct, frozen=True, kw_only=True):
     """How a server is treated. None stands for the default of its kind."""
 
-    rate: str | None = None
-    directory_rate: str | None = None
-    concurrency: Annotated[int, Meta(ge=1, le=1024)] | None = None
-    timeout: Seconds = 30.0
-    retries: Annotated[int, Meta(ge=0, le=1000)] = 11
-    backoff: Seconds = 0.1
-    max_wait: Seconds = 3900.0  # an hourly quota, with a margin
-    contact: HeaderText | None = None
+    rate: Annotated[
+        str | None,
+        _api(
+            "The most to send, such as 10/s, 300/5m, 5000/h or none.",
+            value="RATE",
+            default=_BY_SOURCE,
+            detail="It holds in every window of that length, and the server's headers are obeyed "
+            "as well.",
+        ),
+    ] = None
+    directory_rate: Annotated[
+        str | None,
+        _api(
+            "The rate for Bluesky's account directory, which is another host.",
+            value="RATE",
+            default="450/5m",
+            detail="If it is not given, a `rate` of `none` lifts it too.",
+        ),
+    ] = None
+    concurrency: Annotated[
+        Annotated[int, Meta(ge=1, le=1024)] | None,
+        _api("The most requests at once.", value="N", default=_BY_SOURCE),
+    ] = None
+    timeout: Annotated[Seconds, _api("The time allowed for one request.", value="SECONDS")] = 30.0
+    retries: Annotated[
+        int, Meta(ge=0, le=1000), _api("How often to repeat a failed request.", value="N")
+    ] = 11
+    backoff: Annotated[
+        Seconds,
+        _api(
+            "The wait before the first repeat.",
+            value="SECONDS",
+            detail="It doubles, with jitter, up to 300 times that.",
+        ),
+    ] = 0.1
+    max_wait: Annotated[
+        Seconds,
+        _api(
+            "The longest wait for a quota.",
+            value="SECONDS",
+            detail="Past that the run stops, and can be resumed.",
+        ),
+    ] = 3900.0  # an hourly quota, with a margin
+    contact: Annotated[
+        HeaderText | None,
+        _api(
+            "How the server's operator can reach you; sent in User-Agent.",
+            value="TEXT",
+            default="$CRAWLRANK_CONTACT",
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.rate is not None:
@@ -92,19 +210,46 @@ class Politeness(Struct, frozen=True, kw_only=True):
 class Place(Struct, frozen=True, kw_only=True):
     """Where a source is, and who is in it."""
 
-    kind: str
-    path: str | None = None
-    base_url: str | None = None
-    directory_url: str | None = None
-    token_env: Annotated[str, Meta(pattern=_VARIABLE_NAME)] | None = None
-    auth_header: Annotated[str, Meta(pattern=HEADER_NAME)] = "Authorization"
-    auth_prefix: HeaderText = "Bearer "
-    frame: str | None = None
-    id_column: str | None = None
-    daily_quota: Budget | None = None
-    api: RestApi | None = None
+    kind: Annotated[str, _source("The kind of source.")]
+    path: Annotated[str | None, _source("The graph of a source whose kind is file.")] = None
+    base_url: Annotated[str | None, _api("The address of the network's API.", value="URL")] = None
+    directory_url: Annotated[
+        str | None, _api("The address of Bluesky's account directory.", value="URL")
+    ] = None
+    token_env: Annotated[
+        Annotated[str, Meta(pattern=_VARIABLE_NAME)] | None,
+        _api(
+            "The environment variable that holds a token.",
+            value="NAME",
+            detail="The token goes only to `base_url`, and into no log or database.",
+        ),
+    ] = None
+    auth_header: Annotated[
+        str, Meta(pattern=HEADER_NAME), _source("The header in which the token is sent.")
+    ] = "Authorization"
+    auth_prefix: Annotated[
+        HeaderText, _source("What comes before the token.", default="Bearer, and a space")
+    ] = "Bearer "
+    frame: Annotated[
+        str | None,
+        _api(
+            "A list of every account's id, to draw random accounts from.",
+            value="FILE",
+            detail="It also gives the network's size.",
+        ),
+    ] = None
+    id_column: Annotated[
+        str | None,
+        _targets("The column of accounts in a table of targets, or in a frame.", value="NAME"),
+    ] = None
+    daily_quota: Annotated[
+        Budget | None, _source("The most requests of all the service's jobs in one UTC day.")
+    ] = None
+    api: Annotated[RestApi | None, _source("The description of a REST API.")] = None
 
     def __post_init__(self) -> None:
+        from .crawler.sources.registry import http_sources
+
         if self.kind not in (kinds := ["file", *sorted(http_sources())]):
             raise InputError(f"kind is {self.kind[:60]!r}. It must be one of {', '.join(kinds)}.")
 
@@ -112,14 +257,30 @@ class Place(Struct, frozen=True, kw_only=True):
 class Serving(Struct, frozen=True, kw_only=True):
     """The service."""
 
-    host: str = "127.0.0.1"
-    port: Annotated[int, Meta(ge=0, le=65535)] = 8000
-    token_env: str = "CRAWLRANK_TOKEN"
-    allowed_hosts: tuple[str, ...] = ()
-    max_running: Annotated[int, Meta(ge=1, le=1000)] = 16  # per source
-    max_queued: Annotated[int, Meta(ge=1, le=100_000)] = 1000
+    host: Annotated[
+        str, _service("Where to listen. Any but this machine's own needs a token.", value="HOST")
+    ] = "127.0.0.1"
+    port: Annotated[int, Meta(ge=0, le=65535), _service("0 takes a free one.", value="N")] = 8000
+    token_env: Annotated[
+        str, _service("The environment variable that holds the service's token.", has_flag=False)
+    ] = "CRAWLRANK_TOKEN"
+    allowed_hosts: Annotated[
+        tuple[str, ...],
+        _service("The names by which it may be reached, besides loopback.", has_flag=False),
+    ] = ()
+    max_running: Annotated[
+        int,
+        Meta(ge=1, le=1000),
+        _service("How many jobs run at once on each source.", has_flag=False),
+    ] = 16
+    max_queued: Annotated[
+        int,
+        Meta(ge=1, le=100_000),
+        _service("How many unfinished jobs there may be; more get HTTP 429.", has_flag=False),
+    ] = 1000
 
 
+SHAPES = Options, Politeness, Place, FileOptions, Serving
 RUN_KEYS = frozenset(Options.__struct_fields__)
 FILE_KEYS = frozenset(FileOptions.__struct_fields__)
 DEFAULT_KEYS = RUN_KEYS | set(Politeness.__struct_fields__)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import Struct, inspect
 
+from .crawler.declaring import alternatives
 from .crawler.errors import InputError
 from .crawler.limits import ID_CHARACTERS
 from .crawler.spelling import without_marks
@@ -39,16 +40,27 @@ def pick(shape: type[_S], values: Mapping[str, Any], where: str = "") -> _S:
         raise InputError(where + _explain(shape, own, str(error))) from None
 
 
-def _choices(info: inspect.Type) -> tuple[inspect.Type, ...]:
-    return info.types if isinstance(info, inspect.UnionType) else (info,)
-
-
 def _check_nested(info: inspect.Type, value: object, where: str) -> None:
-    for choice in _choices(info):
+    for choice in alternatives(info):
         if isinstance(choice, inspect.StructType) and isinstance(value, dict):
             check_keys(value, (field.name for field in choice.fields), where)
             for field in choice.fields:
                 _check_nested(field.type, value.get(field.name), f"{where}{field.name}: ")
+
+
+def allowed_values(info: inspect.Type) -> str:
+    """The values of a type, in words. It is empty where any value of its kind will do."""
+    match info:
+        case inspect.LiteralType(values=allowed):
+            return f"one of {', '.join(map(str, allowed))}"
+        case inspect.FloatType() | inspect.IntType() as number if number.le or number.lt:
+            kind = "a whole number" if isinstance(number, inspect.IntType) else "a number"
+            least = f"above {number.gt:g}" if number.ge is None else f"from {number.ge:g}"
+            most = f"below {number.lt:g}" if number.le is None else f"up to {number.le:g}"
+            return f"{kind} {least} and {most}"
+        case inspect.StrType(pattern=str(pattern)):
+            return PATTERNS_IN_WORDS.get(pattern, "")
+    return ""
 
 
 def _explain(shape: type[Struct], values: Mapping[str, Any], problem: str) -> str:
@@ -58,18 +70,8 @@ def _explain(shape: type[Struct], values: Mapping[str, Any], problem: str) -> st
     field = next((field for field in info.fields if field.name == path), None)
     if field is None:
         return f"{path + ': ' if path else ''}{problem.replace('`', '')}. Mend it."
-    match _choices(field.type)[0]:
-        case inspect.LiteralType(values=allowed):
-            cure = f"It must be one of {', '.join(map(str, allowed))}."
-        case inspect.FloatType() | inspect.IntType() as number if number.le or number.lt:
-            kind = "a whole number" if isinstance(number, inspect.IntType) else "a number"
-            least = f"above {number.gt:g}" if number.ge is None else f"from {number.ge:g}"
-            most = f"below {number.lt:g}" if number.le is None else f"up to {number.le:g}"
-            cure = f"It must be {kind} {least} and {most}."
-        case inspect.StrType(pattern=str(pattern)) if pattern in PATTERNS_IN_WORDS:
-            cure = f"It must be {PATTERNS_IN_WORDS[pattern]}."
-        case _:
-            cure = problem.replace("`", "") + "."
+    allowed = allowed_values(alternatives(field.type)[0])
+    cure = f"It must be {allowed}." if allowed else problem.replace("`", "") + "."
     # The name of a token's variable is where people paste the token itself.
     shown = "not valid" if path == "token_env" else repr(values[path])[:60]
     return f"{path} is {shown}. {cure}"

@@ -33,7 +33,7 @@ ORDERS = {
         "failures freshness simulator stored",
         "sources",
         "graph http",
-        "limits seen spelling units",
+        "declaring limits seen spelling units",
         "errors",
     ],
 }

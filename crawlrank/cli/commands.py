@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ..settings import DEFAULT_TOP
 from . import flags
 from .help import Command
 
@@ -38,8 +39,8 @@ _address = partial(flags.flag, "Address")
 @flags.targets
 @flags.source
 @flags.database
-@flags.estimation
-@flags.quick
+@flags.measure
+@flags.cost
 @flags.outputs
 @flags.access
 @flags.graph_file
@@ -67,9 +68,9 @@ def estimate(**given: Any) -> None:
 )
 @flags.source
 @flags.database
-@flags.score("-k N", "How many accounts, or for a file, all.  [default: 20]")
-@flags.estimation
-@flags.quick
+@flags.score("-k N", f"How many accounts, or for a file, all.  [default: {DEFAULT_TOP}]")
+@flags.measure
+@flags.cost
 @flags.outputs
 @flags.access
 @flags.graph_file
@@ -113,13 +114,14 @@ def exact(**given: Any) -> None:
     examples=[
         ("Repeat the last run:", "replay"),
         ("Write the results of run 1 as a table:", "replay --run 1 --csv ranking.csv"),
-        ("Ask the same answers something new:", "replay --measure heat-kernel"),
+        ("Put a new question to what was recorded:", "replay --measure heat-kernel"),
     ],
 )
 @flags.targets
 @flags.database
 @flags.run
-@flags.estimation
+@flags.measure
+@flags.cost_without_quick
 @flags.outputs
 def replay(**given: Any) -> None:
     """Repeat a run exactly, with no network.
@@ -140,7 +142,8 @@ def replay(**given: Any) -> None:
 @click.argument("target", required=False)
 @flags.source
 @flags.database
-@flags.estimation
+@flags.measure
+@flags.cost_without_quick
 @flags.as_json
 @flags.access
 @flags.graph_file
@@ -230,8 +233,7 @@ def demo(**given: Any) -> None:
         ("Offer the sources of a config file:", "serve --config lab.toml --port 8080"),
     ],
 )
-@_address("--host HOST", "Any but this machine's own needs a token.  [default: 127.0.0.1]")
-@_address("--port N", "0 takes a free one.  [default: 8000]", type=int)
+@flags.address
 @flags.database
 def serve(**given: Any) -> None:
     """Start the service and its web page, on the configured sources or else a demo network."""

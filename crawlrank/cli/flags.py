@@ -1,12 +1,18 @@
-"""Flags that several commands share. One that is not given is None, so the config file shows."""
+"""Flags that several commands share. Those of settings are made from their declarations.
 
-from collections.abc import Callable
+A flag that is not given is None, so that the config file's value shows through.
+"""
+
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import click
+from msgspec import inspect
 
+from ..crawler.declaring import Setting, Topic, settings_of
+from ..settings import SHAPES
 from .help import Flag
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -16,10 +22,6 @@ INTERRUPTED = 130  # the exit status
 OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path, allow_dash=True)
 
 # The modules that define these load too slowly for --help, so a test keeps the copies true.
-FORMATS = (
-    *("edges", "adjacency", "matrix", "mtx", "graphml", "gexf", "gml", "gdf", "pajek", "lgl"),
-    "json",
-)
 DIALECTS = ("plain", "bluesky", "mastodon", "rest", "github", "gitea")
 QUERIES = ("jump", "neigh", "indeg", "outdeg", "parent", "child")
 FAULTS = ("error", "reset", "stall", "drip", "truncated", "html", "shape", "throttle")
@@ -49,12 +51,32 @@ def switch(heading: str, spelling: str, help_: str) -> Decorator:
     return flag(heading, spelling, help_, is_flag=True, default=False)
 
 
+def of_settings(topic: Topic, *, without: Collection[str] = ()) -> Decorator:
+    """The flags of the settings under a topic."""
+    declared = (each for shape in SHAPES for each in settings_of(shape).values())
+    chosen = (each for each in declared if each.topic is topic and each.name not in without)
+    return together(*(_of_setting(each) for each in chosen if each.has_flag))
+
+
+def _of_setting(setting: Setting) -> Decorator:
+    words, default, more = [setting.meaning], setting.default, dict[str, Any]()
+    kinds = set(map(type, setting.types))
+    if isinstance(usual := setting.types[0], inspect.LiteralType):
+        words.append(f"One of {', '.join(map(str, usual.values))}.")
+        more["type"] = click.Choice(usual.values)
+    elif inspect.BoolType in kinds:
+        more["is_flag"] = True
+    elif inspect.VarTupleType in kinds:
+        words.append("May be repeated.")
+        more |= {"multiple": True, "callback": lambda _context, _flag, values: values or None}
+    elif inspect.StrType not in kinds:
+        more["type"] = int if inspect.IntType in kinds else float
+    help_ = " ".join(words) + f"  [default: {default}]" * bool(default)
+    return flag(setting.topic, f"{'/'.join(setting.flags)} {setting.value}", help_, **more)
+
+
 _SOURCE, _OUTPUT = "Source and database", "Output"
-_target = partial(flag, "Accounts to score")
-score = partial(flag, "What to score")
-_cost = partial(flag, "Cost and accuracy")
-_api = partial(flag, "Reaching an API")
-_file = partial(flag, "Reading a graph file")
+score = partial(flag, Topic.SCORE)
 
 config = flag(_SOURCE, "--config FILE", "The config file.  [default: ./config.toml]")
 db = flag(_SOURCE, "--db FILE", f"The database that keeps answers.  [default: {DEFAULT_DB}]")
@@ -75,20 +97,15 @@ run = flag(
 )
 targets = together(
     click.argument("targets", nargs=-1),
-    _target("--targets --targets-file targets_file FILE", "A list or table of them; - for stdin."),
-    _target("--id-column NAME", "The column of accounts in that table, or in a frame."),
-    _target("--followers-of ACCOUNT", "Score the followers of this account."),
-    _target("--follows-of ACCOUNT", "Score the accounts that this account follows."),
-    _target("--skip-missing", "Go on without the accounts that the source lacks.", is_flag=True),
+    flag(
+        Topic.TARGETS,
+        "--targets --targets-file targets_file FILE",
+        "A list or table of them; - for stdin.",
+    ),
+    of_settings(Topic.TARGETS),
 )
 measure = together(
-    score(
-        "--measure NAME",
-        "pagerank or heat-kernel.  [default: pagerank]",
-        type=click.Choice(["pagerank", "heat-kernel"]),
-    ),
-    score("--alpha X", "The chance that a PageRank walk goes on.  [default: 0.85]", type=float),
-    score("--time X", "The mean length of a heat-kernel walk.  [default: 5]", type=float),
+    of_settings(Topic.SCORE),
     score(
         "--start ACCOUNT",
         "Personalise the score: walks start at this account. Give it once for each.",
@@ -97,72 +114,12 @@ measure = together(
     ),
     score("--starts FILE", "A file of such start accounts, one a line."),
 )
-estimation = together(
-    measure,
-    _cost("--budget N", "The most requests to send, retries included.", type=int),
-    _cost("--epsilon X", "The relative error to guarantee.  [default: 0.1]", type=float),
-    _cost("--delta X", "The chance that a guarantee fails.  [default: 0.05]", type=float),
-    _cost(
-        "--method NAME",
-        "auto, sketch, degrees or ggr.  [default: auto]",
-        type=click.Choice(["auto", "sketch", "degrees", "ggr"]),
-    ),
-    _cost("--seed N", "Chooses the walks.  [default: that of the last run]", type=int),
-    _cost("--nodes N", "The number of accounts in the network, if you know it.", type=int),
-    _cost(
-        "--trust-counts/--no-trust-counts",
-        "Assume that lists are about as long as their displayed counts.  [default: trust]",
-    ),
-)
-quick = _cost(
-    "--quick/--no-quick",
-    "Stop when the estimate has settled, and after five minutes' worth of requests at most, even "
-    "if a guarantee is within reach.  [default: no-quick]",
-)
-access = together(
-    _api("--rate RATE", "The most to send, such as 10/s, 300/5m, 5000/h or none."),
-    _api("--directory-rate RATE", "The same for Bluesky's account directory.  [default: 450/5m]"),
-    _api("--concurrency N", "The most requests at once.", type=int),
-    _api("--timeout SECONDS", "The time allowed for one request.  [default: 30]", type=float),
-    _api("--retries N", "How often to repeat a failed request.  [default: 11]", type=int),
-    _api("--backoff SECONDS", "The wait before the first repeat.  [default: 0.1]", type=float),
-    _api("--max-wait SECONDS", "The longest wait for a quota.  [default: 3900]", type=float),
-    _api(
-        "--max-age DURATION",
-        "Read again what is older than this, such as 12h or 7d.  "
-        "[default: 1d for the targets, 30d for the rest]",
-    ),
-    _api("--frame FILE", "A list of every account's id, to draw random accounts from."),
-    _api("--base-url URL", "The address of the network's API."),
-    _api("--directory-url URL", "The address of Bluesky's account directory."),
-    _api("--token-env NAME", "The environment variable that holds a token."),
-    _api("--contact TEXT", "How the server's operator can reach you; sent in User-Agent."),
-)
-graph_file = together(
-    _file(
-        "--format NAME",
-        f"One of {', '.join(FORMATS)}.  [default: from the content]",
-        type=click.Choice(FORMATS),
-    ),
-    _file("--delimiter TEXT", "What separates columns: one character, or tab or space."),
-    _file("--encoding NAME", "Such as cp1252 or shift_jis."),
-    _file("--header/--no-header", "Whether the first row names the columns."),
-    _file("--columns FOLLOWER,FOLLOWED", "The two columns, by name or by number from 1."),
-    _file("--comments TEXT", "The characters that start a comment, or none.  [default: #%]"),
-    _file("--undirected", "Each line is a follow in both directions.", is_flag=True),
-    _file("--reverse", "The second column follows the first.", is_flag=True),
-    _file("--sheet NAME", "The sheet of a workbook."),
-    _file("--list-separator TEXT", "What stands between several accounts in one cell, or none."),
-    _file("--merge-ids", "Take Bo, @bo and bo for one account, and 2.0 for 2.", is_flag=True),
-    _file("--na WORDS", "Words that stand for no account, such as NA,null."),
-    _file(
-        "--where CONDITION",
-        "Read only the rows that meet this, such as type=follow, deleted_at= or 'weight>0'. "
-        "May be repeated.",
-        multiple=True,
-        callback=lambda _context, _flag, conditions: conditions or None,
-    ),
-)
+cost = of_settings(Topic.COST)
+cost_without_quick = of_settings(Topic.COST, without=["quick"])
+access = of_settings(Topic.API)
+graph_file = of_settings(Topic.FILE)
+address = of_settings(Topic.SERVICE)
+
 as_json = switch(_OUTPUT, "--json as_json", "Print one JSON object a line, and nothing else.")
 csv = flag(_OUTPUT, "--csv csv_path FILE", "Write every figure as CSV; - for stdout.", type=OUTPUT)
 out = flag(

@@ -4,12 +4,13 @@ from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct
 
+from ..crawler.declaring import settings_of
 from ..crawler.limits import Id
 from ..presentation.pictures import Picture
 from ..presentation.ranking import Ranking
 from ..presentation.text import Description
 from ..results import Point, Provenance, Result
-from ..settings import Budget, Question
+from ..settings import Budget, Options, Question
 
 MOST_TARGETS, MOST_STARTS, MOST_COLUMNS = 10_000, 100, 1000
 BRIEF_RESULTS = 100  # of a job that is running, or one of many
@@ -20,12 +21,8 @@ State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_STARTS)]
 Cell: TypeAlias = str | float | int | bool
 
-_SKIP_MISSING = "Go on without the accounts that the source does not have."
+_SETTINGS = settings_of(Options)
 _TABLE = "The rows from which the targets come, which results.xlsx then gives back."
-_QUICK = (
-    "Stop when the estimate has settled, and after five minutes' worth of requests at most, even "
-    "if a guarantee is within reach. It needs the method auto."
-)
 
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True):
@@ -56,10 +53,9 @@ class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True
     targets: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
     table: Annotated[Table, Meta(description=_TABLE)] | None = None
     top: Annotated[int, Meta(ge=1, le=MOST_TOP)] | None = None
-    starts: Annotated[Names, Meta(description="The start accounts of a personalised score.")] = ()
+    starts: Annotated[Names, Meta(description=_SETTINGS["starts"].meaning)] = ()
     start: Annotated[Names, Meta(description="Another name for starts.")] = ()
-    skip_missing: Annotated[bool, Meta(description=_SKIP_MISSING)] | None = None
-    quick: Annotated[bool, Meta(description=_QUICK)] = False
+    skip_missing: Annotated[bool, Meta(description=_SETTINGS["skip_missing"].meaning)] | None = None
 
 
 class Continuation(Struct, frozen=True, forbid_unknown_fields=True):

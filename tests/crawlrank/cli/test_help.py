@@ -2,7 +2,6 @@ import re
 import shlex
 import subprocess
 import sys
-from typing import get_args
 
 import click
 import pytest
@@ -11,12 +10,10 @@ from click.testing import CliRunner
 import crawlrank
 from crawlrank.cli import flags
 from crawlrank.cli.main import main
-from crawlrank.crawler.files.options import Format
 from crawlrank.crawler.simulator.faults import FAULTS
 from crawlrank.crawler.simulator.server import DIALECTS
 from crawlrank.crawler.sources.graph_answers import ALL_QUERIES
 from crawlrank.estimator.exact import TOLERANCE
-from crawlrank.settings import DEFAULT_TOP
 from tests.support import cli
 from tests.test_public_surface import commands
 from tests.test_public_surface import flags as flags_of
@@ -44,18 +41,15 @@ def test_the_package_still_has_every_name():
 
 
 def test_what_help_copies_from_the_heavy_modules_is_true():
-    copies = flags.FORMATS, flags.DIALECTS, flags.QUERIES, flags.FAULTS
-    assert list(map(set, copies)) == list(
-        map(set, (get_args(Format), DIALECTS, ALL_QUERIES, FAULTS))
-    )
+    copies = flags.DIALECTS, flags.QUERIES, flags.FAULTS
+    assert list(map(set, copies)) == list(map(set, (DIALECTS, ALL_QUERIES, FAULTS)))
     assert f"{TOLERANCE}]" in cli("exact", "--help-all").stdout
-    assert f"[default: {DEFAULT_TOP}]" in cli("top", "--help").stdout
 
 
 @pytest.mark.parametrize("words", COMMANDS)
 def test_help_fits_80_columns_and_its_examples_parse(words):
-    asking = "--help-all" if COMMANDS[words].usual else "--help"
-    shown = CliRunner().invoke(main, [*words.split(), asking]).stdout
+    askings = ["--help", *["--help-all"] * bool(COMMANDS[words].usual)]
+    shown = "".join(CliRunner().invoke(main, [*words.split(), each]).stdout for each in askings)
     assert max(map(len, shown.splitlines())) <= 80
     assert all(flag.help for flag in COMMANDS[words].params if isinstance(flag, click.Option))
     examples = [line for line in shown.splitlines() if line.startswith("    crawlrank ")]
