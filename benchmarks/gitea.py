@@ -76,7 +76,7 @@ def measure(gitea, client, graph, targets):
         """Several targets come back ranked."""
         return sorted(results, key=lambda result: names.index(result["target"]))
 
-    def each_alone(*flags):
+    def each_alone(*flags, names=names):
         runs = (client.run("estimate", name, "--seed", at, *flags) for at, name in enumerate(names))
         return [result for [result] in runs]
 
@@ -88,10 +88,10 @@ def measure(gitea, client, graph, targets):
     personal = np.array(whole.personalized_pagerank(reset_vertices=starts))
     near = np.argsort(-personal)[10 : 10 + len(targets)].tolist()
     flags = [word for start in starts for word in ("--start", client.login(start))]
-    runs = [client.run("estimate", client.login(n), *flags, "--budget", 1000)[0] for n in near]
+    runs = each_alone(*flags, "--budget", 1000, names=map(client.login, near))
     yield row("Personalised, `--budget 1000`", runs, personal[near])
 
-    found = client.run("top", "-k", _TOP, "--budget", 1000)
+    found = client.run("top", "-k", _TOP, "--budget", 1000, "--seed", 0)
     nodes = {client.login(node): node for node in range(graph.nodes)}
     found_nodes = [nodes[each["handle"]] for each in found]
     right = len(set(found_nodes) & set(np.argsort(-truth)[:_TOP].tolist()))
