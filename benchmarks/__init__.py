@@ -1,1 +1,1 @@
-"""Long measurements. docs/benchmarks.md gives each command and its latest figures."""
+"""Long measurements. `python -m benchmarks` lists them, and docs/benchmarks.md has the figures."""

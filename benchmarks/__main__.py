@@ -1,23 +1,89 @@
-"""Lists the benchmarks, from their own descriptions. docs/benchmarks.md has their results."""
+"""Lists the benchmarks, or runs one: python -m benchmarks [NAME [ARGUMENT...]]
 
-import ast
-import textwrap
-from pathlib import Path
+A benchmark is a function. Its parameters are its command line, and its defaults are the samples of
+docs/benchmarks.md. The table that it returns goes between the markers of its name on that page.
+"""
 
-_HERE = Path(__file__).parent
+import argparse
+import inspect
+import sys
+from pkgutil import resolve_name
+
+from .report import publish
+
+# Only the chosen one is imported, since some measure memory and some need more packages.
+BENCHMARKS = {
+    "world": "network.model:build",
+    "likely-worlds": "likely:worlds",
+    "likely-large": "likely:large",
+    "likely-mastodon": "likely:mastodon",
+    "likely-graphs": "likely:graphs",
+    "likely-questions": "likely:questions",
+    "audience-worlds": "audience:worlds",
+    "audience-graphs": "audience:graphs",
+    "growth": "growth:growth",
+    "requests": "compare:methods",
+    "baselines": "compare:baselines",
+    "likely-overhead": "compare:overhead",
+    "proof-cost": "compare:proof_cost",
+    "sketch": "sketch:gain",
+    "coverage": "coverage:misses",
+    "personalised-proof": "personalised:misses",
+    "wrong-counts": "wrong_counts:misses",
+    "mutations": "mutations:noticed",
+    "networks": "networks:sources",
+    "github": "networks:github",
+    "gitea": "gitea:crawl",
+    "speed": "speed:speed",
+    "footprint": "speed:footprint",
+    "startup": "speed:startup",
+    "files": "files:exact",
+    "service": "service:load",
+    "faults": "faults:faults",
+    "upkeep": "faults:upkeep",
+    "screenshot": "screenshot:screenshot",
+}
 
 
-def descriptions():
-    """By name, the opening paragraph and the commands of each script. Helpers have no command."""
-    found = {}
-    for path in sorted([*_HERE.glob("[a-z]*.py"), *_HERE.glob("*/__main__.py")]):
-        name = path.stem if path.parent == _HERE else path.parent.name
-        text = ast.get_docstring(ast.parse(path.read_text())) or ""
-        if commands := [line for line in text.splitlines() if line.startswith("python -m")]:
-            found[name] = " ".join(text.partition("\n\n")[0].split()), commands
-    return found
+def function_of(name):
+    return resolve_name(f"benchmarks.{BENCHMARKS[name]}")
+
+
+def parser_of(name):
+    """Keyword-only parameters become flags, of the type of their defaults."""
+    function = function_of(name)
+    parser = argparse.ArgumentParser(f"python -m benchmarks {name}", description=function.__doc__)
+    for each in inspect.signature(function).parameters.values():
+        flag = "--" + each.name.replace("_", "-")
+        if each.default is False:
+            parser.add_argument(flag, action="store_true")
+        elif each.kind is each.KEYWORD_ONLY:
+            usual = "default: %(default)r"
+            parser.add_argument(flag, type=type(each.default), default=each.default, help=usual)
+        elif each.annotation == list[str]:
+            parser.add_argument(each.name, nargs="+")
+        else:
+            parser.add_argument(each.name, type=int if each.annotation is int else str)
+    return parser
+
+
+def main(words):
+    """Returns the exit status, which is 1 if the benchmark found a fault."""
+    if words in ([], ["-h"], ["--help"]):
+        print(__doc__)
+        for name in BENCHMARKS:
+            print(f"{name:20}{function_of(name).__doc__.splitlines()[0]}")
+        return 0
+    name, *arguments = words
+    if name not in BENCHMARKS:
+        print(f"No benchmark is called {name}. `python -m benchmarks` lists them.", file=sys.stderr)
+        return 2
+    table = function_of(name)(**vars(parser_of(name).parse_args(arguments)))
+    if table is None:
+        return 0
+    publish(name, table)
+    return int(table.faulty)
 
 
 if __name__ == "__main__":
-    for summary, commands in descriptions().values():
-        print(textwrap.fill(summary, 100), *(f"    {line}" for line in commands), "", sep="\n")
+    sys.exit(main(sys.argv[1:]))

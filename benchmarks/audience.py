@@ -1,13 +1,9 @@
 """The audience against the truth, and how often a fact about it is said to stand out.
 
-python -m benchmarks.audience worlds FOLDER...  on rough worlds that benchmarks.network wrote
-python -m benchmarks.audience graphs FILE...    on those graphs
-
 One quick run takes the survey. Each target then has 600 requests, and a database with only that
 run in it. The queries are answered in memory.
 """
 
-import argparse
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -19,9 +15,10 @@ from crawlrank.runs.reporting import unstarted
 from crawlrank.settings import Options, Question
 
 from .estimates import run_estimate
-from .harness import graph_named, label, markdown, publish
+from .harness import graph_named, label
 from .network.model import KINDS, Network
 from .network.oracle import BlueskyOracle
+from .report import Table
 
 FEWEST_FOLLOWERS = 300
 FACTS = {
@@ -69,15 +66,16 @@ def errors(network, account, result):
     return np.abs(np.transpose(found) - truth)
 
 
-def worlds(folders, count):
+def worlds(folders: list[str], *, targets=60):
+    """The audience's error on rough worlds, and the facts that stand out, by kind of target."""
     facts, gaps = defaultdict(Counter), defaultdict(list)
     for network in map(Network.load, folders):
         kinds = {
             a: kind
             for kind in ("ordinary", "ring", "customer", "owner")
-            for a in of_kind(network, kind, count)
+            for a in of_kind(network, kind, targets)
         }
-        large = network.targets(count // 4, 10_000, 10**8, 1)
+        large = network.targets(targets // 4, 10_000, 10**8, 1)
         kinds |= {each: "over 10,000 followers" for each in large if not network.kinds[each]}
         for account, result in results(network, kinds):
             facts[kinds[account]][standing_out(result).kind] += 1
@@ -92,26 +90,18 @@ def worlds(folders, count):
         for kind in gaps
     ]
     columns = ["Target", "Runs", "Followers off by", "Score off by", "Usual off by"]
-    publish("audience-worlds", markdown([*columns, *FACTS.values()], rows))
+    return Table([*columns, *FACTS.values()], rows)
 
 
-def graphs(paths, count):
+def graphs(files: list[str], *, targets=60):
+    """How often a fact about an audience stands out on graph files."""
     rows = []
-    for path in paths:
+    for path in files:
         network = Network.of(graph_named(path).arcs)
         accounts = np.random.default_rng(1).permutation(np.flatnonzero(network.followers >= 50))
-        found = results(network, accounts[:count].tolist())
+        found = results(network, accounts[:targets].tolist())
         facts = Counter(standing_out(result).kind for _, result in found)
         rows.append(
             [label(path), facts.total(), *(f"{facts[f] / facts.total():.0%}" for f in FACTS)]
         )
-    publish("audience-graphs", markdown(["Graph", "Runs", *FACTS.values()], rows))
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["worlds", "graphs"])
-    parser.add_argument("inputs", nargs="+")
-    parser.add_argument("--targets", type=int, default=60, help="of each kind, in each input")
-    flags = parser.parse_args()
-    {"worlds": worlds, "graphs": graphs}[flags.table](flags.inputs, flags.targets)
+    return Table(["Graph", "Runs", *FACTS.values()], rows)

@@ -1,44 +1,25 @@
 """Whole runs, guesses and proof together, on oracles in memory, and how they compare with truth."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crawlrank.crawler.sources.graph_answers import plain_capabilities
 from crawlrank.estimator.allotment import SurveyPlan, allot
-from crawlrank.estimator.guarantee.proof import Goal
-from crawlrank.estimator.methods import choose_method
-from crawlrank.estimator.queries import Profile
 from crawlrank.estimator.run import Finding, Run
 from crawlrank.settings import Question
 
-from .harness import QUERIES, CountingOracle
+from .harness import CountingOracle, InWaves, drive, goal_of, plain_api
 
 _SET_UP = 25  # requests that a real run spends on its target and on finding a directory's end
 
 
-class PlainOracle:
-    """A graph behind the plain API, with the members that `BlueskyOracle` has."""
+class PlainOracle(InWaves):
+    """A graph behind the plain API."""
 
     def __init__(self, graph, seed, queries="degrees", *, tell_nodes=True):
-        outdegrees = queries == "degrees"
-        self._oracle = CountingOracle(graph, seed, outdegrees=outdegrees)
-        self.capabilities = plain_capabilities(
-            QUERIES[queries],
-            nodes=graph.nodes if tell_nodes else None,
-            parent_outdegrees=outdegrees,
-        )
-
-    @property
-    def requests(self):
-        return len(self._oracle.asked)
-
-    def profiles(self, accounts):
-        return [Profile(self._oracle.graph.name(account)) for account in accounts]
-
-    def answer(self, wave):
-        return [self._oracle.answer(query) for query in wave]
+        single = CountingOracle(graph, seed, outdegrees=queries == "degrees")
+        super().__init__(single, plain_api(graph, queries, tell_nodes=tell_nodes))
 
 
 @dataclass(frozen=True)
@@ -50,42 +31,31 @@ class Outcome:
     survey: SurveyPlan | None
 
 
-def run_estimate(
-    oracle, targets, question=None, *, starts=(), top=None, recorded=None, interrupt_at=None
-):
+def run_estimate(oracle, targets, question=None, *, interrupt_at=None, **more):
     """One run. An oracle that has served an earlier run acts as that run's database."""
     question = question or Question()
-    capabilities, seed, before = oracle.capabilities, question.seed or 0, oracle.requests
+    [outcome] = outcomes_at([interrupt_at or question.budget], oracle, targets, question, **more)
+    return outcome
+
+
+def outcomes_at(moments, oracle, targets, question, *, starts=(), top=None, recorded=None):
+    """What one run would leave if it were interrupted after each of these numbers of requests."""
+    capabilities = oracle.capabilities
     set_up = _SET_UP * bool(capabilities.directory)
-    budget = question.budget and question.budget - set_up
-    most = interrupt_at - set_up if interrupt_at else budget or math.inf
-    goal = Goal(
-        measure=question.build_measure(),
-        method=choose_method(question.method, capabilities),
-        epsilon=question.epsilon,
-        delta=question.delta,
-        seed=seed,
-        starts=tuple(oracle.profiles(list(starts))),
-        budget=budget,
-    )
-    survey = recorded or SurveyPlan(seed)
+    goal = goal_of(question, capabilities, starts=tuple(oracle.profiles(list(starts))))
+    goal = replace(goal, budget=goal.budget and goal.budget - set_up)
+    survey = recorded or SurveyPlan(goal.seed)
     allotment = allot(
         capabilities,
         survey,
-        epsilon=question.epsilon,
-        budget=budget,
+        epsilon=goal.epsilon,
+        budget=goal.budget,
         targets=len(targets),
         stops=question.quick,
     )
     run = Run(oracle.profiles(list(targets)), capabilities, goal, allotment, top=top)
-    wave = run.advance()
-    while wave is not None:
-        answers = oracle.answer(wave)
-        if oracle.requests - before > most:
-            break
-        wave = run.advance(answers)
-    sent = min(oracle.requests - before, most)
-    return Outcome(run.state(final=True).findings, sent, SurveyPlan(survey.seed, run.surveyed))
+    for sent in drive(run, oracle, [moment and moment - set_up for moment in moments]):
+        yield Outcome(run.state(final=True).findings, sent, SurveyPlan(survey.seed, run.surveyed))
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,8 @@
-"""Seeded runs against failing servers and accounts, and kills at random moments.
+"""Failing servers and accounts, kills at random moments, and the upkeep of large databases."""
 
-python -m benchmarks.faults [--runs 1000] [--account-runs 300] [--kills 100]
-"""
-
-import argparse
 import asyncio
-import json
 import sqlite3
 import subprocess
-import sys
 import time
 from collections import Counter
 from contextlib import closing
@@ -19,12 +13,11 @@ from tempfile import TemporaryDirectory
 import crawlrank
 from crawlrank.crawler.simulator.faults import FAULTS
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.estimator.exact import exact_scores
-from crawlrank.settings import Question
 
 from .dialects import SOURCES, network
-from .harness import in_parallel, markdown, publish
-from .processes import COMMAND, server
+from .harness import in_parallel, missed, scores_of
+from .processes import COMMAND, results_of, run_command, server
+from .report import Table
 
 
 def essence(result):
@@ -74,7 +67,7 @@ async def run_with_failing_accounts(seed):
     random, source = Random(seed), SOURCES[seed % len(SOURCES)]
     graph = follower_graph(1500 if seed % 7 == 0 else 60, degree=6, seed=seed % 5)
     node = int(random.choice(graph.arcs.indices))
-    truth = exact_scores(graph.arcs, Question().build_measure(), tolerance=1e-11)[node]
+    truth = scores_of(graph)[node]
     settings = {"seed": seed, "epsilon": 0.6, "backoff": 0.0001, "budget": 5000}
     share = random.uniform(1, 4) / graph.nodes
     with TemporaryDirectory() as folder:
@@ -91,7 +84,7 @@ async def run_with_failing_accounts(seed):
         {
             "runs": 1,
             "runs that named one": any("kept failing" in warning for warning in result.warnings),
-            "intervals that missed": not result.low - 1e-10 <= truth <= result.high + 1e-10,
+            "intervals that missed": missed(result, truth),
             "changed results once mended": essence(mended) != essence(clean),
         }
     )
@@ -116,62 +109,76 @@ def kills(count, seed):
         server("simulate", "generated:20k", "--latency", "5ms") as api,
     ):
         db = Path(folder) / "crawl.sqlite"
-        command = [*COMMAND, "estimate", "17", "--source", api.url, "--seed", str(seed), "--json"]
-        command += ["--epsilon", "0.2", "--quiet"]
+        words = "estimate", "17", "--source", api.url, "--seed", str(seed), "--epsilon", "0.2"
+        command = [*COMMAND, *words, "--json", "--quiet", "--db", db, "--concurrency", "2"]
         for _ in range(count):
             before, held = api.stats()["requests"], _answers(db)
-            with subprocess.Popen([*command, "--db", db, "--concurrency", "2"]) as process:
+            with subprocess.Popen(command) as process:
                 while not db.exists() or (held and api.stats()["requests"] == before):
                     time.sleep(0.005)
                 time.sleep(random.uniform(0, 0.5) if held else random.expovariate(20))
                 process.kill()
-            with closing(sqlite3.connect(db)) as connection:
-                tally["damaged"] += connection.execute("PRAGMA integrity_check").fetchone() != (
-                    "ok",
-                )
+            tally["damaged"] += _first_row(db, "PRAGMA integrity_check") != ("ok",)
             lost = api.stats()["requests"] - before - (_answers(db) - held)
             tally["most lost"] = max(tally["most lost"], lost)
             tally["kills"] += 1
-        resumed, clean = (
-            json.loads(subprocess.check_output([*command, "--db", path])) for path in (db, f"{db}2")
-        )
+        [resumed], [clean] = (results_of(*words, "--db", path) for path in (db, f"{db}2"))
         tally["changed"] += any(resumed[key] != clean[key] for key in ("score", "low", "high"))
     return tally
 
 
-def _answers(db):
-    if not db.exists():
-        return 0
+def _first_row(db, query):
     with closing(sqlite3.connect(db)) as connection:
-        tables = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
-        return tables and connection.execute("SELECT count(*) FROM answers").fetchone()[0]
+        return connection.execute(query).fetchone()
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000)
-    parser.add_argument("--kills", type=int, default=100)
-    parser.add_argument("--account-runs", type=int, default=300)
-    arguments = parser.parse_args()
-    faults = in_batches(faulty_run, arguments.runs)
-    names = ["runs", "faults", "stops with a cause", "changed results", "over budget"]
-    rows = [[f"Failing servers: {name}", faults[name]] for name in names]
-    accounts = in_batches(run_with_failing_accounts, arguments.account_runs)
-    outcomes = [
-        "runs",
-        "runs that named one",
-        "intervals that missed",
-        "changed results once mended",
-    ]
-    rows += [[f"Failing accounts: {name}", accounts[name]] for name in outcomes]
-    killed = in_parallel(kills, [(10, seed) for seed in range(arguments.kills // 10)])
-    total = sum(killed, Counter())
+def _answers(db):
+    if not db.exists() or _first_row(db, "SELECT count(*) FROM sqlite_master") == (0,):
+        return 0
+    return _first_row(db, "SELECT count(*) FROM answers")[0]
+
+
+def faults(*, runs=1000, account_runs=300, killed_runs=100):
+    """Runs against failing servers and accounts, and runs that are killed, beside clean ones."""
+    servers = in_batches(faulty_run, runs)
+    names = "runs", "faults", "stops with a cause", "changed results", "over budget"
+    rows = [[f"Failing servers: {name}", servers[name]] for name in names]
+    accounts = in_batches(run_with_failing_accounts, account_runs)
+    names = "runs", "runs that named one", "intervals that missed", "changed results once mended"
+    rows += [[f"Failing accounts: {name}", accounts[name]] for name in names]
+    batches = in_parallel(kills, [(10, seed) for seed in range(killed_runs // 10)])
+    killed = sum(batches, Counter())
     rows += [
-        ["Kills", total["kills"]],
-        ["Kills: damaged databases", total["damaged"]],
-        ["Kills: changed results after resuming", total["changed"]],
-        ["Kills: most answers lost, at 300 a second", max(each["most lost"] for each in killed)],
+        ["Kills", killed["kills"]],
+        ["Kills: damaged databases", killed["damaged"]],
+        ["Kills: changed results after resuming", killed["changed"]],
+        ["Kills: most answers lost, at 300 a second", max(each["most lost"] for each in batches)],
     ]
-    publish("faults", markdown(["Count", "Result"], rows))
-    wrong = [faults[names[3]], faults[names[4]], accounts[outcomes[3]]]
-    sys.exit(any([*wrong, total["damaged"], total["changed"]]))
+    changed = servers["changed results"], accounts["changed results once mended"], killed["changed"]
+    faulty = any([*changed, servers["over budget"], killed["damaged"]])
+    return Table(["Count", "Result"], rows, faulty=faulty)
+
+
+def upkeep(*, count=200):
+    """Large imports and prunes in a row, each as a command of its own."""
+    unclean = Counter()
+    with TemporaryDirectory() as folder:
+        crawled, export, db = (Path(folder) / name for name in ("crawled", "export", "db"))
+        crawl = "estimate", 17, "--source", "generated:200k", "--epsilon", 0.001, "--budget", 12_000
+        run_command(*crawl, "--db", crawled)
+        run_command("cache", "export", export, "--db", crawled)
+        assert _answers(crawled) > 10_000
+        [middle] = _first_row(crawled, "SELECT avg(fetched_us) / 1e6 FROM answers")
+        for _ in range(count):
+            db.unlink(missing_ok=True)
+            unclean["Imports"] += _is_unclean("import", export, "--db", db)
+            age = f"{time.time() - middle:f}"
+            unclean["Prunes"] += _is_unclean("prune", "--older-than", age, "--db", db)
+    rows = [[name, count, number] for name, number in unclean.items()]
+    return Table(["Commands", "In a row", "Unclean"], rows, faulty=unclean.total() > 0)
+
+
+def _is_unclean(*arguments):
+    """A clean command succeeds, and prints its one line and no traceback."""
+    ran = run_command("cache", *arguments, check=False)
+    return ran.returncode != 0 or len(ran.stderr.splitlines()) != 1

@@ -1,13 +1,7 @@
-"""The whole `exact` command against igraph's Read_Ncol and pagerank, on 10 million follows.
+"""The whole `exact` command against igraph's Read_Ncol and pagerank."""
 
-python -m benchmarks.files
-"""
-
-import json
 import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,9 +9,9 @@ import numpy as np
 
 from crawlrank.crawler.simulator.generate import follower_graph
 
-from .harness import in_parallel, markdown, publish
+from .processes import measured
+from .report import Table
 
-ARCS = 10**7
 # Real networks have accounts that follow only each other. They trap the walk, so that the scores
 # take the most steps to settle; a generated graph alone would flatter every solver.
 PAIRED_SHARE = 0.01
@@ -36,9 +30,9 @@ main(["exact", sys.argv[2], "--source", sys.argv[1], "--json"])
 HIDE_PYARROW = "sys.modules['pyarrow'] = None"
 
 
-def write_graph(path, spelling):
-    """Returns the most followed account."""
-    graph = follower_graph(ARCS // 10, degree=10.1)
+def write_graph(path, spelling, follows):
+    """Returns the most followed account, and the exact number of follows."""
+    graph = follower_graph(follows // 10, degree=10.1)
     tails, heads = graph.arcs.nonzero()
     paired = np.arange(2 * int(PAIRED_SHARE * graph.nodes / 2))
     free = tails >= len(paired)
@@ -50,27 +44,22 @@ def write_graph(path, spelling):
 
 def timed(program, *arguments):
     """A program's score, and its cost in words."""
-    started = time.perf_counter()
-    command = [sys.executable, "-c", program, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as run:
-        output = run.stdout.read()
-        _, _, usage = os.wait4(run.pid, 0)
-    cpu, wall = usage.ru_utime + usage.ru_stime, time.perf_counter() - started
-    cost = f"{cpu:.1f} s ({wall:.1f} s), {usage.ru_maxrss / 1024:,.0f} MB"
-    return json.loads(output)["score"], cost
+    run = measured(sys.executable, "-c", program, *arguments)
+    cost = f"{run.cpu_seconds:.1f} s ({run.seconds:.1f} s), {run.peak_bytes / 2**20:,.0f} MB"
+    return run.result["score"], cost
 
 
-if __name__ == "__main__":
+def exact(*, follows=10**7):
+    """The time and the memory of `exact` on a large edge list, beside igraph's."""
     os.environ["OMP_NUM_THREADS"] = "1"  # igraph's idle threads would count as its time
     rows = []
     with TemporaryDirectory() as folder:
         path = Path(folder) / "graph.txt"
         for ids, spelling in (("Numbers", "{}"), ("Handles", "u{}.example")):
-            # In another process, since a child's peak memory starts from its parent's.
-            [(target, arcs)] = in_parallel(write_graph, [(path, spelling)])
+            target, arcs = write_graph(path, spelling, follows)
             truth, theirs = timed(IGRAPH, path, target)
             for setup in ("", HIDE_PYARROW)[: 1 + (ids == "Handles")]:
                 score, ours = timed(CRAWLRANK.format(setup), path, target)
                 name = ids + ", without pyarrow" * bool(setup)
                 rows.append([name, arcs, ours, theirs, f"{abs(score / truth - 1):.0e}"])
-    publish("files", markdown(["Ids", "Follows", "`exact`", "igraph", "Scores differ by"], rows))
+    return Table(["Ids", "Follows", "`exact`", "igraph", "Scores differ by"], rows)

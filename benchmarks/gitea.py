@@ -1,25 +1,21 @@
 """Error and requests against a real Gitea on loopback, filled from a graph of real follows.
 
-python -m benchmarks.gitea GRAPH [--targets 10]
-
 The server also gets an organisation, a private user and a rename. Every row starts from an empty
 database, and the truth is igraph's.
 """
 
-import argparse
-import json
 import os
 import subprocess
-import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import igraph
 import numpy as np
 
 from .gitea_server import running_gitea, without_loops
-from .harness import draw_targets, graph_named, label, markdown, publish
+from .harness import distinct_targets, graph_named, igraph_pagerank, label
+from .processes import results_of
+from .report import Table, how_many
 
 _SECONDS_TO_KILL = 15
 _TOP = 20
@@ -39,10 +35,8 @@ class Client:
     def run(self, verb, *words, db=None, timeout=None):
         """The results. With a timeout, the command is killed when that ends."""
         source = () if verb == "replay" else (*self._source, "--rate", "none")
-        words = verb, *words, *source, "--json", "--db", self._folder / (db or str(time.time_ns()))
-        command = [sys.executable, "-m", "crawlrank", *map(str, words)]
-        ran = subprocess.run(command, capture_output=True, timeout=timeout, check=True)
-        return [json.loads(line) for line in ran.stdout.splitlines()]
+        path = self._folder / (db or str(time.time_ns()))
+        return results_of(verb, *words, *source, "--db", path, timeout=timeout)
 
 
 def row(name, results, truths):
@@ -50,10 +44,9 @@ def row(name, results, truths):
 
     def holds(low, high):
         pairs = zip(results, truths, strict=True)
-        inside = sum(
+        return how_many(
             r[low] <= true * (1 + 1e-6) and true * (1 - 1e-6) <= r[high] for r, true in pairs
         )
-        return f"{inside} of {len(results)}"
 
     exact = all(each["status"] == "exact" for each in results)
     return [
@@ -69,8 +62,7 @@ def row(name, results, truths):
 
 
 def measure(gitea, client, graph, targets):
-    whole = igraph.Graph(graph.nodes, np.transpose(graph.arcs.nonzero()), directed=True)
-    truth, names = np.array(whole.pagerank()), list(map(client.login, targets))
+    truth, names = igraph_pagerank(graph), list(map(client.login, targets))
 
     def in_order(results):
         """Several targets come back ranked."""
@@ -85,7 +77,7 @@ def measure(gitea, client, graph, targets):
     yield row("No budget, until 10% is proved", each_alone(), truth[targets])
 
     starts = np.argsort(-graph.outdegrees)[100:103].tolist()
-    personal = np.array(whole.personalized_pagerank(reset_vertices=starts))
+    personal = igraph_pagerank(graph, starts)
     near = np.argsort(-personal)[10 : 10 + len(targets)].tolist()
     flags = [word for start in starts for word in ("--start", client.login(start))]
     runs = each_alone(*flags, "--budget", 1000, names=map(client.login, near))
@@ -97,13 +89,13 @@ def measure(gitea, client, graph, targets):
     right = len(set(found_nodes) & set(np.argsort(-truth)[:_TOP].tolist()))
     yield row(f"`top --budget 1000`: {right} of the top {_TOP}", found, truth[found_nodes])
 
-    crawl = "estimate", *names, "--epsilon", 1e-6, "--budget", 10**6, "--seed", 0
-    yield row("A full crawl", in_order(client.run(*crawl)), truth[targets])
+    whole = "estimate", *names, "--epsilon", 1e-6, "--budget", 10**6, "--seed", 0
+    yield row("A full crawl", in_order(client.run(*whole)), truth[targets])
     try:
-        client.run(*crawl, db="killed", timeout=_SECONDS_TO_KILL)
+        client.run(*whole, db="killed", timeout=_SECONDS_TO_KILL)
         raise RuntimeError("The crawl ended before it could be killed. Use a larger graph.")
     except subprocess.TimeoutExpired:
-        resumed = in_order(client.run(*crawl, db="killed"))
+        resumed = in_order(client.run(*whole, db="killed"))
     yield row("The same, after a kill", resumed, truth[targets])
     gitea.stop()
     yield row(
@@ -111,19 +103,14 @@ def measure(gitea, client, graph, targets):
     )
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graph")
-    parser.add_argument("--targets", type=int, default=10)
-    arguments = parser.parse_args()
-    graph = without_loops(graph_named(arguments.graph))
-    targets = list(dict.fromkeys(draw_targets(arguments.graph, 2 * arguments.targets)))
-    targets = targets[: arguments.targets]
+def crawl(file, *, targets=10):
+    """Error and requests against a real Gitea, which is filled from a graph file."""
+    graph, nodes = without_loops(graph_named(file)), distinct_targets(file, targets)
     with running_gitea() as gitea, TemporaryDirectory() as folder:
         gitea.fill(graph)
-        gitea.add_outsiders(followed_by=range(0, graph.nodes, 20), following=targets)
-        gitea.rename(f"u{targets[0]}", "renamed")
-        rows = list(measure(gitea, Client(gitea, Path(folder), targets[0]), graph, targets))
+        gitea.add_outsiders(followed_by=range(0, graph.nodes, 20), following=nodes)
+        gitea.rename(f"u{nodes[0]}", "renamed")
+        rows = list(measure(gitea, Client(gitea, Path(folder), nodes[0]), graph, nodes))
     columns = ["Run", "Requests", "Median error", "Worst", "Likely range holds", "Interval holds"]
-    size = f"{graph.nodes:,} users and {graph.arcs.nnz:,} follows of {label(arguments.graph)}"
-    publish("gitea", f"Gitea {gitea.version}, with the {size}:\n\n{markdown(columns, rows)}")
+    size = f"{graph.nodes:,} users and {graph.arcs.nnz:,} follows of {label(file)}"
+    return Table(columns, rows, f"Gitea {gitea.version}, with the {size}:")

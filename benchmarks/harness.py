@@ -1,19 +1,22 @@
-"""Runs the estimator on a graph in memory, counting distinct queries as a cold cache would."""
+"""What the benchmarks share: graphs, their true scores, and one driver of runs in memory.
 
+An *oracle* stands in for a source and a new database. It has `capabilities`, gives the `profiles`
+of accounts, can `answer` a wave of queries, and counts the `requests` that those would have taken.
+"""
+
+import math
 import os
-from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any, TypeVar
 
+import igraph
 import numpy as np
 
 from crawlrank.crawler.files.graphs import load_graph
 from crawlrank.crawler.files.options import FileOptions
-from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import lower_bound_graph
 from crawlrank.crawler.sources.graph_answers import (
     ALL_QUERIES,
@@ -21,65 +24,61 @@ from crawlrank.crawler.sources.graph_answers import (
     answer_from,
     plain_capabilities,
 )
-from crawlrank.estimator.arrays import Floats
 from crawlrank.estimator.exact import exact_scores
 from crawlrank.estimator.guarantee.proof import Estimate, Goal, Proof
 from crawlrank.estimator.methods import choose_method
-from crawlrank.estimator.queries import Answer, Capabilities, Profile, Query
+from crawlrank.estimator.queries import Profile
 from crawlrank.settings import Question
 
-_T = TypeVar("_T")
-
+MEASURES = "pagerank", "heat-kernel"
 QUERIES = {"degrees": ALL_QUERIES, "neigh": ("jump", "neigh"), "arcs": ("jump", *ARC_QUERIES)}
+USUAL_QUERIES = {"auto": "degrees", "degrees": "degrees", "sketch": "neigh", "ggr": "arcs"}
+
+_TOLERANCE = 1e-11  # of a true score
 
 
 class CountingOracle:
-    """Answers queries, and counts each distinct one once."""
+    """Answers the plain API's queries one at a time, and remembers them."""
 
-    def __init__(self, graph: Graph, seed: int, *, outdegrees: bool = True) -> None:
+    def __init__(self, graph, seed, *, outdegrees=True):
         self.graph = graph
-        self.asked: set[Query] = set()
+        self.asked = set()
         self._seed = seed
         self._outdegrees = outdegrees
 
-    def answer(self, query: Query) -> Answer:
+    def profile(self, node):
+        return Profile(self.graph.name(node))
+
+    def answer(self, query):
         self.asked.add(query)
         return answer_from(self.graph, query, seed=self._seed, outdegrees=self._outdegrees)
 
 
-@dataclass(frozen=True)
-class Trial:
-    """What one run found, and what it cost."""
+class InWaves:
+    """Makes a whole oracle of a `CountingOracle`. Each distinct query is one request."""
 
-    estimates: list[Estimate]
-    requests: int
-    waves: int = 0
-    warnings: Sequence[str] = ()
+    def __init__(self, single, capabilities):
+        self._single, self.capabilities = single, capabilities
+
+    @property
+    def requests(self):
+        return len(self._single.asked)
+
+    def profiles(self, accounts):
+        return list(map(self._single.profile, accounts))
+
+    def answer(self, wave):
+        return list(map(self._single.answer, wave))
 
 
-def run_proof(
-    graph: Graph,
-    targets: Sequence[int],
-    question: Question,
-    *,
-    queries: str = "degrees",
-    tell_nodes: bool = True,
-    oracle: CountingOracle | None = None,
-    starts: Sequence[int] = (),
-    **switches: bool,
-) -> Trial:
-    """One proof through the plain API's queries. With `starts`, the source offers no jump."""
-    seed, budget, outdegrees = question.seed or 0, question.budget, queries == "degrees"
+def plain_api(graph, queries, *, tell_nodes=True, jumps=True):
+    """The capabilities of a plain API that offers one of the QUERIES."""
+    offered = [query for query in QUERIES[queries] if jumps or query != "jump"]
     nodes = graph.nodes if tell_nodes else None
-    offered = [query for query in QUERIES[queries] if query != "jump" or not len(starts)]
-    capabilities = plain_capabilities(offered, nodes=nodes, parent_outdegrees=outdegrees)
-    goal = goal_of(question, capabilities, starts=tuple(Profile(graph.name(s)) for s in starts))
-    goal = replace(goal, method=replace(goal.method, **switches))
-    proof = Proof([Profile(graph.name(target)) for target in targets], capabilities, goal)
-    return drive(proof, oracle or CountingOracle(graph, seed, outdegrees=outdegrees), budget)
+    return plain_capabilities(offered, nodes=nodes, parent_outdegrees=queries == "degrees")
 
 
-def goal_of(question: Question, capabilities: Capabilities, **more: Any) -> Goal:
+def goal_of(question, capabilities, **more):
     """The goal that a command with these settings would set."""
     return Goal(
         measure=question.build_measure(),
@@ -92,21 +91,62 @@ def goal_of(question: Question, capabilities: Capabilities, **more: Any) -> Goal
     )
 
 
-def drive(proof: Proof, oracle: CountingOracle, budget: int | None) -> Trial:
-    """Like a real run, it ends before the first wave that the budget cannot cover."""
-    wave, waves = proof.advance(), 0
-    while wave is not None:
-        before = len(oracle.asked)
-        answers = [oracle.answer(query) for query in wave]
-        if budget is not None and len(oracle.asked) > budget:
-            return Trial(proof.estimates(), budget, waves, proof.warnings())
-        waves += len(oracle.asked) > before
-        wave = proof.advance(answers)
-    return Trial(proof.estimates(), len(oracle.asked), waves, proof.warnings())
+def drive(run, oracle, limits):
+    """Advance a `Run` or a `Proof` to each limit in turn, and there yield the requests so far.
+
+    Like a real run, it halts before the first wave that the limit cannot cover. None is no limit.
+    """
+    before, wave = oracle.requests, run.advance()
+    for limit in limits:
+        most = math.inf if limit is None else limit
+        while wave is not None:
+            answers = oracle.answer(wave)
+            if oracle.requests - before > most:
+                break
+            wave = run.advance(answers)
+        yield min(oracle.requests - before, most)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one proof found, and what it cost."""
+
+    estimates: list[Estimate]
+    requests: int
+    warnings: tuple[str, ...] = ()
+
+
+def prove_through(oracle, targets, goal):
+    """One proof, with no estimate before it."""
+    proof = Proof(oracle.profiles(targets), oracle.capabilities, goal)
+    [requests] = drive(proof, oracle, [goal.budget])
+    return Trial(proof.estimates(), requests, tuple(map(str, proof.warnings())))
+
+
+def run_proof(
+    graph,
+    targets,
+    question,
+    *,
+    queries="degrees",
+    tell_nodes=True,
+    oracle=None,
+    starts=(),
+    **switches,
+):
+    """One proof through the plain API. With `starts`, it offers no jump.
+
+    The `switches` replace fields of the method.
+    """
+    capabilities = plain_api(graph, queries, tell_nodes=tell_nodes, jumps=not len(starts))
+    single = oracle or CountingOracle(graph, question.seed or 0, outdegrees=queries == "degrees")
+    goal = goal_of(question, capabilities, starts=tuple(map(single.profile, starts)))
+    goal = replace(goal, method=replace(goal.method, **switches))
+    return prove_through(InWaves(single, capabilities), targets, goal)
 
 
 @lru_cache(2)
-def graph_named(name: str) -> Graph:
+def graph_named(name):
     """A file, `generated:...`, or the paper's graph as `lower:N` or `lower-reversed:N`."""
     kind, _, nodes = name.partition(":")
     if kind in ("lower", "lower-reversed"):
@@ -114,14 +154,12 @@ def graph_named(name: str) -> Graph:
     return load_graph(name, FileOptions())
 
 
-@cache
-def true_scores(name: str, measure: str) -> Floats:
-    """Every node's score."""
-    chosen = Question(measure=measure).build_measure()
-    return exact_scores(graph_named(name).arcs, chosen, tolerance=1e-11)
+def label(name):
+    """A graph's name in a table."""
+    return name if ":" in name else Path(name).name.split(".")[0]
 
 
-def draw_targets(name: str, count: int, seed: int = 0) -> list[int]:
+def draw_targets(name, count, seed=0):
     """Nodes in proportion to their followers; on the paper's graph, its one target."""
     if name.startswith("lower"):
         return [0] * count
@@ -129,12 +167,35 @@ def draw_targets(name: str, count: int, seed: int = 0) -> list[int]:
     return heads[np.random.default_rng(seed).integers(len(heads), size=count)].tolist()
 
 
-def label(name: str) -> str:
-    """A graph's name in a table."""
-    return name if ":" in name else Path(name).name.split(".")[0]
+def distinct_targets(name, count):
+    """As `draw_targets`, without repeats."""
+    return list(dict.fromkeys(draw_targets(name, 5 * count)))[:count]
 
 
-def in_parallel(work: Callable[..., _T], tasks: Iterable[tuple[Any, ...]]) -> list[_T]:
+def scores_of(graph, measure="pagerank"):
+    """Every node's true score."""
+    chosen = Question(measure=measure).build_measure()
+    return exact_scores(graph.arcs, chosen, tolerance=_TOLERANCE)
+
+
+@cache
+def true_scores(name, measure="pagerank"):
+    """Those of a named graph."""
+    return scores_of(graph_named(name), measure)
+
+
+def igraph_pagerank(graph, starts=None):
+    """Every node's PageRank by an independent solver, personalised if there are `starts`."""
+    whole = igraph.Graph(graph.nodes, np.transpose(graph.arcs.nonzero()), directed=True)
+    return np.array(whole.personalized_pagerank(reset_vertices=starts))
+
+
+def missed(found, true):
+    """Whether the interval of an estimate or a result leaves out the true score."""
+    return not found.low - _TOLERANCE <= true <= found.high + _TOLERANCE
+
+
+def in_parallel(work, tasks):
     """One process per core, or as many as BENCHMARK_PROCESSES says, each with one thread."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     processes = int(os.environ.get("BENCHMARK_PROCESSES", 0)) or None
@@ -142,22 +203,3 @@ def in_parallel(work: Callable[..., _T], tasks: Iterable[tuple[Any, ...]]) -> li
         return [work(*task) for task in tasks]
     with ProcessPoolExecutor(processes, mp_context=get_context("spawn")) as pool:
         return list(pool.map(work, *zip(*tasks, strict=True)))
-
-
-def markdown(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table whose first column is text."""
-
-    def line(cells: Iterable[object]) -> str:
-        return "| " + " | ".join(f"{c:,}" if isinstance(c, int) else str(c) for c in cells) + " |"
-
-    return "\n".join([line(columns), "|---|" + "--:|" * (len(columns) - 1), *map(line, rows)])
-
-
-def publish(section: str, text: str) -> None:
-    """Print a result, and put it between its markers in docs/benchmarks.md."""
-    print(text, end="\n\n", flush=True)
-    page = Path(__file__).parent.parent / "docs" / "benchmarks.md"
-    start, end = f"<!-- {section} -->", f"<!-- /{section} -->"
-    before, found, rest = page.read_text().partition(start)
-    if found:
-        page.write_text(f"{before}{start}\n{text}\n{end}{rest.partition(end)[2]}")

@@ -1,68 +1,66 @@
 """The estimate and its likely range against the truth, with the queries answered in memory.
 
-python -m benchmarks.likely worlds FOLDER...    on rough worlds that benchmarks.network wrote
-python -m benchmarks.likely large FOLDER        on one of 40 million accounts
-python -m benchmarks.likely mastodon FOLDER...  as a Mastodon server with many remote follows
-python -m benchmarks.likely graphs FILE...      on those graphs, and on some where counts mislead
-python -m benchmarks.likely questions FOLDER    personalised scores, the top 100, ranking a list
-python -m benchmarks.likely overhead FILE...    what the guesses add to a proof
+A benchmark's `targets` is the number for each row, in each world or graph.
 """
 
-import argparse
 from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.stats import kendalltau
 
 from crawlrank.crawler.graph import Graph
-from crawlrank.estimator.exact import exact_scores
 from crawlrank.settings import Question
 
-from .estimates import PlainOracle, Verdict, coverage_of, median_of, run_estimate
-from .harness import draw_targets, graph_named, label, markdown, publish, run_proof
+from .estimates import Verdict, coverage_of, median_of, outcomes_at, run_estimate
+from .harness import MEASURES, graph_named, label, scores_of
 from .mastodon import MastodonOracle
 from .misleading import FAMILIES
 from .network.model import ROUGH, Network
 from .network.oracle import BlueskyOracle
+from .report import Curve, Table, how_many, plot
 
 BANDS = (10, 300), (300, 10_000), (10_000, 10**8)  # followers
-COLUMNS = [
-    *("Runs", "Requests", "Median error", "90th percentile", "From the count", "Range holds"),
-    *("High/low", "Position off by", "Its range holds"),
-]
+MOMENTS = 150, 300, 600, 1000, 2000, 3000  # requests; the last is the budget
+_BRIEF = "Median error", "Rival's error", "Range holds", "High/low", "Position holds"
 _SHARING_A_SURVEY = 4  # later accounts
 
 
-class Table:
-    """Collects runs by row."""
+@dataclass(frozen=True)
+class Judged:
+    """One run against the truth, beside the error of the fair baseline."""
 
-    def __init__(self):
-        self._rows = defaultdict(list)
-
-    def add(self, row, outcome, network, account, scores=None):
-        scores = network.pagerank if scores is None else scores
-        baseline = abs(network.from_count(account, scores) / scores[account] - 1)
-        verdict = Verdict.on(outcome.findings[0], scores, account)
-        self._rows[row].append((verdict, outcome.requests, baseline))
-
-    def publish(self, section, title):
-        rows = [[name, *_summary(*zip(*runs, strict=True))] for name, runs in self._rows.items()]
-        publish(section, markdown([title, *COLUMNS], rows))
+    verdict: Verdict
+    requests: int
+    rival: float
 
 
-def _summary(verdicts, requests, baselines):
-    return [
-        len(verdicts),
-        round(np.median(requests)),
-        f"{median_of(verdicts, 'error'):.1%}",
-        f"{np.percentile([each.error for each in verdicts], 90):.0%}",
-        f"{np.median(baselines):.1%}",
-        f"{coverage_of(verdicts):.0%}",
-        f"{median_of(verdicts, 'width'):.2f}",
-        f"{median_of(verdicts, 'place'):.2f}",
-        f"{coverage_of(verdicts, 'placed'):.0%}",
-    ]
+def judge(outcome, network, account, scores=None):
+    scores = network.pagerank if scores is None else scores
+    rival = abs(network.from_count(account, scores) / scores[account] - 1)
+    return Judged(Verdict.on(outcome.findings[0], scores, account), outcome.requests, rival)
+
+
+def table_of(title, runs_by_row):
+    summaries = {row: _summary(runs) for row, runs in runs_by_row.items()}
+    columns = next(iter(summaries.values()))
+    return Table([title, *columns], [[row, *cells.values()] for row, cells in summaries.items()])
+
+
+def _summary(runs):
+    verdicts = [each.verdict for each in runs]
+    return {
+        "Runs": len(runs),
+        "Requests": round(median_of(runs, "requests")),
+        "Median error": f"{median_of(verdicts, 'error'):.1%}",
+        "90th percentile": f"{np.percentile([each.error for each in verdicts], 90):.0%}",
+        "Rival's error": f"{median_of(runs, 'rival'):.1%}",
+        "Range holds": f"{coverage_of(verdicts):.0%}",
+        "High/low": f"{median_of(verdicts, 'width'):.2f}",
+        "Position off by": f"{median_of(verdicts, 'place'):.2f}",
+        "Position holds": f"{coverage_of(verdicts, 'placed'):.0%}",
+    }
 
 
 def ordinary(network, count):
@@ -70,69 +68,104 @@ def ordinary(network, count):
     return [each for band in BANDS for each in network.targets(count // len(BANDS), *band, 1)]
 
 
-def cold_run(network, account, interrupt_at=None, **question):
-    question = Question(**{"seed": account, "budget": 3000} | question)
-    return run_estimate(BlueskyOracle(network), [account], question, interrupt_at=interrupt_at)
+def cold_run(network, account, scores=None, **settings):
+    outcome = run_estimate(BlueskyOracle(network), [account], Question(seed=account, **settings))
+    return judge(outcome, network, account, scores)
 
 
-def worlds(folders, count):
-    table = Table()
+def along_one_run(network, account):
+    """A cold run, judged at each of the MOMENTS."""
+    question = Question(seed=account, budget=MOMENTS[-1])
+    outcomes = outcomes_at(MOMENTS, BlueskyOracle(network), [account], question)
+    return {at: judge(each, network, account) for at, each in zip(MOMENTS, outcomes, strict=True)}
+
+
+def without_budget(network, accounts):
+    """Runs that stop by themselves, with their rows. A few accounts share a first one's survey."""
+    for place, account in enumerate(accounts):
+        quick = Question(seed=account, budget=3000, quick=True)
+        if place % _SHARING_A_SURVEY == 0:
+            oracle, [first] = BlueskyOracle(network), network.targets(1, 10, 10_000, account)
+            found = run_estimate(oracle, [first], quick)
+            yield "No budget, first account", judge(found, network, first)
+        found = run_estimate(oracle, [account], quick, recorded=found.survey)
+        yield "No budget, later account", judge(found, network, account)
+
+
+def plot_errors(courses_by_kind):
+    curves = []
+    for kind, courses in courses_by_kind.items():
+        errors = [median_of([each[at].verdict for each in courses], "error") for at in MOMENTS]
+        rival = median_of([each[MOMENTS[-1]] for each in courses], "rival")
+        curves.append(Curve(kind, errors, [rival] * len(MOMENTS)))
+    plot(
+        "error.png",
+        MOMENTS,
+        {"Ordinary accounts": curves[:1], "Accounts whose follower count misleads": curves[1:]},
+        xlabel="Requests",
+        ylabel="Median error",
+        yformat="{x:.0%}",
+        dashed="The rival",
+    )
+
+
+def worlds(folders: list[str], *, targets=21):
+    """The estimate's error on rough worlds, by kind of target. It draws docs/error.png."""
+    courses, stopping = defaultdict(list), defaultdict(list)
     for network in map(Network.load, folders):
-        accounts = ordinary(network, count)
-        for moment in (300, 1000, None):
-            row = f"Ordinary, interrupted at {moment:,}" if moment else "Ordinary"
-            for account in accounts:
-                table.add(row, cold_run(network, account, moment), network, account)
-        for kind in ROUGH:
-            for account in network.of_kind(kind, count, 1):
-                table.add(kind.capitalize(), cold_run(network, account), network, account)
-        for place, account in enumerate(accounts):
-            quick = Question(seed=account, budget=3000, quick=True)
-            if place % _SHARING_A_SURVEY == 0:
-                oracle, [first] = BlueskyOracle(network), network.targets(1, 10, 10_000, account)
-                found = run_estimate(oracle, [first], quick)
-                table.add("No budget, the first account", found, network, first)
-            found = run_estimate(oracle, [account], quick, recorded=found.survey)
-            table.add("No budget, a later account", found, network, account)
-    table.publish("likely-worlds", "Target")
+        kinds = {"Ordinary": ordinary(network, targets)}
+        kinds |= {kind.capitalize(): network.of_kind(kind, targets, 1) for kind in ROUGH}
+        for kind, accounts in kinds.items():
+            courses[kind] += [along_one_run(network, account) for account in accounts]
+        for row, run in without_budget(network, kinds["Ordinary"]):
+            stopping[row].append(run)
+    plot_errors(courses)
+    rows = {f"Ordinary, at {at:,}": [run[at] for run in courses["Ordinary"]] for at in (300, 1000)}
+    rows |= {kind: [run[MOMENTS[-1]] for run in runs] for kind, runs in courses.items()}
+    return table_of("Target", rows | stopping)
 
 
-def large(folders, count):
-    table, network = Table(), Network.load(folders[0])
-    for budget in (600, 3000):
-        for account in ordinary(network, count):
-            table.add(f"{budget:,}", cold_run(network, account, budget=budget), network, account)
-    table.publish("likely-large", "Budget")
+def large(folder, *, targets=21):
+    """The estimate's error on one large world, at two budgets."""
+    network = Network.load(folder)
+    accounts = ordinary(network, targets)
+    rows = {b: [cold_run(network, account, budget=b) for account in accounts] for b in (600, 3000)}
+    return table_of("Budget", rows)
 
 
-def mastodon(folders, count):
-    table = Table()
+def mastodon(folders: list[str], *, targets=21):
+    """The estimate's error on a Mastodon server with many remote follows."""
+    rows = defaultdict(list)
     for network in map(Network.load, folders):
         offsets, entries = network.rows["out"]
         arcs = np.ones(len(entries), bool), entries, offsets.astype(entries.dtype)
         graph = Graph(csr_array(arcs, (network.n, network.n)))
         for share in (0.5, 0.2):
             server = MastodonOracle(graph, share, seed=network.n + len(entries))
-            for account in ordinary(network, count):
-                question = Question(seed=account, budget=600)
-                found = run_estimate(server.afresh(), [account], question)
-                table.add(f"{share:.0%}", found, network, account)
-    table.publish("likely-mastodon", "Local follows")
+            for account in ordinary(network, targets):
+                found = run_estimate(server.afresh(), [account], Question(seed=account, budget=600))
+                rows[f"{share:.0%}"].append(judge(found, network, account))
+    return table_of("Local follows", rows)
 
 
-def graphs(files, count):
+def graphs(files: list[str], *, targets=21):
+    """The estimate's error on graph files, and on generated graphs where counts mislead."""
     named = {label(name): graph_named(name) for name in files}
     named |= {name: make(100_000, seed=2) for name, make in FAMILIES.items() if name != "ring"}
-    table = Table()
+    rows = []
     for name, graph in named.items():
-        network = Network.of(graph.arcs)
-        for measure in ("pagerank", "heat-kernel"):
-            scores = exact_scores(graph.arcs, Question(measure=measure).build_measure())
-            row = name + ", heat kernel" * (measure != "pagerank")
-            for account in network.targets(count, 10, 10**8, 1):
-                found = cold_run(network, account, budget=600, measure=measure)
-                table.add(row, found, network, account, scores)
-    table.publish("likely-graphs", "Graph")
+        network, cells = Network.of(graph.arcs), []
+        for measure in MEASURES:
+            scores = scores_of(graph, measure)
+            runs = [
+                cold_run(network, account, scores, budget=600, measure=measure)
+                for account in network.targets(targets, 10, 10**8, 1)
+            ]
+            summary = _summary(runs)
+            print(name, measure, summary, flush=True)
+            cells += [summary[column] for column in _BRIEF]
+        rows.append([name, *cells])
+    return Table(["Graph", *_BRIEF, "Heat kernel's error", *_BRIEF[1:]], rows)
 
 
 def personalised_pagerank(network, starts):
@@ -147,14 +180,15 @@ def personalised_pagerank(network, starts):
     return scores / scores.sum(dtype=np.float64)
 
 
-def questions(folders, count):
-    network = Network.load(folders[0])
+def questions(folder, *, targets=10):
+    """Personalised scores, the top 100 and the order of a list, on a rough world."""
+    network = Network.load(folder)
     verdicts, found_top, taus = [], [], []
     for seed in range(3):
         starts = network.targets(10, 30, 3000, 10 + seed)
         scores = personalised_pagerank(network, starts)
         top = np.argsort(-scores)[:1000]
-        for account in np.random.default_rng(seed).choice(top, count // 2, replace=False).tolist():
+        for account in np.random.default_rng(seed).choice(top, targets, replace=False).tolist():
             question = Question(seed=account, budget=3000)
             found = run_estimate(BlueskyOracle(network), [account], question, starts=starts)
             verdicts.append(Verdict.on(found.findings[0], scores, account))
@@ -186,32 +220,8 @@ def questions(folders, count):
         ],
         [
             "An account's 500 follows in 3,000 requests, median of 5",
-            f"Kendall's tau {ours:.3f}; better in {sum(a > b for a, b in taus)} of 5",
+            f"Kendall's tau {ours:.3f}; better in {how_many(a > b for a, b in taus)}",
             f"{counts:.3f}",
         ],
     ]
-    publish("likely-questions", markdown(["Question", "crawlrank", "Follower counts"], rows))
-
-
-def overhead(files, count):
-    rows = []
-    for name in files:
-        graph, pairs = graph_named(name), []
-        for seed, target in enumerate(draw_targets(name, count)):
-            question = Question(seed=seed)
-            whole = run_estimate(PlainOracle(graph, seed), [target], question).requests
-            pairs.append((run_proof(graph, [target], question).requests, whole))
-        alone, whole = np.median(pairs, axis=0).round().astype(int).tolist()
-        rows.append([label(name), len(pairs), alone, whole, f"{whole / alone - 1:+.1%}"])
-    columns = ["Median requests", "Targets", "The proof alone", "With the guesses", "Change"]
-    publish("likely-overhead", markdown(columns, rows))
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (worlds, large, mastodon, graphs, questions, overhead)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=parts)
-    parser.add_argument("inputs", nargs="*")
-    parser.add_argument("--targets", type=int, default=21, help="for each row, in each graph")
-    arguments = parser.parse_args()
-    parts[arguments.part](arguments.inputs, arguments.targets)
+    return Table(["Question", "crawlrank", "Follower counts"], rows)

@@ -1,10 +1,4 @@
-"""Breaks the guarantee or the estimate in one way at a time, and shows a test that notices.
-
-python -m benchmarks.mutations [WORD...]
-
-Each mutation is applied to a copy of the repository. With words, only the mutations whose names
-hold one of them are tried. The words guarantee and likely choose all of that package.
-"""
+"""Breaks the guarantee or the estimate in one way at a time, in a copy of the repository."""
 
 import os
 import shutil
@@ -13,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .harness import markdown, publish
+from .report import Table, how_many
 
 ROOT = Path(__file__).parent.parent
 # The name of each mutation, then its file, the text that it replaces and by what, and its test.
@@ -235,21 +229,27 @@ def fails(copy, package, file, old, new, test):
     return ran.returncode == 1 and "AssertionError" in ran.stdout
 
 
-if __name__ == "__main__":
-    words, rows = sys.argv[1:], []
+def noticed(*, only=""):
+    """Whether the tests notice each of a list of deliberate faults.
+
+    With `only`, it tries just the mutations whose package or name holds that text, and writes no
+    table. The packages are guarantee and likely.
+    """
+    rows, unnoticed = [], []
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "repository"
         shutil.copytree(
             ROOT, copy, symlinks=True, ignore=shutil.ignore_patterns(".*", "__pycache__")
         )
         for package, mutations in {"guarantee": GUARANTEE, "likely": LIKELY}.items():
+            failed = {}
             for name, mutation in mutations.items():
-                if not words or any(word in f"{package} {name}" for word in words):
-                    test = mutation[-1].partition("::")[2]
-                    rows.append([name, f"`{test}`" if fails(copy, package, *mutation) else "none"])
-    table = markdown(["Mutation", "The test that fails"], rows)
-    if words:
-        print(table)
-    else:
-        publish("mutations", table)
-    sys.exit(any(test == "none" for _, test in rows))
+                if only in f"{package} {name}":
+                    failed[name] = fails(copy, package, *mutation)
+                    print(f"{name}: {mutation[-1] if failed[name] else 'not noticed'}", flush=True)
+            rows.append([f"`estimator/{package}`", how_many(failed.values())])
+            unnoticed += [name for name in failed if not failed[name]]
+    if only:
+        sys.exit(bool(unnoticed))
+    caption = f"Not noticed: {'; '.join(unnoticed)}." if unnoticed else ""
+    return Table(["Mutations of", "Noticed"], rows, caption, faulty=bool(unnoticed))

@@ -1,65 +1,84 @@
-"""Cost and coverage over HTTP: the paper's methods on the plain API, then `auto` in each dialect.
-
-python -m benchmarks.networks COST_GRAPH COVERAGE_GRAPH [--targets 10] [--runs 40]
+"""Whole runs over HTTP, against the simulated server of each network.
 
 Every run must equal the server's own count of requests, and replay identically once it is stopped.
 """
 
-import argparse
 import asyncio
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 import crawlrank
+from crawlrank.crawler.simulator.generate import sparse_follower_graph
 
-from .dialects import SOURCES, network
-from .harness import draw_targets, graph_named, in_parallel, markdown, publish, true_scores
-
-
-def trial(name, source, target, seed, settings):
-    return asyncio.run(_trial(name, source, target, seed, dict(settings)))
+from .dialects import network
+from .harness import draw_targets, graph_named, in_parallel, label, missed, scores_of, true_scores
+from .report import Table, how_many, spread
 
 
-async def _trial(name, source, target, seed, settings):
+async def cold_run(graph, source, target, seed, *, frame=False, **settings):
+    """The result, and what the server charged for it."""
     with TemporaryDirectory() as folder:
         db = Path(folder) / "crawl.sqlite"
-        async with network(graph_named(name), source, seed=seed) as api:
-            if settings.pop("frame", False):
+        async with network(graph, source, seed=seed) as api:
+            if frame:
                 settings["frame"] = Path(folder) / "frame.txt"
                 settings["frame"].write_text("\n".join(api.simulator.frame()))
             result = await api.estimate(target, seed=seed, db=db, **settings)
         assert result.requests == api.simulator.requests
         [again] = await crawlrank.replay(db=db)
     assert (again.score, again.low, again.high) == (result.score, result.low, result.high)
-    true = true_scores(name, "pagerank")[target]
-    return result.requests, not result.low - 1e-11 <= true <= result.high + 1e-11
+    return result, api.simulator.charged
 
 
-def measure(name, source, count, **settings):
-    tasks = [(name, source, t, seed, settings) for seed, t in enumerate(draw_targets(name, count))]
-    requests, missed = np.transpose(in_parallel(trial, tasks))
-    print(source, settings, sorted(requests.tolist()), f"misses: {missed.sum()}", flush=True)
-    return f"{np.median(requests):,.0f} ({requests.max():,})", f"{missed.sum()} of {count}"
+def trial(name, source, target, seed, settings):
+    """The requests of one run, and whether it missed."""
+    result, _ = asyncio.run(cold_run(graph_named(name), source, target, seed, **settings))
+    return result.requests, missed(result, true_scores(name)[target])
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cost_graph")
-    parser.add_argument("coverage_graph")
-    parser.add_argument("--targets", type=int, default=10)
-    parser.add_argument("--runs", type=int, default=40)
-    arguments = parser.parse_args()
-    big, count = arguments.cost_graph, arguments.targets
-    columns = ["Source", "Median (worst) requests", "Misses"]
-    rows = [
-        [f"plain, `{method}`", *measure(big, "plain", count, method=method)]
-        for method in ("sketch", "degrees", "ggr")
+def sources(file, *, targets=2):
+    """The requests of a whole run through each simulated network."""
+
+    def row(title, source, count=targets, **settings):
+        drawn = enumerate(draw_targets(file, count))
+        found = in_parallel(trial, [(file, source, t, seed, settings) for seed, t in drawn])
+        requests, wrong = zip(*found, strict=True)
+        return [title, spread(requests), how_many(wrong)]
+
+    rows = [row(f"plain, `{each}`", "plain", method=each) for each in ("sketch", "degrees", "ggr")]
+    rows.append(row("bluesky, with a frame", "bluesky", 2 * targets, frame=True))
+    rows += [row(source, source) for source in ("bluesky", "mastodon", "github")]
+    return Table(["Source", "Median (worst) requests", "Misses"], rows)
+
+
+def github_row(title, graph, count):
+    """Runs with GitHub's default budget, and their requests one at a time."""
+    targets = np.random.default_rng(0).choice(graph.arcs.indices, count).tolist()
+    runs = (
+        asyncio.run(cold_run(graph, "github-graphql", target, seed, concurrency=1, budget=20_000))
+        for seed, target in enumerate(targets)
+    )
+    results, charges = zip(*runs, strict=True)
+    return [
+        title,
+        spread([charged["points"] for charged in charges]),
+        round(median(charged["requests"] for charged in charges)),
+        how_many(result.status in ("converged", "exact") for result in results),
+        how_many(map(missed, results, scores_of(graph)[targets])),
     ]
-    rows.append(["bluesky, with a frame", *measure(big, "bluesky", 2 * count, frame=True)])
-    rows += [[source, *measure(big, source, count)] for source in SOURCES[1:4]]
-    publish("networks", markdown(columns, rows))
-    small, runs = arguments.coverage_graph, arguments.runs
-    rows = [[source, *measure(small, source, runs, epsilon=0.5)] for source in SOURCES[1:]]
-    publish("network-coverage", markdown(columns, rows))
+
+
+def github(file, *, targets=3, accounts=10_000_000, large_targets=1):
+    """The points that a guarantee costs through GitHub's GraphQL API.
+
+    The second graph has so many `accounts`, and is generated in GitHub's shape.
+    """
+    large = f"GitHub's shape, {accounts:,} accounts"
+    rows = [
+        github_row(label(file), graph_named(file), targets),
+        github_row(large, sparse_follower_graph(accounts), large_targets),
+    ]
+    return Table(["Graph", "Median (worst) points", "REST requests", "Converged", "Misses"], rows)

@@ -1,21 +1,18 @@
 """Personalised intervals against igraph, through the plain API's queries with no jump and no n.
 
-python -m benchmarks.personalised GRAPH_FILE [--runs 20]
-
 Each run has 5 start accounts of its own, and a target from their top 1,000.
 """
 
-import argparse
 from random import Random
 
-import igraph
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, expm_multiply
 
 from crawlrank.settings import Question
 
-from .coverage import QUERY_MODELS
-from .harness import graph_named, label, markdown, publish, run_proof
+from .coverage import question_for
+from .harness import USUAL_QUERIES, graph_named, igraph_pagerank, label, missed, run_proof
+from .report import Table, how_many, spread
 
 STARTS, TOP = 5, 1000
 
@@ -23,8 +20,7 @@ STARTS, TOP = 5, 1000
 def true_scores(graph, starts, measure):
     """PageRank by igraph, and the heat kernel by scipy's exponential of a matrix."""
     if measure == "pagerank":
-        whole = igraph.Graph(graph.nodes, np.transpose(graph.arcs.nonzero()).tolist(), True)
-        return np.array(whole.personalized_pagerank(reset_vertices=starts))
+        return igraph_pagerank(graph, starts)
     start = np.bincount(starts, minlength=graph.nodes) / len(starts)
     per_arc, dead = 1 / np.maximum(graph.outdegrees, 1), graph.outdegrees == 0
     arcs = graph.arcs.astype(float)
@@ -49,34 +45,27 @@ def questions(graph, measure, runs):
 
 
 def row(graph, method, measure, asked, *, budgets=False):
-    """With `budgets`, every run is cut short. The paper's methods aim at epsilon 0.25."""
-    requests, misses, epsilon = [], 0, 0.1 if method == "auto" else 0.25
+    """With `budgets`, every run is cut short."""
+    requests, wrong, queries = [], [], USUAL_QUERIES[method]
     for seed, (starts, target, truth) in enumerate(asked):
         budget = round(10 ** Random(seed).uniform(2, 3.2)) if budgets else None
-        question = Question(
-            method=method, measure=measure, seed=seed, epsilon=epsilon, budget=budget
-        )
-        queries = QUERY_MODELS[method][0]
+        question = question_for(method, measure, seed, budget)
         found = run_proof(
             graph, [target], question, queries=queries, tell_nodes=False, starts=starts
         )
-        misses += not found.estimates[0].low - 1e-11 <= truth <= found.estimates[0].high + 1e-11
+        wrong.append(missed(found.estimates[0], truth))
         requests.append(found.requests)
-    title = f"`{method}`, {measure}" + ", on a budget" * budgets
-    return [title, f"{np.median(requests):,.0f} ({max(requests):,})", f"{misses} of {len(asked)}"]
+    return [f"`{method}`, {measure}" + ", on a budget" * budgets, spread(requests), how_many(wrong)]
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graph")
-    parser.add_argument(
-        "--runs", type=int, default=20, help="of auto with PageRank; others get fewer"
-    )
-    arguments = parser.parse_args()
-    graph, rows = graph_named(arguments.graph), []
-    for measure, runs in (("pagerank", arguments.runs), ("heat-kernel", arguments.runs // 2)):
-        asked = list(questions(graph, measure, runs))
+def misses(file, *, runs=12):
+    """The requests of personalised proofs, and how often they miss.
+
+    `runs` is the number for auto with PageRank, and the other rows get fewer.
+    """
+    graph, rows = graph_named(file), []
+    for measure, count in (("pagerank", runs), ("heat-kernel", runs // 2)):
+        asked = list(questions(graph, measure, count))
         rows += [row(graph, "auto", measure, asked, budgets=budgets) for budgets in (False, True)]
-        rows += [row(graph, method, measure, asked[: runs // 2]) for method in ("degrees", "ggr")]
-    columns = [label(arguments.graph), "Median (worst) requests", "Misses"]
-    publish("personalised-proof", markdown(columns, rows))
+        rows += [row(graph, method, measure, asked[: count // 2]) for method in ("degrees", "ggr")]
+    return Table([label(file), "Median (worst) requests", "Misses"], rows)

@@ -8,9 +8,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from tempfile import TemporaryFile
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
 from urllib.request import urlopen
 
 COMMAND = [sys.executable, "-m", "crawlrank"]
@@ -56,12 +59,54 @@ def _text(log) -> bytes:
     return os.pread(log.fileno(), 2**16, 0)
 
 
-def measured(*arguments: object) -> tuple[dict, float, float]:
-    """A command's first result, its seconds, and its peak memory in MB."""
+@contextmanager
+def service(config: str) -> Iterator[Server]:
+    """Start `serve` with this text as its config file, and with a new database."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "config.toml"
+        path.write_text(config)
+        with server("serve", "--config", path, "--db", Path(folder) / "db") as running:
+            yield running
+
+
+def run_command(*arguments: object, check: bool = True, timeout: float | None = None):
+    """Run crawlrank to its end and keep its output. It is killed at the timeout."""
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=check, timeout=timeout)
+
+
+def results_of(*arguments: object, timeout: float | None = None) -> list[dict]:
+    """The results that a command prints."""
+    output = run_command(*arguments, "--json", timeout=timeout).stdout
+    return [json.loads(line) for line in output.splitlines()]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What a program printed, and what it took."""
+
+    output: bytes
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int
+
+    @property
+    def result(self) -> dict:
+        return json.loads(self.output)
+
+
+def measured(*command: object) -> Measured:
+    """Run any program. A child's peak memory counts its parent's, so a small process starts it."""
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(_measure, list(map(str, command))).result()
+
+
+def _measure(command: list[str]) -> Measured:
     started = time.perf_counter()
-    with subprocess.Popen(
-        [*COMMAND, *map(str, arguments), "--json"], stdout=subprocess.PIPE
-    ) as run:
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as run:
         output = run.stdout.read()
-        _, _, usage = os.wait4(run.pid, 0)
-    return json.loads(output.splitlines()[0]), time.perf_counter() - started, usage.ru_maxrss / 1024
+        _, status, usage = os.wait4(run.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+    seconds = time.perf_counter() - started
+    return Measured(output, seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024)

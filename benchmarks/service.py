@@ -1,23 +1,17 @@
-"""Many jobs at once: how fast status requests are meanwhile, and what sharing saves, and what a
-heavy job does to a small one.
+"""The service under load: how fast it gives a job's status, and what sharing saves."""
 
-python -m benchmarks.service GRAPH_FILE [--jobs 100]
-"""
-
-import argparse
 import asyncio
 import time
 from contextlib import ExitStack
 from itertools import cycle
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import aiohttp
 import numpy as np
 
-from .compare import trial
-from .harness import draw_targets, graph_named, in_parallel, markdown, publish
-from .processes import server
+from .compare import by_proof
+from .harness import distinct_targets, graph_named, in_parallel
+from .processes import server, service
+from .report import Table, how_many
 
 _TURNS, _WARM_SECONDS = 3, 15
 
@@ -72,37 +66,31 @@ async def small_beside_heavy(url, targets):
 
 def interference(name, targets):
     """Each small job has a source under another address, so that none reuses another's answers."""
-    with TemporaryDirectory() as folder, ExitStack() as servers:
-        config = Path(folder) / "config.toml"
+    with ExitStack() as servers:
         tables = ['[sources.heavy]\nkind = "file"\npath = "generated:1m"\n']
         for turn in range(2 * _TURNS):
             url = servers.enter_context(server("simulate", name)).url
             tables.append(f'[sources.small{turn}]\nkind = "plain"\nbase_url = "{url}"\n')
-        config.write_text("".join(tables))
-        with server("serve", "--config", config, "--db", Path(folder) / "db") as service:
-            return asyncio.run(small_beside_heavy(service.url, targets))
+        with service("".join(tables)) as running:
+            return asyncio.run(small_beside_heavy(running.url, targets))
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graph")
-    parser.add_argument("--jobs", type=int, default=100)
-    arguments = parser.parse_args()
-    name = arguments.graph
-    nodes = list(dict.fromkeys(draw_targets(name, 5 * arguments.jobs)))[: arguments.jobs]
-    with TemporaryDirectory() as folder, server("simulate", name) as api:
-        config = Path(folder) / "config.toml"
-        config.write_text(f'[sources.lab]\nkind = "plain"\nbase_url = "{api.url}"\n')
-        with server("serve", "--config", config, "--db", Path(folder) / "db") as service:
-            started = time.perf_counter()
-            targets = [graph_named(name).name(node) for node in nodes]
-            states, seconds = asyncio.run(run_jobs(service.url, targets))
-            elapsed, shared = time.perf_counter() - started, api.stats()["requests"]
-    separate = sum(in_parallel(trial, [(name, "`auto`", [node], node) for node in nodes]))
+def load(file, *, jobs=20):
+    """Many jobs at once in the service, and a small job beside a heavy one."""
+    nodes = distinct_targets(file, jobs)
+    targets = [graph_named(file).name(node) for node in nodes]
+    with (
+        server("simulate", file) as api,
+        service(f'[sources.lab]\nkind = "plain"\nbase_url = "{api.url}"\n') as running,
+    ):
+        started = time.perf_counter()
+        states, seconds = asyncio.run(run_jobs(running.url, targets))
+        elapsed, shared = time.perf_counter() - started, api.stats()["requests"]
+    separate = sum(in_parallel(by_proof, [(file, node, node) for node in nodes]))
     typical, slow = 1000 * np.percentile(seconds, [50, 99])
-    alone, beside = interference(name, targets)
+    alone, beside = interference(file, targets)
     rows = [
-        ["Jobs done", f"{states.count('done')} of {len(nodes)}, in {elapsed:.0f} s"],
+        ["Jobs done", f"{how_many(state == 'done' for state in states)}, in {elapsed:.0f} s"],
         ["Status requests: median, 99th percentile", f"{typical:.0f} ms, {slow:.0f} ms"],
         [
             "Requests, against the proofs of separate runs",
@@ -113,4 +101,4 @@ if __name__ == "__main__":
             f"{alone:.1f} s and {beside:.1f} s ({beside / alone:.1f} times)",
         ],
     ]
-    publish("service", markdown(["Measure", "Result"], rows))
+    return Table(["Measure", "Result"], rows)

@@ -1,19 +1,14 @@
-"""What the sketch of outdegrees gains: `--method sketch` with it and without it.
-
-python -m benchmarks.sketch GRAPH_FILE... [--runs 4]
-"""
-
-import argparse
+"""What the sketch of outdegrees gains."""
 
 import numpy as np
 
 from crawlrank.crawler.graph import Graph
-from crawlrank.estimator.exact import exact_scores
 from crawlrank.settings import Question
 
-from .harness import draw_targets, graph_named, label, markdown, publish, run_proof
+from .harness import draw_targets, graph_named, label, missed, run_proof, scores_of
+from .report import Table, how_many
 
-PROLIFIC = [(12_000, 800)]  # accounts, and the follows of each
+PROLIFIC = 12_000, 800  # accounts, and the follows of each
 
 
 def prolific_followers(nodes, follows):
@@ -27,33 +22,23 @@ def prolific_followers(nodes, follows):
     return Graph.from_arcs(tails, heads, nodes)
 
 
-def trial(graph, target, seed, *, sketches, epsilon=0.1):
-    question = Question(method="sketch", seed=seed, epsilon=epsilon)
-    return run_proof(graph, [target], question, queries="neigh", sketches=sketches)
-
-
 def row(title, graph, targets):
-    truth, cells, misses = exact_scores(graph.arcs, Question().build_measure()), [], 0
+    truth, means, wrong = scores_of(graph), [], []
     for sketches in (True, False):
-        found = [trial(graph, t, seed, sketches=sketches) for seed, t in enumerate(targets)]
-        cells.append(round(np.mean([each.requests for each in found])))
-        for each, target in zip(found, targets, strict=True):
-            low, high = each.estimates[0].low, each.estimates[0].high
-            misses += not low - 1e-11 <= truth[target] <= high + 1e-11
-    return [title, *cells, f"{cells[0] / cells[1]:.2f}", f"{misses} of {2 * len(targets)}"]
+        requests = []
+        for seed, target in enumerate(targets):
+            question = Question(method="sketch", seed=seed)
+            found = run_proof(graph, [target], question, queries="neigh", sketches=sketches)
+            requests.append(found.requests)
+            wrong.append(missed(found.estimates[0], truth[target]))
+        means.append(round(np.mean(requests)))
+    return [title, *means, f"{means[0] / means[1]:.2f}", how_many(wrong)]
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graphs", nargs="+")
-    parser.add_argument("--runs", type=int, default=4)
-    arguments = parser.parse_args()
-    rows = [
-        row(label(name), graph_named(name), draw_targets(name, arguments.runs))
-        for name in [*arguments.graphs, "lower:20000"]
-    ]
-    for nodes, follows in PROLIFIC:
-        title = f"All {nodes:,} follow the target and about {follows:,} others"
-        rows.append(row(title, prolific_followers(nodes, follows), [0] * arguments.runs))
-    columns = ["Mean requests", "With the sketch", "Without", "Ratio", "Misses"]
-    publish("sketch", markdown(columns, rows))
+def gain(files: list[str], *, runs=2):
+    """The requests of `--method sketch` with its sample and without it."""
+    names = [*files, "lower:20000"]
+    rows = [row(label(name), graph_named(name), draw_targets(name, runs)) for name in names]
+    title = "All {:,} follow the target and about {:,} others".format(*PROLIFIC)
+    rows.append(row(title, prolific_followers(*PROLIFIC), [0] * runs))
+    return Table(["Mean requests", "With the sketch", "Without", "Ratio", "Misses"], rows)

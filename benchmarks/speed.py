@@ -1,11 +1,9 @@
-"""Whether the network is the bottleneck, and what memory a run takes.
-
-python -m benchmarks.speed GRAPH_FILE
-"""
+"""The time, the memory and the disk that commands take. These need an idle machine."""
 
 import asyncio
 import sys
 import time
+from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
@@ -13,11 +11,15 @@ import aiohttp
 
 import crawlrank
 
-from .harness import draw_targets, graph_named, markdown, publish
-from .processes import measured, server
+from .harness import draw_targets, graph_named
+from .network.model import Network
+from .network.server import Server, handle
+from .processes import COMMAND, measured, server
+from .report import Table
 
 CONCURRENCY = 32
 LATENCY = 0.05
+SIZES = "100k", "1m", "10m"  # of the generated graphs against which memory is measured
 
 
 async def bare_rate(url, nodes):
@@ -42,33 +44,39 @@ async def our_rate(url, target, db):
     return result.requests / (time.perf_counter() - started)
 
 
-def estimate(url, target, db, *flags):
-    flags += "--db", db, "--concurrency", CONCURRENCY, "--seed", 0, "--quiet"
-    return measured("estimate", target, "--source", url, *flags)
+def estimate(target, source, db, *flags):
+    """The whole command, measured."""
+    flags += "--source", source, "--db", db, "--seed", 0, "--quiet", "--json"
+    return measured(*COMMAND, "estimate", target, *flags)
 
 
-def slowdown(runs):
-    """Commands' times over the least that their requests could take."""
-    ratios = [seconds / (run["requests"] * LATENCY / CONCURRENCY) for run, seconds, _ in runs]
-    requests = median(run["requests"] for run, _, _ in runs)
-    return f"{median(ratios):.2f} (worst {max(ratios):.2f}), {requests:,} requests"
+def at_latency(file, targets, scratch):
+    """Rows of times over the least that the runs' requests could take."""
+    least = LATENCY / CONCURRENCY  # seconds a request
+    commands = {
+        "The same for the whole command, with Python's start-up": 0.1,
+        "The whole command at epsilon 0.03": 0.03,
+    }
+
+    def cell(ratios):
+        return f"{median(ratios):.2f} (worst {max(ratios):.2f})"
+
+    with server("simulate", file, "--latency", LATENCY) as api:
+        rates = [asyncio.run(our_rate(api.url, t, f"{scratch}/call{t}")) for t in targets]
+        title = "At 50 ms: a library call's time over requests x latency / concurrency"
+        yield [title, cell([1 / (rate * least) for rate in rates])]
+        for title, epsilon in commands.items():
+            flags = "--concurrency", CONCURRENCY, "--epsilon", epsilon
+            runs = [estimate(t, api.url, f"{scratch}/{epsilon}-{t}", *flags) for t in targets]
+            ratios = [run.seconds / (run.result["requests"] * least) for run in runs]
+            requests = median(run.result["requests"] for run in runs)
+            yield [title, f"{cell(ratios)}, {requests:,} requests"]
 
 
-def main(path, scratch):
-    graph, rows = graph_named(path), []
-    targets = [graph.name(target) for target in draw_targets(path, 5)]
-    with server("simulate", path, "--latency", LATENCY) as api:
-        runs = [estimate(api.url, target, f"{scratch}/slow{target}") for target in targets]
-        long = [estimate(api.url, t, f"{scratch}/long{t}", "--epsilon", 0.03) for t in targets]
-        calls = [asyncio.run(our_rate(api.url, t, f"{scratch}/call{t}")) for t in targets]
-    ratios = [CONCURRENCY / LATENCY / rate for rate in calls]
-    title = "At 50 ms: a library call's time over requests x latency / concurrency"
-    rows.append([title, f"{median(ratios):.2f} (worst {max(ratios):.2f})"])
-    rows.append(["The same for the whole command, with Python's start-up", slowdown(runs)])
-    rows.append(["The whole command at epsilon 0.03", slowdown(long)])
-
-    with server("simulate", path) as api:
-        nodes = [graph.name(node) for node in range(0, graph.nodes, graph.nodes // 5000)]
+def without_latency(file, targets, scratch):
+    graph = graph_named(file)
+    nodes = [graph.name(node) for node in range(0, graph.nodes, max(graph.nodes // 5000, 1))]
+    with server("simulate", file) as api:
         rates = [  # in turns, so that both meet the machine in the same state
             (
                 asyncio.run(our_rate(api.url, target, f"{scratch}/fast{target}")),
@@ -78,16 +86,50 @@ def main(path, scratch):
         ]
     ours, bare = map(median, zip(*rates, strict=True))
     title = "No latency: requests a second, against a bare aiohttp loop"
-    rows.append([title, f"{ours:,.0f} against {bare:,.0f} ({ours / bare:.2f})"])
-
-    for size in ("100k", "1m", "10m"):
-        with server("simulate", f"generated:{size}") as api:
-            run, seconds, memory = estimate(api.url, "17", f"{scratch}/{size}")
-        figures = f"{memory:,.0f} MB, {run['requests']:,} requests, {seconds:.0f} s"
-        rows.append([f"Peak memory against generated:{size}", figures])
-    publish("speed", markdown(["Measure", "Result"], rows))
+    return [title, f"{ours:,.0f} against {bare:,.0f} ({ours / bare:.2f})"]
 
 
-if __name__ == "__main__":
-    with TemporaryDirectory() as folder:
-        main(sys.argv[1], folder)
+def peak_memory(size, scratch):
+    with server("simulate", f"generated:{size}") as api:
+        run = estimate(17, api.url, f"{scratch}/{size}", "--concurrency", CONCURRENCY)
+    cost = f"{run.result['requests']:,} requests, {run.seconds:.0f} s"
+    return [f"Peak memory against generated:{size}", f"{run.peak_bytes / 2**20:,.0f} MB, {cost}"]
+
+
+def speed(file, *, targets=5):
+    """Whether the network is the bottleneck, and what memory a run takes."""
+    names = [graph_named(file).name(target) for target in draw_targets(file, targets)]
+    with TemporaryDirectory() as scratch:
+        rows = [*at_latency(file, names, scratch), without_latency(file, names, scratch)]
+        rows += [peak_memory(size, scratch) for size in SIZES]
+    return Table(["Measure", "Result"], rows)
+
+
+def footprint(folder, *, budget=50_000):
+    """The memory and the disk that a long crawl takes, on a model of Bluesky."""
+    network = Network.load(folder)
+    [target] = network.targets(1, 900, 1100, seed=0)
+    with Server(network) as api, TemporaryDirectory() as scratch:
+        db = Path(scratch) / "crawl.sqlite"
+        flags = "--base-url", api.url, "--directory-url", api.url, "--rate", "none"
+        # Epsilon is out of reach, so the budget is spent whole.
+        run = estimate(handle(target), "bluesky", db, *flags, "--budget", budget, "--epsilon", 1e-3)
+        sizes = [f"{size / 1e6:,.0f} MB" for size in (run.peak_bytes, db.stat().st_size)]
+    return Table(["Requests", "Peak memory", "Database"], [[run.result["requests"], *sizes]])
+
+
+def startup(*, rounds=9):
+    """How long the command's help takes, beside importing the libraries that its work needs."""
+    commands = {
+        "Importing numpy, scipy and aiohttp": [sys.executable, "-c", "import numpy,scipy,aiohttp"],
+        "`crawlrank --help`": [*COMMAND, "--help"],
+        "`crawlrank estimate --help`": [*COMMAND, "estimate", "--help"],
+    }
+    # The commands take turns, so that a busy machine slows them alike.
+    times = [[measured(*command).seconds for command in commands.values()] for _ in range(rounds)]
+    medians = list(map(median, zip(*times, strict=True)))
+    rows = [
+        [name, f"{seconds:.2f} s", f"{seconds / medians[0]:.0%}"]
+        for name, seconds in zip(commands, medians, strict=True)
+    ]
+    return Table(["Command", "Median time", "Of the first"], rows)

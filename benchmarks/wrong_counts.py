@@ -1,13 +1,10 @@
 """Whether intervals hold on sources whose counts and lists disagree where it matters most.
 
-python -m benchmarks.wrong_counts [--runs 40]
-
 Each account follows 4 others at random. The target, account 0, has 10 ordinary followers and 12
 that follow only it. Those 12, and 8 accounts that have nothing to do with it, may claim to follow
 2,000.
 """
 
-import argparse
 from functools import cache
 
 import numpy as np
@@ -15,12 +12,11 @@ from msgspec.structs import replace
 
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.sources.graph_answers import plain_capabilities
-from crawlrank.estimator.exact import exact_scores
-from crawlrank.estimator.guarantee.proof import Proof
 from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile
 from crawlrank.settings import Question
 
-from .harness import CountingOracle, drive, goal_of, markdown, publish
+from .harness import CountingOracle, InWaves, goal_of, missed, prove_through, scores_of
+from .report import Table, how_many
 
 NODES = 20_000
 DEVOTED, UNRELATED = range(1, 13), range(100, 108)
@@ -92,32 +88,30 @@ def devoted_followers():
     graph = Graph.from_arcs(
         np.append(np.repeat(others, 4), followers), np.append(heads, [0] * len(followers)), NODES
     )
-    return graph, exact_scores(graph.arcs, Question().build_measure())[0]
+    return graph, scores_of(graph)[0]
 
 
 def prove(oracle, question, *, target=0, **more):
     """One proof through one of the oracles above."""
     goal = goal_of(question, oracle.capabilities, **more)
-    proof = Proof([oracle.profile(target)], oracle.capabilities, goal)
-    return drive(proof, oracle, question.budget)
+    return prove_through(InWaves(oracle, oracle.capabilities), [target], goal)
 
 
 def trial(case, seed, **settings):
     """A run, and whether its interval holds."""
     (graph, truth), (kind, faults, trust) = devoted_followers(), CASES[case]
     found = prove(kind(graph, seed, **faults), Question(seed=seed, **settings), trust_counts=trust)
-    return found, found.estimates[0].low <= truth <= found.estimates[0].high
+    return found, not missed(found.estimates[0], truth)
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=40)
-    rows, runs = [], parser.parse_args().runs
+def misses(*, runs=40):
+    """Whether intervals hold where counts and lists disagree."""
+    rows = []
     for case in CASES:
         found, held = zip(*(trial(case, seed, budget=5000) for seed in range(runs)), strict=True)
         converged = sum(each.estimates[0].finished == "converged" for each in found)
         named = sum(any(" shows " in warning for warning in each.warnings) for each in found)
         median = round(np.median([each.requests for each in found]))
-        rows.append([case, f"{sum(held)} of {runs}", converged, named, median])
+        rows.append([case, how_many(held), converged, named, median])
     columns = ["Fault", "Intervals that hold", "Converged", "Name an account", "Median requests"]
-    publish("wrong-counts", markdown(columns, rows))
+    return Table(columns, rows)

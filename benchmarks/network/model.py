@@ -26,8 +26,12 @@ def noise(values, salt):
     return ((z ^ z >> np.uint64(32)) >> np.uint64(11)) / 2.0**53
 
 
-def build(folder, accounts, seed=1, *, rough=False):
-    """Write a model into a folder. It takes a C++ compiler."""
+def build(folder, accounts: int, *, seed=1, rough=False):
+    """Write a model of Bluesky into a folder, for other benchmarks to read.
+
+    It takes a C++ compiler, and 0.4 GB of disk for a million accounts. A rough world has fakes and
+    impure rings.
+    """
     here = Path(__file__).parent
     Path(folder).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,0 +1,83 @@
+"""The tables and plots of docs/benchmarks.md."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A benchmark's result. Its first column is text."""
+
+    columns: list
+    rows: list
+    caption: str = ""
+    faulty: bool = False  # it shows that the product breaks a promise
+
+    def __str__(self):
+        rule = "|---|" + "--:|" * (len(self.columns) - 1)
+        lines = [_line(self.columns), rule, *map(_line, self.rows)]
+        return "\n".join([self.caption, "", *lines] if self.caption else lines)
+
+
+def _line(cells):
+    return "| " + " | ".join(f"{c:,}" if isinstance(c, int) else str(c) for c in cells) + " |"
+
+
+def spread(values):
+    """A cell with the median and the worst."""
+    return f"{median(values):,.0f} ({max(values):,.0f})"
+
+
+def how_many(outcomes):
+    """A cell that counts the true ones."""
+    outcomes = list(outcomes)
+    return f"{sum(outcomes)} of {len(outcomes)}"
+
+
+def publish(name, table):
+    """Print a table, and put it between its markers on the page."""
+    print(table, flush=True)
+    page, start, end = DOCS / "benchmarks.md", f"<!-- {name} -->", f"<!-- /{name} -->"
+    before, rest = page.read_text().split(start)
+    _, after = rest.split(end)
+    page.write_text(f"{before}{start}\n{table}\n{end}{after}")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A line of a plot, and its rival's, which is dashed in the same colour."""
+
+    name: str
+    values: list
+    rival: list
+
+
+def plot(file, xs, panels, *, xlabel, ylabel, yformat, dashed):
+    """Draw lists of curves side by side under their titles, on logarithmic axes.
+
+    `dashed` names the rivals' lines. The points are printed too, since a picture holds no figures.
+    """
+    from matplotlib.figure import Figure  # tests import this module, and draw nothing
+    from matplotlib.ticker import LogLocator
+
+    print(xs, panels, flush=True)
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    row, colours = figure.subplots(1, len(panels), sharey=True), {}
+    for axes, (title, curves) in zip(row, panels.items(), strict=True):
+        for curve in curves:
+            colour = colours.setdefault(curve.name, f"C{len(colours)}")
+            axes.loglog(xs, curve.values, "o-", color=colour, markersize=4, label=curve.name)
+            axes.loglog(xs, curve.rival, "--", color=colour, linewidth=1)
+        axes.plot([], [], "--", color="grey", linewidth=1, label=dashed)
+        axes.set(title=title, xlabel=xlabel)
+        axes.set_xticks(xs, [f"{x:,}" for x in xs])
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter(yformat)
+        axes.minorticks_off()
+        axes.grid(alpha=0.3)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False)
+    row[0].set_ylabel(ylabel)
+    figure.savefig(DOCS / file, dpi=100)
