@@ -1,12 +1,14 @@
 """What a run reports."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import singledispatch
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from .estimator.audience import Audience, AudienceGroup, FollowersJoined, FollowersRead
 from .estimator.contributors import Contributor
+from .estimator.notices import Notice, NoticeKind
+from .old_warnings import kind_of_old
 
 # The requests that a cold cache would have taken so far, then low, score and high.
 Point: TypeAlias = tuple[int, float, float, float]
@@ -85,6 +87,11 @@ class Result:
     read_until: str | None = None
     surveyed: str | None = None
     earlier: Earlier | None = None
+    warning_kinds: list[NoticeKind] = field(default_factory=list)  # one for each of `warnings`
+
+    def __post_init__(self) -> None:
+        if len(self.warning_kinds) != len(self.warnings):  # an earlier release stored it
+            object.__setattr__(self, "warning_kinds", list(map(kind_of_old, self.warnings)))
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -189,6 +196,7 @@ def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
     followers = result.followers or 0
     return Result(
         **{key: value for key, value in vars(result).items() if key != "arcs"},
+        warning_kinds=["oddity"] * len(result.warnings),
         method="auto",
         epsilon=0.0,
         delta=0.0,
@@ -205,6 +213,27 @@ def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
         fetched=result.nodes,
         followers_read=FollowersRead("all", followers, followers),
     )
+
+
+def warning_keys(notices: Iterable[Notice]) -> dict[str, Any]:
+    """The distinct notices as the keys of a result."""
+    distinct = dict.fromkeys(notices)
+    return {
+        "warnings": [each.sentence for each in distinct],
+        "warning_kinds": [each.kind for each in distinct],
+    }
+
+
+def notices_of(result: Result | ExactResult) -> list[Notice]:
+    """A result's warnings as records again."""
+    if isinstance(result, ExactResult):
+        return oddities(result.warnings)
+    return list(map(Notice, result.warning_kinds, result.warnings))
+
+
+def oddities(sentences: Iterable[str]) -> list[Notice]:
+    """What was met in a file, in the names of the targets or in a source's answers."""
+    return [Notice("oddity", sentence) for sentence in sentences]
 
 
 def audience_keys(audience: Audience | None) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from .guarantee.goal import Estimate, Goal
 from .guarantee.proof import Proof
 from .likely.blend import Blend, blend
 from .likely.rounds import Rounds
+from .notices import Notice
 from .origins import Origin, guessed_origins, walked_origins
 from .queries import Answer, Capabilities, Profile, Query
 from .standing import Standing, standings
@@ -143,7 +144,7 @@ class Run:
         """The requests of both parts, from a database that held only the recorded survey."""
         return sum(part.spent for part in (self._rounds, self._proof) if part)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """The assumptions that the proof relied on, and the oddities that it met."""
         return self._proof.warnings() if self._proof else []
 

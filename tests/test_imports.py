@@ -26,7 +26,8 @@ ORDERS = {
         "presentation runs",
         "config targets",
         "validation",
-        "results settings version",
+        "results settings",
+        "old_warnings version",
     ],
     "crawlrank.crawler": [
         "feed files replay_feed",

@@ -126,7 +126,7 @@ class Source(ABC):
         return True
 
     def caveats(self, targets: Sequence[Profile]) -> list[str]:
-        """Warnings about targets whose profiles may hide something that matters to their scores."""
+        """Warnings that a run for these targets must show, such as what their profiles may hide."""
         return []
 
     @abstractmethod

@@ -35,6 +35,7 @@ from ..units import day_number
 from .base import Access, Ask, Defaults, HttpSource, find_last_slot, segment
 
 _PAGE = 80
+_ASSUMPTIONS = ("The guarantee assumes that the directory stays put during a crawl.",)
 _PAGING_SLOWDOWN = 3  # 300 later pages in 15 minutes, against 300 requests in 5
 
 
@@ -108,12 +109,13 @@ class MastodonSource(HttpSource):
     def is_id(self, text: str) -> bool:
         return "@" not in text
 
+    def caveats(self, targets: Sequence[Profile]) -> list[str]:
+        host = self._transport.base.host
+        return [f"The terms of {host} apply, and may forbid crawling without consent."]
+
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         slots = await find_last_slot(ask, _PAGE) if with_jump else 0
         host = self._transport.base.host
-        assumptions = [f"The terms of {host} apply, and may forbid crawling without consent."]
-        if slots:
-            assumptions.append("The guarantee assumes that the directory stays put during a crawl.")
         return Capabilities(
             directory=Directory(f"directory {slots}", slots, _PAGE) if slots else None,
             page_size=_PAGE,
@@ -121,11 +123,14 @@ class MastodonSource(HttpSource):
             parent_outdegrees=True,
             counts_outsiders=True,
             population=f"the local, discoverable accounts of {host} that show their follows",
-            assumptions=tuple(assumptions),
+            assumptions=_ASSUMPTIONS if slots else (),
         )
 
     def renew(self, recorded: Capabilities) -> Capabilities:
-        return structs.replace(recorded, newest_first=True, counts_outsiders=True)
+        assumptions = _ASSUMPTIONS if recorded.directory else ()
+        return structs.replace(
+            recorded, newest_first=True, counts_outsiders=True, assumptions=assumptions
+        )
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:

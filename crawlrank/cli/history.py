@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..crawler.units import counted
-from ..presentation.notes import sort_warnings, why_stopped
 from ..presentation.text import MEASURES
 from ..runs.dates import iso, moment
 from ..runs.plan import Outcome, Plan, decode_run
+from ..runs.reporting import STOPS, why_stopped
 from ..storage.recording import Run
 from ..storage.upkeep import Holding
 from .screen import say
@@ -57,8 +57,9 @@ def show_run(run: Run) -> None:
     say(heading, style="bold", hang=4)
     say(f"  {_question(plan)}", hang=4)
     say(f"  on {run.source}", style="dim", hang=4)
-    for warning in sort_warnings(outcome.results).going_on if outcome else ():
-        say(f"  {why_stopped(warning)}", hang=4)
+    for kind in outcome.results[0].warning_kinds if outcome and outcome.results else ():
+        if kind in STOPS:
+            say(f"  {why_stopped(kind, plan.options)}", hang=4)
     if outcome and outcome.error:
         say(f"  {outcome.error}", hang=4)
 

@@ -13,6 +13,7 @@ from ..presentation.methods import methods
 from ..presentation.pictures import svg_file
 from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_csv, sheet_rows, workbook
 from ..presentation.tables import results_csv
+from ..presentation.view import View
 from ..results import ExactResult, Provenance, Result, as_result
 from ..runs.plan import Outcome
 from ..service.page.report import report_html
@@ -93,16 +94,16 @@ class Outputs:
         missing: str = NO_SUCH_ACCOUNT,
     ) -> None:
         """Give a run's results, of which the user asked for `named` by name or by number."""
-        results = outcome.results
+        results, view = outcome.results, View(outcome.results)
         if not self._uses_of_stdout:
-            self._show(results, len(results), named, _replay_command(results[0], db))
-            show_run(results, verbose=self.verbose)
+            self._show(view, named, _replay_command(results[0], db))
+            show_run(view, verbose=self.verbose)
         self._write(results, listed)
         if self.report:
             with writing(self.report) as file:
                 file.write(report_html(outcome).encode())
         self._write_out(outcome, listed, missing)
-        show_notes(results, verbose=self.verbose)
+        show_notes(view, verbose=self.verbose)
 
     def deliver_exact(
         self,
@@ -115,8 +116,9 @@ class Outputs:
     ) -> None:
         """Give exact scores. There are `total`, of which `results` may be only the highest."""
         highest = sorted(results, key=lambda each: -each.score)
+        view = View(highest, total)
         if not self._uses_of_stdout:
-            self._show(highest, total, named, None)
+            self._show(view, named, None)
             first = results[0]
             score = f"The score itself is {first.score:.10g}. " * (total == 1)
             size = f"The graph has {first.nodes:,} accounts and {first.arcs:,} follows."
@@ -125,20 +127,14 @@ class Outputs:
         if self.out:
             ranked = [as_result(each, rank) for rank, each in enumerate(highest, 1)]
             self._write_out(Outcome(ranked, provenance=provenance), listed, NO_SUCH_ACCOUNT)
-        show_notes(results, verbose=True)
+        show_notes(view, verbose=True)
 
-    def _show(
-        self,
-        results: Sequence[Result] | Sequence[ExactResult],
-        total: int,
-        named: int,
-        replay: str | None,
-    ) -> None:
-        if total == 1:
-            show_one(results[0])
+    def _show(self, view: View, named: int, replay: str | None) -> None:
+        if (total := view.total) == 1:
+            show_one(view.accounts[0])
             return
         whole = self.all_rows or total <= max(LONG, 0 if self.table else named)
-        show_ranking(results, None if whole else HEAD)
+        show_ranking(view, None if whole else HEAD)
         if whole:
             return
         head = f"These are the first {HEAD} of {total:,}."

@@ -10,7 +10,6 @@ from .figures import digits_for, figure, outwards, significant, span
 FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
 _TELLING_WIDTH = 100.0  # high over low; a wider interval tells a reader nothing
 _SMALL_BOUND = 0.01  # of the walk's time; a larger upper bound does not set an account apart
-_VOIDING = "no guarantee remains"  # in the warning that the source has contradicted itself
 
 
 def has_estimate(result: Result) -> bool:
@@ -28,7 +27,7 @@ def only_bounded(result: Result) -> bool:
 
 def voided(result: Result) -> bool:
     """Whether the interval is no guarantee, because the source has contradicted itself."""
-    warned = any(_VOIDING in warning for warning in result.warnings)
+    warned = "contradiction" in result.warning_kinds
     return result.status == "unproven" or (warned and result.status not in FINISHED)
 
 
@@ -80,7 +79,7 @@ def guaranteed_range(result: Result) -> str:
     high = _amount(result, result.high, digits, up=True)
     if result.high <= _TELLING_WIDTH * result.low:
         low = _amount(result, result.low, digits, up=False)
-        return high if low == high else f"{low} to {high}"
+        return span(low, high) or high
     tells = only_bounded(result) or result.high < min(_TELLING_WIDTH**0.5 * result.score, 1)
     return f"at most {high}" if tells else ""
 

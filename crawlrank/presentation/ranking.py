@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from ..results import ExactResult, Result, as_result
 from . import amounts, standing, text
-from .audience import LABELS, LEGEND, basis, standing_out, unread
-from .figures import day_of, figure, ordinal, percent, significant
+from .audience import standing_out, unread
+from .figures import day_of, figure, ordinal, significant
 
 _UNUSUAL_MARK = "*"
 _MOST_LISTED = 3  # ranks in one cell
@@ -105,20 +105,6 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
         [column for column in columns if any(column.cells)],
         text.outlook(dearest) if dearest.requests_to_guarantee or amounts.voided(dearest) else "",
     )
-
-
-def audience_columns(result: Result) -> list[Column]:
-    """A row for each group of an account's followers."""
-    groups = result.audience or []
-    usual = [percent(each.usual_share) for each in groups if each.usual_share is not None]
-    legend = f"{basis(result)} {LEGEND}"
-    columns = [
-        Column("its followers", [LABELS[each.group] for each in groups], legend=legend),
-        Column("share", [percent(each.followers_share) for each in groups], numeric=True),
-        Column("usual", usual, numeric=True),
-        Column("of its score", [percent(each.score_share) for each in groups], numeric=True),
-    ]
-    return [column for column in columns if column.cells]
 
 
 def _fact(result: Result) -> str:

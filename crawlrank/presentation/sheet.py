@@ -15,7 +15,6 @@ from . import amounts, text
 from .audience import standing_out, unread
 from .escaping import csv_text, without_formula
 from .figures import significant
-from .notes import ending
 
 Rows: TypeAlias = list[list[object]]
 
@@ -126,7 +125,7 @@ def _why_no_score(result: Result) -> str:
         return f"{text.describe(result).score}."
     if amounts.has_estimate(result):
         return ""
-    return f"Too little was read for an estimate. {ending(result.status)}".strip()
+    return f"Too little was read for an estimate. {text.ending(result.status)}".strip()
 
 
 def sheet_csv(rows: Rows) -> bytes:

@@ -29,6 +29,17 @@ MEASURES = {"pagerank": "PageRank", "heat-kernel": "heat kernel"}
 _UNUSUAL = 2.0  # a factor; follower counts alone are typically a quarter off, and seldom this far
 _NAMED_STARTS = 2
 
+_ENDINGS = {
+    "converged": "The guaranteed interval is as narrow as asked.",
+    "exact": "The whole network was read, so the score is exact.",
+    "budget": "The budget ran out. A larger one narrows the ranges.",
+    "interrupted": "The run was stopped early.",
+    "estimated": "The order is an estimate, and nothing about it is guaranteed.",
+    "replay-exhausted": "The database holds no more of what this run needs.",
+    "negligible": "The score is shown to be too small to matter, and may be zero.",
+    "unproven": "The source contradicted itself, so the run ended without a guarantee.",
+    "incomplete": "Some lists could not be read to the end; the interval allows for them.",
+}
 _CHANGES = {
     "up": " It has risen since, by more than the ranges allow.",
     "down": " It has fallen since, by more than the ranges allow.",
@@ -192,6 +203,11 @@ def outlook(result: Result) -> str:
         return opening
     needed = more_requests(result.requests_to_guarantee, result.seconds_to_guarantee)
     return f"{opening}: that would take {needed}"
+
+
+def ending(status: str) -> str:
+    """What a status means."""
+    return _ENDINGS.get(status, "")
 
 
 def more_requests(requests: float, seconds: float | None) -> str:

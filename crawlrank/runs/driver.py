@@ -9,6 +9,7 @@ from typing import TypeAlias
 from ..crawler.errors import BudgetSpent, InputError, SourceError
 from ..estimator.graph.population import EmptyPopulationError, WrongSizeError
 from ..estimator.guarantee.proof import Goal
+from ..estimator.notices import Notice
 from ..estimator.queries import Answer, Query
 from ..estimator.run import Finding, Run
 from ..results import Point
@@ -32,7 +33,7 @@ class Snapshot:
     spent: int = 0  # the requests that a new database would have taken
     requests_needed: float | None = None
     settled: bool = False
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
 
 
 class Driver:

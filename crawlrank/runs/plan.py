@@ -36,7 +36,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     starts: list[Profile] = []
     top: int | None = None  # instead of targets, so many of the highest accounts
     per_second: float | None = None  # the rate that forecasts of time assume
-    stopped_notice: str | None = None  # for a run that ends at its budget
+    time_limited: bool = False  # its budget is five minutes' worth, which no one asked for
     looked_up: dict[str, int] = {}  # by id, when the accounts that were named were found
 
     @property

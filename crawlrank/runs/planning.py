@@ -13,7 +13,6 @@ from ..settings import Options
 from .accounts import add_lists, resolve_names
 from .crawler import Crawler
 from .plan import REVISION, Plan, method_for
-from .reporting import how_to_go_on
 
 _DIRECTORY_SEARCH = 20  # requests, roughly
 _QUICK_SECONDS = 300  # the longest that a run takes if it is to stop once it has settled
@@ -60,14 +59,14 @@ async def make_plan(
     rate, budget = opened.rate, options.budget
     out_of_reach = top or proof_price(capabilities, options.epsilon) > (budget or math.inf)
     stops = options.quick or bool(guesses and out_of_reach and not budget_given)
-    stopped_notice = None
+    time_limited = False
     if stops:
         most = round(rate.per_second * _QUICK_SECONDS) if rate else _QUICK_WITHOUT_RATE
         budget = max(most, _FEWEST_QUICK)
         if not (budget_given and options.budget and options.budget <= budget):
             budget = feed.meter.budget = min(budget, options.budget or budget)
             options = msgspec.structs.replace(options, budget=budget)
-            stopped_notice = _out_of_time(options, budget)
+            time_limited = True
     await add_lists(lookup, capabilities, targets, options, accounts)
     feed.freshness.watch(profile.node for profile in accounts.targets.values())
     accounts.warnings += opened.source.caveats(list(accounts.targets.values()))
@@ -103,18 +102,13 @@ async def make_plan(
         starts=accounts.starts,
         top=top,
         per_second=rate.per_second if rate else None,
-        stopped_notice=stopped_notice,
+        time_limited=time_limited,
         looked_up=feed.looked_up,
     )
 
 
 def _less(budget: int | None, requests: int) -> int | None:
     return None if budget is None else max(budget - requests, 1)
-
-
-def _out_of_time(options: Options, budget: int) -> str:
-    why = "A quick run" if options.quick else "No budget was given, and such a run"
-    return f"{why} stops after {budget:,} requests at most. {how_to_go_on(options)}"
 
 
 def describe_aim(plan: Plan) -> str:

@@ -13,7 +13,7 @@ from ..crawler.errors import InputError
 from ..crawler.replay_feed import ReplayFeed
 from ..estimator.allotment import Allotment
 from ..estimator.queries import Answer, Profile, Query
-from ..results import Result
+from ..results import Result, notices_of, oddities, warning_keys
 from ..settings import RUN_KEYS, Options
 from ..storage.database import Database
 from ..storage.recording import Recording, Run, list_runs
@@ -135,11 +135,12 @@ async def _as_stored(recording: Recording, run: Run, plan: Plan, outcome: Outcom
 
 
 def _with_warnings(outcome: Outcome, warnings: list[str]) -> Outcome:
-    results = [
-        replace(result, warnings=list(dict.fromkeys(result.warnings + warnings)))
-        for result in outcome.results
-    ]
+    results = [_warned(result, warnings) for result in outcome.results]
     return msgspec.structs.replace(outcome, results=results)
+
+
+def _warned(result: Result, warnings: list[str]) -> Result:
+    return replace(result, **warning_keys(notices_of(result) + oddities(warnings)))
 
 
 class _Recorded:
@@ -192,7 +193,7 @@ async def _new_plan(
         allotment=allotment,
         starts=accounts.starts,
         top=top,
-        stopped_notice=None,
+        time_limited=False,
     )
 
 
@@ -217,7 +218,9 @@ async def _repeat(
     if before and not (stop and stop.is_set()):
         same = len(before) == len(results) and all(map(_agree, before, results))
         results = [
-            replace(new, warnings=before[at].warnings if same else [*new.warnings, _DIFFERS])
+            replace(new, **warning_keys(notices_of(before[at])))
+            if same
+            else _warned(new, [_DIFFERS])
             for at, new in enumerate(results)
         ]
     results = await with_earlier(recording, plan, results)

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..results import Result, audience_keys, ranked
+from ..estimator.notices import Notice, NoticeKind
+from ..results import Result, audience_keys, oddities, ranked, warning_keys
 from ..settings import Options
 from .driver import Driver
 
-_TOO_LITTLE = "Too little was read for an estimate, so `score` is not one. Raise the budget."
+STOPS = "settled", "time-limit"  # the kinds of notice that `why_stopped` words
+_TOO_LITTLE = Notice(
+    "too-little", "Too little was read for an estimate, so `score` is not one. Raise the budget."
+)
+_UNSTARTED = "The run ended before it had found its targets, so it says nothing about them."
 
 
 def asked(target: str, options: Options) -> dict[str, Any]:
@@ -29,15 +34,22 @@ def unstarted(target: str, options: Options, status: str, requests: int, cache_h
         relative=None,
         requests=requests,
         cache_hits=cache_hits,
-        warnings=["The run ended before it had found its targets, so it says nothing about them."],
+        **warning_keys(oddities([_UNSTARTED])),
     )
 
 
-def how_to_go_on(options: Options) -> str:
-    """For a run that has stopped by itself."""
-    without = "without --quick and " * options.quick
-    larger = 3 * (options.budget or 0)
-    return f"To go on from here, repeat it {without}with a budget, such as --budget {larger}."
+def why_stopped(kind: NoticeKind, options: Options, what: str = "run") -> str:
+    """The reason why a run, or a job, stopped by itself."""
+    if kind == "settled":
+        return f"The estimate has settled, so the {what} stopped."
+    which = f"A quick {what}" if options.quick else f"No budget was given, and such a {what}"
+    return f"{which} stops after {options.budget:,} requests at most."
+
+
+def _stopped(kind: NoticeKind, options: Options) -> Notice:
+    without, larger = "without --quick and " * options.quick, 3 * (options.budget or 0)
+    advice = f"To go on from here, repeat it {without}with a budget, such as --budget {larger}."
+    return Notice(kind, f"{why_stopped(kind, options)} {advice}")
 
 
 def results_of(
@@ -52,22 +64,25 @@ def results_of(
 ) -> list[Result]:
     """Its latest snapshot, ranked; with `most`, only so many of the highest."""
     plan, now = driver.plan, driver.now
-    warnings = [*plan.notices, *plan.target_notices, *plan.capabilities.assumptions]
-    warnings += [*now.warnings, *notes]
+    warnings = [
+        *oddities([*plan.notices, *plan.target_notices]),
+        *(Notice("assumption", each) for each in plan.capabilities.assumptions),
+        *now.warnings,
+        *oddities(notes),
+    ]
     if ending == "budget" and plan.top:
         ending = "estimated"  # nothing is left unfinished, since no guarantee was sought
     elif ending == "budget" and now.settled and driver.stopped:
-        how = how_to_go_on(plan.options)
-        warnings.append(f"The estimate has settled, so the run stopped. {how}")
-    elif ending == "budget" and plan.stopped_notice:
-        warnings.append(plan.stopped_notice)
+        warnings.append(_stopped("settled", plan.options))
+    elif ending == "budget" and plan.time_limited:
+        warnings.append(_stopped("time-limit", plan.options))
     shared = {"run_id": run_id, "requests": requests, "cache_hits": cache_hits}
     order = sorted(now.findings, key=lambda target: -now.findings[target].score)
     return ranked([_result(driver, each, ending, warnings, shared) for each in order[:most]])
 
 
 def _result(
-    driver: Driver, target: str, ending: str, warnings: list[str], shared: dict[str, Any]
+    driver: Driver, target: str, ending: str, warnings: list[Notice], shared: dict[str, Any]
 ) -> Result:
     plan, now = driver.plan, driver.now
     finding = now.findings[target]
@@ -82,6 +97,7 @@ def _result(
     return Result(
         **asked(target, plan.options),
         **shared,
+        **warning_keys(warnings + [_TOO_LITTLE] * (too_little and ending != "running")),
         **audience_keys(finding.origin.audience),
         **(driver.dates.of(profile.node) if plan.is_dated else {}),
         score=score,
@@ -90,7 +106,6 @@ def _result(
         status=proved.finished or ending,
         nodes=now.nodes,
         relative=None if now.nodes is None or too_little else score * now.nodes,
-        warnings=warnings + [_TOO_LITTLE] * (too_little and ending != "running"),
         id=profile.node,
         handle=profile.handle,
         standard_error=None if too_little else error,

@@ -2,8 +2,9 @@
 
 import re
 
-from ..presentation.notes import why_stopped
-from ..settings import SOURCE_KEYS
+from ..estimator.notices import Notice
+from ..runs.reporting import STOPS, why_stopped
+from ..settings import SOURCE_KEYS, Options
 
 OUT_OF_QUOTA = "The source's daily quota is used up. Continue this job after midnight UTC."
 NOTHING_RANKED = "The budget ran out before any account could be ranked. Continue with more."
@@ -18,11 +19,12 @@ _CALLERS_CHOICES = {
 }
 
 
-def for_callers(warning: str) -> str:
+def for_callers(notice: Notice, options: Options) -> Notice:
     """A run's warning. A job that stopped by itself is continued, where a command is repeated."""
-    if reason := why_stopped(warning):
-        return f"{without_flags(reason).replace('the run', 'the job')} It can go on from here."
-    return without_flags(warning)
+    if notice.kind in STOPS:
+        reason = why_stopped(notice.kind, options, "job")
+        return Notice(notice.kind, f"{reason} It can go on from here.")
+    return Notice(notice.kind, without_flags(notice.sentence))
 
 
 def without_flags(message: str) -> str:

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 from ..crawler.declaring import settings_of
 from ..crawler.limits import Id
 from ..presentation.pictures import Picture
-from ..presentation.ranking import Ranking
+from ..presentation.ranking import Column, Ranking
 from ..presentation.text import Description
 from ..results import Point, Provenance, Result
 from ..settings import Budget, Options, Question
@@ -96,7 +96,8 @@ class Summary(Struct, frozen=True, kw_only=True):
 
     `guaranteed` says that the job has ended with every score exact, or guaranteed as closely as was
     asked. `voided` says that the source contradicted itself, so that an interval is no guarantee.
-    `descriptions`, `pictures` and the cells of `ranking` are in the order of the job's results.
+    `descriptions`, `pictures`, `contributors` and the cells of `ranking` are in the order of the
+    job's results.
     """
 
     question: str
@@ -105,9 +106,11 @@ class Summary(Struct, frozen=True, kw_only=True):
     voided: bool = False
     descriptions: list[Description] = []
     pictures: list[list[Picture]] = []
+    contributors: list[list[Column]] = []
     ranking: Ranking | None = None
     comparison: Picture | None = None
     methods: str = ""
+    facts: list[str] = []
     going_on: list[str] = []
     notices: list[str] = []
     assumptions: list[str] = []

@@ -3,14 +3,16 @@
 import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import msgspec
 
 from ..crawler.errors import InputError
-from ..presentation.notes import why_stopped
+from ..estimator.notices import Notice
 from ..presentation.progress import Settling, progress_line
-from ..results import Progress, Result
+from ..results import Progress, Result, notices_of, warning_keys
 from ..runs.live import Crawl
+from ..runs.reporting import STOPS
 from ..settings import Options
 from ..storage.jobs import JobStore
 from ..validation import pick
@@ -74,19 +76,21 @@ class JobRun:
         job.provenance = replace(self._crawl.provenance(), requests=job.requests)
         job.ranked = max(len(results), len(driver.now.findings) if driver else 0)
         # Nearly every result has the same warnings, so each distinct list is reworded once.
-        reworded: dict[tuple[str, ...], list[str]] = {}
+        reworded: dict[tuple[str, ...], dict[str, Any]] = {}
         job.results = []
         for result in highest(results, most):
             key = result.status, *result.warnings
             if key not in reworded:
-                reworded[key] = self._warnings(result)
-            job.results.append(replace(result, requests=job.requests, warnings=reworded[key]))
+                reworded[key] = warning_keys(self._warnings(result))
+            job.results.append(replace(result, requests=job.requests, **reworded[key]))
         job.history = histories_of(job.results, driver.history if driver else {})
         job.likely_history = histories_of(job.results, driver.likely_history if driver else {})
 
-    def _warnings(self, result: Result) -> list[str]:
+    def _warnings(self, result: Result) -> list[Notice]:
         """The run's warnings, with the service's own account of why the requests ran out."""
-        warnings = list(map(for_callers, result.warnings))
+        options = self._crawl.driver.plan.options if self._crawl.driver else Options()
+        warnings = [for_callers(each, options) for each in notices_of(result)]
         if result.status == "budget" and self._source.quota.exhausted:
-            return [*(each for each in warnings if not why_stopped(each)), OUT_OF_QUOTA]
+            others = [each for each in warnings if each.kind not in STOPS]
+            return [*others, Notice("quota", OUT_OF_QUOTA)]
         return warnings

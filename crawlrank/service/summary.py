@@ -9,18 +9,14 @@ from ..crawler.spelling import printable
 from ..crawler.units import counted
 from ..presentation import amounts, text
 from ..presentation.methods import methods
-from ..presentation.notes import Notes, ending, sort_warnings
-from ..presentation.pictures import comparison, pictures_of
 from ..presentation.progress import STAGES
-from ..presentation.ranking import ranking
+from ..presentation.view import View
 from ..results import Provenance, Result
 from ..runs.plan import with_likely_range
-from .messages import OUT_OF_QUOTA
 from .models import BRIEF_RESULTS, Job, Summary
 
 _NAMED_TARGETS = 3  # in a question; more would not fit a phone's line or two
 _LABELS = {"queued": "Waiting for its turn", "failed": "Failed", "cancelled": "Stopped early"}
-_TOO_LITTLE = "Too little was read"  # begins a warning for programs; a description says it better
 
 
 def summarised(job: Job, *, with_results: bool = True) -> Job:
@@ -37,19 +33,20 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     if with_results and results:
         if ranked > BRIEF_RESULTS:  # then `above` is cut short, and would mislead
             results = [replace(result, above=[]) for result in results]
-        notes = sort_warnings(results)
-        hidden = OUT_OF_QUOTA, _TOO_LITTLE
+        view = View(results, ranked)
         summary = msgspec.structs.replace(
             summary,
-            voided=any(map(amounts.voided, results)),
-            descriptions=[text.describe(result) for result in results],
-            pictures=list(map(pictures_of, results)),
-            ranking=ranking(results) if ranked > 1 else None,
-            comparison=comparison(results, ranked),
+            voided=view.voided,
+            descriptions=[each.description for each in view.accounts],
+            pictures=[each.pictures for each in view.accounts],
+            contributors=[each.contributors for each in view.accounts],
+            ranking=view.ranking() if ranked > 1 else None,
+            comparison=view.comparison,
             methods=methods_of(job, results),
-            going_on=_going_on(results, notes),
-            notices=[note for note in notes.oddities if not note.startswith(hidden)],
-            assumptions=notes.assumptions,
+            facts=view.facts,
+            going_on=view.going_on or view.endings,
+            notices=view.oddities,
+            assumptions=view.assumptions,
         )
     return msgspec.structs.replace(job, ranked=ranked, summary=summary)
 
@@ -61,14 +58,6 @@ def methods_of(job: Job, results: Sequence[Result]) -> str:
     settings = job.settings
     unrecorded = Provenance(alpha=settings.alpha, time=settings.time, requests=job.requests)
     return methods(results, max(job.ranked, len(results)), job.provenance or unrecorded)
-
-
-def _going_on(results: Sequence[Result], notes: Notes) -> list[str]:
-    """Why the job ended short of its guarantee."""
-    if OUT_OF_QUOTA in notes.oddities:
-        return [OUT_OF_QUOTA]
-    short = dict.fromkeys(each.status for each in results if each.status not in amounts.FINISHED)
-    return notes.going_on or list(filter(None, map(ending, short)))
 
 
 def _question(job: Job) -> str:

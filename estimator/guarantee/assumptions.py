@@ -1,4 +1,4 @@
-"""The sentences that tell a user what a run assumed and what it met."""
+"""What a proof assumed and what it met, as notices for the user."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ..graph.knowledge import Knowledge
 from ..graph.population import MOST_NODES, DirectoryPopulation
+from ..notices import Notice
 from ..queries import Kind
 from .context import Context
 from .walks import Walk
@@ -13,14 +14,15 @@ from .walks import Walk
 _MOST_NAMED = 3  # accounts in one warning; the others are only counted
 
 
-def describe_oddities(context: Context, walks: Sequence[Walk]) -> list[str]:
-    """One sentence or two for each assumption relied on and each kind of oddity met."""
+def describe_oddities(context: Context, walks: Sequence[Walk]) -> list[Notice]:
+    """One for each assumption relied on and each kind of oddity met."""
     return [
         *_about_the_population(context),
         *_about_counts_of_follows(context),
         *_about_short_lists(context),
         *_about_cut_lists(context),
         *_tallies(context, walks),
+        *_about_contradictions(context),
     ]
 
 
@@ -29,36 +31,43 @@ def _name(known: Knowledge, node: int) -> str:
     return f'"{known.handles.get(node) or known.names[node]}"'
 
 
-def _about_the_population(context: Context) -> Iterator[str]:
+def _about_the_population(context: Context) -> Iterator[Notice]:
     known, population = context.known, context.population
     if context.goal.starts:
         if context.goal.method.sketches:
-            yield "No outdegrees were sketched: a personalised score draws no uniform accounts."
+            yield Notice(
+                "oddity",
+                "No outdegrees were sketched: a personalised score draws no uniform accounts.",
+            )
         return
     if population.fewest < population.most:
         most = f"{population.most:,.0f}" if population.most < MOST_NODES / 10 else "any number"
-        yield (
+        yield Notice(
+            "assumption",
             f"The number of accounts is estimated (between {population.fewest:,.0f} and {most}); "
-            "the score's interval includes that error."
+            "the score's interval includes that error.",
         )
     if len(known) > population.most:
-        yield (
+        yield Notice(
+            "oddity",
             f"The lists show {len(known):,} accounts, more than the {population.most:,.0f} taken "
-            "as n, so the interval may not hold. Check --nodes or --frame, or use --max-age."
+            "as n, so the interval may not hold. Check --nodes or --frame, or use --max-age.",
         )
     elif isinstance(population, DirectoryPopulation) and (strangers := population.strangers()):
-        yield (
+        yield Notice(
+            "oddity",
             f"{strangers:,} account(s) in the lists are missing from the frame or directory. "
-            "The guarantee assumes that jumps can reach every account."
+            "The guarantee assumes that jumps can reach every account.",
         )
     if isinstance(population, DirectoryPopulation) and population.repeats:
-        yield (
+        yield Notice(
+            "oddity",
             f"The directory listed {population.repeats:,} account(s) twice, so it moved while it "
-            "was read, and may have skipped as many. --max-age 0 reads it again."
+            "was read, and may have skipped as many. --max-age 0 reads it again.",
         )
 
 
-def _about_counts_of_follows(context: Context) -> Iterator[str]:
+def _about_counts_of_follows(context: Context) -> Iterator[Notice]:
     known, capabilities, slack = context.known, context.reader.capabilities, context.known.slack
     unread = ~np.isnan(known.claimed_out.values) & np.isnan(known.outdegree.values)
     if slack is None or capabilities.exact_outdegrees:
@@ -70,9 +79,10 @@ def _about_counts_of_follows(context: Context) -> Iterator[str]:
                 f"each account's list of follows is within a factor of {slack.factor:.3g} (and "
                 f"{slack.entries:.0f} entries) of its displayed count"
             )
-        yield (
+        yield Notice(
+            "assumption",
             f"The guarantee assumes that {assumed}. {known.counts_checked:,} list(s) were compared "
-            "with their counts; --no-trust-counts drops the assumption."
+            "with their counts; --no-trust-counts drops the assumption.",
         )
     if known.miscounted:
         examples = "; ".join(
@@ -87,13 +97,14 @@ def _about_counts_of_follows(context: Context) -> Iterator[str]:
             )
         else:
             outcome = "The interval did not rest on those counts, but others may be wrong too."
-        yield (
+        yield Notice(
+            "oddity",
             f"{len(known.miscounted):,} list(s) of follows were further from their count than the "
-            f"guarantee assumes ({examples}). {outcome}"
+            f"guarantee assumes ({examples}). {outcome}",
         )
 
 
-def _about_short_lists(context: Context) -> Iterator[str]:
+def _about_short_lists(context: Context) -> Iterator[Notice]:
     known, short = context.known, context.reader.short
     outcomes = {
         "The interval allows for the missing followers, so it may stay wide.": [
@@ -112,13 +123,14 @@ def _about_short_lists(context: Context) -> Iterator[str]:
             for node in nodes[:_MOST_NAMED]
         )
         if nodes:
-            yield (
+            yield Notice(
+                "oddity",
                 f"{len(nodes):,} list(s) of followers were far shorter than their count "
-                f"({examples}). {outcome}"
+                f"({examples}). {outcome}",
             )
 
 
-def _about_cut_lists(context: Context) -> Iterator[str]:
+def _about_cut_lists(context: Context) -> Iterator[Notice]:
     known, nodes = context.known, context.cut_short
     if not nodes:
         return
@@ -126,13 +138,14 @@ def _about_cut_lists(context: Context) -> Iterator[str]:
         f"that of {_name(known, node)} ends after {len(known.children[node]):,}"
         for node in nodes[:_MOST_NAMED]
     )
-    yield (
+    yield Notice(
+        "oddity",
         f"{len(nodes):,} list(s) of follows are shorter than their counts or other lists show "
-        f"({examples}), so the score is not exact. The interval allows for the missing follows."
+        f"({examples}), so the score is not exact. The interval allows for the missing follows.",
     )
 
 
-def _tallies(context: Context, walks: Sequence[Walk]) -> Iterator[str]:
+def _tallies(context: Context, walks: Sequence[Walk]) -> Iterator[Notice]:
     known, reader = context.known, context.reader
     hidden = int(np.count_nonzero(known.claimed_out.values[reader.blank] > 0))
     unfinished = len(reader.broken - {(Kind.PARENTS, node) for node in reader.short})
@@ -146,8 +159,15 @@ def _tallies(context: Context, walks: Sequence[Walk]) -> Iterator[str]:
         "list(s) could not be read to the end, and were not taken as whole.": unfinished,
         "walk(s) met a list that was too long or broken; the interval allows for every way that "
         "they could have gone on.": sum(walk.censored for walk in walks),
-        "time(s) a walk contradicted earlier answers, so the source does not show one fixed graph. "
-        "Sampling began again with a wider range, but no guarantee remains for an interval that "
-        "comes from walks.": sum(target.contradictions for target in context.targets),
     }
-    return (f"{count:,} {text}" for text, count in counted.items() if count)
+    yield from (Notice("oddity", f"{count:,} {text}") for text, count in counted.items() if count)
+
+
+def _about_contradictions(context: Context) -> Iterator[Notice]:
+    if count := sum(target.contradictions for target in context.targets):
+        yield Notice(
+            "contradiction",
+            f"{count:,} time(s) a walk contradicted earlier answers, so the source does not show "
+            "one fixed graph. Sampling began again with a wider range, but no guarantee remains "
+            "for an interval that comes from walks.",
+        )

@@ -29,6 +29,7 @@ from scipy.sparse import csr_array
 from ..arrays import Floats, Indices
 from ..graph.crawled import Crawled
 from ..graph.reader import Reader
+from ..notices import Notice
 from ..queries import Answer, Capabilities, Profile, Query, Task
 from ..schedule import Purpose
 from .assumptions import describe_oddities
@@ -144,7 +145,7 @@ class Proof:
         ends = view.heads[kept], view.tails[kept]
         return csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape), passed
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """The assumptions that this run relied on, and the oddities that it met."""
         return describe_oddities(self._context, self._sampling.ended)
 

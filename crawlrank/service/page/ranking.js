@@ -4,7 +4,6 @@
 const WIDE_TABLE = 560; // pixels; a narrower table keeps only the columns that it cannot spare
 const MOST_SPARE = { narrow: 0, wide: 4 }; // the server gives each column a number to go by
 const ACCOUNT_COLUMN = 1;
-const CONTRIBUTORS = 5;
 
 function table(id, columns) {
   const align = (column) => (column.numeric ? { class: "number" } : column.prose ? { class: "prose" } : {});
@@ -37,22 +36,23 @@ function rankingTable(ranking, rows, chosen, choose, width) {
 }
 
 // A name links to its profile if the network has an address for those.
-function profileLink(address, id, handle, words = handle ?? id) {
+function profileLink(address, id, handle, words) {
   if (!/^https?:/.test(address ?? "") || (!handle && address.includes("{handle}"))) return null;
   const part = (name) => encodeURIComponent(name).replaceAll("%3A", ":");
   const href = address.replace("{id}", part(id)).replace("{handle}", part(handle));
   return el("a", { href, target: "_blank", rel: "noopener noreferrer" }, words);
 }
 
-function contributorsTable(result, address) {
-  const followers = result.contributors.slice(0, CONTRIBUTORS);
+// The server words the names and the shares. The links and the bars are added here.
+function contributorsTable([names, shares], result, address) {
+  const followers = result.contributors.slice(0, names.cells.length);
   const largest = followers[0].share || 1;
   const bar = ({ share }) => el("rect", { class: "accent", y: 3, height: 8, width: `${(100 * share) / largest}%` });
   return [
     el("h3", {}, "The followers that contribute most"),
     table("contributors", [
-      { title: "Follower", cells: followers.map(({ node, handle }) => profileLink(address, node, handle) ?? handle ?? node) },
-      { title: result.status === "exact" ? "Share" : "Rough share", numeric: true, cells: followers.map(({ share }) => `${(100 * share).toFixed(1)}%`) },
+      { title: capitalised(names.title), cells: followers.map(({ node, handle }, row) => profileLink(address, node, handle, names.cells[row]) ?? names.cells[row]) },
+      { ...shares, title: capitalised(shares.title) },
       { title: "Compared", cells: followers.map((each) => el("svg", { class: "bar", "aria-hidden": "true" }, bar(each))) },
     ]),
   ];

@@ -127,7 +127,7 @@ class JobView {
       [line("score", score), line("followers", followers), line("earlier-result", earlier)],
       link && el("p", { id: "profile", class: "small" }, link),
       job.summary.pictures[at].map((picture) => figureOf(picture)),
-      result.contributors.length > 0 && contributorsTable(result, address),
+      job.summary.contributors[at].length > 0 && contributorsTable(job.summary.contributors[at], result, address),
       [line("guarantee", guarantee), line("outlook", outlook)],
     ];
   }
@@ -137,10 +137,9 @@ class JobView {
     const points = (histories) => (Object.hasOwn(histories, result.target) ? histories[result.target] : []);
     const { guarantee } = job.summary.descriptions[job.results.indexOf(result)];
     if (result.status === "exact" || (result.likely_low === null && !guarantee)) return null;
-    const share = (100 * Math.min(result.fetched / result.nodes, 1)).toLocaleString("en", { maximumSignificantDigits: 2 });
     return [
       chart(result, points(job.history), points(job.likely_history), !job.summary.voided, this.width),
-      result.nodes && result.population && el("p", {}, `The network is ${result.population}. The run read lists of ${share}% of them.`),
+      job.summary.facts.length > 0 && el("p", { id: "facts" }, job.summary.facts.join(" ")),
     ];
   }
 

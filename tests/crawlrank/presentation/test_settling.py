@@ -23,10 +23,10 @@ from tests.support import cli
 SETTLED = Progress(
     results=[], requests=400, budget=9000, cache_hits=0, elapsed_seconds=1, settled=True
 )
-REASONS = [
-    "The estimate has settled, so the run stopped.",
-    "No budget was given, so the run stopped at 3,000 requests.",
-    "A quick run stops after 3,000 requests.",
+STOPS = [  # the kind of warning, whether the run is quick, and the reason for a run or a job
+    ("settled", False, "The estimate has settled, so the {} stopped."),
+    ("time-limit", False, "No budget was given, and such a {} stops after 3,000 requests at most."),
+    ("time-limit", True, "A quick {} stops after 3,000 requests at most."),
 ]
 ADVICE = " To narrow it further, repeat the run with a budget, such as --budget 9000."
 
@@ -89,31 +89,36 @@ async def test_progress_events_say_that_the_estimate_has_settled(monkeypatch):
     assert activity["notice"].startswith("The estimate has settled")
 
 
-@pytest.fixture(params=REASONS)
-def reason(request, monkeypatch):
-    """Every run ends as one that stopped by itself, for this reason."""
-    ending = {"status": "budget", "warnings": [request.param + ADVICE]}
+def stop_every_run(monkeypatch, kind, reason):
+    """Every run ends as one that stopped by itself. This returns the keys that say so."""
+    ending = {"status": "budget", "warnings": [reason + ADVICE], "warning_kinds": [kind]}
 
     def stopped(*arguments, **keywords):
         return [replace(each, **ending) for each in results_of(*arguments, **keywords)]
 
     for module in (live, replay):
         monkeypatch.setattr(module, "results_of", stopped)
-    return request.param
+    return ending
 
 
-def test_a_run_that_stopped_by_itself_never_says_that_its_budget_ran_out(reason):
-    stopped = result(warnings=[reason + ADVICE])
-    shown = cli("estimate", 1, "--source", TINY["path"], "--db", "db").output
+@pytest.mark.parametrize(("kind", "quick", "words"), STOPS)
+def test_a_run_that_stopped_by_itself_never_says_that_its_budget_ran_out(
+    monkeypatch, kind, quick, words
+):
+    reason, flags = words.format("run"), ["--budget", 3000, *["--quick"] * quick]
+    stopped = result(**stop_every_run(monkeypatch, kind, reason))
+    shown = cli("estimate", 1, "--source", TINY["path"], "--db", "db", *flags).output
     assert shown.rstrip().endswith(reason + ADVICE)
     listed = cli("runs", "--db", "db").output
-    for words in (shown, listed, result_html(stopped), report_html(Outcome([stopped]))):
-        assert reason in words
-        assert "ran out" not in words
+    for said in (shown, listed, result_html(stopped), report_html(Outcome([stopped]))):
+        assert reason in said
+        assert "ran out" not in said
 
 
-async def test_a_job_that_stopped_by_itself_says_why_without_flags(reason):
+@pytest.mark.parametrize(("kind", "quick", "words"), STOPS)
+async def test_a_job_that_stopped_by_itself_says_why_without_flags(monkeypatch, kind, quick, words):
+    stop_every_run(monkeypatch, kind, words.format("run"))
     async with service(TINY) as call:
-        summary = (await call.job(1))["summary"]
-    expected = f"{reason.replace('the run', 'the job')} It can go on from here."
+        summary = (await call.job(1, budget=3000, quick=quick))["summary"]
+    expected = f"{words.format('job')} It can go on from here."
     assert (summary["going_on"], summary["notices"]) == ([expected], [])

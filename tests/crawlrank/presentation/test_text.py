@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from crawlrank import Neighbourhood, Oracle, Progress, estimate, exact_sync
 from crawlrank.presentation.amounts import guaranteed_range
 from crawlrank.presentation.notebook import results_html
-from crawlrank.presentation.notes import sort_warnings
 from crawlrank.presentation.progress import progress_line
 from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.tables import results_csv
 from crawlrank.presentation.text import describe
+from crawlrank.presentation.view import View
 from tests.crawlrank.support import NODES, result
 from tests.support import popular
 
@@ -193,12 +193,13 @@ async def test_a_run_that_met_a_contradiction_claims_no_guarantee_at_its_budget(
     said = describe(found)
     assert (found.status, said.guarantee) == ("budget", "")
     assert "contradict" in said.outlook
+    assert "contradiction" in found.warning_kinds
 
 
-def test_a_broken_assumption_is_no_standing_one():
+def test_a_broken_assumption_that_an_earlier_release_stored_is_no_standing_one():
     standing = "The guarantee assumes that there are 5 accounts, as given."
     broken = "3 account(s) are missing. The guarantee assumes that jumps can reach every account."
-    notes = sort_warnings([result(warnings=[standing]), result(warnings=[standing, broken])])
+    notes = View([result(warnings=[standing]), result(warnings=[standing, broken])])
     assert (notes.assumptions, notes.oddities) == ([standing], [broken])
 
 

@@ -1,0 +1,25 @@
+"""Warnings as records. What is done with one depends on its kind, and never on its words."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+NoticeKind: TypeAlias = Literal[
+    "assumption",  # the guarantee rests on it, and every run on the source repeats it
+    "oddity",  # something that this run met
+    "contradiction",  # the source contradicted itself, so an interval from walks is no guarantee
+    "too-little",  # too little was read for the score to be an estimate
+    "settled",  # the run stopped by itself, since its estimate had settled
+    "time-limit",  # it stopped by itself after five minutes' worth of requests
+    "quota",  # the service's daily quota stopped it
+]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One warning."""
+
+    kind: NoticeKind
+    sentence: str
+
+    def __str__(self) -> str:
+        return self.sentence
