@@ -1,4 +1,4 @@
-"""The kinds of the warnings that releases up to 0.3.0 stored, which were sentences alone.
+"""The kinds of the warnings that earlier releases stored, which were sentences alone.
 
 These phrases are part of the stored formats. They stay as they are when a warning is reworded.
 """

@@ -78,7 +78,7 @@ def _solve_pagerank(step: _Step, start: Floats, alpha: float, tolerance: float) 
     """The solution of x = (1 - alpha) start + alpha step(x).
 
     Accounts that follow only each other make plain iteration take some 200 steps, and BiCGSTAB
-    far fewer. It promises nothing, so its answer is only where the iteration begins. The errors of
+    far fewer. It promises nothing, so the iteration only begins from its solution. The errors of
     any x sum to at most its residual over 1 - alpha, and each step shrinks that by alpha.
     """
     from scipy.sparse.linalg import LinearOperator, bicgstab  # slow to import, and needed only here

@@ -43,7 +43,7 @@ class Stored(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run:
+class StoredRun:
     """A recorded run. It has no outcome while it runs, or if it was killed."""
 
     id: int
@@ -53,14 +53,16 @@ class Run:
     outcome: bytes | None
 
 
-async def list_runs(database: Database, *, only: int | None = None, most: int = -1) -> list[Run]:
+async def list_runs(
+    database: Database, *, only: int | None = None, most: int = -1
+) -> list[StoredRun]:
     """Runs of every source, newest first."""
     rows = await database.read(
         "SELECT runs.id, key, started_us, plan, outcome FROM runs JOIN sources ON source ="
         " sources.id WHERE runs.id = coalesce(?, runs.id) ORDER BY runs.id DESC LIMIT ?",
         (only, most),
     )
-    return [Run(*row) for row in rows]
+    return [StoredRun(*row) for row in rows]
 
 
 class Recording:

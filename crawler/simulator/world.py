@@ -63,7 +63,7 @@ class World:
         return all(map(re.compile("[a-z0-9]{1,28}").fullmatch, names))
 
     def handle(self, account: int) -> str:
-        """ "u" and the node's id; or its number, where ids would not make handles."""
+        """The letter u and the node's id; or its number, where ids would not make handles."""
         if account in self.renamed:
             return self.renamed[account]
         if account >= self.graph.nodes:

@@ -8,11 +8,11 @@ from typing import Any
 from ..config import load_config
 from ..crawler.http.meter import Meter
 from ..crawler.units import describe_duration
-from ..runs.check import Finding, check_source
+from ..runs.check import Check, check_source
 from ..settings import Options
 from ..validation import clean_targets, pick
+from .opening import database_for, open_crawler
 from .process import print_json
-from .scoring import database_for, open_crawler
 from .screen import say
 
 _BUDGET = 58  # fits an hour of GitHub without a token
@@ -41,9 +41,9 @@ def check(
             feed, sound = crawler.feed(crawler.complete(options)), True
             watcher = asyncio.create_task(_announce_waits(feed.meter))
             try:
-                async for finding in check_source(crawler, feed, options, name):
-                    sound &= finding.ok
-                    _show(finding, feed.meter.sent, as_json=as_json)
+                async for outcome in check_source(crawler, feed, options, name):
+                    sound &= outcome.ok
+                    _show(outcome, feed.meter.sent, as_json=as_json)
             finally:
                 watcher.cancel()
             say(f"{feed.meter.sent} requests were sent.", stderr=True)
@@ -52,11 +52,11 @@ def check(
     sys.exit(0 if asyncio.run(run()) else 1)
 
 
-def _show(finding: Finding, requests: int, *, as_json: bool) -> None:
+def _show(outcome: Check, requests: int, *, as_json: bool) -> None:
     if as_json:
-        print_json(asdict(finding) | {"requests": requests})
+        print_json(asdict(outcome) | {"requests": requests})
     else:
-        say(f"{'ok' if finding.ok else 'FAILED':8}{finding.check:12}{finding.detail}", hang=20)
+        say(f"{'ok' if outcome.ok else 'FAILED':8}{outcome.check:12}{outcome.detail}", hang=20)
 
 
 async def _announce_waits(meter: Meter) -> None:

@@ -21,8 +21,8 @@ from ..storage.portable import export_lines
 from ..storage.recording import list_runs
 from ..validation import clean_targets
 from .history import run_entry, show_holding, show_run
+from .opening import database_path
 from .process import check_output, print_json, writing
-from .scoring import database_path
 from .screen import say
 
 

@@ -8,7 +8,7 @@ from ..presentation.text import MEASURES
 from ..runs.dates import iso, moment
 from ..runs.plan import Outcome, Plan, decode_run
 from ..runs.reporting import STOPS, why_stopped
-from ..storage.recording import Run
+from ..storage.recording import StoredRun
 from ..storage.upkeep import Holding
 from .screen import say
 
@@ -26,7 +26,7 @@ def _status(outcome: Outcome | None) -> str:
     return statuses or ("failed" if outcome.error else "no-results")
 
 
-def run_entry(run: Run) -> dict[str, Any]:
+def run_entry(run: StoredRun) -> dict[str, Any]:
     """A run as `runs --json` prints it."""
     plan, outcome = decode_run(run)
     results = outcome.results if outcome else []
@@ -48,7 +48,7 @@ def run_entry(run: Run) -> dict[str, Any]:
     }
 
 
-def show_run(run: Run) -> None:
+def show_run(run: StoredRun) -> None:
     """A run as a short paragraph, since no window is wide enough for its handles in a table."""
     plan, outcome = decode_run(run)
     heading = f"Run {run.id}, {_when(run.started_us)}: {_status(outcome)}"

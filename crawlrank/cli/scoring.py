@@ -3,23 +3,17 @@
 import asyncio
 import gc
 import sys
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
-from ..config import Config, Values, given, load_config
+from ..config import Values, given, load_config
 from ..crawler.errors import InputError
-from ..crawler.files.choosing.looks import Fits
-from ..crawler.files.lists import IdTable, read_id_table
-from ..crawler.files.parsing.text import TextFile
 from ..crawler.limits import FILE_NODES
 from ..estimator.exact import TOLERANCE
 from ..presentation.sheet import NOT_RECORDED
-from ..runs.crawler import Crawler
 from ..runs.live import Crawl
-from ..runs.opening import graph_of, new_session, open_database, open_source, provenance_of
+from ..runs.opening import graph_of, open_database, provenance_of
 from ..runs.plan import Outcome
 from ..runs.replay import replay_run
 from ..runs.whole_graph import exact_results
@@ -28,58 +22,12 @@ from ..validation import check_tolerance, check_top, clean_targets, pick
 from . import flags
 from .display import show_reading
 from .memory import give_back_large_blocks
+from .opening import database_for, database_path, open_crawler
 from .outputs import LONG, Outputs
 from .process import stop_signal
 from .progress import live_progress
-from .screen import note, say
-
-
-def database_for(values: Values, db: str | None, config: Config) -> str | None:
-    """An API's answers are always kept. A graph file's need not be."""
-    return db or config.db or (None if values["kind"] == "file" else flags.DEFAULT_DB)
-
-
-def database_path(db: str | None, config: str | None) -> str:
-    """The database that --db names, else the config file's, else the default."""
-    return db or load_config(config, or_default=True).db or flags.DEFAULT_DB
-
-
-@asynccontextmanager
-async def open_crawler(values: Values, db: str | None) -> AsyncIterator[Crawler]:
-    """A source with its database."""
-    async with new_session() as session:
-        opened = await open_source(values, session)
-        show_reading(opened.reading)
-        for advice in opened.source.advice:
-            note(advice)
-        async with open_database(db) as database:
-            yield await Crawler.on(opened, database)
-
-
-class _Targets:
-    """Those of the arguments, of a file, and of stdin for "-". `listed` is the first list."""
-
-    def __init__(self, named: Sequence[str], listed_in: str | None, settings: Values) -> None:
-        self.listed: IdTable | None = None
-        self.given = bool(named or listed_in)
-        self._named, self._settings = [target for target in named if target != "-"], settings
-        self._files = [
-            TextFile(origin, settings.get("encoding"))
-            for path in dict.fromkeys(filter(None, [listed_in, "-" if "-" in named else None]))
-            for origin in [sys.stdin.buffer.read() if path == "-" else Path(path).expanduser()]
-        ]
-        for file in self._files:
-            file.first_bytes()  # a wrong path should not have to wait for a large graph
-
-    def read(self, fits: Fits | None) -> list[str]:
-        """The source has a say in which column holds them, so it is opened first."""
-        targets, get = list(self._named), self._settings.get
-        for file in self._files:
-            listed = read_id_table(file, column=get("id_column"), sheet=get("sheet"), fits=fits)
-            targets, self.listed = targets + listed.ids, self.listed or listed
-            for notice in file.notices:
-                note(notice)
-        return targets
+from .screen import say
+from .targets import Targets
 
 
 def _take_outputs(settings: Values, *inputs: str | None, listed_in: str | None) -> Outputs:
@@ -104,7 +52,7 @@ def estimate(
         settings, *_inputs(settings, source, db or loaded.db), listed_in=targets_file
     )
     values = loaded.values(source, settings)
-    wanted = _Targets(targets, targets_file, settings)
+    wanted = Targets(targets, targets_file, settings)
     options = pick(Options, values)
     if not (wanted.given or options.followers_of or options.follows_of):
         raise InputError(
@@ -122,7 +70,7 @@ def top(
     outputs = Outputs.take(settings, *_inputs(settings, source, db or loaded.db))
     values = loaded.values(source, settings)
     count = check_top(_count(k, is_file=values["kind"] == "file"), pick(Options, values))
-    wanted = _Targets((), None, settings)
+    wanted = Targets((), None, settings)
     _crawl(values, database_for(values, db, loaded), outputs, wanted, quiet=quiet, top=count)
 
 
@@ -144,7 +92,7 @@ def _crawl(
     values: Values,
     db: str | None,
     outputs: Outputs,
-    wanted: _Targets,
+    wanted: Targets,
     *,
     quiet: bool,
     top: int | None = None,
@@ -196,7 +144,7 @@ def replay(
     """Repeat a run, or ask its database something new."""
     path = database_path(db, config)
     outputs = _take_outputs(settings, path, settings["starts"], listed_in=targets_file)
-    wanted = _Targets(targets, targets_file, settings)
+    wanted = Targets(targets, targets_file, settings)
     names = wanted.read(None)
     settings = given(settings)
     settings.pop("id_column", None)
@@ -229,7 +177,7 @@ def exact(
     """Score a whole graph."""
     outputs = _take_outputs(settings, source, settings["starts"], listed_in=targets_file)
     values = load_config(config, or_default=True).values(source, settings)
-    wanted, options = _Targets(targets, targets_file, settings), pick(Options, values)
+    wanted, options = Targets(targets, targets_file, settings), pick(Options, values)
     tolerance = check_tolerance(TOLERANCE if tolerance is None else tolerance)
     graph = asyncio.run(graph_of(values))
     # An empty list of targets is a mistake, and no wish for all accounts.

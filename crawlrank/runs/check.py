@@ -32,7 +32,7 @@ _BLOCKS = 12
 
 
 @dataclass(frozen=True)
-class Finding:
+class Check:
     """One thing that was tried."""
 
     check: str
@@ -42,14 +42,14 @@ class Finding:
 
 async def check_source(
     crawler: Crawler, feed: LiveFeed, options: Options, target: str | None
-) -> AsyncIterator[Finding]:
-    """The findings, as they come. The search for a directory's end is recorded for later runs."""
+) -> AsyncIterator[Check]:
+    """The checks, as they end. The search for a directory's end is recorded for later runs."""
     try:
         capabilities = await crawler.capabilities(feed, options)
         accounts = await crawler.profiles(feed, capabilities, [target]) if target else []
         methods = usable_methods(capabilities)
-        yield Finding("methods", bool(methods), ", ".join(methods) or "no method fits its queries")
-        yield Finding("population", True, capabilities.population)
+        yield Check("methods", bool(methods), ", ".join(methods) or "no method fits its queries")
+        yield Check("population", True, capabilities.population)
         nodes = capabilities.nodes
         if capabilities.directory:
             drawn, share = await _sample(feed, capabilities.directory)
@@ -62,12 +62,12 @@ async def check_source(
             detail = f"the source's own; {len(set(drawn))} distinct accounts in {_DRAWS} draws"
         else:
             drawn, detail = [], "it cannot draw random accounts; give --frame with every id"
-        yield Finding("jump", bool(drawn), detail)
+        yield Check("jump", bool(drawn), detail)
         if capabilities.nodes:
-            yield Finding("n", True, f"{capabilities.nodes:,}")
+            yield Check("n", True, f"{capabilities.nodes:,}")
         else:
             rough = f"roughly {nodes:,}" if nodes else "unknown"
-            yield Finding("n", True, f"{rough}; a run estimates it, unless --nodes gives it")
+            yield Check("n", True, f"{rough}; a run estimates it, unless --nodes gives it")
         if methods and (accounts := accounts or drawn):
             best = max(accounts, key=lambda account: account.indegree or 0)
             yield await _try_lists(crawler, feed, capabilities, best)
@@ -76,9 +76,9 @@ async def check_source(
         if methods and nodes:
             yield _forecast(crawler, capabilities, options, nodes)
     except BudgetSpent:
-        yield Finding("budget", False, "it ran out before the checks did; raise --budget")
+        yield Check("budget", False, "it ran out before the checks did; raise --budget")
     except (SourceError, InputError) as error:
-        yield Finding("access", False, str(error))
+        yield Check("access", False, str(error))
 
 
 async def _sample(feed: LiveFeed, directory: Directory) -> tuple[list[Profile], float]:
@@ -101,7 +101,7 @@ async def _sample(feed: LiveFeed, directory: Directory) -> tuple[list[Profile], 
 
 async def _try_lists(
     crawler: Crawler, feed: LiveFeed, capabilities: Capabilities, account: Profile
-) -> Finding:
+) -> Check:
     """These go past the cache, so that they test access as it is now."""
     name = account.handle or account.node
     if capabilities.page_size and not capabilities.neigh:
@@ -116,12 +116,12 @@ async def _try_lists(
         answer = await crawler.opened.source.answer(query, feed.meter)
     match answer:
         case Neighbourhood(parents, children):
-            return Finding(
+            return Check(
                 "lists", True, f"{name}: {len(parents):,} followers, {len(children):,} follows"
             )
         case Degree(degree):
-            return Finding("lists", True, f"{name}: {degree:,} followers, one a request")
-    return Finding("lists", False, f"{name}: the source shows no list for this account")
+            return Check("lists", True, f"{name}: {degree:,} followers, one a request")
+    return Check("lists", False, f"{name}: the source shows no list for this account")
 
 
 async def _first_pages(
@@ -140,28 +140,28 @@ async def _first_pages(
 
 def _judge_pages(
     capabilities: Capabilities, name: str, pages: list[Page], count: int | None, what: str
-) -> Finding:
+) -> Check:
     sizes, last = [len(page.entries) for page in pages], pages[-1]
     if last.cursor and (len(pages) == 1 or last.cursor == pages[0].cursor):
-        return Finding("paging", False, f"{name}: the second page does not move on")
+        return Check("paging", False, f"{name}: the second page does not move on")
     is_short = last.cursor is None and DISPLAYED_SLACK.is_short(count or 0, sum(sizes))
     ending = f"{name}: the list ends after {sum(sizes):,} {what}"
     cure = "check how it is paged, and whether the server cuts lists off"
     if last.cut:
-        return Finding("lists", False, f"{ending}, and the server says that there are more; {cure}")
+        return Check("lists", False, f"{ending}, and the server says that there are more; {cure}")
     if is_short and not capabilities.counts_outsiders:
-        return Finding("lists", False, f"{ending}, but the profile counts {count:,}; {cure}")
+        return Check("lists", False, f"{ending}, but the profile counts {count:,}; {cure}")
     if len(pages) > 1:
-        return Finding("paging", True, f"{name}: pages of {sizes[0]} and {sizes[1]} {what}")
+        return Check("paging", True, f"{name}: pages of {sizes[0]} and {sizes[1]} {what}")
     detail = f"{name}: {sizes[0]} {what} on one page"
     if is_short:
         detail += f", of {count:,} that include accounts outside the network"
-    return Finding("lists", True, f"{detail}; to try paging, name a target with more")
+    return Check("lists", True, f"{detail}; to try paging, name a target with more")
 
 
 async def _try_follows(
     crawler: Crawler, feed: LiveFeed, capabilities: Capabilities, accounts: Sequence[Profile]
-) -> Finding:
+) -> Check:
     """Paged lists of follows have an address of their own, which only entries prove right."""
     for account in [account for account in accounts if account.outdegree != 0][:_DRAWS]:
         pages = await _first_pages(crawler, feed, Kind.CHILDREN, account)
@@ -169,15 +169,13 @@ async def _try_follows(
             name = account.handle or account.node
             judged = _judge_pages(capabilities, name, pages, account.outdegree, "follows")
             detail = f"{name}: {len(pages[0].entries)} on the first page"
-            return Finding("follows", judged.ok, detail if judged.ok else judged.detail)
-    return Finding("follows", True, "none was seen; to try them, name a target who follows someone")
+            return Check("follows", judged.ok, detail if judged.ok else judged.detail)
+    return Check("follows", True, "none was seen; to try them, name a target who follows someone")
 
 
-def _forecast(
-    crawler: Crawler, capabilities: Capabilities, options: Options, nodes: int
-) -> Finding:
+def _forecast(crawler: Crawler, capabilities: Capabilities, options: Options, nodes: int) -> Check:
     requests = round(proof_price(capabilities, options.epsilon, nodes))
     detail = f"about {requests:,} requests to guarantee one target at epsilon {options.epsilon:g}"
     if rate := crawler.opened.rate:
         detail += f", or {describe_duration(requests / rate.per_second)} at the rate limit"
-    return Finding("a run", True, detail)
+    return Check("a run", True, detail)

@@ -162,7 +162,7 @@ class Crawl:
             to_budget = (meter.budget - meter.sent) * each
         reason, wait = meter.waiting() or (None, 0.0)
         return Progress(
-            # A repeated run first passes through answers that are worse than the one it gave.
+            # A repeated run first passes through results that are worse than the one it gave.
             results=self._results("running", self._most_in_progress) if meter.sent else [],
             requests=meter.sent,
             budget=meter.budget,

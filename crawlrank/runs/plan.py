@@ -13,7 +13,7 @@ from ..estimator.methods import Method, UnsupportedMethodError, choose_method
 from ..estimator.queries import Capabilities, Profile
 from ..results import Point, Provenance, Result
 from ..settings import Options
-from ..storage.recording import Run
+from ..storage.recording import StoredRun
 
 # Marks the estimator that made a run. A release raises it if runs ask or compute anything else than
 # before, since only the estimator that made a run can repeat it.
@@ -74,7 +74,7 @@ def decode_plan(body: bytes) -> Plan:
         return msgspec.convert(fields | {"allotment": None}, Plan)
 
 
-def decode_run(run: Run) -> tuple[Plan, Outcome | None]:
+def decode_run(run: StoredRun) -> tuple[Plan, Outcome | None]:
     """A stored run."""
     try:
         plan = decode_plan(run.plan)
@@ -84,7 +84,7 @@ def decode_run(run: Run) -> tuple[Plan, Outcome | None]:
 
 
 def method_for(capabilities: Capabilities, options: Options) -> Method:
-    """The method that some options name, if the source can answer the question with it."""
+    """The method that some options name, if the source offers what it needs."""
     if not (capabilities.jump or capabilities.directory or options.starts):
         raise InputError(
             "This source cannot draw a uniformly random account, and a score for the whole network "

@@ -16,7 +16,7 @@ from ..estimator.queries import Answer, Profile, Query
 from ..results import Result, notices_of, oddities, warning_keys
 from ..settings import RUN_KEYS, Options
 from ..storage.database import Database
-from ..storage.recording import Recording, Run, list_runs
+from ..storage.recording import Recording, StoredRun, list_runs
 from ..targets import skip_or_refuse
 from ..validation import check_keys, clean_targets, pick
 from .accounts import Accounts, add_lists, resolve_names
@@ -116,7 +116,7 @@ async def _drive(driver: Driver, feed: ReplayFeed, stop: asyncio.Event | None) -
     return await driver.run(fetch, stop)
 
 
-async def _as_stored(recording: Recording, run: Run, plan: Plan, outcome: Outcome) -> Outcome:
+async def _as_stored(recording: Recording, run: StoredRun, plan: Plan, outcome: Outcome) -> Outcome:
     """An import may have given the run another number since it stored its results.
 
     Those that were stored without dates get the span of all that their run used.
@@ -146,7 +146,7 @@ def _warned(result: Result, warnings: list[str]) -> Result:
 class _Recorded:
     """Looks accounts up in what a database holds of a run's source."""
 
-    def __init__(self, recording: Recording, run: Run, plan: Plan) -> None:
+    def __init__(self, recording: Recording, run: StoredRun, plan: Plan) -> None:
         self.source = source_type(run.source)
         self.fetch = ReplayFeed(recording, None).fetch
         self._recording, self._key = recording, run.source
@@ -204,7 +204,11 @@ def _agree(one: Result, other: Result) -> bool:
 
 
 async def _repeat(
-    recording: Recording, run: Run, plan: Plan, recorded: Outcome | None, stop: asyncio.Event | None
+    recording: Recording,
+    run: StoredRun,
+    plan: Plan,
+    recorded: Outcome | None,
+    stop: asyncio.Event | None,
 ) -> Outcome:
     driver, feed = Driver(plan), ReplayFeed(recording, await recording.waves(run.id))
     ending = await _drive(driver, feed, stop)

@@ -96,8 +96,8 @@ class Forecast:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Position:
-    """Where one target stands."""
+class Situation:
+    """All that a forecast needs to know of one target."""
 
     potential: Potential
     evidence: Evidence
@@ -111,7 +111,7 @@ class Position:
     delta: float
 
 
-def forecast(at: Position, goal: Goal) -> Forecast:
+def forecast(at: Situation, goal: Goal) -> Forecast:
     """What to expect of further walks."""
     method, potential, scale = goal.method, at.potential, at.scale
     base = potential.constant / at.nodes

@@ -1,4 +1,4 @@
-"""What a proof is asked for, and what it answers."""
+"""What a proof is asked for, and what it finds."""
 
 from dataclasses import dataclass
 

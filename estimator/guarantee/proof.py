@@ -38,7 +38,7 @@ from .context import Context, empty_graph
 from .full_crawl import FullCrawl
 from .goal import Estimate, Goal
 from .passing import passed_on
-from .rounds import Rounds
+from .rounds import ExpansionRounds
 from .sampling import Sampling
 
 __all__ = ["Estimate", "Goal", "Proof"]
@@ -74,7 +74,7 @@ class Proof:
         self.met_gap = False
         self._context = context = Context(targets, graph or empty_graph(capabilities, goal), goal)
         self._sampling = Sampling(context)
-        self._rounds = Rounds(context, self._sampling)
+        self._rounds = ExpansionRounds(context, self._sampling)
         self._census = CensusDraws(context, self._sampling)
         self._crawl = FullCrawl(context)
         self._wave: list[Query] = []

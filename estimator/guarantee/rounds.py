@@ -20,7 +20,7 @@ _LEAP, _SMALL_LEAP = 2, 400
 _ALLOWANCES = 2  # a list that was chosen at its expected price may turn out this much longer
 
 
-class Rounds:
+class ExpansionRounds:
     """Decides when the next round is due, and starts it."""
 
     def __init__(self, context: Context, sampling: Sampling) -> None:

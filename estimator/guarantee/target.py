@@ -10,7 +10,7 @@ from ..graph.knowledge import View
 from ..graph.population import Population
 from ..graph.reader import Reader
 from .betting import Evidence, Summary
-from .forecast import Forecast, Position, forecast
+from .forecast import Forecast, Situation, forecast
 from .goal import Estimate, Goal
 from .launch import Launch
 from .potential import Frontier, Potential, Shape, build
@@ -134,7 +134,7 @@ class Target:
     def forecast(self, census_shrink: float) -> Forecast:
         """What to expect of further walks, whose draws will shrink the error of n by a factor."""
         summary = self._evidence.summary(self._population.size)
-        position = Position(
+        situation = Situation(
             potential=self.potential,
             evidence=self._evidence,
             summary=summary,
@@ -146,7 +146,7 @@ class Target:
             margin=self._margin,
             delta=self.delta,
         )
-        return forecast(position, self._goal)
+        return forecast(situation, self._goal)
 
     def launch(self, expect: Forecast, aim: float, walks: range) -> Launch:
         """Fix the potential, range and bets for walks that are about to start."""

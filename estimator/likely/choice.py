@@ -1,4 +1,7 @@
-"""Choosing which lists to read next, and how far."""
+"""Choosing which lists to read next, and how far.
+
+The *doubt* that rests on a list is the part of the targets' variance that reading it would remove.
+"""
 
 import numpy as np
 

@@ -9,7 +9,7 @@ members of a follow-back ring, who mostly pass on each other's guesses, get thei
 Most samples miss the rare follows that leave famous accounts, so lists typically fall a little
 short, and the fit would compound that too. One more equation prevents it: all scores add up to 1,
 so over the whole network the corrections must cancel. Near one target they need not, so where the
-lists clearly ask for another answer without that equation, the difference widens the range.
+lists clearly ask for another correction without that equation, the difference widens the range.
 """
 
 import math

@@ -6,6 +6,9 @@ accounts' own follows are read once, and what they pass on is taken exactly. Eve
 is guessed to pass on an equal part of what is left:
 
     s_(k+1)(u) = sum over heavy followers h of s_k(h) / follows(h) + other followers * usual_(k+1)
+
+Here s_k counts walkers after k steps, as steps.py defines them. The *star* is the most followed
+account. Newcomers who follow few others tend to follow it, so it is measured on its own.
 """
 
 from collections.abc import Sequence
@@ -30,11 +33,11 @@ class Scale:
     arcs: float
     survival: Floats
     star: int  # the most followed account
-    # The shares of walkers that step to it from a uniform account, and from a later one that is not
-    # heavy. They are zero where too few lists show it.
+    # The share of walkers whose next step leads to the star: at the first step, and at later ones
+    # from accounts that are not heavy. Both are zero if too few lists show the star to tell.
     to_star: tuple[float, float]
-    # Follows from one account to another carry this multiple of the mean, at the first step and at
-    # later ones. It is below 1 where accounts follow themselves, and so keep walkers back.
+    # A walker that takes a self-follow stays where it is, which leaves fewer for the other follows.
+    # This is the factor by which those carry less, at the first step and at later ones.
     moving: tuple[float, float]
 
 
@@ -68,7 +71,8 @@ class Guesses:
     def __init__(self, flows: Flows, measure: Measure, hidden: float = 0.0) -> None:
         self.flows, self.hidden = flows, hidden
         weights = step_weights(measure, flows.scale.survival)
-        self.own = weights  # from the walker that starts on the account
+        # Every account starts with one walker, so this part of a score is known without reading.
+        self.own = weights
         self.star = by_distance(weights, flows.surplus)
         self.follower = by_distance(weights, flows.usual) * (1 - hidden)
         self.heavy = by_distance(weights, flows.passed)

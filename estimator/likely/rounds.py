@@ -15,8 +15,8 @@ from ..queries import Answer, Query, Task
 from ..schedule import Purpose, Schedule
 from .backward import BackwardGuesser
 from .blend import Guess
-from .findings import Guesser
 from .forward import ForwardGuesser
+from .guesser import Guesser
 from .survey import Survey, Surveyor
 from .top import TopGuesser
 

@@ -1,6 +1,6 @@
 """Scores in terms of walks that stop at dead ends.
 
-Start one walker on every account, and let s_k(u) be how many stand on u after k steps if dead ends
+Start a *walker* on every account, and let s_k(u) be how many stand on u after k steps if dead ends
 swallow them. Those that a dead end would have sent jumping are a fresh start, some steps late. So
 
     n * P(u) = sum_k W_k * s_k(u),    W_k = sum_t restarts_t * weights_(t + k)

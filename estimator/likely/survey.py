@@ -220,7 +220,7 @@ class Surveyor:
         return replace(sample.levelled(trust), nodes=nodes, nodes_error=math.sqrt(trust * variance))
 
     def _moving(self, sample: UniformSample, degrees: Degrees) -> tuple[float, float]:
-        """`Scale.moving`."""
+        """`Scale.moving`, from the share of the lists read in which an account follows itself."""
         lists = [one for one in self._walkers.lists[0] if one.whole and len(one.entries)]
         looped = sum(one.account in one.entries for one in lists) / max(len(lists), 1)
 
@@ -229,7 +229,7 @@ class Surveyor:
             staying = (shares / np.fmax(follows, 1))[follows > 0].sum()
             return 1 - looped * float(staying / max(shares[follows > 0].sum(), 1e-300))
 
-        # Those follows are also part of the total that the walkers are divided by.
+        # Self-follows are counted in the network's total of follows, so they are taken out of it.
         follows = degrees.from_counts(FOLLOWS, sample.accounts)
         between = 1 - looped * sample.mean(follows > 0) / sample.mean(
             np.where(follows > 0, np.fmax(follows, 1), 0)
@@ -239,7 +239,7 @@ class Surveyor:
         return first, later
 
     def _to_star(self, sample: UniformSample, degrees: Degrees, star: int) -> tuple[float, float]:
-        """`Scale.to_star`.
+        """`Scale.to_star`, from the lists read that show the star.
 
         An account that most people follow is followed by those who follow few, and gains by it.
         """

@@ -1,4 +1,8 @@
-"""Short walks from the uniform sample. They show whom people follow, and where walks end."""
+"""Short walks from the uniform sample. They show whom people follow, and where walks end.
+
+A *pick* is an entry of a walker's list that is drawn at random and counted. The next steps start
+from the picks.
+"""
 
 from dataclasses import dataclass
 from random import Random

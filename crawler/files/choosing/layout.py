@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from ..headings import heading, is_heading, is_unnamed, label_column, leaning, named_pairs, words
 from ..options import FileOptions
-from ..parsing.table import ATTRIBUTES, SPACE, Row, Table, is_number
+from ..parsing.table import ATTRIBUTES, SEPARATOR_NAMES, SPACE, Row, Table, is_number
 from .columns import (
     NUMBER,
     Column,
@@ -27,7 +27,6 @@ BRACKETS = "[]"  # as a separator: the cell is a list in brackets
 A_LIST = "this is a list of accounts, and no graph. To score them, give it as --targets."
 
 _VERBS = {"->": 1, "follows": 1, "following": 1, "<-": -1, "followed_by": -1}
-_SEPARATOR_NAMES = {"space": " ", "comma": ",", "semicolon": ";", "pipe": "|", "tab": "\t"}
 
 
 @dataclass(frozen=True)
@@ -297,7 +296,7 @@ def _with_details(
     if given == "none":
         return layout
     if given:
-        separator = _SEPARATOR_NAMES.get(given, given)
+        separator = SEPARATOR_NAMES.get(given, given)
         return replace(layout, separators=(separator, separator))
     if tail.listed != head.listed:
         return replace(layout, separators=(BRACKETS, None) if tail.listed else (None, BRACKETS))
@@ -309,7 +308,7 @@ def _with_details(
                 for cell in fields[column.at : column.at + 1]
                 if found in cell
             )
-            name = next(name for name, each in _SEPARATOR_NAMES.items() if each == found)
+            name = next(name for name, each in SEPARATOR_NAMES.items() if each == found)
             raise table.file.error(
                 f"column {column.at + 1} seems to hold lists of accounts, such as {cell[:60]!r}. "
                 f"If so, use --list-separator {name}. If that is one id, use "

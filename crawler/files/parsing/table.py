@@ -23,7 +23,8 @@ SAMPLE_ROWS = 1000
 ATTRIBUTES = "{}"  # the field that stands for what NetworkX writes after an arc
 
 _SEPARATORS = ("\t", ",", ";", "|", SPACE)
-_NAMED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";", "pipe": "|"}
+SEPARATOR_NAMES = {"tab": "\t", "space": SPACE, "comma": ",", "semicolon": ";", "pipe": "|"}
+_NAMED = SEPARATOR_NAMES | {"\\t": "\t"}
 _ATTRIBUTES = re.compile(r"\s\{.*\}\s*$")  # as NetworkX writes them
 _ATTRIBUTE = re.compile(r"""'([^']*)': (?:[\w.]+\()?(?:'([^']*)'|"([^"]*)"|([^,)}]*))""")
 _SPACED_FIELD = re.compile(r'"((?:[^"]|""|(?<=\\)"(?!\s))*)"(?=\s|$)|(\S+)')

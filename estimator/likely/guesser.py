@@ -1,4 +1,4 @@
-"""What the estimates from guesses report. None of it carries a guarantee."""
+"""What the rounds need of a way of guessing scores: backward.py, top.py or forward.py."""
 
 from typing import Protocol
 
