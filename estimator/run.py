@@ -89,6 +89,7 @@ class Run:
         self._fitted_at = 0.0
         self._settled = False
         self._origins: dict[str, Origin] = {}
+        self._origins_of: object = None  # the guesses from which they were worked out
         if allotment:
             self._numbers = self._graph.add_targets(targets)
             self._rounds = Rounds(self._graph, goal, allotment, self._numbers, top)
@@ -153,8 +154,9 @@ class Run:
         rounds, proof = self._rounds, self._proof
         names = [each.node for each in self._proved]
         proved = dict(zip(names, proof.estimates(), strict=True)) if proof else {}
-        if rounds and (final or (not proof and (self._top or len(names)) <= _FEW_TARGETS)):
+        if rounds and (final or self._are_origins_due(rounds)):
             self._origins = guessed_origins(self._graph.reader, rounds, self._goal.seed)
+            self._origins_of = rounds.guesser.guesses
         found = {
             each.node: self._finding(each, proved.get(each.node))
             for each in self._targets or self._highest()
@@ -185,6 +187,11 @@ class Run:
             requests_needed=None if self._top else self._requests_needed(),
             settled=self._settled,
         )
+
+    def _are_origins_due(self, rounds: Rounds) -> bool:
+        """In mid-course they are worked out once for each new guess, and not after every wave."""
+        few = (self._top or len(self._proved)) <= _FEW_TARGETS
+        return few and not self._proof and rounds.guesser.guesses is not self._origins_of
 
     def _highest(self) -> list[Profile]:
         guesses = self._rounds.guesser.guesses if self._rounds else {}
