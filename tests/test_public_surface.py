@@ -27,6 +27,18 @@ def flags(command):
     return [flag for p in command.params for flag in (*p.opts, *p.secondary_opts) if flag[0] == "-"]
 
 
+def positions(name, function):
+    """Programs may give these arguments without their names."""
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.kind <= parameter.VAR_POSITIONAL and parameter.name != "self":
+            yield f"position {name} {place} {parameter.name}"
+
+
+def choices(command):
+    for parameter in command.params:
+        yield from (f"{parameter.opts[0]} {c}" for c in getattr(parameter.type, "choices", ()))
+
+
 def surface():
     for name in crawlrank.__all__:
         thing = getattr(crawlrank, name)
@@ -35,12 +47,18 @@ def surface():
             yield from (f"key {name}.{field.name}" for field in dataclasses.fields(thing))
         elif inspect.isfunction(thing) or thing is crawlrank.Client:
             yield from (f"argument {name} {p}" for p in inspect.signature(thing).parameters)
+        if inspect.isfunction(thing) or thing in (crawlrank.Client, crawlrank.Neighbourhood):
+            yield from positions(name, thing)
         if thing in (crawlrank.Client, crawlrank.Oracle):
-            yield from (f"name {name}.{member}" for member in vars(thing) if member[0] != "_")
+            for member in (member for member in vars(thing) if member[0] != "_"):
+                yield f"name {name}.{member}"
+                if inspect.isfunction(method := getattr(thing, member)):
+                    yield from positions(f"{name}.{member}", method)
     yield from (f"setting {key}" for key in SOURCE_KEYS)
     yield from (f"setting serve.{key}" for key in Serving.__struct_fields__)
     for name, command in commands(main, "crawlrank"):
         yield from (f"flag {name} {flag}" for flag in flags(command))
+    yield from {f"choice {c}" for _, command in commands(main, "") for c in choices(command)}
     config = Config(sources={"lab": {"kind": "file", "path": "generated:10"}})
     with (
         in_thread(serving(config, Serving(port=0), "db")) as url,
