@@ -64,13 +64,14 @@ def test_the_followers_of_an_account_that_most_people_follow_give_n_again(monkey
     """The few clusters of so small a survey leave n about a fifth off."""
     network, _ = with_a_sign_up_account()
 
-    def error():
+    def errors():
         sizes = [surveyed(BlueskyOracle(network), 144, seed)[0].nodes for seed in range(12)]
-        return np.linalg.norm(np.divide(sizes, NODES) - 1)
+        return np.abs(np.divide(sizes, NODES) - 1)
 
-    with_the_star = error()
+    with_the_star = errors()
+    assert np.median(with_the_star) < 0.1
     monkeypatch.setattr(Surveyor, "_with_nodes_from", lambda self, sample, *_: sample)
-    assert with_the_star < 0.85 * error()
+    assert np.linalg.norm(with_the_star) < 0.85 * np.linalg.norm(errors())
 
 
 def test_a_larger_survey_keeps_all_that_a_smaller_one_read():
