@@ -36,14 +36,17 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright, launch(playwright) as launched:
-        yield launched
+def window():
+    """A new one costs Chromium over a second, so each test gets only a new tab."""
+    with sync_playwright() as playwright, launch(playwright) as browser:
+        context = browser.new_context(viewport=DESKTOP)
+        context.new_page()  # or the window would close with each test's tab
+        yield context
 
 
 @pytest.fixture
-def page(browser):
-    with browser.new_page(viewport=DESKTOP) as opened:
+def page(window):
+    with window.new_page() as opened:
         opened.errors, opened.requested = [], []
         opened.on("pageerror", lambda error: opened.errors.append(error))
         opened.on("request", lambda request: opened.requested.append(request.url))

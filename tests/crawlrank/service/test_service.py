@@ -10,6 +10,7 @@ import pytest
 from aiohttp import ClientSession
 from prometheus_client.parser import text_string_to_metric_families
 
+import crawlrank
 from benchmarks.dialects import network
 from benchmarks.processes import server
 from crawlrank.config import Config
@@ -18,7 +19,7 @@ from crawlrank.crawler.units import Rate
 from crawlrank.service.app import serving
 from crawlrank.settings import Serving
 from tests.crawlrank.service.support import TINY, Caller, plain, service
-from tests.support import cli, essence, popular
+from tests.support import cli, essence, in_thread, popular
 
 
 async def test_a_job_gives_what_the_library_gives(medium):
@@ -87,9 +88,18 @@ async def test_the_budget_caps_each_job_and_the_quota_all_of_them_across_restart
     assert "daily quota" in jobs[1]["results"][0]["warnings"][-1]
 
 
+@pytest.fixture(scope="module")
+def undisturbed(medium):
+    """Three accounts, and what a run that nothing interrupts gives for each."""
+    with in_thread(network(medium, "plain")) as api:
+        settings = api.settings | {"epsilon": 0.3, "budget": None, "concurrency": 200}
+        nodes = [popular(medium, rank) for rank in (2, 30, 500)]
+        return {node: essence(crawlrank.estimate_sync(str(node), **settings)) for node in nodes}
+
+
 @pytest.mark.parametrize("how", ["kill", "terminate"])
-async def test_accepted_jobs_survive_the_services_death(medium, how):
-    nodes = [popular(medium, rank) for rank in (2, 30, 500)]
+async def test_accepted_jobs_survive_the_services_death(medium, undisturbed, how):
+    nodes = list(undisturbed)
     async with network(medium, "plain", latency=0.01) as api:
         Path("config.toml").write_text(
             f"[serve]\nmax_running = 2\n"
@@ -107,9 +117,8 @@ async def test_accepted_jobs_survive_the_services_death(medium, how):
             )
             async with aiohttp.ClientSession(second.url) as session:
                 ended = [await Caller(session).ended(job) for job in jobs]
-        for node, job in zip(nodes, ended, strict=True):
-            expected = await api.estimate(node, epsilon=0.3, budget=None, concurrency=200)
-            assert (job["state"], essence(*job["results"])) == ("done", essence(expected))
+    for node, job in zip(nodes, ended, strict=True):
+        assert (job["state"], essence(*job["results"])) == ("done", undisturbed[node])
     assert ended[0]["results"][0]["cache_hits"]
 
 
@@ -192,9 +201,9 @@ def test_any_address_but_loopback_needs_a_token():
 
 
 def test_schemathesis_finds_no_fault():
-    Path("config.toml").write_text(
-        '[sources.lab]\nkind = "file"\npath = "generated:50"\nbudget = 50'
-    )
+    """It submits hundreds of jobs, nearly all for the account 0, its followers or its follows."""
+    Path("graph").write_text("source,target\n0,1\n0,2\n1,0\n2,0\n")
+    Path("config.toml").write_text('[sources.lab]\nkind = "file"\npath = "graph"\nbudget = 50')
     with server("serve") as running:
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{running.url}/openapi.json"]
         command += ["--seed", "0", "--max-examples", "10", "--no-color"]
