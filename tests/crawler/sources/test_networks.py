@@ -40,6 +40,12 @@ def dense():
     return follower_graph(260, degree=70, seed=5)
 
 
+@pytest.fixture(scope="module")
+def modest():
+    """Just large enough to be guessed at and then sampled, at a loose epsilon."""
+    return follower_graph(2500, degree=4, seed=2)
+
+
 @pytest.mark.parametrize("source", SOURCES)
 async def test_a_full_crawl_sees_exactly_the_visible_graph(dense, source):
     node = popular(dense, 3)
@@ -56,13 +62,13 @@ async def test_a_full_crawl_sees_exactly_the_visible_graph(dense, source):
     [(source, "auto") for source in SOURCES]
     + [("bluesky", "degrees"), ("bluesky", "sketch"), ("mastodon", "ggr"), ("github", "ggr")],
 )
-async def test_sampled_intervals_hold_and_replay_offline(medium, source, method):
-    node = popular(medium, 12)
-    async with network(medium, source) as api:
+async def test_sampled_intervals_hold_and_replay_offline(modest, source, method):
+    node = popular(modest, 12)
+    async with network(modest, source) as api:
         result = await api.estimate(node, method=method, epsilon=0.6, delta=0.01, db="db")
     # In batches of a hundred lists, so small a graph is cheaper to crawl whole.
     assert result.status == ("exact" if source == "github-graphql" else "converged")
-    assert result.low - 1e-12 <= pagerank(medium)[node] <= result.high + 1e-12
+    assert result.low - 1e-12 <= pagerank(modest)[node] <= result.high + 1e-12
     assert result.requests == api.simulator.requests
     assert result.population
     [again] = await crawlrank.replay(db="db")
