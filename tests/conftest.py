@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -13,6 +14,38 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+# `make test` hands out whole files, so that each server and world is built once. These take the
+# longest and go first, which leaves short ones to even out the workers at the end.
+LONGEST = [
+    "test_estimates.py",
+    "test_real_gitea.py",
+    "test_page.py",
+    "test_guessing.py",
+    "test_service.py",
+    "test_networks.py",
+    "test_proof.py",
+    "test_questions.py",
+    "test_docs.py",
+    "test_library.py",
+    "test_github.py",
+    "test_display.py",
+    "test_faults.py",
+    "test_examples.py",
+    "test_database.py",
+    "test_audience.py",
+]
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
+
+
+def pytest_collection_finish():
+    """As the command does, so that collections are rare and skip the modules."""
+    gc.set_threshold(50_000, 20, 100)
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
