@@ -16,7 +16,7 @@ from crawlrank.settings import Question
 from .harness import USUAL_QUERIES, draw_targets, graph_named, in_parallel, run_proof
 from .report import Curve, Table, plot
 
-SIZES = 10_000, 30_000, 100_000, 300_000, 1_000_000
+SIZES = 10_000, 100_000, 1_000_000
 FAMILIES = {"Lower-bound": ("lower", "lower-reversed"), "Generated": ("generated",)}
 
 
