@@ -52,7 +52,13 @@ async def _fields(request: web.Request, shape: type[msgspec.Struct]) -> dict[str
     except (msgspec.MsgspecError, UnicodeError, RecursionError, web.RequestPayloadError) as error:
         raise RefusalError(400, f"The body must be a JSON object: {error}.") from None
     check_keys(fields, shape.__struct_fields__, "")
-    # JSON does not tell 5000 from 5000.0.
+    if isinstance(table := fields.get("table"), dict):
+        fields["table"] = _with_whole_numbers(table)
+    return _with_whole_numbers(fields)
+
+
+def _with_whole_numbers(fields: dict[str, Any]) -> dict[str, Any]:
+    """JSON does not tell 5000 from 5000.0."""
     return {
         key: int(value) if isinstance(value, float) and value.is_integer() else value
         for key, value in fields.items()

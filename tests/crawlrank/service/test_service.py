@@ -178,6 +178,12 @@ async def test_without_a_config_bluesky_is_offered_and_nothing_is_sent(monkeypat
     assert ([each["kind"] for each in offered], sent) == (["file", "bluesky"], [])
 
 
+async def test_a_whole_number_may_be_written_with_a_point():
+    async with service(TINY) as call:
+        job = await call.job(3, budget=5.0, table={"titles": ["Who"], "rows": [[3]], "column": 0.0})
+    assert job["requests"] == 5
+
+
 async def test_an_unknown_target_fails_its_job():
     async with service(TINY) as call:
         job = await call.ended(await call.submit("nobody"))
