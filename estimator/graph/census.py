@@ -13,7 +13,7 @@ theta.
 import math
 
 import numpy as np
-from scipy.special import logsumexp, xlog1py, xlogy
+from scipy.special import xlog1py, xlogy
 
 from ..arrays import Floats
 
@@ -57,7 +57,7 @@ class Census:
             other = np.minimum(chance * ratios, 1.0)
             gain = xlogy(successes, other / chance) + xlog1py(failures, -other)
             gain -= xlog1py(failures, -chance)
-            return bool(logsumexp(gain.sum(axis=1)) >= self._threshold)
+            return bool(np.logaddexp.reduce(gain.sum(axis=1)) >= self._threshold)
 
         def edge(outside: float, inside: float, ratios: Floats) -> float:
             for _ in range(_BISECTIONS):

@@ -63,12 +63,12 @@ class Surroundings:
         starts, followers, star = (
             edge @ each for each in (np.ones(len(others)), others, flows.is_star(self._accounts))
         )
-        from_heavy, own_star = edge @ heavy, flows.is_star(rows.accounts)
+        from_heavy, own_star = (edge @ heavy) @ guesses.heavy.T, flows.is_star(rows.accounts)
         values = np.zeros((len(rows.accounts), 2))
         for distance in range(STEPS - 2, -1, -1):
             own = guesses.own[distance] + starts * guesses.own[distance + 1]
             further = followers * guesses.follower[distance + 1] + star * guesses.star[distance + 1]
-            further += from_heavy @ guesses.heavy[distance + 1]
+            further += from_heavy[:, distance + 1]
             unsampled = rows.others * guesses.follower[distance] + own_star * guesses.star[distance]
             whole = own + further + rows.unsampled * unsampled
             values = np.stack([whole, own], axis=1) + self._inner @ values
