@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 from unittest.mock import patch
 
 import crawlrank
-from crawlrank.cli.scoring import open_crawler
+from crawlrank.cli.opening import open_crawler
 from crawlrank.config import Config
 from crawlrank.settings import Options
 

@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 
 import crawlrank
 from benchmarks.dialects import REST_API, SOURCES, network
-from crawlrank.cli.scoring import open_crawler
+from crawlrank.cli.opening import open_crawler
 from crawlrank.config import Config
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.sources import bluesky, github_graphql
