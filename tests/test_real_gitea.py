@@ -23,15 +23,16 @@ from tests.support import (
     essence,
     in_thread,
     pagerank,
+    popular,
     shell_environment,
     with_follows,
 )
 
 # Node 9 has three pages of followers, and node 7 two of follows.
-GRAPH = with_follows(follower_graph(160, degree=2, seed=3), range(40, 150), 9)
-GRAPH = without_loops(with_follows(GRAPH, 7, range(100, 160)))
+GRAPH = with_follows(follower_graph(320, degree=2, seed=4), range(100, 220), 9)
+GRAPH = without_loops(with_follows(GRAPH, 7, range(200, 270)))
 TRUTH = pagerank(GRAPH)
-RENAMED = int(np.argsort(-TRUTH)[2])
+RENAMED = popular(GRAPH, 2)
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +42,7 @@ def server():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(HOW_TO_GET_IT)
     with running_gitea() as gitea:
         gitea.ids = gitea.fill(GRAPH)
-        gitea.add_outsiders(followed_by=range(0, GRAPH.nodes, 8), following=[9, RENAMED])
+        gitea.add_outsiders(followed_by=range(0, 320, 8), following=[9, RENAMED])
         gitea.rename(f"u{RENAMED}", "renamed")
         gitea.set_visibility("u11", "limited")
         gitea.user_token = gitea.token("u0")
@@ -69,11 +70,11 @@ def test_a_full_crawl_gives_igraphs_scores_whoever_asks(server, flags, who, monk
     assert b"@example.org" not in Path("crawlrank.sqlite").read_bytes()
 
 
-@pytest.mark.parametrize("node", [9, RENAMED, 150])
+@pytest.mark.parametrize("node", [9, RENAMED, 250])
 def test_a_budgeted_interval_holds(flags, node):
-    [result] = cli_json("estimate", login(node), *flags, "--budget", 120, "--seed", node)
+    [result] = cli_json("estimate", login(node), *flags, "--budget", 200, "--seed", node)
     assert result["status"] != "exact"
-    assert result["requests"] <= 120
+    assert result["requests"] <= 200
     assert 0 < result["low"] <= TRUTH[node] <= result["high"] < 1
 
 
@@ -82,7 +83,7 @@ def test_personalised_scores_and_top(flags):
     starts = "--start", "u7", "--start", "u8"
     [result] = cli_json("estimate", "u9", *flags, *starts, "--epsilon", 1e-6, "--budget", 2000)
     assert (result["status"], result["score"]) == ("exact", pytest.approx(true[9], rel=1e-6))
-    highest = cli_json("top", *flags, "-k", 5, "--seed", 0, "--db", "other")
+    highest = cli_json("top", *flags, "-k", 5, "--db", "other")
     assert [each["handle"] for each in highest] == list(map(login, np.argsort(-TRUTH)[:5]))
 
 
@@ -136,8 +137,8 @@ def test_a_description_that_asks_for_too_large_pages_still_gives_the_true_score(
         "directory": {"url": users + "/search", "items": "data"},
     }
     asked = {"api": api, "token_env": "TOKEN", "rate": "none", "epsilon": 1e-6}
-    result = crawlrank.estimate_sync(server.ids[155], server.url, **asked)
-    assert (result.status, result.score) == ("exact", pytest.approx(TRUTH[155], rel=1e-6))
+    result = crawlrank.estimate_sync(server.ids[260], server.url, **asked)
+    assert (result.status, result.score) == ("exact", pytest.approx(TRUTH[260], rel=1e-6))
 
 
 def outline(url, path, token):
@@ -159,7 +160,7 @@ def test_the_simulator_answers_as_the_real_server_does(server):
         *("u9", "U9", "nobody", f"u{RENAMED}", f"u{RENAMED}/followers?page=1&limit=5"),
         *("u9/followers", "u9/followers?page=1", "u9/followers?page=2&limit=100"),
         *("u9/followers?page=9&limit=50", "u7/following?page=2&limit=50", "nobody/following"),
-        *("search?page=4&limit=100", "search?page=99", "search?uid=5", "search?uid=99999"),
+        *("search?page=7&limit=100", "search?page=99", "search?uid=5", "search?uid=99999"),
         "search?uid=0",
     ]
     with in_thread(network(GRAPH, "gitea", quirks=False)) as api:
