@@ -6,14 +6,17 @@ UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
 # Packages are installed uncompiled, which is quicker, so their bytecode is cached on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint gitea
+.PHONY: demo test test-slow lint gitea
 
 demo: .venv/installed
 	$(BIN)/crawlrank demo
 
 # Three workers keep two cores busy, since many tests wait for a server or a rate limit.
 test: .venv/installed-test
-	$(BIN)/pytest -q -rs -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -q -rs -n 3 --dist loadfile --no-loadscope-reorder -m "not slow"
+
+test-slow: .venv/installed-test
+	$(BIN)/pytest -q -rs -n 2 -m slow
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

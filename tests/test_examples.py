@@ -51,6 +51,7 @@ def test_the_released_examples_are_unchanged(name):
     assert hashlib.sha256(code.encode()).hexdigest()[:16] == RELEASED[name]
 
 
+@pytest.mark.slow
 def test_the_notebook_goes_from_handles_to_a_plot(tmp_path, monkeypatch):
     for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path))

@@ -54,6 +54,7 @@ def files_in(folder):
     return {path.relative_to(folder).as_posix() for path in Path(folder).rglob("*.*")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", [wheel, git_url])
 def test_an_installation_holds_everything_and_works_beside_a_users_crawler_py(package, monkeypatch):
     for name in [name for name in os.environ if name.startswith("GIT_")]:

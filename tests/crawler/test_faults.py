@@ -34,6 +34,7 @@ async def test_each_fault_is_retried_and_never_cached(small, fault):
     assert essence(spoilt) == essence(clean) == essence(*await crawlrank.replay(db="db"))
 
 
+@pytest.mark.slow
 def test_kills_damage_nothing_and_the_command_carries_on():
     tally = faults.kills(3, seed=0)
     assert (tally["kills"], tally["damaged"], tally["changed"]) == (3, 0, 0)

@@ -107,6 +107,7 @@ def test_a_full_disk_is_named_and_the_run_resumes():
     assert resumed["cache_hits"]
 
 
+@pytest.mark.slow
 def test_two_processes_share_one_file():
     commands = [[*COMMAND, *map(str, CRAWL), target, "--db", "db", "--json"] for target in "12"]
     processes = [subprocess.Popen(command, stdout=subprocess.PIPE) for command in commands]

@@ -97,6 +97,7 @@ def undisturbed(medium):
         return {node: essence(crawlrank.estimate_sync(str(node), **settings)) for node in nodes}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["kill", "terminate"])
 async def test_accepted_jobs_survive_the_services_death(medium, undisturbed, how):
     nodes = list(undisturbed)
@@ -206,6 +207,7 @@ def test_any_address_but_loopback_needs_a_token():
     assert "CRAWLRANK_TOKEN" in cli("serve", "--host", "0.0.0.0", status=2).stderr
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_fault():
     """It submits hundreds of jobs, nearly all for the account 0, its followers or its follows."""
     Path("graph").write_text("source,target\n0,1\n0,2\n1,0\n2,0\n")
