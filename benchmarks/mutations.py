@@ -154,7 +154,7 @@ LIKELY = {
     ),
     "Counts taken for lengths": (
         "degrees.py",
-        "counts * self._mean * np.exp(self._features(side, accounts) @ self._fit)",
+        "counts * self._mean * np.exp(logs)",
         "counts",
         "test_estimates.py::test_remote_follows_on_mastodon_are_not_taken_for_local_ones",
     ),

@@ -69,18 +69,31 @@ class Degrees:
         ratios = np.minimum(lengths[both] / counts, _LARGEST_RATIO)
         return accounts, self._features(side, accounts), ratios, counts / (counts + _FEW)
 
+    def _sizes(self, side: Kind, accounts: Indices) -> tuple[Floats, Floats]:
+        """The logarithm of each count, and its excess over the other side's. No count gives 0."""
+        reader = self._reader
+        size = np.log1p(reader.counts(side)[accounts], dtype=float)
+        excess = np.zeros(len(size))
+        if not reader.counts_track_lists:
+            other = reader.counts(FOLLOWS if side is FOLLOWERS else FOLLOWERS)[accounts]
+            excess = np.nan_to_num(size - np.log1p(other, dtype=float))
+        return np.minimum(np.fmax(size, 0), self._largest), excess
+
     def _features(self, side: Kind, accounts: Indices) -> Floats:
-        sizes = {each: np.log1p(self._reader.counts(each)[accounts], dtype=float) for each in SIDES}
-        excess = np.nan_to_num(2 * sizes[side] - sum(sizes.values()))
-        padded = not self._reader.counts_track_lists
-        size = np.minimum(np.nan_to_num(sizes[side]), self._largest)
-        return _features(side, size, excess * padded)
+        return _features(side, *self._sizes(side, accounts))
 
     def from_counts(self, side: Kind, accounts: Indices) -> Floats:
         """The expected lengths, or NaN. Reading a list does not change its figure."""
-        counts = self._reader.counts(side)[accounts]
-        expected = counts * self._mean * np.exp(self._features(side, accounts) @ self._fit)
-        return np.where(np.isnan(counts), self._reader.lengths(side)[accounts], expected)
+        counts, (sizes, excess) = self._reader.counts(side)[accounts], self._sizes(side, accounts)
+        # This is `_features` times the fit, without the matrix, which would take most of the time.
+        sign, level, lopsided, slope = self._fit[:4]
+        logs = np.interp(sizes, _KNOTS, self._fit[4:]) + slope * (sizes - _USUAL_SIZE)
+        logs += lopsided * excess.clip(-_LOPSIDED, _LOPSIDED)
+        logs += level + (sign if side is FOLLOWERS else -sign)
+        expected: Floats = counts * self._mean * np.exp(logs)
+        if (uncounted := np.isnan(counts)).any():
+            expected[uncounted] = self._reader.lengths(side)[accounts[uncounted]]
+        return expected
 
     def of(self, side: Kind, accounts: Indices) -> Floats:
         """The lengths as far as reading has shown them, and else the expected ones."""
