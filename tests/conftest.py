@@ -20,7 +20,6 @@ settings.load_profile("seeded")
 LONGEST = [
     "test_estimates.py",
     "test_real_gitea.py",
-    "test_page.py",
     "test_guessing.py",
     "test_service.py",
     "test_networks.py",

@@ -287,6 +287,7 @@ async def test_unread_followers_are_taken_to_be_private_as_often_as_those_that_w
     assert np.median(np.divide(*scores)) == pytest.approx(1, abs=0.2)  # or else 1.36
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "sketch", "degrees", "ggr"])
 async def test_private_profiles_that_stay_listed_do_not_break_the_guarantee(medium, method):
     target = popular(medium, 40)

@@ -75,6 +75,7 @@ async def test_without_a_budget_a_run_that_cannot_afford_a_proof_stops_in_time(m
     assert (essence(again), again.requests) == (essence(result), 0)
 
 
+@pytest.mark.slow
 async def test_a_quick_run_stops_once_settled_and_the_same_question_is_free_ever_after(medium):
     first, second = popular(medium, 300), popular(medium, 400)
     question, events = {"quick": True, "budget": None, "db": "db", **FINE}, []

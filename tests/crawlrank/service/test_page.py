@@ -32,7 +32,10 @@ DESKTOP, PHONE = {"width": 1180, "height": 760}, {"width": 360, "height": 700}
 LONG = 60_000  # milliseconds, for a job on a busy machine
 ESTIMATED = "An estimate, not guaranteed"
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH"),
+]
 
 
 @pytest.fixture(scope="module")

@@ -83,6 +83,7 @@ def test_the_position_is_near_the_true_one():
     assert median_of(verdicts(network, scores, network.targets(5, 10, 10**6, 1)), "place") < 1.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("queries", "tell_nodes"),
     [("degrees", True), ("neigh", True), ("arcs", True), ("neigh", False)],
