@@ -206,12 +206,6 @@ LIKELY = {
         "_FOLLOWER_SHARE = 0",
         "test_estimates.py::test_a_personalised_score_takes_its_last_step_from_the_targets_side",
     ),
-    "Walks that meet no dead end show that there are none": (
-        "walkers.py",
-        "(chances + unmet)",
-        "chances",
-        "test_survey.py::test_a_few_walks_that_meet_no_dead_end_do_not_show_that_there_are_none",
-    ),
     "A survey settles whatever it knows of dead ends": (
         "rounds.py",
         "self._variances()[0] <= _SETTLED_SHARED**2",

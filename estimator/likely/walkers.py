@@ -135,8 +135,9 @@ class Walkers:
         empty = np.where(np.arange(len(hazards)), sum(later), sum(first)) / read
         chances = 1 - (1 - np.array(hazards)) * (1 - empty)
         unseen = (not self._reader.counts_track_lists) / read  # the next list might be empty
-        unmet = 1 / (sum(sizes[1:]) + 1)  # and the next pick might be a dead end
-        errors = np.sqrt((1 - chances) * ((chances + unmet) / sizes + (empty + unseen) / read))
+        errors = np.sqrt(
+            (1 - chances) * ((chances + 1 / sum(sizes)) / sizes + (empty + unseen) / read)
+        )
         steps = np.arange(len(chances))[min(len(chances) - 1, 1) :]
         recent = steps[-_RECENT_STEPS:]
         rest = np.average(chances[recent], weights=np.take(sizes, recent))

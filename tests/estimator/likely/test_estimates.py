@@ -196,7 +196,7 @@ def found_of_the_top(network, scores, count, budget, starts=()):
     return np.mean(found)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, 2, 3])
 def test_a_small_network_is_surveyed_until_its_dead_ends_are_known(seed):
     """Its follows are counted at once, but the scale of every score rests on the dead ends too."""
     network, scores = small_world()

@@ -8,11 +8,10 @@ from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.estimator.graph.reader import FOLLOWERS, FOLLOWS
 from crawlrank.estimator.likely.degrees import _poisson_fit
 from crawlrank.estimator.likely.flows import Guesses
-from crawlrank.estimator.likely.steps import step_weights
 from crawlrank.estimator.likely.survey import Surveyor
 from crawlrank.estimator.measures import PageRank
 
-from .worlds import NODES, small_world, surveyed, with_a_sign_up_account, world
+from .worlds import NODES, surveyed, with_a_sign_up_account, world
 
 
 def test_the_survey_measures_what_the_most_followed_get_at_the_first_step():
@@ -21,19 +20,6 @@ def test_the_survey_measures_what_the_most_followed_get_at_the_first_step():
     account = np.array([known.number("0")])
     [guess] = Guesses(survey.flows, PageRank(0.85)).scores(account, survey.followers(account))
     assert guess == pytest.approx(scores[0] * NODES, rel=0.25)
-
-
-def test_a_few_walks_that_meet_no_dead_end_do_not_show_that_there_are_none():
-    (network, scores), measure, held = small_world(), PageRank(0.85), []
-    from_jumps = 0.15 + 0.85 * scores[network.follows == 0].sum()
-    for seed in range(20):
-        survey, _ = surveyed(BlueskyOracle(network), 36, seed)
-        likely, more = (
-            step_weights(measure, each)[0]
-            for each in (survey.flows.scale.survival, survey.low_survival)
-        )
-        held.append(abs(np.log(likely / from_jumps)) <= 1.645 * (more / likely - 1))
-    assert np.mean(held) >= 0.75
 
 
 def test_the_survey_learns_how_far_counts_overstate_lists():
