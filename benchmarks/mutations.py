@@ -206,18 +206,6 @@ LIKELY = {
         "_FOLLOWER_SHARE = 0",
         "test_estimates.py::test_a_personalised_score_takes_its_last_step_from_the_targets_side",
     ),
-    "A survey settles whatever it knows of dead ends": (
-        "rounds.py",
-        "self._variances()[0] <= _SETTLED_SHARED**2",
-        "True",
-        "test_estimates.py::test_a_small_network_is_surveyed_until_its_dead_ends_are_known",
-    ),
-    "A survey ends at its first free step": (
-        "rounds.py",
-        "stuck &= not step or self._is_survey_settled()",
-        "pass",
-        "test_estimates.py::test_a_small_network_is_surveyed_until_its_dead_ends_are_known",
-    ),
     "Reading never settles": (
         "rounds.py",
         "or self._is_reading_settled())",

@@ -29,7 +29,6 @@ _SURVEY_SHARE = 0.8  # of a round; with more, Bluesky's directory would hold the
 # no budget can read, so a request is taken to do this much less for it.
 _READING_GAIN = 0.3
 _SETTLED_ERROR = 0.05  # to halve an error this small would take four times the requests
-_SETTLED_SHARED = 2 * _SETTLED_ERROR  # of the survey in all, with n and the dead ends
 _SETTLED_SURVEY = 1800  # requests: its share of five minutes on Bluesky
 _LITTLE_NARROWER = 0.9  # an error that twice the reading shrank less than this has settled
 _MOST_TARGETS = 0.9  # must have settled, since a long list always has a few that still move
@@ -146,8 +145,6 @@ class Rounds:
             self._history.append((self._reading, self._shown()))
             self.settled |= self._is_survey_settled() and (not more or self._is_reading_settled())
             stuck = not more or (surveyor is not None and self.survey is None)
-            # On a small network the survey's steps soon cost nothing, and they still improve it.
-            stuck &= not step or self._is_survey_settled()
             if stuck and self.spent == before and size >= _USUAL_ROUND:
                 self.settled = bool(self.guesser.guesses)
                 return
@@ -179,15 +176,10 @@ class Rounds:
         return fmean(shared or [0.0]), fmean(own + missing)
 
     def _is_survey_settled(self) -> bool:
-        """Its scale is judged without the targets, so that it is enough for later questions too.
-
-        A small network shows its scale at once, but not its dead ends, on which some scores rest.
-        """
+        """It is judged without the targets, so that one survey is enough for any later question."""
         if self._surveyor is None or self.surveyed >= _SETTLED_SURVEY:
             return True
-        if self.survey is None or self.survey.error > _SETTLED_ERROR:
-            return False
-        return self._variances()[0] <= _SETTLED_SHARED**2
+        return self.survey is not None and self.survey.error <= _SETTLED_ERROR
 
     def _survey_step(self, room: float, *, more: bool) -> int:
         """The survey's next step, if there is room and it does more than reading would."""

@@ -16,7 +16,7 @@ from crawlrank.estimator.likely import backward
 from crawlrank.settings import Question
 from tests.support import pagerank, with_follows
 
-from .worlds import NODES, small_world, verdicts, with_a_sign_up_account, world
+from .worlds import NODES, verdicts, with_a_sign_up_account, world
 
 
 @pytest.mark.parametrize("kind", ["followers", "web", "dead-ends"])
@@ -194,17 +194,6 @@ def found_of_the_top(network, scores, count, budget, starts=()):
         run = run_estimate(BlueskyOracle(network), [], question, starts=starts, top=count)
         found.append(len(true & {int(each.profile.node) for each in run.findings}))
     return np.mean(found)
-
-
-@pytest.mark.parametrize("seed", [0, 2, 3])
-def test_a_small_network_is_surveyed_until_its_dead_ends_are_known(seed):
-    """Its follows are counted at once, but the scale of every score rests on the dead ends too."""
-    network, scores = small_world()
-    run = run_estimate(BlueskyOracle(network), [], Question(seed=seed, quick=True), top=1)
-    [first] = run.findings
-    found = Verdict.on(first, scores, int(first.profile.node))
-    assert found.error < 0.1
-    assert found.width < 1.5
 
 
 def test_the_top_accounts_are_found():

@@ -27,13 +27,6 @@ def world(kind="followers"):
 
 
 @cache
-def small_world():
-    """A hundred accounts, of which eight are dead ends."""
-    graph = follower_graph(100, degree=5, seed=24)
-    return Network.of(graph.arcs), pagerank(graph)
-
-
-@cache
 def with_a_sign_up_account():
     """Half of the accounts follow it and no one else, so its count says far too little."""
     tails, heads = follower_graph(NODES, degree=40, seed=8).arcs.nonzero()
