@@ -180,7 +180,10 @@ class Network:
         distance = np.abs(sizes - np.log1p(self.followers[account]))
         distance[account] = np.inf
         peers = min(_PEERS, self.n - 1)
-        return np.argpartition(distance, peers)[:peers].copy()  # a view would keep all n alive
+        # Thousands may tie, and which of them a partition picks depends on the processor.
+        near = np.flatnonzero(distance <= np.partition(distance, peers - 1)[peers - 1])
+        near = np.random.default_rng(account).permutation(near)
+        return near[np.argsort(distance[near], kind="stable")[:peers]]
 
     def audience(self, account):
         """Two rows, by group: its share of the account's followers, and of what they pass on."""

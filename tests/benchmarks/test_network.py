@@ -10,6 +10,7 @@ import crawlrank
 from benchmarks.network.model import KINDS, ROUGH, Network, build
 from benchmarks.network.oracle import BlueskyOracle
 from benchmarks.network.server import Server, handle
+from crawlrank.crawler.graph import Graph
 from crawlrank.estimator.queries import Gone, Kind, Profile, Query
 
 
@@ -46,6 +47,12 @@ def test_the_baseline_uses_the_scores_of_other_accounts_with_as_many_followers(m
     assert network.from_count(account, scores) == 4
     usual = np.median(network.pagerank[network.followers == 4])
     assert network.from_count(account) == pytest.approx(usual, rel=0.15)
+
+
+def test_the_baseline_draws_fairly_among_accounts_that_tie():
+    accounts = np.arange(20_000)
+    network = Network.of(Graph.from_arcs(accounts, np.roll(accounts, 1), len(accounts)).arcs)
+    assert network.from_count(0, accounts) == pytest.approx(10_000, rel=0.2)
 
 
 def test_the_oracle_batches_profiles_and_counts_a_query_once(small):
