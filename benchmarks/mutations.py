@@ -206,6 +206,30 @@ LIKELY = {
         "_FOLLOWER_SHARE = 0",
         "test_estimates.py::test_a_personalised_score_takes_its_last_step_from_the_targets_side",
     ),
+    "A survey of any size may settle": (
+        "rounds.py",
+        "min(self.surveyed, self.survey.nodes)",
+        "self.survey.nodes",
+        "test_estimates.py::test_a_survey_does_not_settle_after_a_handful_of_walks",
+    ),
+    "A tiny network gets the smallest survey": (
+        "rounds.py",
+        "min(self.surveyed, self.survey.nodes)",
+        "self.surveyed",
+        "test_estimates.py::test_a_small_network_is_surveyed_until_its_dead_ends_are_known",
+    ),
+    "A survey ends at its first free step": (
+        "rounds.py",
+        "stuck &= not step or self._is_survey_settled()",
+        "pass",
+        "test_estimates.py::test_a_small_network_is_surveyed_until_its_dead_ends_are_known",
+    ),
+    "The first account is sought among two": (
+        "top.py",
+        "_FEWEST = 10",
+        "_FEWEST = 0",
+        "test_estimates.py::test_the_first_account_is_found_though_counts_put_others_before_it",
+    ),
     "Reading never settles": (
         "rounds.py",
         "or self._is_reading_settled())",

@@ -17,7 +17,7 @@ from ..storage.recording import StoredRun
 
 # Marks the estimator that made a run. A release raises it if runs ask or compute anything else than
 # before, since only the estimator that made a run can repeat it.
-REVISION = 4
+REVISION = 5
 
 
 class Plan(Struct, frozen=True, kw_only=True):

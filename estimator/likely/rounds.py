@@ -29,7 +29,10 @@ _SURVEY_SHARE = 0.8  # of a round; with more, Bluesky's directory would hold the
 # no budget can read, so a request is taken to do this much less for it.
 _READING_GAIN = 0.3
 _SETTLED_ERROR = 0.05  # to halve an error this small would take four times the requests
-_SETTLED_SURVEY = 1800  # requests: its share of five minutes on Bluesky
+# A small network shows its number of follows at once, but its dead ends only to some dozens of
+# walks, which take so many requests. With fewer accounts than that, more walks are nearly free.
+_SMALLEST_SURVEY = 360
+_LARGEST_SURVEY = 1800  # requests: its share of five minutes on Bluesky
 _LITTLE_NARROWER = 0.9  # an error that twice the reading shrank less than this has settled
 _MOST_TARGETS = 0.9  # must have settled, since a long list always has a few that still move
 _HALF = 0.55  # of the reading so far, with room for rounds that ran over their marks
@@ -145,6 +148,7 @@ class Rounds:
             self._history.append((self._reading, self._shown()))
             self.settled |= self._is_survey_settled() and (not more or self._is_reading_settled())
             stuck = not more or (surveyor is not None and self.survey is None)
+            stuck &= not step or self._is_survey_settled()  # a free step still improves the survey
             if stuck and self.spent == before and size >= _USUAL_ROUND:
                 self.settled = bool(self.guesser.guesses)
                 return
@@ -177,9 +181,11 @@ class Rounds:
 
     def _is_survey_settled(self) -> bool:
         """It is judged without the targets, so that one survey is enough for any later question."""
-        if self._surveyor is None or self.surveyed >= _SETTLED_SURVEY:
+        if self._surveyor is None or self.surveyed >= _LARGEST_SURVEY:
             return True
-        return self.survey is not None and self.survey.error <= _SETTLED_ERROR
+        if self.survey is None or self.survey.error > _SETTLED_ERROR:
+            return False
+        return min(self.surveyed, self.survey.nodes) >= _SMALLEST_SURVEY
 
     def _survey_step(self, room: float, *, more: bool) -> int:
         """The survey's next step, if there is room and it does more than reading would."""

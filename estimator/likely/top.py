@@ -20,6 +20,7 @@ from .survey import Survey
 # more like them, and go on with the survey's search for heavy accounts.
 _LISTS_SHARE, _HEAVY_SHARE = 0.15, 0.45
 _CANDIDATES = 2  # for each place asked for, since reading their followers reorders them
+_FEWEST = 10  # candidates, since counts often put the first account only third or fifth
 
 
 class TopGuesser(BackwardGuesser):
@@ -42,7 +43,7 @@ class TopGuesser(BackwardGuesser):
         scores = Guesses(flows, self._measure).scores(everyone, followers)
         scores[list(self._graph.known.gone)] = 0
         self._ranking = largest(scores)
-        self._targets = self._ranking[: _CANDIDATES * self._count].tolist()
+        self._targets = self._ranking[: max(_CANDIDATES * self._count, _FEWEST)].tolist()
         super().use(replace(survey, flows=flows))
 
     def read(self, requests: float) -> Task[bool]:

@@ -135,16 +135,16 @@ async def test_the_survey_lasts_a_month_and_nothing_is_read_twice_in_a_day(days)
     graph = follower_graph(20_000, degree=6, seed=4)
     first, second = popular(graph, 200), popular(graph, 300)
     async with changing(graph) as (api, become):
-        old = await api.estimate(first, quick=True, budget=250)
+        old = await api.estimate(first, quick=True, budget=700)
         days(0.2)
-        assert (await api.estimate(first, quick=True, budget=250)).requests == 0
+        assert (await api.estimate(first, quick=True, budget=700)).requests == 0
         await api.estimate(second, quick=True, budget=100)
         assert stored_twice() == 0
         days(10)
         become(with_fans(graph, first, 600))
-        grown = await api.estimate(first, quick=True, budget=250)
+        grown = await api.estimate(first, quick=True, budget=700)
         days(45)
-        renewed = await api.estimate(second, quick=True, budget=250)
+        renewed = await api.estimate(second, quick=True, budget=700)
     assert (grown.surveyed[:10], grown.read_from[:10]) == ("2025-03-01", "2025-03-11")
     assert grown.followers > old.followers + 500
     assert grown.earlier.change == "up"

@@ -16,7 +16,7 @@ from crawlrank.estimator.likely import backward
 from crawlrank.settings import Question
 from tests.support import pagerank, with_follows
 
-from .worlds import NODES, verdicts, with_a_sign_up_account, world
+from .worlds import NODES, small_world, verdicts, with_a_sign_up_account, world
 
 
 @pytest.mark.parametrize("kind", ["followers", "web", "dead-ends"])
@@ -194,6 +194,31 @@ def found_of_the_top(network, scores, count, budget, starts=()):
         run = run_estimate(BlueskyOracle(network), [], question, starts=starts, top=count)
         found.append(len(true & {int(each.profile.node) for each in run.findings}))
     return np.mean(found)
+
+
+def test_a_small_network_is_surveyed_until_its_dead_ends_are_known():
+    """Its follows are counted at once, but the scale of every score rests on the dead ends too."""
+    network, scores = small_world(24)
+    run = run_estimate(BlueskyOracle(network), [], Question(seed=2, quick=True), top=1)
+    [first] = run.findings
+    found = Verdict.on(first, scores, int(first.profile.node))
+    assert found.error < 0.1
+    assert found.covered
+    assert run.requests < 220 < 1800 <= run.survey.requests
+
+
+def test_a_survey_does_not_settle_after_a_handful_of_walks():
+    """All but the dead ends follow six, so a few requests give the number of follows."""
+    tails = np.repeat(np.arange(NODES // 10, NODES), 6)
+    graph = Graph.from_arcs(tails, np.random.default_rng(0).integers(0, NODES, len(tails)), NODES)
+    run = run_estimate(PlainOracle(graph, 0), [200], Question(seed=0, quick=True, budget=1000))
+    assert 360 <= run.survey.requests < run.requests < 600
+
+
+def test_the_first_account_is_found_though_counts_put_others_before_it():
+    network, scores = small_world(6)
+    run = run_estimate(BlueskyOracle(network), [], Question(seed=0, quick=True), top=1)
+    assert [int(each.profile.node) for each in run.findings] == [scores.argmax()]
 
 
 def test_the_top_accounts_are_found():

@@ -26,6 +26,12 @@ def world(kind="followers"):
     return graph, Network.of(graph.arcs), pagerank(graph)
 
 
+def small_world(seed):
+    """A hundred accounts, of which a few are dead ends."""
+    graph = follower_graph(100, degree=5, seed=seed)
+    return Network.of(graph.arcs), pagerank(graph)
+
+
 @cache
 def with_a_sign_up_account():
     """Half of the accounts follow it and no one else, so its count says far too little."""
