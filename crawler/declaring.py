@@ -18,6 +18,7 @@ class Topic(StrEnum):
     TARGETS = "Accounts to score"
     SCORE = "What to score"
     COST = "Cost and accuracy"
+    OUTPUT = "Output"
     API = "Reaching an API"
     FILE = "Reading a graph file"
     SOURCE = "Describing a source"

@@ -22,6 +22,7 @@ from crawlrank.estimator.queries import (
     Page,
     Profile,
     Query,
+    mentioned,
 )
 
 from .http.meter import Meter
@@ -130,13 +131,16 @@ class FailureLog:
     """The failures that one run has met."""
 
     def __init__(self) -> None:
-        self._causes: dict[str, str] = {}  # by the account's name
+        self._causes: dict[str, tuple[str, str]] = {}  # by id, with the account's name
+        self._hidden: set[str] = set()  # the ids of those that ask not to be shown
 
     def admit(self, query: Query, answer: Answer) -> Answer:
         """An answer as an estimator gets it: a failed page is cut, and a profile has no counts."""
+        if isinstance(answer, Page | Profile):
+            self._hidden.update(each.node for each in mentioned(answer) if each.hidden)
         if not isinstance(answer, Failed):
             return answer
-        self._causes[query.handle or query.node] = answer.cause
+        self._causes[query.node] = query.handle or query.node, answer.cause
         if query.kind in PAGED:
             return Page([], cut=True)
         return Profile(query.node, query.handle) if query.kind is Kind.PROFILE else answer
@@ -145,7 +149,10 @@ class FailureLog:
         """A sentence that names the accounts, if there are any."""
         if not self._causes:
             return []
-        named = [f'"{name}" ({cause})' for name, cause in list(self._causes.items())[:_NAMED]]
+        named = [
+            f"a hidden account ({cause})" if node in self._hidden else f'"{name}" ({cause})'
+            for node, (name, cause) in islice(self._causes.items(), _NAMED)
+        ]
         more = ", and others" if len(self._causes) > _NAMED else ""
         return [
             f"The source kept failing on {len(self._causes):,} account(s) while it answered for "

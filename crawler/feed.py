@@ -18,7 +18,7 @@ import msgspec
 from crawlrank.estimator.queries import PAGED, Answer, Capabilities, Failed, Gone, Kind, Page, Query
 from crawlrank.storage.recording import Key, Recording
 
-from .errors import BudgetSpent
+from .errors import BudgetSpent, SourceError
 from .failures import FailureLog, Isolator
 from .freshness import Freshness
 from .http.meter import Meter
@@ -30,10 +30,9 @@ from .stored import RECALLED_AT_ONCE, decode_answer, key_of
 _GRACE_SECONDS = 2.0  # for requests under way when a run fails or is stopped
 _YIELD_EVERY = 16  # local sources never wait, and must not hold up the event loop
 _SOURCE_CHANGED = (
-    "The source's /info differs from the one recorded, so old and new answers may describe "
+    "The source's /info differs from the one recorded, so old and new answers would describe "
     "different graphs. Use --max-age 0 to start afresh, or another --db."
 )
-_FRAMED_INFO = Query(Kind.INFO, position="framed")
 
 
 def _fault_key(query: Query) -> Key:
@@ -74,7 +73,6 @@ class LiveFeed:
         self.stamps: list[int] = []  # of the last wave
         self.looked_up: dict[str, int] = {}  # by id, the stamps of the accounts that were named
         self.left_out: dict[str, str] = {}  # by name, why those that exist have no rank
-        self.source_changed = False
         self._fetcher = fetcher
         self._had = Seen()
         self._faults: dict[Key, int] | None = None  # the stamps of the notes from before this run
@@ -85,7 +83,7 @@ class LiveFeed:
     @property
     def notes(self) -> list[str]:
         """Warnings about the source, for the run's results."""
-        return [_SOURCE_CHANGED] * self.source_changed + self._failures.warnings()
+        return self._failures.warnings()
 
     async def describe(self, *, with_jump: bool = True) -> Capabilities:
         """What the source offers, as it said when its recording began.
@@ -94,12 +92,12 @@ class LiveFeed:
         """
         source, recording = self._fetcher.source, self._fetcher.recording
         with_jump = with_jump and self._fetcher.frame is None
-        key = key_of(Query(Kind.INFO, source.directory_key) if with_jump else _FRAMED_INFO)
+        directory, framed = (source.directory_key, "") if with_jump else ("", "framed")
+        key = key_of(Query(Kind.INFO, directory, framed + source.description_key))
         [versions] = await recording.versions([key], since_us=self.freshness.since_us)
         if stored := self.freshness.newest(versions):
             capabilities = decode_answer(stored.body)
             assert isinstance(capabilities, Capabilities)
-            capabilities = source.renew(capabilities)
             self.cache_hits += 1
             self._unconfirmed = capabilities if source.cheap_to_describe else None
         else:
@@ -181,7 +179,8 @@ class LiveFeed:
         if recorded := self._unconfirmed:
             self._unconfirmed = None
             capabilities = await self._fetcher.source.describe(self.ask, self.meter, with_jump=True)
-            self.source_changed = capabilities != recorded
+            if capabilities != recorded:
+                raise SourceError(_SOURCE_CHANGED)
 
     def _batches(self, tickets: Sequence[_Ticket]) -> Iterator[list[_Ticket]]:
         """Lazily, so that what another run has taken up meanwhile is left to it."""

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from crawlrank.estimator.arrays import Indices
 
-from .spelling import plain_form
+from .spelling import plain_form, same_form
 
 
 class Graph:
@@ -21,7 +21,7 @@ class Graph:
         self.arcs = arcs
         self.nodes: int = arcs.shape[0]
         self.outdegrees: Indices = np.diff(arcs.indptr)
-        self.notices: list[str] = []  # what its file held that was ignored or assumed
+        self.case_counts = False  # the user has said that Bo is not bo
         self.reading: str | None = None  # how its file was read, in one line
         self.labels: Mapping[str, str] = {}  # by id, the names that its file gave beside them
         self._names = names
@@ -68,21 +68,24 @@ class Graph:
         return None
 
     def matches(self, typed: str) -> list[str]:
-        """The ids that some text may mean: itself, else by a label, else by a like spelling."""
-        if self.number(typed) is not None:
-            return [typed]
+        """The ids that some text may mean: by id or label, and else by a like spelling.
+
+        Where one account's id is another's label, id:TEXT means the first and @TEXT the second.
+        """
+        own = [typed] * (self.number(typed) is not None)
+        if found := list(dict.fromkeys(own + self._by_label.get(typed, []))):
+            return found
+        if typed.startswith("id:") and self.number(typed[3:]) is not None:
+            return [typed[3:]]
+        if typed.startswith("@") and typed[1:] in self._by_label:
+            return self._by_label[typed[1:]]
         plain = plain_form(typed)
         if self._names is None:
             return [] if self.number(plain) is None else [plain]
-        return self.labelled(typed) or self._by_plain_form.get(plain, [])
-
-    def has(self, typed: str) -> bool:
-        """Whether some text may mean an account."""
-        return bool(self.matches(typed))
-
-    def labelled(self, label: str) -> list[str]:
-        """The ids that have exactly this label."""
-        return self._by_label.get(label, [])
+        alike = self._by_plain_form.get(plain, [])
+        if self.case_counts:
+            return [id_ for id_ in alike if same_form(id_) == same_form(typed.removeprefix("@"))]
+        return alike
 
     @cached_property
     def _by_label(self) -> dict[str, list[str]]:

@@ -39,6 +39,20 @@ def parse_duration(value: str | float, name: str) -> float:
     return seconds
 
 
+def parse_age(text: str, name: str) -> float:
+    """The seconds after which something is deleted, in a spelling that cannot be misread.
+
+    An m may be minutes or months, and a bare number seconds or days.
+    """
+    found = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]{1,2})?) ?([a-z]+)", text.strip().lower())
+    if not found or found[2] not in _SECONDS.keys() - {"m", "ms"}:
+        raise InputError(
+            f"{name} is {text!r}, which could be misread, so nothing was deleted. Write a number "
+            "with s, min, h, d or w, such as 30d. Six months are 180d."
+        )
+    return float(found[1]) * _SECONDS[found[2]]
+
+
 def describe_duration(seconds: float) -> str:
     """A rounded duration in words."""
     for size, unit in ((86400, "days"), (3600, "hours"), (60, "minutes")):

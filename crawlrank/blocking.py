@@ -10,7 +10,7 @@ raises KeyboardInterrupt. That error has the results so far in its attribute `re
 import asyncio
 import contextvars
 import queue
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from threading import Thread
@@ -24,6 +24,7 @@ from .crawler.sources.oracle import Oracle
 from .results import ExactResult, Progress, Result
 from .runs.live import OnProgress
 from .settings import DEFAULT_TOP
+from .targets import Accounts
 
 _T = TypeVar("_T")
 
@@ -36,7 +37,7 @@ def estimate_sync(target: str, source: PathLike | Oracle | GraphObject, **settin
 
 
 def estimate_many_sync(
-    targets: Iterable[str] = (),
+    targets: Accounts = (),
     source: PathLike | Oracle | GraphObject | None = None,
     **settings: Any,
 ) -> list[Result]:

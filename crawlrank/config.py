@@ -1,10 +1,9 @@
 """Reading config.toml, and laying flags over it."""
 
-import io
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,17 +11,16 @@ from typing import Any, TypeAlias
 from .crawler.errors import InputError
 from .crawler.files.formats.objects import GraphObject, library_of
 from .crawler.files.graphs import GENERATED
-from .crawler.files.lists import read_ids
 from .crawler.files.options import FileOptions
 from .crawler.files.parsing.text import TextFile
 from .crawler.sources.registry import networks
 from .settings import DEFAULT_KEYS, SOURCE_KEYS, Options, Place, Politeness, Serving, layered
-from .validation import check_keys, clean_targets, pick
+from .validation import check_keys, pick
 
 Values: TypeAlias = dict[str, Any]
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_MOST_CHARACTERS = 2**20
+_MOST_BYTES = 2**20
 _BACKSLASHES = (
     "a backslash in double quotes begins an escape. Put a Windows path in single quotes, or double "
     "its backslashes."
@@ -37,16 +35,20 @@ class Config:
     sources: dict[str, Values] = field(default_factory=dict)
     serve: Values = field(default_factory=dict)
     db: str | None = None
+    path: str = field(default="config.toml", compare=False)
+
+    def files(self) -> list[str | None]:
+        """The file itself, and those that it names."""
+        sources = self.sources.values()
+        return [self.path, self.db, *(file for each in sources for file in files_in(each))]
 
     def values(self, source: PathLike | GraphObject | None, flags: Mapping[str, Any]) -> Values:
         """Flags beat the source's table, which beats [estimate]. None is a flag not given."""
         check_keys(flags, SOURCE_KEYS - {"kind", "path"} | {"start"}, "")
-        table = {} if source is None else self._table(source)
-        values = layered(self.estimate, table, given(flags))
-        described = values.get("kind") == "plain" and "api" in values
-        return values | {"kind": "rest"} if described else values
+        table = {} if source is None else self._table(source, described=bool(flags.get("api")))
+        return layered(self.estimate, table, given(flags))
 
-    def _table(self, source: PathLike | GraphObject) -> Values:
+    def _table(self, source: PathLike | GraphObject, *, described: bool) -> Values:
         if library_of(source):
             return {"kind": "file", "graph": source}
         if not isinstance(source, str | os.PathLike):
@@ -61,7 +63,7 @@ class Config:
         if source.lower() in networks():
             return {"kind": source.lower()}
         if re.match(r"https?://", source, re.IGNORECASE):
-            return {"kind": "plain", "base_url": source}
+            return {"kind": "rest" if described else "plain", "base_url": source}
         if source.startswith(GENERATED) or os.path.exists(os.path.expanduser(source)):
             return {"kind": "file", "path": source}
         raise InputError(
@@ -71,39 +73,34 @@ class Config:
         )
 
 
+def files_in(values: Values) -> list[str]:
+    """The paths of the graph, the frame and the lists that some settings name."""
+    paths = (values.get(key) for key in ("path", "frame", "targets_file", "start_list"))
+    return [os.fspath(path) for path in paths if isinstance(path, str | os.PathLike)]
+
+
 def given(flags: Mapping[str, Any]) -> Values:
-    """The flags that were given, with paths as text and all start accounts under `starts`."""
+    """The flags that were given, with paths as text.
+
+    Only the source can tell whom a list means, so `targets.options_for` reads the start accounts.
+    """
     values = {
         key: os.fspath(value) if isinstance(value, os.PathLike) else value
         for key, value in flags.items()
         if value is not None
     }
     one, many = values.pop("start", ()), values.pop("starts", None)
-    if isinstance(many, str):
-        file = TextFile(Path(many).expanduser(), values.get("encoding"))
-        many = read_ids(file, column=values.get("id_column"))
-    if not isinstance(many, Iterable | None):
-        raise InputError("starts must be a list of accounts, or the path of a file of them.")
-    named = [
-        *([one] if isinstance(one, str) or not isinstance(one, Iterable) else one),
-        *(() if many is None else many),
-    ]
-    if many is not None and not named:
-        raise InputError("starts is empty. Name some accounts, or leave it out for a global score.")
-    return values | {"starts": clean_targets(named)} if named else values
+    named = [one] if isinstance(one, str) or not isinstance(one, Iterable) else list(one)
+    many = list(many) if isinstance(many, Iterator) else many  # it is read for each run
+    return values | ({"start": named, "start_list": many} if named or many is not None else {})
 
 
 def load_config(path: PathLike | None, *, or_default: bool = False) -> Config:
     """The named file; or else, with `or_default`, ./config.toml if it is one of ours."""
     if path is None and not (or_default and Path("config.toml").is_file()):
         return Config()
-    file = TextFile(Path(path or "config.toml"))
-    buffer = io.StringIO()
-    for line in file.lines():
-        buffer.write(f"{line}\n")
-        if buffer.tell() > _MOST_CHARACTERS:
-            raise file.error("it is too large for a config file. Check --config.")
-    text = buffer.getvalue()
+    file = TextFile(Path(path or "config.toml"), most_bytes=_MOST_BYTES)
+    text = "".join(file.blocks())
     if path is None and not re.search(r"^\s*(\[\s*(estimate|sources|serve)\b|db\s*=)", text, re.M):
         return Config()
     try:
@@ -112,8 +109,6 @@ def load_config(path: PathLike | None, *, or_default: bool = False) -> Config:
         raise file.error(f"it is not valid TOML: {error}. {_cure(text, str(error))}") from None
     if escaped := re.search(r"""^[^#'\n]*= *"(?:[A-Za-z]:|\.\.?|\w+)\\[bfnrt]""", text, re.M):
         raise file.error(_BACKSLASHES, text.count("\n", 0, escaped.end()) + 1)
-    if file.notices and not repr(tables).isascii():  # its encoding was guessed, and that matters
-        raise file.error("it is not UTF-8, so its accents may be misread. Save it as UTF-8.")
     return _checked(tables, file.name)
 
 
@@ -153,8 +148,7 @@ def _checked(tables: Values, name: str) -> Config:
             path if path.startswith(GENERATED) else str(Path(name).parent / Path(path).expanduser())
         )
 
-    estimate = table("estimate", tables.get("estimate", {}), DEFAULT_KEYS | {"db"})
-    db = estimate.pop("db", tables.get("db"))
+    estimate, db = table("estimate", tables.get("estimate", {}), DEFAULT_KEYS), tables.get("db")
     if not isinstance(db, str | None):
         raise InputError(f"{name}: db must be the path of a file, in quotes.")
     return Config(
@@ -165,4 +159,5 @@ def _checked(tables: Values, name: str) -> Config:
         },
         serve=table("serve", tables.get("serve", {}), frozenset(Serving.__struct_fields__)),
         db=db and located(db),
+        path=name,
     )

@@ -1,7 +1,6 @@
 """The library's functions. Their keywords mirror the command's flags; see docs/library.md."""
 
 import asyncio
-from collections.abc import Iterable
 from contextlib import AsyncExitStack
 from types import TracebackType
 from typing import Any, Self
@@ -11,6 +10,7 @@ import aiohttp
 from .config import PathLike, Values, given, load_config
 from .crawler.errors import DatabaseError, InputError
 from .crawler.files.formats.objects import GraphObject
+from .crawler.naming import GraphNaming
 from .crawler.sources.oracle import Oracle
 from .estimator.exact import TOLERANCE
 from .presentation import notebook  # noqa: F401 - it tells Jupyter how to show results
@@ -18,10 +18,11 @@ from .results import ExactResult, Result, Results
 from .runs.crawler import Crawler
 from .runs.live import Crawl, OnProgress
 from .runs.opening import graph_of, new_session, open_database, open_source
-from .runs.replay import replay_run
+from .runs.replay import RecordedRun, replay_run
 from .runs.whole_graph import exact_results
 from .settings import DEFAULT_TOP, RUN_KEYS, Options, layered
 from .storage.database import StorageError
+from .targets import Accounts, names_in, options_for
 from .validation import check_keys, check_tolerance, check_top, clean_targets, pick
 
 _NO_SOURCE = "source is None. Give a path, a URL, a name, an Oracle or a graph."
@@ -85,8 +86,7 @@ class Client:
         **options: Any,
     ) -> Result:
         """One target's score. Setting `stop` ends the run with the result so far."""
-        chosen = self._options(options)
-        source = self._open().opened.source
+        chosen, source = self._options(options), self._open().opened.source
         [target] = clean_targets([target])
         if chosen.followers_of or chosen.follows_of or source.is_curated_list(target):
             raise InputError(
@@ -97,15 +97,19 @@ class Client:
 
     async def estimate_many(
         self,
-        targets: Iterable[str] = (),
+        targets: Accounts = (),
         *,
         on_progress: OnProgress | None = None,
         stop: asyncio.Event | None = None,
         **options: Any,
     ) -> list[Result]:
-        """Several targets on shared walks and one budget, highest first."""
-        chosen = self._options(options)
-        return await self._run(clean_targets(targets, chosen), chosen, None, on_progress, stop)
+        """Several targets on shared walks and one budget, highest first.
+
+        They may be a list, a data frame, or the `Path` of a file. Gaps among them are left out.
+        """
+        chosen, naming = self._options(options), self._open().opened.source.naming
+        names = await asyncio.to_thread(names_in, targets, naming, self._values)
+        return await self._run(clean_targets(names, chosen), chosen, None, on_progress, stop)
 
     async def top(
         self,
@@ -126,7 +130,8 @@ class Client:
 
     def _options(self, options: Values) -> Options:
         check_keys(options, RUN_KEYS | {"start"}, "")
-        return pick(Options, layered(self._values, given(options)))
+        values = layered(self._values, given(options))
+        return options_for(values, self._open().opened.source.naming)
 
     async def _run(
         self,
@@ -156,7 +161,7 @@ async def estimate(target: str, source: PathLike | Oracle | GraphObject, **setti
 
 
 async def estimate_many(
-    targets: Iterable[str] = (),
+    targets: Accounts = (),
     source: PathLike | Oracle | GraphObject | None = None,
     *,
     on_progress: OnProgress | None = None,
@@ -169,9 +174,7 @@ async def estimate_many(
     """
     if source is None:
         raise InputError(_NO_SOURCE)
-    client = Client(source, **settings)
-    targets = clean_targets(targets, client._options({}))  # before a large file is read
-    async with client:
+    async with Client(source, **settings) as client:
         return await client.estimate_many(targets, on_progress=on_progress, stop=stop)
 
 
@@ -200,7 +203,8 @@ async def replay(
     With targets or options, estimate those from what is recorded for that run's source.
     """
     async with open_database(db, write=False) as database:
-        return Results((await replay_run(database, targets, run, given(options), stop)).results)
+        recorded = await RecordedRun.open(database, run)
+        return Results((await replay_run(recorded, targets, given(options), stop)).results)
 
 
 async def exact(
@@ -218,4 +222,5 @@ async def exact(
     names, options = clean_targets(targets) if targets else [], pick(Options, values)
     check_tolerance(tolerance)
     graph = await graph_of(values)
+    options = options_for(values, GraphNaming(graph))
     return Results(await asyncio.to_thread(exact_results, graph, names, options, tolerance))

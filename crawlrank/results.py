@@ -8,7 +8,6 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from .estimator.audience import Audience, AudienceGroup, FollowersJoined, FollowersRead
 from .estimator.contributors import Contributor
 from .estimator.notices import Notice, NoticeKind
-from .old_warnings import kind_of_old
 
 # The requests that a cold cache would have taken so far, then low, score and high.
 Point: TypeAlias = tuple[int, float, float, float]
@@ -88,10 +87,8 @@ class Result:
     surveyed: str | None = None
     earlier: Earlier | None = None
     warning_kinds: list[NoticeKind] = field(default_factory=list)  # one for each of `warnings`
-
-    def __post_init__(self) -> None:
-        if len(self.warning_kinds) != len(self.warnings):  # an earlier release stored it
-            object.__setattr__(self, "warning_kinds", list(map(kind_of_old, self.warnings)))
+    hidden: bool = False
+    aliases: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -128,6 +125,8 @@ class ExactResult:
     read_from: str | None = None
     read_until: str | None = None
     surveyed: str | None = None
+    hidden: bool = False
+    aliases: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         # A true share has no range. The ends are there so that scripts can read both kinds alike.
@@ -213,6 +212,14 @@ def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
         fetched=result.nodes,
         followers_read=FollowersRead("all", followers, followers),
     )
+
+
+def is_withheld(account: Result | Contributor) -> bool:
+    """Whether an account asks not to be shown, and the user neither named it nor asked to see it.
+
+    Such an account is reported with its id alone, which is for programs and never shown to people.
+    """
+    return account.hidden and account.handle is None
 
 
 def warning_keys(notices: Iterable[Notice]) -> dict[str, Any]:

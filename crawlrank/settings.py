@@ -23,10 +23,12 @@ MOST_TARGETS = 100_000
 DEFAULT_TOP = 20
 
 _HEADER_TEXT = r"^[ -~]*\Z"
+_ONE_LINE = r"^[^\x00-\x1f\x7f]*\Z"
 _VARIABLE_NAME = r"^[A-Za-z_][A-Za-z0-9_]*\Z"
 PATTERNS_IN_WORDS = {
     _HEADER_TEXT: "plain ASCII text of at most 200 characters, since it goes into an HTTP header. "
     "Write it without accents or line breaks",
+    _ONE_LINE: "one line of at most 200 characters",
     HEADER_NAME: "the name of an HTTP header: letters, digits, - and _",
     _VARIABLE_NAME: "the name of an environment variable: letters, digits and _",
 }
@@ -134,6 +136,14 @@ class Options(Question, frozen=True, kw_only=True):
     skip_missing: Annotated[
         bool, _targets("Go on without the accounts that the source lacks, and name them.")
     ] = False
+    show_hidden: Annotated[
+        bool,
+        about(
+            Topic.OUTPUT,
+            "Name the accounts that ask not to be shown to visitors.",
+            detail="Without it, only those of them that you named yourself are named.",
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         if self.quick and self.method != "auto":
@@ -192,11 +202,12 @@ class Politeness(Struct, frozen=True, kw_only=True):
         ),
     ] = 3900.0  # an hourly quota, with a margin
     contact: Annotated[
-        HeaderText | None,
+        Annotated[str, Meta(pattern=_ONE_LINE, max_length=200)] | None,
         _api(
             "How the server's operator can reach you; sent in User-Agent.",
             value="TEXT",
             default="$CRAWLRANK_CONTACT",
+            detail="Letters that are not ASCII are percent-encoded there.",
         ),
     ] = None
 
@@ -252,6 +263,8 @@ class Place(Struct, frozen=True, kw_only=True):
 
         if self.kind not in (kinds := ["file", *sorted(http_sources())]):
             raise InputError(f"kind is {self.kind[:60]!r}. It must be one of {', '.join(kinds)}.")
+        if self.api and self.kind != "rest":
+            raise InputError(f'api describes a REST API, but kind is {self.kind!r}. Write "rest".')
 
 
 class Serving(Struct, frozen=True, kw_only=True):

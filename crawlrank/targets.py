@@ -1,13 +1,84 @@
-"""From the targets that a user typed to accounts, and what is said of those that are missing."""
+"""From the accounts that a user gives to a source's, and what is said of those that are missing."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
 
-from .crawler.errors import UnknownTargetError
+from .config import Values
+from .crawler.errors import InputError, UnknownTargetError
+from .crawler.files.formats.objects import library_of, sheet_of_pandas
+from .crawler.files.lists import IdTable, read_id_table
+from .crawler.files.parsing.records import sheet_of_json
+from .crawler.files.parsing.text import Input, TextFile
 from .crawler.graph import Graph
-from .crawler.spelling import plain_form, printable
+from .crawler.limits import LIST_BYTES
+from .crawler.naming import GraphNaming, Naming
+from .crawler.spelling import printable
+from .settings import Options
+from .validation import clean_targets, pick
+
+# Accounts one by one, a table of them as a data frame or as rows, or the path of a list.
+Accounts: TypeAlias = Iterable[Any] | os.PathLike[str]
 
 _MOST_EXAMPLES = 3
 _MOST_NAMED = 100  # in a warning, which every result repeats
+
+
+def list_file(origin: Path | bytes, settings: Values) -> TextFile:
+    """A file of accounts, within the limit for those."""
+    return TextFile(origin, settings.get("encoding"), most_bytes=LIST_BYTES)
+
+
+def read_list(file: TextFile, naming: Naming, settings: Values) -> IdTable:
+    """The table in such a file."""
+    get = settings.get
+    return read_id_table(file, naming, column=get("id_column"), sheet=get("sheet"))
+
+
+def names_in(given: Accounts, naming: Naming, settings: Values) -> Iterable[object]:
+    """The accounts in what the library is given. A table's are chosen as a file's are."""
+    if isinstance(given, os.PathLike):
+        return read_list(list_file(Path(given).expanduser(), settings), naming, settings).ids
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(
+            f"The accounts are one {'string' if isinstance(given, str) else type(given).__name__}. "
+            "Give a list of them, a data frame, or a file as a pathlib.Path."
+        )
+    origin = Input("the table of accounts")
+    if library_of(given) == "pandas":
+        table = sheet_of_pandas(origin, given)
+    else:
+        items = given.tolist() if hasattr(given, "tolist") else list(given)
+        if not any(isinstance(item, list | dict) for item in items):
+            return items
+        table = sheet_of_json(origin, items, None, of_arcs=False)
+    return read_id_table(table, naming, column=settings.get("id_column")).ids
+
+
+def options_for(values: Values, naming: Naming) -> Options:
+    """The settings of a run, with the start accounts that `config.given` has set aside."""
+    return pick(Options, values | starts_in(values, naming))
+
+
+def starts_in(values: Values, naming: Naming) -> Values:
+    """Those start accounts as a setting, if there are any."""
+    if "start" not in values:
+        return {}
+    named, listed = list(values["start"]), values["start_list"]
+    if listed is not None:
+        named += names_in(Path(listed) if isinstance(listed, str) else listed, naming, values)
+    if not named:
+        raise InputError("starts is empty. Name some accounts, or leave it out for a global score.")
+    return {"starts": tuple(clean_targets(named))}
+
+
+def with_aliases(accounts: Mapping[str, Hashable]) -> dict[str, list[str]]:
+    """The first name of each account, with the later names that mean it too."""
+    names: dict[Hashable, list[str]] = {}
+    for name, account in accounts.items():
+        names.setdefault(account, []).append(name)
+    return {first: others for first, *others in names.values()}
 
 
 def skip_or_refuse(
@@ -36,31 +107,19 @@ def skip_or_refuse(
 def find_in_graph(
     graph: Graph, targets: Sequence[str], *, skip: bool
 ) -> tuple[dict[str, str], list[str]]:
-    """The id of each target that means exactly one account, and warnings about the targets."""
-    matches = {target: graph.matches(target) for target in targets}
+    """The id of each target that means exactly one account, and a warning that names the others."""
+    matches = dict(zip(targets, map(GraphNaming(graph).ids_in, targets), strict=True))
     ids = {target: found[0] for target, found in matches.items() if len(found) == 1}
-    reasons = [
-        f"{target!r} could mean {' or '.join(map(ascii, found[:_MOST_EXAMPLES]))}."
-        for target, found in matches.items()
-        if len(found) > 1
-    ][:_MOST_EXAMPLES]
-    example = f"Its ids look like {graph.name(graph.nodes // 2)!r}."
-    reason = " ".join(filter(None, [*(reasons or [example]), graph.reading, *graph.notices]))
-    missing = {target: "" for target in targets if target not in ids}
-    warnings = skip_or_refuse(targets, missing, reason, skip=skip)
-    return ids, [*warnings, *reasons, *_doubts(graph, ids)]
+    missing = {
+        target: _why_none(target, found) for target, found in matches.items() if len(found) != 1
+    }
+    hint = f"Its ids look like {graph.name(graph.nodes // 2)!r}. {graph.reading or ''}".strip()
+    return ids, skip_or_refuse(targets, missing, hint, skip=skip)
 
 
-def _doubts(graph: Graph, ids: Mapping[str, str]) -> list[str]:
-    respelt = [
-        f"{target!r} as {id_!r}"
-        for target, id_ in ids.items()
-        if target != id_ and plain_form(target) == plain_form(id_)
-    ]
-    more = f", and {len(respelt) - _MOST_EXAMPLES:,} more" * (len(respelt) > _MOST_EXAMPLES)
-    return [f"Took {', '.join(respelt[:_MOST_EXAMPLES])}{more}."] * bool(respelt) + [
-        f"{target!r} was taken as an id. It is also the name of the account with the id {other!r}."
-        for target, id_ in ids.items()
-        for other in graph.labelled(target)[:1]
-        if target == id_ != other
-    ]
+def _why_none(target: str, found: Sequence[str]) -> str:
+    if not found:
+        return ""
+    if target in found:
+        return f"it is one account's id and another's name; write id:{target} or @{target}"
+    return f"it could mean {' or '.join(map(ascii, found[:_MOST_EXAMPLES]))}"

@@ -11,6 +11,7 @@ from msgspec import Struct, inspect
 
 from .crawler.declaring import alternatives
 from .crawler.errors import InputError
+from .crawler.files.parsing.table import cell_text
 from .crawler.limits import ID_CHARACTERS
 from .crawler.spelling import without_marks
 from .settings import MOST_TARGETS, PATTERNS_IN_WORDS, Question
@@ -93,14 +94,13 @@ def check_tolerance(tolerance: float) -> float:
     return tolerance
 
 
-def clean_targets(targets: Iterable[str], options: Question | None = None) -> list[str]:
-    """The distinct targets, without invisible marks or the spaces around them.
+def clean_targets(targets: Iterable[object], options: Question | None = None) -> list[str]:
+    """The distinct targets, without gaps, invisible marks or the spaces around them.
 
     There may be none if the options name a list to take them from.
     """
-    if isinstance(targets, str):
-        raise InputError("targets is one string. Give a list of them.")
-    cleaned = list(dict.fromkeys(without_marks(str(target)) for target in targets))
+    texts = dict.fromkeys(map(_text_of, targets))
+    cleaned = list(filter(None, texts)) or list(texts)
     listed = bool(options and (options.followers_of or options.follows_of))
     if not (cleaned or listed) or len(cleaned) > MOST_TARGETS:
         raise InputError(f"There are {len(cleaned):,} targets. Give from 1 to {MOST_TARGETS:,}.")
@@ -110,3 +110,10 @@ def clean_targets(targets: Iterable[str], options: Question | None = None) -> li
                 f"The target {target[:40]!r} is not text of 1 to {ID_CHARACTERS} characters."
             )
     return cleaned
+
+
+def _text_of(target: object) -> str:
+    """A data frame has None, NaN, NA or NaT in a gap, and makes floats of the numbers beside it."""
+    if type(target).__name__ in ("NAType", "NaTType"):
+        return ""
+    return without_marks(cell_text(target))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .audience import Inflow
 from .likely.sampling import largest
+from .queries import Profile
 
 _MOST_SHOWN = 10  # what a reader takes in at a glance
 
@@ -16,14 +17,13 @@ class Contributor:
     node: str
     handle: str | None
     share: float
+    hidden: bool = False  # it asks not to be shown to visitors
 
 
-def largest_contributors(
-    inflow: Inflow, name_of: Callable[[int], str], handle_of: Callable[[int], str | None]
-) -> list[Contributor]:
+def largest_contributors(inflow: Inflow, profile_of: Callable[[int], Profile]) -> list[Contributor]:
     """The largest first."""
     return [
-        Contributor(name_of(node), handle_of(node), round(float(inflow.shares[place]), 4))
+        Contributor(each.node, each.handle, round(float(inflow.shares[place]), 4), each.hidden)
         for place in largest(inflow.shares)[:_MOST_SHOWN]
-        for node in [int(inflow.followers[place])]
+        for each in [profile_of(int(inflow.followers[place]))]
     ]

@@ -1,6 +1,6 @@
 """Warnings as records. What is done with one depends on its kind, and never on its words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 NoticeKind: TypeAlias = Literal[
@@ -20,6 +20,8 @@ class Notice:
 
     kind: NoticeKind
     sentence: str
+    # The ids of the targets whose interval it puts in doubt. Their results give it up.
+    unproved: frozenset[str] = field(default=frozenset(), compare=False)
 
     def __str__(self) -> str:
         return self.sentence

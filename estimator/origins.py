@@ -26,7 +26,8 @@ def guessed_origins(reader: Reader, rounds: Rounds, seed: int) -> dict[str, Orig
     others = everyone(reader, rounds.survey) if rounds.survey else None
     return {
         reader.known.names[account]: Origin(
-            _contributors(reader, inflow), sampled_audience(reader, account, inflow, seed, others)
+            largest_contributors(inflow, reader.known.profile),
+            sampled_audience(reader, account, inflow, seed, others),
         )
         for account in rounds.guesser.guesses
         for inflow in [rounds.guesser.inflow(account)]
@@ -56,10 +57,6 @@ def walked_origins(proof: Proof, names: Sequence[str], seed: int) -> dict[str, O
         pairs = zip(accounts, inflows, strict=True)
         audiences = [sampled_audience(reader, *pair, seed, None) for pair in pairs]
     return {
-        name: Origin(_contributors(reader, inflow), audience)
+        name: Origin(largest_contributors(inflow, reader.known.profile), audience)
         for name, inflow, audience in zip(names, inflows, audiences, strict=True)
     }
-
-
-def _contributors(reader: Reader, inflow: Inflow) -> list[Contributor]:
-    return largest_contributors(inflow, reader.known.names.__getitem__, reader.known.handles.get)

@@ -116,14 +116,20 @@ class Profile(_Answer, frozen=True):
     indegree: int | None = None
     outdegree: int | None = None
     joined: int | None = None  # the day on which it was made, counted from 1 January 1970
+    hidden: bool = False  # it asks not to be shown to visitors
 
     @classmethod
     def displayed(
-        cls, node: str, handle: str | None, *counts: int | None, joined: int | None = None
+        cls,
+        node: str,
+        handle: str | None,
+        *counts: int | None,
+        joined: int | None = None,
+        hidden: bool = False,
     ) -> "Profile":
         """With the counts of followers and follows, less any that are plainly nonsense."""
         followers, follows = (n if n is not None and 0 <= n < 1e12 else None for n in counts)
-        return cls(node, handle, followers, follows, joined)
+        return cls(node, handle, followers, follows, joined, hidden)
 
 
 class Page(_Answer, frozen=True):

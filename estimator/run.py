@@ -7,6 +7,8 @@ no walk has a say in what they read, and every walk is as independent as if the 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from msgspec import structs
+
 from .allotment import Allotment, proof_price
 from .graph.crawled import Crawled
 from .guarantee.context import empty_graph
@@ -226,7 +228,7 @@ class Run:
             share = position / nodes if position and nodes else None
             standing = Standing(share, position, None, share, share)
         elif profile.indegree is None:
-            profile = Profile(profile.node, profile.handle, followers, profile.outdegree)
+            profile = structs.replace(profile, indegree=followers)
         return replace(finding, profile=profile, standing=standing)
 
     def _requests_needed(self) -> float | None:

@@ -6,12 +6,14 @@ Nothing is written until the file is known to be ours, whole and of a format tha
 import asyncio
 import os
 import sqlite3
+import stat
 import time
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from itertools import groupby
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 import aiosqlite
 
@@ -20,6 +22,7 @@ from .schema import APPLICATION_ID, MIGRATIONS
 
 _FLUSH_SECONDS = 0.25
 _LOCK_SECONDS = 60.0
+_PRIVATE = 0o600  # the file holds lists of people. SQLite gives its logs the same permissions.
 _CHECKED_BYTES = 512 * 2**20  # larger files are checked only as they are read
 _PAGE_BYTES = (
     1024  # a packed page of a list takes about 2 KB, and would waste much of a larger page
@@ -46,6 +49,20 @@ class StorageError(Exception):
 def now_us() -> int:
     """Microseconds since the epoch."""
     return time.time_ns() // 1000
+
+
+def uri_of(path: PurePath) -> str:
+    """A path as SQLite takes it. In the usual URI, it would refuse a Windows share's server."""
+    return "file:" + quote(os.fsencode(path), safe="")
+
+
+def _keep_from_others(path: Path) -> None:
+    """SQLite lets everyone read a new file. A group keeps its access if it was allowed to write."""
+    for suffix in ("", "-wal", "-shm"):
+        with suppress(OSError):  # it is not there, or not ours to change
+            name = os.path.realpath(path) + suffix
+            if (mode := os.stat(name).st_mode) & stat.S_IROTH:
+                os.chmod(name, mode & (0o660 if mode & stat.S_IWGRP else _PRIVATE))
 
 
 class Database:
@@ -143,10 +160,12 @@ class Database:
         path = self.path
         if path is None:
             return ""
-        address = path.absolute().as_uri()
+        address = uri_of(path.absolute())
         if not os.path.exists(path):
             if not write:
                 raise self.error("does not exist. Give --db the file of an earlier run")
+            with suppress(OSError):  # connecting then fails too, and names the cause
+                os.close(os.open(path, os.O_CREAT, _PRIVATE))
             return address
         if path.stat().st_mode & 0o222 and all(os.access(p, os.W_OK) for p in (path, path.parent)):
             return address
@@ -187,6 +206,8 @@ class Database:
 
     async def _prepare_to_write(self) -> None:
         version = await self._format()
+        if self.path:
+            _keep_from_others(self.path)
         if not version:
             await self.read(f"PRAGMA page_size = {_PAGE_BYTES}")
         if self.path and self.path.stat().st_size <= _CHECKED_BYTES:

@@ -180,3 +180,9 @@ class Recording:
             return [_unpack_stamps(stamps) for (stamps,) in rows]
         except (ValueError, TypeError) as error:
             raise self.database.error() from error
+
+
+async def any_plan_has(database: Database, text: str) -> bool:
+    """Whether some text occurs in the plan of any run."""
+    sql = "SELECT 1 FROM runs WHERE instr(plan, ?) LIMIT 1"
+    return bool(await database.read(sql, [text.encode()]))

@@ -15,7 +15,7 @@ from ..limits import FILE_NODES, ID_CHARACTERS
 from .doubts.attributes import EdgeAttributes
 from .parsing.text import Input
 
-WEIGHTS_NOTICE = "Weights and other extra columns are ignored."
+WEIGHTS_NOTICE = "Weights and other columns do not count."
 # The attributes in which graph formats keep a node's name, in order of preference.
 LABEL_KEYS = ("name", "handle", "screen_name", "username", "login", "label")
 
@@ -72,6 +72,10 @@ class ArcList:
         if label is not None and (text := str(label).strip()) not in ("", id_):
             self.labels[id_] = text
 
+    def begin_with(self, ids: Sequence[str]) -> None:
+        """Give the first numbers to some distinct ids."""
+        self.numbers = defaultdict(count(len(ids)).__next__, zip(ids, count()))
+
     def add_numbered(self, ids: Sequence[str], tails: Indices, heads: Indices) -> None:
         """Note many arcs, whose ends are places in `ids`."""
         numbers = np.fromiter(map(self.numbers.__getitem__, ids), np.int32, len(ids))
@@ -83,9 +87,9 @@ class ArcList:
         """The tails and the heads. Nothing can be added while these are held."""
         return np.frombuffer(self.tails, np.int32), np.frombuffer(self.heads, np.int32)
 
-    def check_size(self) -> None:
-        """Refuse a graph past the limit."""
-        if len(self.numbers) > FILE_NODES:
+    def check_size(self, more: int = 0) -> None:
+        """Refuse a graph past the limit, if it has so many more accounts."""
+        if len(self.numbers) + more > FILE_NODES:
             raise self._origin.error(f"it has more than {FILE_NODES:,} accounts, the limit.")
 
     def finish(self, form: str) -> Reading:
@@ -111,9 +115,11 @@ class ArcList:
             )
         if self.weighted:
             self._origin.notices.append(WEIGHTS_NOTICE)
-        place = np.empty(len(names), dtype=np.int32)
-        place[[self.numbers[name] for name in names]] = np.arange(len(names))
-        tails, heads = (place[ends] for ends in self.ends())
+        tails, heads = self.ends()
+        if names != list(self.numbers):
+            place = np.empty(len(names), dtype=np.int32)
+            place[[self.numbers[name] for name in names]] = np.arange(len(names))
+            tails, heads = place[tails], place[heads]
         first = (names[tails[0]], names[heads[0]]) if len(tails) else None
         return Reading(Graph.from_arcs(tails, heads, len(names), names), form, first, self.labels)
 

@@ -1,18 +1,18 @@
-"""Reading a large, clean edge list many rows at a time.
+"""Reading a large, clean edge list many rows at a time, with numpy.
 
-Three parsers are tried, the fastest first: numpy for whole numbers, pyarrow where it is installed,
-and `str.split`. Each gives up on anything that reading row by row could take differently, so the
-graph never depends on which of them read it.
+It gives up on anything that reading row by row could take differently, so the graph never depends
+on which of the two read it.
 """
 
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from importlib import import_module
+from dataclasses import replace
+from functools import reduce
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crawlrank.estimator.arrays import Indices
 
@@ -21,59 +21,19 @@ from .choosing.layout import Layout, without_attributes
 from .doubts.meanings import Extra
 from .parsing.table import SPACE, Row, Table
 
-_POWERS_OF_TEN = 10 ** np.arange(1, 19)
+_Cells: TypeAlias = NDArray[np.bytes_]  # of one column, padded with zeros to whole words
+
 _ATTRIBUTES = re.compile(r"[ \t]\{.*\}$", re.MULTILINE)
-_OTHER_SPACES = re.compile(r"[^\S \t\n]")
-_ASCII_SPACES = b" \t\n\x0b\x0c\x1c\x1d\x1e\x1f"
+_OTHER_SPACES = re.compile(r"[^\S \n]")
+_BLANK_OR_PADDED = re.compile(r"\n(?:\s|[-=+|:]+\n)")
+_NEWLINE, _QUOTE = b'\n"'
+_WORD_BYTES, _LONGEST_BYTES = 8, 128  # of a cell that is read
+_FREE, _FIRST_BITS = -1, 20  # of the hash table
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 
 
 class _UncleanError(Exception):
-    """This parser cannot be trusted with the file."""
-
-
-@dataclass
-class _Body:
-    """The rows of a table, each with `width` fields and one `separator` between them."""
-
-    table: Table
-    layout: Layout
-    first_line: int
-    width: int
-    separator: str
-    extras: Sequence[Extra]  # whose values are counted
-    has_attributes: bool = False
-
-    def blocks(self) -> Iterator[str]:
-        """The text of the rows, without blank lines."""
-        skip, spaced = self.first_line - 1, self.table.delimiter == SPACE
-        for block in self.table.file.blocks():
-            if skip:
-                *skipped, block = block.split("\n", skip)
-                skip -= len(skipped)
-            if spaced and "{" in block:
-                block = block.replace(" {}\n", "\n")
-                if "{" in block:
-                    block, self.has_attributes = _ATTRIBUTES.sub("", block), True
-            if spaced and "\t" in block:
-                block = block.replace("\t", " ")
-            if "\n\n" in block or block.startswith("\n"):
-                block = re.sub(r"\n+", "\n", block).lstrip("\n")
-            marks = [mark for mark in self.table.comment_marks if mark in block]
-            if any(re.search(rf"^\s*{re.escape(mark)}", block, re.MULTILINE) for mark in marks):
-                raise _UncleanError
-            if self.layout.kind is not None and "undirected" in block.lower():
-                raise _UncleanError
-            if block:
-                yield block
-
-    def check_shape(self, block: bytes, content: bytes) -> int:
-        """The number of fields, if every row has the same separators between bytes of `content`."""
-        row = (self.separator * (self.width - 1) + "\n").encode()
-        skeleton = block.translate(None, content)
-        rows = len(skeleton) // len(row)
-        if skeleton != row * rows:
-            raise _UncleanError
-        return rows * self.width
+    """The file has to be read row by row."""
 
 
 def read_in_bulk(
@@ -81,123 +41,192 @@ def read_in_bulk(
 ) -> ArcList | None:
     """The arcs from the `first` row on, or None if the table has to be read row by row."""
     width = len(without_attributes(first[1]))
+    if table.delimiter != SPACE:
+        width = len(table.split(table.line(first[0]), padded=True))
     plain = layout.labels == layout.separators == (None, None) and table.delimiter.isascii()
     if not plain or width <= max(layout.tail, layout.head) or layout.width not in (None, width):
         return None
-    for parse in (_parse_numbers, _parse_with_arrow, _parse_words):
-        counted = [replace(extra, values=Counter()) for extra in extras if extra.at < width]
-        body = _Body(table, layout, first[0], width, table.delimiter, counted)
-        arcs = ArcList(table.file)
-        try:
-            parse(body, arcs)
-        except _UncleanError:
-            continue
-        arcs.weighted = width > 2 or body.has_attributes
-        if not _are_plain(arcs, layout):
-            break
-        for extra, tally in zip(extras, counted, strict=False):
-            extra.values = tally.values
-        return arcs
-    return None
-
-
-def _are_plain(arcs: ArcList, layout: Layout) -> bool:
-    """Whether no id is blank, padded, a rule of dashes, or part of a repeated header."""
-    ids = arcs.numbers
-    if "" in ids or any(title in ids for title in layout.repeatable[layout.tail :][:1]):
-        return False
-    return all(id_ == id_.strip() and id_.strip("-=+|:") for id_ in ids)
-
-
-def _parse_numbers(body: _Body, arcs: ArcList) -> None:
-    tails, heads = [], []
-    for block in body.blocks():
-        data = block.encode()
-        fields = body.check_shape(data, b"0123456789")
-        numbers = np.fromstring(data.replace(body.separator.encode(), b" "), np.int64, sep=" ")
-        digits = np.searchsorted(_POWERS_OF_TEN, numbers, side="right") + 1
-        # Each field is followed by one separator. A longer text has an id such as 007 in it.
-        if len(numbers) != fields or digits.max() > 18 or digits.sum() + fields != len(data):
-            raise _UncleanError
-        tails.append(numbers[body.layout.tail :: body.width].copy())
-        heads.append(numbers[body.layout.head :: body.width].copy())
-        for extra in body.extras:
-            values, counts = np.unique(numbers[extra.at :: body.width], return_counts=True)
-            extra.count(dict(zip(map(str, values.tolist()), counts.tolist(), strict=True)))
-    ends = np.concatenate(tails + heads)
-    del tails, heads
-    ids, places = _distinct(ends)
-    del ends
-    arcs.add_numbered(list(map(str, ids.tolist())), *np.split(places, 2))
-
-
-def _distinct(numbers: Indices) -> tuple[Indices, Indices]:
-    """As np.unique with its inverse, but without sorting where the numbers are dense."""
-    if numbers.max() > len(numbers):
-        return np.unique(numbers, return_inverse=True)
-    present = np.zeros(numbers.max() + 1, dtype=bool)
-    present[numbers] = True
-    return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[numbers]
-
-
-def _parse_with_arrow(body: _Body, arcs: ArcList) -> None:
+    counted = [replace(extra, values=Counter()) for extra in extras]
+    columns = 2 + ("" in layout.titles[:1])  # with the row numbers
+    arcs, numbering = ArcList(table.file), _Numbering()
     try:
-        arrow, csv = import_module("pyarrow"), import_module("pyarrow.csv")
-    except ImportError:
-        raise _UncleanError from None
-    names = list(map(str, range(body.width)))
-    wanted = names[body.layout.tail], names[body.layout.head]
-    read = [*wanted, *(names[extra.at] for extra in body.extras)]
-    options = {
-        "read_options": csv.ReadOptions(column_names=names, use_threads=False),
-        "parse_options": csv.ParseOptions(delimiter=body.separator),
-        "convert_options": csv.ConvertOptions(
-            include_columns=read, column_types=dict.fromkeys(read, arrow.large_string())
-        ),
-    }
-    tails, heads = [], []
-    for block in body.blocks():
-        if body.table.delimiter == SPACE:
-            if '"' in block or "  " in block or "\n " in block or block.startswith(" "):
+        for text, has_attributes in _blocks(table, layout, first[0]):
+            block = _Block(text, table.delimiter, width)
+            arcs.tails.frombytes(numbering.numbers(block.column(layout.tail)).tobytes())
+            arcs.heads.frombytes(numbering.numbers(block.column(layout.head)).tobytes())
+            arcs.weighted = arcs.weighted or has_attributes or block.most_filled() > columns
+            arcs.check_size(numbering.count)
+            for extra in counted:
+                extra.count(block.tally(extra))
+    except _UncleanError:
+        return None
+    ids, places = numbering.in_order()
+    del numbering
+    if not _are_plain(ids, layout):
+        return None
+    arcs.begin_with(ids)
+    for ends in arcs.ends():
+        ends[:] = places[ends]
+    for extra, tally in zip(extras, counted, strict=True):
+        extra.values = tally.values
+    return arcs
+
+
+def _blocks(table: Table, layout: Layout, first_line: int) -> Iterator[tuple[str, bool]]:
+    """The text of the rows without blank lines, and whether it had NetworkX's attributes."""
+    skip, spaced = first_line - 1, table.delimiter == SPACE
+    for block in table.file.blocks():
+        attributes = 0
+        if skip:
+            *skipped, block = block.split("\n", skip)
+            skip -= len(skipped)
+        if spaced and "{" in block:
+            block, attributes = _ATTRIBUTES.subn("", block.replace(" {}\n", "\n"))
+        if spaced and "\t" in block:
+            block = block.replace("\t", " ")
+        if "\n\n" in block or block.startswith("\n"):
+            block = re.sub(r"\n+", "\n", block).lstrip("\n")
+        marks = [mark for mark in table.comment_marks if mark in block]
+        if (
+            any(re.search(rf"^\s*{re.escape(mark)}", block, re.MULTILINE) for mark in marks)
+            or (layout.kind is not None and "undirected" in block.lower())
+            or (spaced and not block.isascii() and _OTHER_SPACES.search(block))
+            or '\\"' in block
+        ):
+            raise _UncleanError
+        if block:
+            yield block, bool(attributes)
+
+
+def _are_plain(ids: Sequence[str], layout: Layout) -> bool:
+    """Whether no id is blank, padded, quoted, a rule of dashes, or part of a repeated header."""
+    text = "\n".join(["", *ids, ""])
+    repeated = any(f"\n{title}\n" in text for title in layout.repeatable[layout.tail :][:1])
+    return not (repeated or '"' in text or any(map(_BLANK_OR_PADDED.search, (text, text[::-1]))))
+
+
+class _Block:
+    """Rows that each have `width` fields with one separator between them, and no line break."""
+
+    def __init__(self, text: str, separator: str, width: int) -> None:
+        self._data = text.encode() + bytes(_LONGEST_BYTES)
+        content = np.frombuffer(self._data, np.uint8)
+        is_end = (content == ord(separator)) | (content == _NEWLINE)
+        ends = np.flatnonzero(is_end)
+        if '"' in text:
+            # A quote opens a field and closes it, or is one of a pair within it.
+            quotes = np.flatnonzero(content == _QUOTE)
+            beside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
+            if not (is_end[beside] | (content[beside] == _QUOTE) | (beside < 0)).all():
                 raise _UncleanError
-        elif block.count('"') % 2 or f'{body.separator} "' in block:
+            ends = ends[quotes.searchsorted(ends) % 2 == 0]
+        starts, rows = np.append(0, ends[:-1] + 1), text.count("\n")
+        if len(ends) != rows * width or (content[ends[width - 1 :: width]] != _NEWLINE).any():
             raise _UncleanError
-        try:
-            rows = csv.read_csv(io.BytesIO(block.encode()), **options)
-        except arrow.ArrowInvalid:
-            raise _UncleanError from None
-        if rows.num_rows != block.count("\n"):
+        if separator == SPACE and (starts == ends).any():
             raise _UncleanError
-        tails += rows[wanted[0]].chunks
-        heads += rows[wanted[1]].chunks
-        for extra in body.extras:
-            counts = rows[names[extra.at]].value_counts().to_pylist()
-            extra.count({each["values"]: each["counts"] for each in counts})
-    ends = arrow.chunked_array(tails + heads).dictionary_encode()
-    del tails, heads
-    ids = ends.chunks[-1].dictionary.to_pylist()
-    if body.table.delimiter == SPACE and any(len(id_.split()) > 1 for id_ in ids):
-        raise _UncleanError
-    # Through the buffers, since to_numpy would import pandas.
-    places = np.concatenate(
-        [
-            np.frombuffer(part.indices.buffers()[1], np.int32, len(part), 4 * part.offset)
-            for part in ends.chunks
-        ]
-    )
-    arcs.add_numbered(ids, *np.split(places, 2))
+        quoted = content[starts] == _QUOTE
+        self._starts = (starts + quoted).reshape(rows, width)
+        self._lengths = (ends - starts - 2 * quoted).reshape(rows, width)
+
+    def most_filled(self) -> int:
+        """The most cells that are filled in one row."""
+        return int(np.max(sum(lengths > 0 for lengths in self._lengths.T)))
+
+    def column(self, at: int) -> _Cells:
+        """The cells of one column."""
+        lengths = self._lengths[:, at]
+        size = _WORD_BYTES * (max(int(lengths.max()) - 1, 0) // _WORD_BYTES + 1)
+        if size > _LONGEST_BYTES:
+            raise _UncleanError
+        windows = np.ndarray(len(self._data) - size, f"S{size}", self._data, strides=1)
+        cells: _Cells = windows[self._starts[:, at]]
+        masks = (255 * np.tri(size + 1, size, -1, np.uint8)).view(np.uint64)  # one for each length
+        _words(cells)[:] &= masks[lengths]
+        return cells
+
+    def tally(self, extra: Extra) -> Counter[str]:
+        """How often each value stands in a column. Positive weights are not told apart."""
+        if extra.at >= self._starts.shape[1]:
+            return Counter({"": len(self._starts)})
+        cells, found = self.column(extra.at), Counter[str]()
+        if extra.is_weight:
+            first = np.char.lstrip(cells, b"0.,").astype("S1")
+            positive = (first >= b"1") & (first <= b"9")
+            cells, found["1"] = cells[~positive], int(positive.sum())
+        for value, rows in Counter(cells.tolist()).items():
+            found[value.decode().replace('""', '"')] += rows
+        return +found
 
 
-def _parse_words(body: _Body, arcs: ArcList) -> None:
-    content = bytes(set(range(256)) - set(_ASCII_SPACES + b'"' + body.separator.encode()))
-    number = arcs.numbers.__getitem__
-    for block in body.blocks():
-        count = body.check_shape(block.encode(), content)
-        fields = block.replace(body.separator, " ").split()
-        if len(fields) != count or (not block.isascii() and _OTHER_SPACES.search(block)):
-            raise _UncleanError
-        arcs.tails.extend(map(number, fields[body.layout.tail :: body.width]))
-        arcs.heads.extend(map(number, fields[body.layout.head :: body.width]))
-        for extra in body.extras:
-            extra.count(Counter(fields[extra.at :: body.width]))
-        arcs.check_size()
+def _words(cells: _Cells) -> NDArray[np.uint64]:
+    return cells.view(np.uint64).reshape(len(cells), cells.itemsize // _WORD_BYTES)
+
+
+def _hashes(ids: _Cells) -> NDArray[np.intp]:
+    hashes = np.zeros(len(ids), np.uint64)
+    for word in _words(ids).T:
+        hashes = (hashes ^ word ^ word >> np.uint64(32)) * _MIXER
+        hashes ^= hashes >> np.uint64(32)
+    return hashes.view(np.intp)
+
+
+class _Numbering:
+    """Numbers ids as they come, in a hash table that takes a whole column at a time.
+
+    A dictionary would take three times as long, since each id would have to become a string first.
+    """
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._ids: _Cells = np.zeros(0, f"S{_WORD_BYTES}")  # by number, with room for more
+        self._slots = np.zeros(0, np.int32)  # the number of the id in each
+
+    def numbers(self, ids: _Cells) -> Indices:
+        """The number of each id."""
+        if self.count + len(ids) > len(self._ids) or ids.itemsize > self._ids.itemsize:
+            self._make_room(ids)
+        ids = ids.astype(self._ids.dtype, copy=False)
+        slots, pending = _hashes(ids), np.arange(len(ids))
+        numbers = np.empty(len(ids), np.int32)
+        while len(pending):
+            slots &= len(self._slots) - 1
+            found = self._slots.take(slots)
+            if len(free := np.flatnonzero(found == _FREE)):
+                self._add(ids[free], slots[free])
+                found[free] = self._slots[slots[free]]
+            numbers[pending] = found
+            # Where a slot has another id, the next one is tried.
+            differing = _words(self._ids.take(found)) ^ _words(ids)
+            other = np.flatnonzero(reduce(np.bitwise_or, differing.T))
+            pending, ids, slots = pending[other], ids[other], slots[other] + 1
+        return numbers
+
+    def _add(self, ids: _Cells, slots: Indices) -> None:
+        """Give each free slot to one of the ids that want it."""
+        places = np.arange(len(ids))
+        self._slots[slots] = places
+        chosen = np.flatnonzero(self._slots[slots] == places)
+        new = np.arange(self.count, self.count + len(chosen))
+        self._slots[slots[chosen]], self._ids[new] = new, ids[chosen]
+        self.count += len(new)
+
+    def _make_room(self, coming: _Cells) -> None:
+        known, size = (
+            self._ids[: self.count],
+            2 ** max((self.count + len(coming)).bit_length(), _FIRST_BITS),
+        )
+        ids = np.zeros(size, np.promote_types(known.dtype, coming.dtype))
+        self._ids, self._slots, self.count = ids, np.full(2 * size, _FREE, np.int32), 0
+        # They come back in another order, so their slots are given their old numbers.
+        old = np.argsort(self.numbers(known)).astype(np.int32)
+        taken = self._slots != _FREE
+        self._slots[taken], self._ids[: len(known)] = old[self._slots[taken]], known
+
+    def in_order(self) -> tuple[list[str], Indices]:
+        """The ids, nearly as a graph sorts them, and each number's place among them."""
+        ids = self._ids[: self.count]
+        order = np.lexsort([*_words(ids).byteswap().T[::-1], np.char.str_len(ids)])
+        places = np.empty(len(ids), np.int32)
+        places[order] = np.arange(len(ids))
+        return b"\n".join(ids[order].tolist()).decode().split("\n"), places

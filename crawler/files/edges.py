@@ -2,25 +2,35 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain, dropwhile, islice
 
 from .arcs import ArcList, Reading
 from .bulk import read_in_bulk
-from .choosing.columns import list_items, number_in
+from .choosing.columns import list_items
 from .choosing.layout import A_LIST, BRACKETS, Layout, check_spaces, find_layout, without_attributes
-from .choosing.rows import NO_ROW_MEETS, conditions_of, latest_rows, time_column
+from .choosing.logs import Log, Pair
+from .choosing.rows import NO_ROW_MEETS, conditions_of
 from .doubts.attributes import EdgeAttributes
-from .doubts.meanings import UNDO, Extra, extra_columns, review_extra, review_other_accounts
+from .doubts.ids import id_form
+from .doubts.meanings import (
+    UNDO,
+    Extra,
+    beside_accounts,
+    extra_columns,
+    refuse_doubted,
+    refuse_other_accounts,
+)
 from .doubts.rows import review_adjacency, review_comments, review_edges
 from .formats.matrices import matrix_labels, read_matrix
 from .options import FileOptions
-from .parsing.table import ATTRIBUTES, SAMPLE_ROWS, Row, Table, attributes_in, cell_at, trimmed
+from .parsing.table import SAMPLE_ROWS, SPACE, Row, Table, attributes_in, cell_at, trimmed
 from .parsing.text import TextFile
 
 _SAYS_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*Undirected graph\b", re.IGNORECASE)
+_TELLING_ATTRIBUTES = re.compile(r" \{(?!\}|'weight': (?:np\.\w+\()?[0.]*[1-9][-+0-9.e]*\)?\})")
 _CHECK_EVERY = 2**20 - 1
 _BATCH_ROWS = 200  # more would outlive young garbage, and make its collection slow
 
@@ -65,7 +75,7 @@ def read_table(
         arcs.add_node(id_, label)
     reading = arcs.finish(layout.in_words())
     if any(_SAYS_UNDIRECTED.match(text) for _, text in comments[:5]):
-        file.notices.append("The file says that it is undirected, so each line is two follows.")
+        file.notices.append("It says that it is undirected, so each line is two follows.")
         return replace(reading, graph=reading.graph.undirected())
     return reading
 
@@ -75,12 +85,10 @@ def _body(table: Table, layout: Layout) -> Iterator[Row]:
 
 
 def _has_telling_attributes(table: Table, body: Sequence[Row], options: FileOptions) -> bool:
-    """Whether NetworkX wrote more after the first arcs than positive weights, or --where asks."""
-    if all(fields[-1] != ATTRIBUTES for _, fields in body):
+    """Whether NetworkX wrote more after any arc than a positive weight, or --where asks."""
+    if table.delimiter != SPACE or not (body and table.line(body[0][0]).rstrip().endswith("}")):
         return False
-    lines = islice(table.file.lines(), SAMPLE_ROWS)
-    values = {value for line in lines for value in attributes_in(line).values()}
-    return bool(options.where) or any((number_in(value) or 0) <= 0 for value in values)
+    return bool(options.where) or any(map(_TELLING_ATTRIBUTES.search, table.file.blocks()))
 
 
 def _admitted(table: Table, layout: Layout, edges: EdgeAttributes) -> Iterator[Row]:
@@ -106,21 +114,20 @@ def _read_edge_list(
             )
         return rows
 
-    extras = extra_columns(layout, list(chosen(iter(body))))
-    noticed = len(file.notices)
+    sample = list(chosen(iter(body)))
+    extras = extra_columns(layout, sample)
     arcs = None if whole or conditions else read_in_bulk(table, layout, body[0], extras)
     if arcs is None:
         arcs = _read_edges(table, layout, _counted(chosen(_body(table, layout)), extras))
     if conditions and not arcs.numbers:
         raise file.error(NO_ROW_MEETS)
-    if log := next((extra for extra in extras if extra.is_log), None):
-        del file.notices[noticed:]  # they were about a reading that is now replaced
-        arcs = _read_log(table, layout, chosen(_body(table, layout)), log)
-    for extra in extras:
-        if extra is not log and all(at != extra.at for at, _ in conditions):
-            review_extra(file, extra)
+    log = next((extra for extra in extras if extra.is_log), None)
+    settled = {at for at, condition in conditions if condition.settles_column}
+    refuse_doubted(file, [each for each in extras if each is not log and each.at not in settled])
     if not options.columns:
-        review_other_accounts(file, layout, body[:SAMPLE_ROWS])
+        refuse_other_accounts(file, layout, body[:SAMPLE_ROWS])
+    if log:
+        return _read_log(table, layout, lambda: chosen(_body(table, layout)), log, options)
     return arcs
 
 
@@ -137,30 +144,38 @@ def _counted(rows: Iterator[Row], extras: Sequence[Extra]) -> Iterator[Row]:
     return chain.from_iterable(iter(counted_batch, [])) if extras else rows
 
 
-def _read_log(table: Table, layout: Layout, rows: Iterator[Row], log: Extra) -> ArcList:
+def _read_log(
+    table: Table,
+    layout: Layout,
+    rows: Callable[[], Iterator[Row]],
+    log: Extra,
+    options: FileOptions,
+) -> ArcList:
     """The follows that stand at its end. The accounts of the others are accounts all the same."""
-    times = time_column(layout, log.rows)
-    latest = latest_rows(rows, layout, times)
-    undone = {
-        number: cells for number, cells in latest if cell_at(cells, log.at).casefold() in UNDO
-    }
-    arcs = _read_edges(table, layout, (row for row in latest if row[0] not in undone))
-    for cells in undone.values():
+    form_of = cache(id_form(options))
+
+    def pair_of(cells: Sequence[str]) -> Pair:
+        return form_of(cells[layout.tail]), form_of(cells[layout.head])
+
+    def undoes(cells: Sequence[str]) -> bool:
+        return cell_at(cells, log.at).casefold() in UNDO
+
+    columns = list(beside_accounts(layout, log.rows))
+    ended, order = Log(table.file, rows, pair_of, undoes).ended(columns, log.rows, options.dates)
+    arcs = _read_edges(table, layout, (row for row in rows() if pair_of(row[1]) not in ended))
+    for _, cells in rows():
         for id_ in filter(None, (cells[layout.tail], cells[layout.head])):
             arcs.add_node(id_)
-    words = sorted(value for value in log.values if value.casefold() in UNDO)
-    order = f"column {times.at + 1}" if times else "the order of the rows"
-    table.file.notice(
-        f"{sum(log.values[word] for word in words):,} row(s) say {words[0]!r} in column "
-        f"{log.title or log.at + 1!r}, so the file was read as a log. For each two accounts, the "
-        f"latest row by {order} counts, and {len(undone):,} follow(s) were left out.",
-        log.first_line(words),
+    table.file.notices.append(
+        f"Column {log.title or log.at + 1!r} makes it a log, in which the latest row by {order} "
+        f"counts, and {len(ended):,} follow(s) were undone."
     )
     return arcs
 
 
 def _read_edges(table: Table, layout: Layout, rows: Iterator[Row]) -> ArcList:
-    arcs, blanks = ArcList(table.file), list[tuple[int, str]]()
+    """A row with a blank in place of one id gives the other account, without that follow."""
+    arcs, blank = ArcList(table.file), 0
     second = None if layout.also is None else layout.other_way()
     numbers, add_tail, add_head = arcs.numbers, arcs.tails.append, arcs.heads.append
     tail_at, head_at = layout.tail, layout.head
@@ -184,7 +199,7 @@ def _read_edges(table: Table, layout: Layout, rows: Iterator[Row]) -> ArcList:
         if second:
             _add_row(arcs, second, fields)
         elif not (tail and head):
-            blanks.append((number, tail or head))
+            blank = blank or number
         if plain and tail and head:
             add_tail(numbers[tail])
             add_head(numbers[head])
@@ -192,15 +207,8 @@ def _read_edges(table: Table, layout: Layout, rows: Iterator[Row]) -> ArcList:
             _add_row(arcs, layout, fields)
         if not number & _CHECK_EVERY:
             arcs.check_size()
-    if blanks:
-        number, id_ = blanks[0]
-        if not arcs.tails:
-            raise table.file.error("no row has two ids. Check the file, or --columns.", number)
-        table.file.notice(
-            f"{len(blanks):,} row(s) lack one of their two ids, and were read as an account "
-            f"without that follow. The first has only {id_[:60]!r}.",
-            number,
-        )
+    if blank and not arcs.tails:
+        raise table.file.error("no row has two ids. Check the file, or --columns.", blank)
     return arcs
 
 

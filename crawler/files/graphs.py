@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from msgspec import structs
@@ -11,6 +12,7 @@ from ..errors import InputError
 from ..graph import Graph
 from ..simulator.generate import MOST_NODES, follower_graph
 from .arcs import Reading
+from .choosing.header import TITLE_ROWS
 from .choosing.rows import conditions_of
 from .doubts.attributes import EdgeAttributes
 from .doubts.ids import review_ids
@@ -20,10 +22,11 @@ from .formats.exchange import is_lgl, read_gdf, read_gml, read_lgl, read_pajek
 from .formats.graphml import read_xml
 from .formats.matrices import read_matrix_market
 from .formats.node_link import read_json
+from .headings import named_pairs
 from .options import FileOptions, Format
 from .parsing import records
-from .parsing.sheets import open_sheet
-from .parsing.table import Sheet
+from .parsing.sheets import only_sheet, open_sheets
+from .parsing.table import Sheet, cell_text
 from .parsing.text import Input, TextFile
 
 GENERATED = "generated:"
@@ -70,8 +73,8 @@ def load_graph(name: str, options: FileOptions) -> Graph:
     path = Path(name).expanduser()
     file = TextFile(path, options.encoding)
     edges = _edges_of(file, options)
-    if sheet := open_sheet(file, options.sheet, of_arcs=True):
-        return _finished(file, sheet, edges, options)
+    if sheets := open_sheets(file, options.sheet, of_arcs=True):
+        return _finished(file, only_sheet(file, sheets, _names_arcs, _has_pairs), edges, options)
     options = structs.replace(options, format=options.format or _format_of(file, path))
     reader = _READERS.get(options.format)
     found = reader(file, edges) if reader else read_table(file, options, edges)
@@ -85,6 +88,20 @@ def convert_graph(source: objects.GraphObject, options: FileOptions) -> Graph:
     if library == "pandas":
         return _finished(origin, objects.sheet_of_pandas(origin, source), edges, options)
     return _finished(origin, _CONVERTERS[library](origin, source, edges), edges, options)
+
+
+def _first_rows(sheet: Sheet) -> list[list[str]]:
+    assert not isinstance(sheet.content, bytes)
+    return [list(map(cell_text, row)) for row in islice(sheet.content, TITLE_ROWS)]
+
+
+def _names_arcs(sheet: Sheet) -> bool:
+    return any(any(named_pairs(row)) for row in _first_rows(sheet))
+
+
+def _has_pairs(sheet: Sheet) -> bool:
+    """A sheet of notes, or a plain list of the accounts, has none."""
+    return any(sum(map(bool, row)) > 1 for row in _first_rows(sheet))
 
 
 def _edges_of(origin: Input, options: FileOptions) -> EdgeAttributes:
@@ -111,7 +128,7 @@ def _format_of(file: TextFile, path: Path) -> Format | None:
 def _finished(
     origin: Input, found: Reading | Sheet, edges: EdgeAttributes, options: FileOptions
 ) -> Graph:
-    """The graph as the options want it, with its notices and the line on how it was read."""
+    """The graph as the options want it, with the line on how it was read."""
     if isinstance(found, Sheet):
         settled = structs.replace(
             options,
@@ -120,12 +137,12 @@ def _finished(
             comments=options.comments or "none",
             header=options.header if found.has_header is None else found.has_header,
         )
-        reading = read_table(found.file, settled, edges, found.accounts)
+        reading = read_table(found.as_text(), settled, edges, found.accounts)
         found = replace(reading, form=f"{reading.form}, from {found.origin}")
     reading = review_ids(origin, found, options)
     graph = _turned(reading.graph, options)
-    graph.notices, graph.labels = origin.notices, reading.labels
-    graph.reading = _in_words(reading, graph, options)
+    graph.labels, graph.case_counts = reading.labels, options.merge_ids is False
+    graph.reading = _in_words(reading, graph, origin.notices, options)
     return graph
 
 
@@ -135,10 +152,11 @@ def _turned(graph: Graph, options: FileOptions) -> Graph:
     return graph.reversed() if options.reverse else graph
 
 
-def _in_words(reading: Reading, graph: Graph, options: FileOptions) -> str:
+def _in_words(reading: Reading, graph: Graph, notices: list[str], options: FileOptions) -> str:
     reverse = options.reverse and not options.undirected
     turned = ", then made mutual" * options.undirected + ", then reversed" * reverse
     line = f"Read as {reading.form}{turned}: {graph.nodes:,} accounts, {graph.arcs.nnz:,} follows."
+    line = " ".join([line, *notices])
     if reading.first is None:
         return line
     tail, head = (

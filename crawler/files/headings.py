@@ -29,14 +29,23 @@ def vocabulary(words: str) -> frozenset[str]:
 # The headings of a list's accounts, in order of preference where a table has several.
 ID_HEADINGS = [
     name + plural
-    for name in "target did id accountid userid nodeid node handle login username screenname "  # noqa: SIM905
-    "acct accountaddress account user profile name".split()
+    for name in "target did id accountid userid nodeid node acct accountaddress handle login "  # noqa: SIM905
+    "username screenname account user profile name".split()
     for plural in ("", "s")
 ]
 # What R, pandas, databases and spreadsheets write where a value is missing.
 NO_ACCOUNT = vocabulary(
-    "NA N/A n/a <NA> NaN nan NULL null None \\N undefined - ? [deleted] "
+    "NA N/A n/a <NA> NaN NaT nan NULL Null null NONE None none \\N undefined - ? [deleted] "
     "inf Inf Infinity #DIV/0! #N/A #NAME? #REF! #VALUE!"
+)
+# These words head columns that describe a person or a tie, and hold neither accounts nor kinds.
+DESCRIBING = vocabulary(
+    "text note notes comment comments message bio description remarks title topic tag tags hashtag "
+    "city town country region place location language lang gender age team department office role "
+    "company employer organisation organization org affiliation university manager party group "
+    "community cluster color colour platform network site app client verified mutual reciprocal "
+    "first last full display surname website homepage web blog domain email mail phone avatar repo "
+    "repos repository stars posts likes fee"
 )
 _FOLLOWER = vocabulary(
     "source src from origin sender tail follower followers fan fans subscriber subscribers citing "
@@ -55,7 +64,8 @@ _IDS = vocabulary("id ids did uid userid pubkey key")
 _ACCOUNTS = vocabulary(
     "user users account accounts node nodes vertex profile profiles member members person people "
     "author subject object alter parent child page url address email channel "
-    "benutzer nutzer konto utilisateur compte usuario usuário cuenta"
+    "benutzer benutzername nutzer konto konten mitglied mitglieder utilisateur compte comptes "
+    "membre membres usuario usuarios usuário cuenta cuentas link links"
 )
 _MEASURES = vocabulary(
     "weight weights count value score rating sign strength date time timestamp datetime created "
@@ -86,15 +96,22 @@ def speaks_of_accounts(title: str) -> bool:
     return not _ACCOUNTS.isdisjoint(words(title))
 
 
-def is_only_heading(cell: str) -> bool:
-    """Whether a cell has no other words than those of headings."""
-    found = set(words(cell))
-    return bool(found - _MEASURES) and found <= _VOCABULARY | {"screen", "twitter", "github"}
+def names_accounts(title: str) -> bool:
+    """Whether a heading has no other words than those for an account, such as Profile URL."""
+    found = set(words(title))
+    return bool(found) and found <= _NAMES | _IDS | _ACCOUNTS | {"screen", "who", "target"}
 
 
-def is_unnamed(title: str) -> bool:
-    """Whether a heading only numbers its column."""
-    return title.isdecimal() or bool(_AUTOMATIC.fullmatch(title))
+def is_known_heading(title: str) -> bool:
+    """Whether a cell has no other words than those of headings, and no digits."""
+    found = set(words(title))
+    return bool(found) and found <= _VOCABULARY | DESCRIBING and not _digits(title)
+
+
+def are_unnamed(left: str, right: str) -> bool:
+    """Whether two headings only count their columns, as V1 and V2 or user_a and user_b do."""
+    stems = [[word for word in words(title) if len(word) > 1] for title in (left, right)]
+    return stems[0] == stems[1] and left <= right
 
 
 def is_measure(title: str) -> bool:
@@ -134,7 +151,7 @@ def named_pairs(fields: Sequence[str]) -> Iterator[tuple[int, int]]:
 
 
 def label_column(header: Sequence[str], at: int) -> int | None:
-    """The column of names that goes with a column of ids, as source_name does with source_id."""
+    """The column of names that goes with ids, as source_name or source does with source_id."""
     filler = _IDS | _NAMES | {"screen", "display"}
 
     def stem(title: str) -> list[str]:
@@ -142,7 +159,8 @@ def label_column(header: Sequence[str], at: int) -> int | None:
 
     for other, title in enumerate(header):
         same = stem(title) == stem(header[at]) and _digits(title) == _digits(header[at])
-        if other != at and same and stem(title) and not _NAMES.isdisjoint(words(title)):
+        beside_ids = not _IDS.isdisjoint(words(header[at])) and _IDS.isdisjoint(words(title))
+        if other != at and same and stem(title) and (beside_ids or _NAMES & set(words(title))):
             return other
     return None
 

@@ -1,140 +1,220 @@
 """Lists of accounts: targets, start accounts and frames. One a line, or one column of a table."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 
-from ..limits import FILE_NODES, ID_CHARACTERS
-from ..spelling import without_marks
-from .choosing.id_column import headings_first, looks_first, on_one_line
-from .choosing.looks import Fits
-from .doubts.ids import review_list
-from .parsing.sheets import open_sheet
+from ..errors import InputError
+from ..limits import FILE_NODES, ID_CHARACTERS, LIST_CELLS, LIST_ROWS
+from ..naming import SITES, Link, Naming, Sureness, is_link, undecorated
+from .choosing.accounts import Choice, Linked, account_in, choose_accounts, is_gap, is_title
+from .choosing.columns import list_items
+from .doubts.ids import refuse_rounded
+from .headings import heading, is_known_heading, named_pairs
+from .parsing.sheets import only_sheet, open_sheets
 from .parsing.table import SAMPLE_ROWS, SPACE, Row, Sheet, Table, cell_at, cell_text, trimmed
-from .parsing.text import TextFile
+from .parsing.text import Input, TextFile
 
 _NO_SEPARATOR = "\x1f"
+_SERVER_HEADINGS = "instance", "server", "domain", "host"
+_NETWORK_HEADINGS = "platform", "network", "service", "site"
+_SAMPLE_CELLS, _MOST_COLUMNS = 20_000, 2**14
 
 
 @dataclass(frozen=True)
 class IdTable:
-    """A list of accounts with all of its columns. A row may name no account."""
+    """A list of accounts with all of its columns."""
 
     titles: Sequence[str]  # empty where it has no header
     rows: Sequence[Sequence[str]]
     column: int  # of the accounts
+    names: Sequence[str]  # what each row says of its account, which may be nothing
     cells: Sequence[Sequence[object]] = ()  # the rows with their types, if a workbook gave them
 
     @property
-    def names(self) -> list[str]:
-        """The account of each row, which is empty where its cell is."""
-        return [_name(cell_at(row, self.column))[:ID_CHARACTERS] for row in self.rows]
-
-    @property
     def ids(self) -> list[str]:
-        """The distinct accounts, in order."""
+        """The distinct names, in order."""
         return list(dict.fromkeys(filter(None, self.names)))
 
 
 def read_id_table(
-    file: TextFile, *, column: str | None = None, sheet: str | None = None, fits: Fits | None = None
+    origin: TextFile | Sheet,
+    naming: Naming,
+    *,
+    column: str | None = None,
+    sheet: str | None = None,
+    most_rows: int = LIST_ROWS,
 ) -> IdTable:
-    """Every row, so that results can be put back beside them.
+    """Every row, so that results can be put back beside them. `column` may be a number from 1."""
+    table = _opened(origin, naming, column, sheet) if isinstance(origin, TextFile) else origin
+    file = table.source if isinstance(table, Sheet) else table
+    choice, rows = _body(file, table, naming, column)
+    body = _within_limits(file, rows, most_rows)
+    names = [_name_in(row, choice, naming) for _, row in body]
+    if not any(names):
+        raise file.error("it holds no ids. Write one a line, or check --id-column.")
+    refuse_rounded(file, [name for name in names if not _is_own(name, naming)])
+    if blank := [n for (n, row), name in zip(body, names, strict=True) if row and not name]:
+        file.notices.append(f"{len(blank):,} row(s) name no account, the first on line {blank[0]}.")
+    cells: Sequence[Sequence[object]] = ()
+    if isinstance(table, Sheet) and table.has_header is None and isinstance(table.content, list):
+        on_their_lines = len({number for number, _ in body}) == len(body)
+        cells = [table.content[number - 1] for number, _ in body] if on_their_lines else ()
+    return IdTable(choice.titles, [row for _, row in body], choice.at, names, cells)
 
-    `column` is a name, or a number from 1. `fits` is the source's own test, if it has one.
-    """
-    opened = open_sheet(file, sheet, of_arcs=False)
-    titles, at, rows = _body(file, opened, column, partial(looks_first, fits=fits))
-    body = list(rows)
-    while body and not body[-1][1]:
-        body.pop()
-    on_their_lines = len({number for number, _ in body}) == len(body)
-    values = opened.values if opened and on_their_lines else None
-    cells = [values[number - 1] for number, _ in body] if values else ()
-    found = IdTable(titles, [row for _, row in body], at, cells)
-    if blank := [n for (n, row), name in zip(body, found.names, strict=True) if row and not name]:
-        file.notice(f"{len(blank):,} row(s) name no account, of which this is the first.", blank[0])
-    review_list(file, found.ids)
-    return found
 
-
-def read_ids(file: TextFile, *, column: str | None = None, sheet: str | None = None) -> list[str]:
+def read_frame(
+    file: TextFile, naming: Naming, *, column: str | None = None, sheet: str | None = None
+) -> list[str]:
     """The distinct ids, in order. The other columns are not kept, since a frame may be huge."""
-    opened = open_sheet(file, sheet, of_arcs=False)
-    _, at, rows = _body(file, opened, column, headings_first)
-    ids = list(dict.fromkeys(row[at] if at < len(row) else "" for _, row in rows if row))
-    if not (text := "".join(ids)).isascii() or "'@" in text:
-        ids = list(dict.fromkeys(map(_name, ids)))
-    if not all(ids) or max(map(len, ids), default=0) > ID_CHARACTERS:
-        rows = _body(file, opened, column, headings_first)[2]
-        lengths = ((number, len(_name(cell_at(row, at)))) for number, row in rows if row)
-        number = next(number for number, length in lengths if not 0 < length <= ID_CHARACTERS)
-        raise file.error(f"expected an id of 1 to {ID_CHARACTERS} characters. Mend it.", number)
-    review_list(file, ids)
+    table = _opened(file, naming, column, sheet)
+    if table is file and sum(block.count("\n") for block in file.blocks()) > FILE_NODES + 1:
+        raise file.error(f"it has more than {FILE_NODES:,} rows, which is the limit.")
+    choice, rows = _body(file, table, naming, column)
+    cells = dict.fromkeys(row[choice.at] if choice.at < len(row) else "" for _, row in rows if row)
+    if gap := next((c for c in cells if is_gap(c) and not account_in(c, naming)), None):
+        raise file.error(f"a row has {gap!r} in place of an id. Mend or remove it.")
+    ids = list(dict.fromkeys(map(undecorated, cells)))
+    if not (ids and all(0 < len(id_) <= ID_CHARACTERS for id_ in ids)):
+        raise file.error(f"each row needs an id of 1 to {ID_CHARACTERS} characters. Mend it.")
+    refuse_rounded(file, ids)
     return ids
 
 
-def _name(cell: str) -> str:
-    """The apostrophe is how a CSV keeps a spreadsheet from running @name."""
-    name = cell if cell.isascii() else without_marks(cell)
-    return name[1:] if name.startswith("'@") else name
+def _is_own(name: str, naming: Naming) -> bool:
+    """Whether the source itself has an id that looks like a rounded number."""
+    found = naming.account_in(name) if name[:1].isdigit() else None
+    return found is not None and found.sureness == Sureness.OWN
+
+
+def _name_in(row: Sequence[str], choice: Choice, naming: Naming) -> str:
+    """The part of a cell that names its account. A cell that names none stays, to be reported."""
+    cell = cell_at(row, choice.at)
+    if (mention := account_in(cell, naming)) is None:
+        text = cell.link if isinstance(cell, Linked) else undecorated(cell)
+        return "" if is_gap(cell) or text.endswith(":") else text[:ID_CHARACTERS]
+    name = mention.written[:ID_CHARACTERS]
+    if mention.sureness < Sureness.OWN and naming.sites and not is_link(name):
+        for title, other in zip(choice.headings, row, strict=False):
+            if title in _NETWORK_HEADINGS and naming.is_other_site(heading(other)):
+                return ""
+            if title in _SERVER_HEADINGS and naming.has_servers and other and "@" not in name[1:]:
+                return f"{name}@{Link.of(other.removeprefix('@')).server}"
+    return name
+
+
+def _opened(
+    origin: TextFile, naming: Naming, column: str | None, name: str | None
+) -> TextFile | Sheet:
+    """The file if it is plain text, and else its sheet with the accounts."""
+
+    def holds_accounts(sheet: Sheet, *, surely: bool = False) -> bool:
+        try:
+            choice, _ = _body(Input(""), sheet, naming, column)
+        except InputError:
+            return False
+        return (choice.is_sure or not surely) and not any(named_pairs(choice.titles))
+
+    if not (sheets := open_sheets(origin, name, of_arcs=False)):
+        return origin
+    sheet = only_sheet(origin, sheets, holds_accounts, lambda s: holds_accounts(s, surely=True))
+    if len(sheets) > 1:
+        origin.notices.append(f"Only {sheet.origin} was read. To read another, use --sheet.")
+    return sheet
+
+
+def _rows_of(origin: TextFile | Sheet) -> tuple[Iterator[Row], tuple[str, ...]]:
+    """All rows, blank ones too, and the marks with which one is commented out."""
+    if isinstance(origin, TextFile):
+        table = _text_table(origin)
+    elif isinstance(origin.content, bytes):
+        table = Table(origin.as_text(), delimiter=",", comments="none")
+    else:
+        return _sheet_rows(origin.content, origin.links), ()
+    return _text_rows(table), table.comment_marks
 
 
 def _body(
-    file: TextFile, sheet: Sheet | None, column: str | None, choose: Callable[..., tuple[int, int]]
-) -> tuple[Sequence[str], int, Iterator[Row]]:
-    """The titles, the column of the accounts, and the rows below the header, blank ones too."""
-    if sheet and sheet.values is not None:
-        rows, marks = _sheet_rows(sheet.values), tuple[str, ...]()
-    else:
-        table = Table(sheet.file, delimiter=",", comments="none") if sheet else _text_table(file)
-        rows, marks = _text_rows(table), table.comment_marks
-    first, sample = list[Row](), list[Row]()
-    while len(sample) < SAMPLE_ROWS and (row := next(rows, None)):
+    file: Input, table: TextFile | Sheet, naming: Naming, column: str | None
+) -> tuple[Choice, Iterator[Row]]:
+    """Where the accounts are, and the rows below the header."""
+    rows, marks = _rows_of(table)
+    first, sample, cells = list[Row](), list[Row](), 0
+    while len(sample) < SAMPLE_ROWS and cells < _SAMPLE_CELLS and (row := next(rows, None)):
         first.append(row)
         sample += [row] * bool(row[1])
-    if line := on_one_line(file, sample, column):
-        return (), 0, ((sample[0][0], [name]) for name in line)
-    has_header = bool(sheet and sheet.has_header)
-    skipped, at = choose(file, sample, column, has_header=has_header)
-    header_line, titles = sample[skipped - 1] if skipped else (0, [])
-
-    below = chain((row for row in first if row[0] > header_line), _within_limit(file, rows))
-    if all(len(row) < 2 for _, row in sample):
-        return titles, at, below
+        cells += len(row[1]) or 1
+    has_header = isinstance(table, Sheet) and bool(table.has_header)
+    if len(sample) == 1 < len(sample[0][1]) and not (column or has_header):
+        return Choice(0, (), 0, is_sure=False), _on_one_line(file, sample[0])
+    if any(len(row) > _MOST_COLUMNS for _, row in sample):
+        raise file.error(f"it has more than {_MOST_COLUMNS:,} columns. Write one account a line.")
+    choice = choose_accounts(file, sample, naming, column, has_header=has_header)
+    titles = choice.titles
+    title = cell_at(titles, choice.at)
+    if title and not (
+        has_header or column or (titles[1:] and is_title(title, naming, alone=False))
+    ):
+        file.notices.append(f"{title[:60]!r} was skipped as a heading.")
     # Files that were joined repeat their header, and an account may be commented out.
-    struck_out = marks if at == 0 else ()
-    return (
-        titles,
-        at,
-        (
-            (number, row)
-            for number, row in below
-            if (row != titles or len(row) < 2) and not (row and row[0].startswith(struck_out))
-        ),
+    struck_out = marks if choice.at == 0 else ()
+    below = chain((row for row in first if row[0] > choice.after), rows)
+    return choice, (
+        (number, row)
+        for number, row in below
+        if not row or not (row == titles or row[0].startswith(struck_out))
     )
 
 
-def _within_limit(file: TextFile, rows: Iterator[Row]) -> Iterator[Row]:
-    yield from islice(rows, FILE_NODES)
-    if next(rows, None):
-        raise file.error(f"it has more than {FILE_NODES:,} rows, which is the limit.")
+def _on_one_line(file: Input, row: Row) -> Iterator[Row]:
+    number, cells = row
+    if all(is_known_heading(cell) or SITES.fullmatch(heading(cell)) for cell in cells if cell):
+        raise file.error("it holds a header and no ids. Write one a line.")
+    printed = list_items(", ".join(cells))  # as Python prints a list
+    return ((number, [name]) for name in (printed if len(printed) > 1 else cells) if name)
+
+
+def _within_limits(file: Input, rows: Iterator[Row], most_rows: int) -> list[Row]:
+    """All rows but the blank ones at the end, of which a spreadsheet may have saved a million."""
+    body, blank, cells = list[Row](), list[Row](), 0
+    for row in rows:
+        if not row[1]:
+            blank += [row] * (len(blank) < SAMPLE_ROWS)
+            continue
+        body += [*blank, row]
+        blank.clear()
+        cells += len(row[1])
+        if len(body) > most_rows or cells > LIST_CELLS:
+            limit = f"{most_rows:,} rows" if len(body) > most_rows else f"{LIST_CELLS:,} cells"
+            raise file.error(f"it has more than {limit}, which is the limit. Split it.")
+    return body
 
 
 def _text_table(file: TextFile) -> Table:
     """Spaces separate nothing in a list, nor does a separator that only its title has."""
     table = Table(file)
     split = sum(table.delimiter in line for line in table.outline)
-    if table.delimiter == SPACE or split < len(table.outline) / 2:
+    bullets = sum(undecorated(line) != line.strip() for line in table.outline if line[0] != "'")
+    if (
+        table.delimiter == SPACE
+        or min(split, len(table.outline) - bullets) < len(table.outline) / 2
+    ):
         table.delimiter = _NO_SEPARATOR
     return table
 
 
-def _sheet_rows(values: Sequence[Sequence[object]]) -> Iterator[Row]:
-    for number, row in enumerate(values, 1):
-        yield number, trimmed([cell_text(value).strip() for value in row])
+def _sheet_rows(
+    rows: Iterable[Sequence[object]], links: Mapping[tuple[int, int], str]
+) -> Iterator[Row]:
+    for number, values in enumerate(rows):
+        cells = [cell_text(value).strip() for value in values]
+        for at, text in enumerate(cells if links else ()):
+            link = links.get((number, at), "")
+            # A spreadsheet makes a link by itself of whatever looks like an address.
+            if is_link(link) and link.partition("://")[2].rstrip("/") != text:
+                cells[at] = Linked.of(text, link)
+        yield number + 1, trimmed(cells)
 
 
 def _text_rows(table: Table) -> Iterator[Row]:

@@ -62,7 +62,25 @@ class FileOptions(Struct, frozen=True, kw_only=True):
             detail="Give a character, or `space`, `comma`, `semicolon` or `pipe`.",
         ),
     ] = None
-    merge_ids: Annotated[bool, _file("Take Bo, @bo and bo for one account, and 2.0 for 2.")] = False
+    merge_ids: Annotated[
+        bool | None,
+        _file(
+            "Whether Bo, @bo and bo are one account.",
+            default="such a file is refused",
+            negatable=True,
+        ),
+    ] = None
+    keep_ids: Annotated[
+        bool,
+        _file(
+            "Take odd ids as they stand: NULL, 1.2E+18, markup, and 2.0 beside 2.",
+            detail="Those that `na` names are dropped all the same.",
+        ),
+    ] = False
+    dates: Annotated[
+        Literal["day-first", "month-first"] | None,
+        _file("How a log writes a date such as 01/02/2025.", value="ORDER"),
+    ] = None
     na: Annotated[
         str | None, _file("Words that stand for no account, such as NA,null.", value="WORDS")
     ] = None
@@ -71,6 +89,6 @@ class FileOptions(Struct, frozen=True, kw_only=True):
         _file(
             "Read only the rows that meet this, such as type=follow, deleted_at= or 'weight>0'.",
             value="CONDITION",
-            detail="A row must meet all of several conditions.",
+            detail="A row must meet all of several conditions. `type=*` admits every value.",
         ),
     ] = ()

@@ -55,8 +55,11 @@ class Reply:
 
     def is_missing(self) -> bool:
         """Whether the API says there is no such thing. A proxy's web page does not count."""
-        is_json = not self.body.lstrip().startswith(b"<")
-        return self.status in (404, 410) and is_json and not self.is_retired()
+        return self.status in (404, 410) and not (self.is_web_page() or self.is_retired())
+
+    def is_web_page(self) -> bool:
+        """Whether the body is markup, as from a proxy or a firewall."""
+        return self.body.lstrip().startswith(b"<")
 
     def is_retired(self) -> bool:
         """Whether it is the API, or our version of it, that has gone."""

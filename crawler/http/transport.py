@@ -1,7 +1,9 @@
 """Sending requests: counted, rate-limited, retried, and only ever to the configured origin."""
 
 import asyncio
+import os
 import random
+import ssl
 from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -74,7 +76,9 @@ class Call:
     params: Mapping[str, str | int] | Sequence[tuple[str, str]] = ()
     json: object = None
     headers: Mapping[str, str] = field(default_factory=dict)
-    also: Limiter | None = None  # a second limit that this kind of call falls under
+    # A second limit that this kind of call falls under. What the server says of its quota in
+    # reply to such a call holds back only the calls of this kind.
+    also: Limiter | None = None
     can_shrink: bool = False  # so an overload is not retried, and reaches the caller
 
 
@@ -137,14 +141,18 @@ class Transport:
             return result
 
         if self._failures >= _OUTAGE_FAILURES:
-            return await self._persist(attempt, meter, None)
+            return await self._persist(attempt, call, meter, None)
         try:  # setting up retries costs a fifth of a request's time, and few need them
             return await attempt()
         except TransientError as error:
-            return await self._persist(attempt, meter, error)
+            return await self._persist(attempt, call, meter, error)
 
     async def _persist(
-        self, attempt: Callable[[], Awaitable[_T]], meter: Meter, failure: TransientError | None
+        self,
+        attempt: Callable[[], Awaitable[_T]],
+        call: Call,
+        meter: Meter,
+        failure: TransientError | None,
     ) -> _T:
         """Repeat an attempt. In an outage, one request keeps trying and the others wait for it."""
         testing = False
@@ -162,7 +170,7 @@ class Transport:
 
         retrying = AsyncRetrying(
             retry=retry_if_exception_type(TransientError),
-            wait=lambda state: self._delay(state, meter),
+            wait=lambda state: self._delay(state, call, meter),
         )
         try:
             return await retrying(next_attempt)
@@ -175,6 +183,13 @@ class Transport:
         cause = f"HTTP {reply.status}"
         if reply.status == 407:
             return _proxy_refusal(self.base, reply.status)
+        if reply.status == 403 and reply.is_web_page():
+            return RequestFailedError(
+                f"{self.base.origin()} sent a page for browsers ({cause}), and no reply of its "
+                "API. Something in front of the server keeps programs out. Check the address, or "
+                f"ask the server's operator to let you in. {_RESUME}",
+                cause,
+            )
         if reply.status in (401, 403):
             refused = f"{self.base.origin()} refused access ({cause})"
             token = "a valid token is in the environment variable named by token_env"
@@ -212,7 +227,7 @@ class Transport:
                 raise SourceError(message) from error
             raise RequestFailedError(message, str(error)) from error
 
-    def _delay(self, state: RetryCallState, meter: Meter) -> float:
+    def _delay(self, state: RetryCallState, call: Call, meter: Meter) -> float:
         """The seconds until the next attempt. Raises if there should be none."""
         assert state.outcome is not None
         error, policy, attempts = state.outcome.exception(), self.policy, state.attempt_number
@@ -226,7 +241,7 @@ class Transport:
                 rest = policy.rests_when_throttled * _REST_BACKOFFS * policy.backoff
                 asked = min(rest * 2 ** (attempts - 1), policy.max_wait)
             seconds = max(seconds, self._bounded(asked))
-            self.limiter.pause(seconds)
+            (call.also or self.limiter).pause(seconds)
         meter.announce(seconds, f"a retry after {error}")
         return seconds
 
@@ -294,7 +309,7 @@ class Transport:
             except aiohttp.ClientError as error:
                 raise TransientError(f"a broken reply ({type(error).__name__})") from error
             if quota := reply.quota():
-                self.limiter.observe(quota[0], min(quota[1], self.policy.max_wait))
+                (call.also or self.limiter).observe(quota[0], min(quota[1], self.policy.max_wait))
             return reply
 
     async def _body(self, response: aiohttp.ClientResponse) -> bytes:
@@ -316,6 +331,13 @@ async def _no_hidden_retry(
     try:
         return await handler(request)
     except aiohttp.ClientConnectorCertificateError as error:
+        if not _has_root_certificates():
+            raise _NoAccessError(
+                f"This Python has no root certificates, so it cannot trust {error.host} or any "
+                'other server. On macOS, run "Install Certificates.command" in Python\'s folder '
+                "under Applications. Elsewhere, install the system's ca-certificates, or name a "
+                "file of them in SSL_CERT_FILE."
+            ) from error
         reason = getattr(error.certificate_error, "verify_message", "") or "it is not valid"
         raise _NoAccessError(
             f"The certificate of {error.host} cannot be trusted ({reason}). Check the address. If "
@@ -331,6 +353,12 @@ async def _no_hidden_retry(
         raise _UnreachableError(f"no connection{way} ({cause})") from error
     except (aiohttp.ClientOSError, aiohttp.ServerDisconnectedError) as error:
         raise TransientError("a connection that was reset") from error
+
+
+def _has_root_certificates() -> bool:
+    paths = ssl.get_default_verify_paths()  # those in a folder are loaded only when they are needed
+    in_folder = paths.capath and os.listdir(paths.capath)
+    return bool(in_folder or ssl.create_default_context().cert_store_stats()["x509"])
 
 
 def _proxy_refusal(url: URL, status: int) -> SourceError:

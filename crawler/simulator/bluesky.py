@@ -50,7 +50,8 @@ class Bluesky(Dialect):
         return "did:plc:" + b32encode(mixed.to_bytes(15)).decode().lower()
 
     def target(self, account: int) -> str:
-        return f"{self.world.handle(account)}.sim.test"
+        handle = self.world.handle(account)
+        return handle if "." in handle else f"{handle}.sim.test"
 
     def quota_headers(self, quota: Quota) -> dict[str, str]:
         return super().quota_headers(quota) | {
@@ -66,6 +67,8 @@ class Bluesky(Dialect):
     def _account(self, actor: str) -> int | None:
         if actor.lower().endswith(".sim.test"):
             return self.world.by_handle(actor[: -len(".sim.test")])
+        if actor in self.world.renamed.values():
+            return self.world.by_handle(actor)
         with suppress(ValueError):
             mixed = int.from_bytes(b32decode(actor.removeprefix("did:plc:").upper()))
             account = mixed * _UNMIX % _MODULUS - 1
@@ -76,6 +79,11 @@ class Bluesky(Dialect):
     def _view(self, account: int, *, detailed: bool = False) -> dict[str, object]:
         view: dict[str, object] = {"did": self.account_id(account), "handle": self.target(account)}
         view["displayName"] = "A personal detail"
+        if account in self.world.hidden:
+            did, uri = view["did"], f"at://{view['did']}/app.bsky.actor.profile/self"
+            view["labels"] = [
+                {"src": did, "uri": uri, "val": "!no-unauthenticated", "cts": _CREATED}
+            ]
         if detailed:
             view["followersCount"] = self.world.count(account, followers=True)
             view["followsCount"] = self.world.count(account, followers=False)

@@ -40,6 +40,7 @@ class Mastodon(Dialect):
         if not 0 < local_share <= 1:
             raise ValueError(f"local_share must be above 0 and at most 1, not {local_share}.")
         super().__init__(world)
+        self.domain = ""  # the one in its accounts' names, if that is not its address
         self._remote = _remote_entries(world, local_share)
         self._mixed = lru_cache(1024)(self._mix)
 
@@ -127,7 +128,7 @@ class Mastodon(Dialect):
     def _find(self, request: web.Request) -> int | None:
         if "id" not in request.match_info:
             name, _, host = request.query.get("acct", "").partition("@")
-            return self.world.by_handle(name) if host in ("", request.host) else None
+            return self.world.by_handle(name) if host in ("", request.host, self.domain) else None
         slot, off = divmod((whole(request.match_info["id"]) or 0) - _FIRST_ID, _ID_STEP)
         return None if off else self.world.at(slot)
 

@@ -38,6 +38,7 @@ class World:
         self.ceiling: int | None = None  # the entries after which every list ends, unannounced
         # Private profiles show no lists and counts of 0, yet stay among the followers of these.
         self.private: dict[int, list[int]] = {}
+        self.hidden: set[int] = set()  # they ask not to be shown to visitors
         self.renamed: dict[int, str] = {}  # the handles that have replaced the usual ones
 
     def check(self, account: int) -> None:

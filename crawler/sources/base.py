@@ -1,9 +1,9 @@
 """What every source does, and the steps that network adapters share."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias, TypeVar
 from urllib.parse import quote
 
@@ -28,6 +28,7 @@ from ..http.meter import Meter
 from ..http.replies import Reply
 from ..http.transport import Call, RatePolicy, RequestFailedError, Transport
 from ..limits import NODES
+from ..naming import Naming
 from ..units import Rate
 from .description import RestApi
 
@@ -88,6 +89,8 @@ class Source(ABC):
     key: str
     network: str | None = None  # as people call it
     directory_key = ""  # keeps apart what is recorded from different directories of one source
+    # Part of the key under which `describe`'s answer is recorded. It changes when that answer does.
+    description_key = ""
     concurrency = 1
     resolves_per_request = 1  # targets that one request can look up
     unknown_hint = "Check its spelling and the source."
@@ -98,9 +101,14 @@ class Source(ABC):
     advice: tuple[str, ...] = ()  # about its settings, which is worth reading before a run
 
     @staticmethod
-    def normalise(target: str) -> str:
-        """One spelling for the ways in which people type an account."""
-        return target
+    def naming_at(address: str) -> Naming:
+        """How people write the accounts of this kind of source, when its API is at an address."""
+        return Naming()
+
+    @cached_property
+    def naming(self) -> Naming:
+        """How people write its accounts."""
+        return self.naming_at(self.key.partition(" ")[2])
 
     @staticmethod
     def profile_url(api_url: str) -> str | None:
@@ -117,17 +125,18 @@ class Source(ABC):
         """The distinct accounts of a curated list. A page is asked for when it is reached."""
         raise NotImplementedError
 
-    def account_test(self) -> Callable[[str], bool] | None:
-        """A test of whether a cell could name an account. None if nearly any word could."""
-        return None
-
     def is_id(self, text: str) -> bool:
         """Whether some text has the form of this source's stable ids."""
         return True
 
     def caveats(self, targets: Sequence[Profile]) -> list[str]:
-        """Warnings that a run for these targets must show, such as what their profiles may hide."""
+        """Warnings that a run for these targets must show."""
         return []
+
+    @staticmethod
+    def may_hide_followers(target: Profile) -> bool:
+        """Whether an account may have followers that neither its count nor its list shows."""
+        return False
 
     @abstractmethod
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
@@ -137,15 +146,8 @@ class Source(ABC):
         """The limits that its servers set, by the names under which commands share them."""
         return {}
 
-    def renew(self, recorded: Capabilities) -> Capabilities:
-        """Recorded capabilities, with whatever this release offers beyond the one that wrote them.
-
-        Only new runs see the additions: a recorded run keeps its own copy of the capabilities.
-        """
-        return recorded
-
     def lookup(self, target: str, capabilities: Capabilities) -> Query:
-        """The query that shows whether a normalised target exists, and its id."""
+        """The query that shows whether the name of a `Mention` exists, and its id."""
         return Query(Kind.RESOLVE, target)
 
     @abstractmethod
@@ -219,14 +221,6 @@ class HttpSource(Source):
 def jump_call(path: str, query: Query, meter: Meter) -> Call:
     """A named draw. A server that honours the key gives a repeated draw the same node."""
     return Call(path, headers={"Idempotency-Key": f"{meter.seed}/{query.position}"})
-
-
-def login_in(target: str) -> str:
-    """A login or an id, from either or from a profile's address. A login of digits keeps its @."""
-    if found := re.match(r"(?:https?://[^/]+|[^/]+\.[^/]+)/([^/?#]+)", target, re.IGNORECASE):
-        target = f"@{found[1]}"
-    login = target.removeprefix("@").lower()
-    return f"@{login}" if target.startswith("@") and login.isdigit() else login
 
 
 def segment(text: str) -> str:

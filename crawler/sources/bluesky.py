@@ -4,13 +4,11 @@ Every did:plc has exactly one operation without a predecessor. A uniform sequenc
 lands on such an operation, and whose account the AppView shows, is therefore a uniform account.
 """
 
-import re
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
 from typing import Self
-from urllib.parse import unquote
 
-from msgspec import Struct, structs
+from msgspec import Struct
 from yarl import URL
 
 from crawlrank.estimator.queries import (
@@ -32,9 +30,18 @@ from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
+from ..naming import Naming
 from ..units import day_number
 from .base import Access, Ask, Defaults, HttpSource, find_last_slot
-from .bluesky_lists import STARTER_PACK, is_short_link, record_named
+from .bluesky_names import (
+    NO_HANDLE,
+    STARTER_PACK,
+    BlueskyNaming,
+    is_actor,
+    is_did,
+    is_short_link,
+    record_named,
+)
 
 _DIRECTORY_URL = "https://plc.directory"
 _DIRECTORY_CONCURRENCY = 4
@@ -46,11 +53,13 @@ _EXPORT_PAGE = 1000
 # do not, and a page of one row spares the server.
 _SMALL_DIRECTORY = 5_000_000
 _NOT_FOUND = ("Profile not found", "Actor not found", "List not found", "Starter pack not found")
-_HIDDEN = {"AccountDeactivated": "it is deactivated", "AccountTakedown": "it is suspended"}
-_DID = re.compile(r"did:[a-z]+:[a-zA-Z0-9._:%-]*[a-zA-Z0-9._-]")
-_HANDLE = re.compile(
-    r"(?=.{,253}$)([a-z0-9]([a-z0-9-]{,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]*[a-z0-9])?"
-)
+_NO_VISITORS = "!no-unauthenticated"
+_INACTIVE = {"AccountDeactivated": "it is deactivated", "AccountTakedown": "it is suspended"}
+
+
+class _Label(Struct):
+    val: str = ""
+    neg: bool | None = None  # it takes the label back
 
 
 class _Actor(Struct, rename="camel"):
@@ -59,11 +68,14 @@ class _Actor(Struct, rename="camel"):
     followers_count: int | None = None
     follows_count: int | None = None
     created_at: object = None
+    labels: list[_Label] | None = None
 
     def profile(self) -> Profile:
-        handle = None if self.handle == "handle.invalid" else self.handle
+        handle = None if self.handle == NO_HANDLE else self.handle
         counts = self.followers_count, self.follows_count
-        return Profile.displayed(self.did, handle, *counts, joined=day_number(self.created_at))
+        hidden = any(each.val == _NO_VISITORS and not each.neg for each in self.labels or ())
+        joined = day_number(self.created_at)
+        return Profile.displayed(self.did, handle, *counts, joined=joined, hidden=hidden)
 
 
 class _Profiles(Struct):
@@ -116,10 +128,6 @@ class _Row(Struct):
     seq: Count = 0  # real ones start at 1
 
 
-def _is_actor(text: str) -> bool:
-    return bool(_DID.fullmatch(text) or _HANDLE.fullmatch(text))
-
-
 def _is_public_appview(base: URL) -> bool:
     """Whether an AppView is Bluesky's own, whose accounts are in the public directory."""
     return (base.host or "").endswith(".bsky.app")
@@ -145,6 +153,7 @@ class BlueskySource(HttpSource):
     )
     resolves_per_request = _BATCH
     has_directory = True
+    description_key = "2"
     unknown_hint = (
         "It may be misspelt, deactivated or suspended. Handles look like name.bsky.social."
     )
@@ -183,11 +192,8 @@ class BlueskySource(HttpSource):
         return "https://bsky.app/profile/{id}"
 
     @staticmethod
-    def normalise(target: str) -> str:
-        if found := re.match(r"(?:at://|(?:https?://)?[^/]+/profile/)([^/?#]+)", target):
-            target = found[1] if found[1].startswith("did:") else unquote(found[1])
-        target = target.removeprefix("@")
-        return target if target.startswith("did:") and "did:plc:" not in target else target.lower()
+    def naming_at(address: str) -> Naming:
+        return BlueskyNaming(address)
 
     @staticmethod
     def is_curated_list(target: str) -> bool:
@@ -202,7 +208,8 @@ class BlueskySource(HttpSource):
                 "and give the address that it leads to."
             )
         # Some AppViews find a record only under its owner's DID.
-        owner = await ask(Query(Kind.RESOLVE, cls.normalise(record.owner)))
+        named = BlueskyNaming("").in_word(record.owner)
+        owner = await ask(Query(Kind.RESOLVE, named.name)) if named else None
         if not isinstance(owner, Profile):
             raise UnknownTargetError(record.owner, f"It would be the owner of {target}.")
         uri, cursor = record._replace(owner=owner.node).uri, ""
@@ -223,13 +230,8 @@ class BlueskySource(HttpSource):
             cursor = page.cursor
         raise SourceError(f"The pages of {target} go round in a circle. Try again later.")
 
-    def account_test(self) -> Callable[[str], bool]:
-        return lambda cell: (
-            _is_actor(self.normalise(cell.removeprefix("'"))) or self.is_curated_list(cell)
-        )
-
     def is_id(self, text: str) -> bool:
-        return bool(_DID.fullmatch(text))
+        return is_did(text)
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         directory, assumptions = None, list[str]()
@@ -250,10 +252,6 @@ class BlueskySource(HttpSource):
             assumptions=tuple(assumptions),
         )
 
-    def renew(self, recorded: Capabilities) -> Capabilities:
-        directory = recorded.directory and _directory_named(recorded.directory.name)
-        return structs.replace(recorded, directory=directory, newest_first=True)
-
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:
             rows = await self._export(int(query.position), _EXPORT_PAGE, meter)
@@ -262,7 +260,7 @@ class BlueskySource(HttpSource):
             return await self._block(query, meter)
         if query.kind is Kind.MEMBERS:
             return await self._members(query, meter)
-        if not _is_actor(query.node):
+        if not is_actor(query.node):
             return Gone()
         if query.kind in (Kind.PARENTS, Kind.CHILDREN):
             page = await self._page(query, meter)
@@ -293,7 +291,7 @@ class BlueskySource(HttpSource):
         return [actor.profile() for actor in reply.profiles]
 
     async def _resolve(self, targets: Sequence[str], meter: Meter) -> list[Answer]:
-        actors = list(filter(_is_actor, targets))
+        actors = list(filter(is_actor, targets))
         profiles = await self._profiles(actors, meter)
         found: dict[str, Answer] = {
             name: profile
@@ -350,8 +348,8 @@ class BlueskySource(HttpSource):
         if reply.status != 400:
             return None
         problem = reply.json(_Problem)
-        if problem.error in _HIDDEN:
-            return Gone(_HIDDEN[problem.error])
+        if problem.error in _INACTIVE:
+            return Gone(_INACTIVE[problem.error])
         return Gone() if problem.message.startswith(_NOT_FOUND) else None
 
     async def _block(self, query: Query, meter: Meter) -> Block:

@@ -30,7 +30,9 @@ from ..http.meter import Meter
 from ..http.replies import Reply, ThrottledError, TransientError
 from ..http.transport import Call, RequestFailedError, Transport
 from ..limits import Count, Id
-from .base import Access, Ask, HttpSource, find_last_slot, login_in, segment
+from ..naming import Naming
+from .base import Access, Ask, HttpSource, find_last_slot, segment
+from .forge_names import GitHubNaming
 
 PAGE = 100
 BY_ARC = Kind.PARENT, Kind.CHILD, Kind.INDEG, Kind.OUTDEG
@@ -62,7 +64,6 @@ class GitHubSource(HttpSource):
     has_directory = True
     unknown_hint = "Check its spelling. Only users have a rank."
     asked_by_handle: Collection[Kind] = (*PAGED, *BY_ARC)
-    normalise = staticmethod(login_in)
 
     def __init__(self, transport: Transport, kind: str = "github") -> None:
         super().__init__(kind, transport)
@@ -74,20 +75,28 @@ class GitHubSource(HttpSource):
         return cls(access.transport({"Accept": "application/vnd.github+json"}))
 
     @staticmethod
+    def naming_at(address: str) -> Naming:
+        return GitHubNaming(address)
+
+    @staticmethod
     def profile_url(api_url: str) -> str:
         return str(URL(api_url).origin()).replace("://api.", "://", 1) + "/{handle}"
 
     def is_id(self, text: str) -> bool:
         return text.isascii() and text.isdigit() and len(text) < 19
 
+    @staticmethod
+    def may_hide_followers(target: Profile) -> bool:
+        return target.indegree == target.outdegree == 0
+
     def caveats(self, targets: Sequence[Profile]) -> list[str]:
-        blank = [f'"{each.handle}"' for each in targets if each.indegree == each.outdegree == 0]
+        blank = [f'"{each.handle}"' for each in targets if self.may_hide_followers(each)]
         if not blank:
             return []
         return [
             f"{len(blank):,} target(s) show no followers and no follows, as a private profile "
-            f"does ({', '.join(blank[:_MOST_NAMED])}). If one is private and has followers, its "
-            "score may be too low, and its interval may not hold."
+            f"does ({', '.join(blank[:_MOST_NAMED])}). Short of a full crawl, nothing is "
+            "guaranteed of their scores."
         ]
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:

@@ -70,6 +70,7 @@ class GitHubGraphQLSource(GitHubSource):
         token_env="GITHUB_TOKEN",
         rests_when_throttled=True,
     )
+    description_key = "2"
     resolves_per_request = graphql.PROFILES_AT_ONCE
     asked_by_handle = BY_ARC  # a reply of GraphQL's says whose list it holds
 
@@ -94,18 +95,15 @@ class GitHubGraphQLSource(GitHubSource):
         return super().limiters() | {f"{self._limit_name} points": self._graphql.limiter}
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        capabilities = self.renew(await super().describe(ask, meter, with_jump=with_jump))
+        capabilities = await super().describe(ask, meter, with_jump=with_jump)
         directory = capabilities.directory
         if directory and directory.slots > _FEW_IDS and await self._can_build(directory, meter):
             directory = Directory(_IDS, directory.slots, 1, blocks_per_request=graphql.IDS_AT_ONCE)
-        return structs.replace(capabilities, directory=directory)
-
-    def renew(self, recorded: Capabilities) -> Capabilities:
         return structs.replace(
-            recorded,
+            capabilities,
+            directory=directory,
             lists_per_request=graphql.LISTS_AT_ONCE,
             profiles_per_request=graphql.PROFILES_AT_ONCE,
-            parent_outdegrees=False,
         )
 
     async def _can_build(self, directory: Directory, meter: Meter) -> bool:

@@ -1,6 +1,6 @@
 """Sources on this machine: a graph in memory, and a frame of account ids."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from hashlib import blake2b
 
 from msgspec.structs import replace
@@ -17,6 +17,7 @@ from crawlrank.estimator.queries import (
 from ..graph import Graph
 from ..http.limiter import Limiter
 from ..http.meter import Meter
+from ..naming import GraphNaming
 from ..units import Rate
 from .base import Ask, Source
 from .graph_answers import ALL_QUERIES, answer_from, plain_capabilities, plain_lookup
@@ -30,14 +31,12 @@ class GraphSource(Source):
     def __init__(self, graph: Graph, rate: Rate | None) -> None:
         self.key = f"file of {graph.nodes} nodes {graph.fingerprint()}"
         self.graph = graph
+        self.naming = GraphNaming(graph)
         self._limiter = Limiter(rate, 1)
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
         offered = plain_capabilities(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
         return replace(offered, exact_outdegrees=True)
-
-    def account_test(self) -> Callable[[str], bool]:
-        return self.graph.has
 
     def lookup(self, target: str, capabilities: Capabilities) -> Query:
         return plain_lookup(target, capabilities)

@@ -4,12 +4,11 @@ Membership can be read off every account in a list, so lists are filtered as the
 displayed counts include follows that leave this graph: they guide a run and bound nothing.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
-from msgspec import Struct, structs
+from msgspec import UNSET, Struct, UnsetType
 from yarl import URL
 
 from crawlrank.estimator.queries import (
@@ -31,8 +30,10 @@ from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
 from ..http.transport import Call, Transport
 from ..limits import Id
+from ..naming import Naming
 from ..units import day_number
 from .base import Access, Ask, Defaults, HttpSource, find_last_slot, segment
+from .mastodon_names import MastodonNaming, is_id
 
 _PAGE = 80
 _ASSUMPTIONS = ("The guarantee assumes that the directory stays put during a crawl.",)
@@ -49,7 +50,7 @@ class _Account(Struct):
     followers_count: int | None = None
     following_count: int | None = None
     created_at: object = None
-    discoverable: bool | None = None
+    discoverable: bool | UnsetType | None = UNSET
     hide_collections: bool | None = None
     suspended: bool | None = None
     limited: bool | None = None
@@ -70,6 +71,12 @@ class _Account(Struct):
             return f"it is {'suspended' if self.suspended else 'limited by the moderators'}"
         if self.hide_collections:
             return "it hides its followers and follows"
+        if self.discoverable is UNSET:
+            raise SourceError(
+                "This server is no Mastodon 4.3 or later: its accounts do not say whether they are "
+                "discoverable, and only those that are may be ranked. Pleroma and Akkoma are such "
+                "servers. Choose another, or describe its API as a source of the kind rest."
+            )
         return None if self.discoverable else "it has not opted in to being discoverable"
 
 
@@ -80,6 +87,7 @@ class MastodonSource(HttpSource):
     network = "Mastodon"
     defaults = Defaults(rate="300/5m", concurrency=2, budget=10_000)
     has_directory = True
+    description_key = "2"
     unknown_hint = "Check its spelling. Only this server's own accounts have a rank."
 
     def __init__(self, transport: Transport) -> None:
@@ -100,14 +108,11 @@ class MastodonSource(HttpSource):
         return api_url.rstrip("/") + "/@{handle}"
 
     @staticmethod
-    def normalise(target: str) -> str:
-        if found := re.match(r"https?://([^/]+)/(?:web/)?(?:@|users/)([^/?#]+)", target, re.I):
-            target = found[2] if "@" in found[2] else f"{found[2]}@{found[1]}"
-        name = target.removeprefix("@").lower()
-        return f"@{name}" if target.startswith("@") and name.isdigit() else name
+    def naming_at(address: str) -> Naming:
+        return MastodonNaming(address)
 
     def is_id(self, text: str) -> bool:
-        return "@" not in text
+        return is_id(text)
 
     def caveats(self, targets: Sequence[Profile]) -> list[str]:
         host = self._transport.base.host
@@ -124,12 +129,6 @@ class MastodonSource(HttpSource):
             counts_outsiders=True,
             population=f"the local, discoverable accounts of {host} that show their follows",
             assumptions=_ASSUMPTIONS if slots else (),
-        )
-
-    def renew(self, recorded: Capabilities) -> Capabilities:
-        assumptions = _ASSUMPTIONS if recorded.directory else ()
-        return structs.replace(
-            recorded, newest_first=True, counts_outsiders=True, assumptions=assumptions
         )
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
@@ -155,10 +154,8 @@ class MastodonSource(HttpSource):
         return page
 
     async def _resolve(self, target: str, meter: Meter) -> Answer:
-        base = self._transport.base
-        name = target.removeprefix("@").removesuffix(f"@{base.host_port_subcomponent}")
-        calls = [Call("/api/v1/accounts/lookup", {"acct": name})]
-        if target.isdigit():
+        calls = [Call("/api/v1/accounts/lookup", {"acct": target.removeprefix("@")})]
+        if is_id(target):
             calls.insert(0, Call(f"/api/v1/accounts/{segment(target)}"))
         for call in calls:
             account = await self._find(call, meter, lambda reply: reply.json(_Account))

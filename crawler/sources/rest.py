@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from hashlib import blake2b
 from typing import Self, TypeVar
+from urllib.parse import unquote
 
 import msgspec
 
@@ -25,6 +26,7 @@ from ..errors import InputError, SourceError
 from ..http.meter import Meter
 from ..http.replies import Reply
 from ..http.transport import Call, Transport
+from ..naming import Link, Naming, Sureness, is_link
 from .base import Access, Ask, Defaults, HttpSource, find_last_slot, jump_call, segment
 from .description import Listing, RestApi
 from .rest_paging import Pager
@@ -57,6 +59,8 @@ class RestSource(HttpSource):
             raise InputError('A source of kind "rest" needs an api table. See docs/rest.md.')
         source = cls(access.transport(), access.api)
         source.key += " " + blake2b(msgspec.json.encode(access.api), digest_size=4).hexdigest()
+        if access.api.lookup:
+            source.naming = Naming(numbers=Sureness.SLIGHT)
         return source
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
@@ -138,12 +142,17 @@ class RestSource(HttpSource):
                 return account
         if lookup is None:
             return Gone()
+        if is_link(target):
+            link, home = Link.of(target), Link.of(str(self._transport.base))
+            if not (link.path and home.is_at(link.server)):
+                return Gone(f"its link to {link.server} is no profile on this network")
+            target = unquote(link.path[-1])
 
         def read(reply: Reply) -> tuple[Profile | Gone, bool]:
             account = _at(reply, lookup.path)
             return self._member(account), self._is_doubtful(account)
 
-        handle = target.rstrip("/").rpartition("/")[2].removeprefix("@")
+        handle = target.removeprefix("@")
         found = await self._find(Call(_fill(lookup.url, handle, handle)), meter, read)
         account, doubtful = (found, False) if isinstance(found, Gone) else found
         if doubtful and isinstance(account, Profile):
@@ -180,8 +189,9 @@ class RestSource(HttpSource):
         first, total = await self._directory_page(0, self._api.directory_paging.size, meter)
         if not (size := len(first)):
             return None
-        slots = max(total, size) if total else await find_last_slot(ask, size, f"pages {size}")
-        return Directory(f"directory {slots} {size}", slots, size)
+        key = self.directory_key
+        slots = max(total, size) if total else await find_last_slot(ask, size, f"{key}pages {size}")
+        return Directory(f"{key}directory {slots} {size}", slots, size)
 
     async def _directory_page(
         self, block: int, size: int, meter: Meter

@@ -1,9 +1,11 @@
 """Looking after recordings, where that takes knowing what answers mean."""
 
+import re
 from pathlib import Path
 from sys import intern
 
 import msgspec
+from yarl import URL
 
 from ..crawler.errors import InputError
 from ..crawler.files.parsing.text import TextFile
@@ -29,6 +31,23 @@ async def choose_sources(database: Database, which: str | None) -> list[upkeep.H
     return chosen
 
 
+async def choose_source(database: Database, which: str) -> upkeep.Holding:
+    """The source to delete from. Only its number, kind, address or whole name will do."""
+    held = [each for each in await upkeep.holdings(database) if which in _names_of(each)]
+    if len(held) != 1:
+        found = f"{len(held)} sources are" if held else "No source is"
+        raise InputError(f"{found} called {which!r}. Give its number from crawlrank cache show.")
+    return held[0]
+
+
+def _names_of(held: upkeep.Holding) -> set[str | None]:
+    kind, _, rest = held.source.partition(" ")
+    names: set[str | None] = {str(held.id), held.source, kind, kind.partition("-")[0]}
+    for address in re.findall(r"https?://\S+", rest):
+        names |= {address, URL(address).host, URL(address).host_port_subcomponent}
+    return names
+
+
 async def import_file(database: Database, path: Path) -> int:
     """Add an export, and return the number of its answers."""
 
@@ -48,7 +67,7 @@ async def import_file(database: Database, path: Path) -> int:
 
 
 async def recorded_graph(
-    database: Database, source: str
+    database: Database, source: str, show_hidden: bool = False
 ) -> tuple[list[tuple[str, str]], dict[str, str]]:
     """The distinct follows in the newest version of each answer, and each account's last handle."""
     recording = await Recording.of(database, source)
@@ -57,7 +76,7 @@ async def recorded_graph(
         newest[key] = max(newest.get(key, 0), stored.stamp)
     follows: dict[tuple[str, str], None] = {}
     handles: dict[str, tuple[int, str]] = {}
-    doubtful, members = set[str](), set[str]()
+    doubtful, members, hidden = set[str](), set[str](), set[str]()
     async for key, (stamp, body) in recording.scan():
         if stamp == newest.get(key):
             answer = decode_answer(body)
@@ -65,8 +84,11 @@ async def recorded_graph(
             unchecked = set(answer.unchecked if isinstance(answer, Page) else ())
             for account in mentioned(answer):
                 (doubtful if account.node in unchecked else members).add(intern(account.node))
+                if account.hidden and not show_hidden:
+                    hidden.add(account.node)
                 if account.handle and stamp >= handles.get(account.node, (0, ""))[0]:
                     handles[intern(account.node)] = stamp, account.handle
     doubtful -= members  # nothing shows that these are accounts of the network
     arcs = [arc for arc in follows if arc[1] not in doubtful]
-    return arcs, {node: handle for node, (_, handle) in handles.items() if node not in doubtful}
+    unnamed = doubtful | hidden
+    return arcs, {node: handle for node, (_, handle) in handles.items() if node not in unnamed}

@@ -18,10 +18,11 @@ from ..storage.recording import Key, Recording
 
 # The keys under which there are names, tables whose keys are names, and sentences.
 _NAMES = {
-    *("target", "targets", "id", "node", "handle", "above"),
+    *("target", "targets", "id", "node", "handle", "above", "aliases", "named", "unbounded"),
+    "accounts",
     *("start", "starts", "followers_of", "follows_of"),
 }
-_BY_NAME = {"history", "likely_history", "looked_up", "left_out"}
+_BY_NAME = {"history", "likely_history", "looked_up", "left_out", "aliases"}
 _SENTENCES = {"warnings", "notices", "target_notices", "error", "reading", "left_out", "rows"}
 # A sentence has a name in quotes, after an @, or in an address.
 _IN_A_SENTENCE = re.compile(

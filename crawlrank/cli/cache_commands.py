@@ -10,6 +10,9 @@ from .help import Group
 
 _CHOICE = "What to take"
 _which = flags.flag(_CHOICE, "--source SOURCE", "A number from cache show, or part of a name.")
+_whose = flags.flag(
+    _CHOICE, "--source SOURCE", "A number from cache show, or one source's kind or address."
+)
 _dry_run = flags.switch(_CHOICE, "--dry-run", "Say what would go, and delete nothing.")
 
 
@@ -75,6 +78,7 @@ def import_(**given: Any) -> None:
 @click.argument("file", type=flags.OUTPUT)
 @_which
 @flags.flag(_CHOICE, "--labels FILE", "Also write a table of ids and handles.", type=flags.OUTPUT)
+@flags.switch(_CHOICE, "--show-hidden", "Also label the accounts that ask not to be shown.")
 @flags.database
 def arcs(**given: Any) -> None:
     """Write the follows that were read, as GraphML if FILE ends in .graphml, and else as CSV.
@@ -87,8 +91,8 @@ def arcs(**given: Any) -> None:
 
 
 @cache.command(examples=[("See what would go:", "cache prune --older-than 30d --dry-run")])
-@flags.flag(_CHOICE, "--older-than DURATION", "Such as 30d.")
-@_which
+@flags.flag(_CHOICE, "--older-than DURATION", "In s, min, h, d or w, such as 30d.")
+@_whose
 @_dry_run
 @flags.database
 def prune(**given: Any) -> None:
@@ -100,10 +104,10 @@ def prune(**given: Any) -> None:
 
 @cache.command(
     short_help="Delete all that mentions one account.",
-    examples=[("When someone asks to be forgotten:", "cache erase @name.bsky.social")],
+    examples=[("When someone asks to be forgotten:", "cache erase name.bsky.social")],
 )
 @click.argument("account")
-@_which
+@_whose
 @_dry_run
 @flags.database
 def erase(**given: Any) -> None:

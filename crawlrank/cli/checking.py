@@ -10,6 +10,7 @@ from ..crawler.http.meter import Meter
 from ..crawler.units import describe_duration
 from ..runs.check import Check, check_source
 from ..settings import Options
+from ..targets import options_for
 from ..validation import clean_targets, pick
 from .opening import database_for, open_crawler
 from .process import print_json
@@ -33,11 +34,13 @@ def check(
     values = loaded.values(source, settings)
     if settings["retries"] is None:
         values["retries"] = min(values.get("retries", _RETRIES), _RETRIES)
-    options = pick(Options, values | {"budget": settings["budget"] or _BUDGET})
+    values["budget"] = settings["budget"] or _BUDGET
+    pick(Options, values)
     name = clean_targets([target])[0] if target else None
 
     async def run() -> bool:
         async with open_crawler(values, database_for(values, db, loaded)) as crawler:
+            options = options_for(values, crawler.opened.source.naming)
             feed, sound = crawler.feed(crawler.complete(options)), True
             watcher = asyncio.create_task(_announce_waits(feed.meter))
             try:

@@ -25,10 +25,10 @@ _address = partial(flags.flag, "Address")
     "--quick --out --json",
     examples=[
         ("Try it on a made-up network:", "estimate 17 --source generated:50k"),
-        ("One account, in five minutes at most:", "estimate @name.bsky.social --source bluesky"),
+        ("One account, in five minutes at most:", "estimate name.bsky.social --source bluesky"),
         (
             "Rank the accounts that someone follows:",
-            "estimate --follows-of @name.bsky.social --source bluesky",
+            "estimate --follows-of name.bsky.social --source bluesky",
         ),
         (
             "How central is ann among the people around bo and cy?",
@@ -62,7 +62,7 @@ def estimate(**given: Any) -> None:
     usual="--source --base-url --db -k --start --measure --budget --quick --out --json",
     examples=[
         ("The top 100 of a network:", "top -k 100 --source bluesky --budget 6000"),
-        ("Whom should I follow?", "top --start @name.bsky.social --source bluesky"),
+        ("Whom should I follow?", "top --start name.bsky.social --source bluesky"),
         ("Every account of a file:", "top -k all --source follows.csv --csv scores.csv"),
     ],
 )
@@ -137,7 +137,7 @@ def replay(**given: Any) -> None:
     cls=Command,
     short_help="Test a source with a few requests.",
     usual="--source --base-url --token-env --rate --db --json",
-    examples=[("Before a long crawl:", "check @name.bsky.social --source bluesky")],
+    examples=[("Before a long crawl:", "check name.bsky.social --source bluesky")],
 )
 @click.argument("target", required=False)
 @flags.source

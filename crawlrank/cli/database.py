@@ -9,11 +9,12 @@ from pathlib import Path
 
 import click
 
-from ..cache.commands import choose_sources, import_file, recorded_graph
+from ..cache.commands import choose_source, choose_sources, import_file, recorded_graph
 from ..cache.erasing import traces_of
 from ..cache.graph_files import edge_table, graphml, node_table
+from ..config import Config, load_config
 from ..crawler.errors import DatabaseError, InputError
-from ..crawler.units import parse_duration
+from ..crawler.units import parse_age
 from ..runs.opening import open_database
 from ..storage import upkeep
 from ..storage.database import Database, now_us
@@ -22,8 +23,27 @@ from ..storage.recording import list_runs
 from ..validation import clean_targets
 from .history import run_entry, show_holding, show_run
 from .opening import database_path
-from .process import check_output, print_json, writing
+from .output_files import OutputFile
+from .process import print_json
 from .screen import say
+
+
+def _outer(flag: str) -> str | None:
+    """`cache --db FILE show` means the same as `cache show --db FILE`."""
+    context = click.get_current_context()
+    return (context.parent or context).params.get(flag)
+
+
+def _config(path: str | None) -> Config:
+    return load_config(path or _outer("config"), or_default=True)
+
+
+async def _output(
+    path: Path, database: Database, config: str | None, *, private: bool = False
+) -> OutputFile:
+    file = OutputFile(path, [str(database.path), *_config(config).files()], private=private)
+    await file.check_against_runs(database)
+    return file
 
 
 def _with_database(
@@ -34,10 +54,7 @@ def _with_database(
     write: bool = False,
     create: bool = False,
 ) -> None:
-    # `cache --db FILE show` means the same as `cache show --db FILE`.
-    outer = (click.get_current_context().parent or click.get_current_context()).params
-    db, config = db or outer.get("db"), config or outer.get("config")
-    path = database_path(db, config)
+    path = database_path(db or _outer("db"), _config(config))
     if not create and not Path(path).expanduser().exists():
         raise DatabaseError(f"The database {path} does not exist. Give --db the file of a run.")
 
@@ -84,10 +101,10 @@ def export(file: Path, source: str | None, db: str | None, config: str | None) -
     """Write answers and runs to a portable FILE: JSON lines, gzipped if it ends in .gz."""
 
     async def work(database: Database) -> None:
-        check_output(file, str(database.path))
+        output = await _output(file, database, config, private=True)
         keys = [holding.source for holding in await choose_sources(database, source)]
         with (
-            writing(file) as raw,
+            output.open() as raw,
             gzip.open(raw, "wb", 5) if file.suffix == ".gz" else nullcontext(raw) as out,
         ):
             async for line in export_lines(database, keys):
@@ -107,37 +124,49 @@ def import_(file: Path, db: str | None, config: str | None) -> None:
 
 
 def arcs(
-    file: Path, labels: Path | None, source: str | None, db: str | None, config: str | None
+    file: Path,
+    labels: Path | None,
+    source: str | None,
+    show_hidden: bool,
+    db: str | None,
+    config: str | None,
 ) -> None:
     """Write the recorded follows for igraph or Gephi: GraphML if FILE ends in .graphml, else CSV.
 
     In GraphML, each account has its handle as its label.
     """
-    if labels and labels.resolve() == file.resolve():
-        raise InputError("--labels names the same file as FILE. Give it another.")
 
     async def work(database: Database) -> None:
-        for output in filter(None, (file, labels)):
-            check_output(output, str(database.path))
+        output = await _output(file, database, config)
+        table = labels and await _output(labels, database, config)
+        if table and table.is_same_as(output):
+            raise InputError("--labels names the same file as FILE. Give it another.")
         sources = await choose_sources(database, source)
         if len(sources) != 1:
             raise InputError(
                 f"The database has {len(sources)} such sources. Pick one with --source."
             )
-        follows, handles = await recorded_graph(database, sources[0].source)
+        follows, handles = await recorded_graph(database, sources[0].source, show_hidden)
         is_graphml = file.suffix.lower() == ".graphml"
-        with writing(file) as out:
+        with output.open() as out:
             lines = graphml(follows, handles) if is_graphml else [edge_table(follows)]
             out.writelines(map(str.encode, lines))
-        if labels:
-            with writing(labels) as out:
-                out.write(node_table(follows, handles).encode())
+        if table:
+            table.write(node_table(follows, handles).encode())
         say(
             f"Wrote {len(follows):,} follows. They are only the crawled part of the graph.",
             stderr=True,
         )
 
     _with_database(db, config, work)
+
+
+async def _to_delete_from(database: Database, source: str | None) -> list[upkeep.Holding]:
+    return (
+        await upkeep.holdings(database)
+        if source is None
+        else [await choose_source(database, source)]
+    )
 
 
 async def _delete(
@@ -160,12 +189,10 @@ def prune(
         raise InputError("Say what to delete, with --older-than or --source.")
     before_us = None
     if older_than is not None:
-        before_us = now_us() - round(1e6 * parse_duration(older_than, "--older-than"))
+        before_us = now_us() - round(1e6 * parse_age(older_than, "--older-than"))
 
     async def work(database: Database) -> None:
-        sources = await choose_sources(database, source)
-        if before_us is None and len(sources) > 1:
-            raise InputError(f"{len(sources)} sources match. Give a number from `cache show`.")
+        sources = await _to_delete_from(database, source)
         deletions = [each for held in sources for each in upkeep.older_than(held.id, before_us)]
         await _delete(database, deletions, dry_run=dry_run)
 
@@ -179,8 +206,13 @@ def erase(
     [name] = clean_targets([account])
 
     async def work(database: Database) -> None:
-        sources = [holding.source for holding in await choose_sources(database, source)]
+        sources = [holding.source for holding in await _to_delete_from(database, source)]
         deletions = await traces_of(database, sources, name)
+        if not (await upkeep.count(database, deletions)).total():
+            raise InputError(
+                f"Nothing in {database.path} mentions {name!r}, so nothing was deleted. Check its "
+                "spelling, --source and --db. If the account was renamed, give its id."
+            )
         await _delete(database, deletions, dry_run=dry_run, which=f" that mention {name}")
 
     _with_database(db, config, work, write=not dry_run)

@@ -43,7 +43,18 @@ def flag(heading: str, spelling: str, help_: str, **more: Any) -> Decorator:
     names = spelling.split()
     if names[-1].isupper():
         more["metavar"] = names.pop()
-    return click.option(*names, cls=Flag, heading=heading, help=help_, **{"default": None} | more)
+    if not more.get("required"):  # click takes any default, even None, for a value that was given
+        more.setdefault("default", None)
+    if "type" not in more and not more.get("is_flag"):
+        more.setdefault("callback", _not_blank)
+    return click.option(*names, cls=Flag, heading=heading, help=help_, **more)
+
+
+def _not_blank(_context: click.Context, _flag: click.Parameter, value: object) -> object:
+    """A shell gives an empty word for a variable that is not set, which must not mean a default."""
+    if value == "":
+        raise click.BadParameter("it is empty. Give it a value, or leave it out.")
+    return value
 
 
 def switch(heading: str, spelling: str, help_: str) -> Decorator:
@@ -71,11 +82,12 @@ def _of_setting(setting: Setting) -> Decorator:
         more |= {"multiple": True, "callback": lambda _context, _flag, values: values or None}
     elif inspect.StrType not in kinds:
         more["type"] = int if inspect.IntType in kinds else float
+    more.setdefault("callback", None)  # a setting has its own checks, and may be empty
     help_ = " ".join(words) + f"  [default: {default}]" * bool(default)
     return flag(setting.topic, f"{'/'.join(setting.flags)} {setting.value}", help_, **more)
 
 
-_SOURCE, _OUTPUT = "Source and database", "Output"
+_SOURCE, _OUTPUT = "Source and database", Topic.OUTPUT
 score = partial(flag, Topic.SCORE)
 
 config = flag(_SOURCE, "--config FILE", "The config file.  [default: ./config.toml]")
@@ -136,6 +148,7 @@ outputs = together(
     csv,
     flag(_OUTPUT, "--report FILE", "Write the results as one HTML page.", type=OUTPUT),
     all_rows,
+    of_settings(Topic.OUTPUT),
     switch(_OUTPUT, "--verbose -v", "Also show what the guarantee assumes, and the raw interval."),
     switch(_OUTPUT, "--quiet -q", "Show no progress."),
 )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..crawler.units import counted
+from ..presentation.audience import HIDDEN
 from ..presentation.text import MEASURES
 from ..runs.dates import iso, moment
 from ..runs.plan import Outcome, Plan, decode_run
@@ -67,7 +68,8 @@ def show_run(run: StoredRun) -> None:
 def _question(plan: Plan) -> str:
     options = plan.options
     lists = {"followers": options.followers_of, "follows": options.follows_of}
-    whom = _some(plan.targets)
+    withheld = {each.node for each in plan.profiles if each.hidden} - plan.named
+    whom = _some([HIDDEN if target in withheld else target for target in plan.targets])
     if plan.top:
         whom = f"the top {plan.top:,}"
     elif owners := [f"the {side} of {owner}" for side, owner in lists.items() if owner]:

@@ -74,7 +74,7 @@ def _complain(message: str) -> None:
     },
     examples=[
         ("See it work, with no network:", "demo"),
-        ("One account, in five minutes at most:", "estimate @name.bsky.social --source bluesky"),
+        ("One account, in five minutes at most:", "estimate name.bsky.social --source bluesky"),
         ("A command's own flags and examples:", "estimate --help"),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

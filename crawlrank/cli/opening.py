@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from ..config import Config, Values, load_config
+from ..config import Config, Values
 from ..runs.crawler import Crawler
 from ..runs.opening import new_session, open_database, open_source
 from . import flags
@@ -16,9 +16,9 @@ def database_for(values: Values, db: str | None, config: Config) -> str | None:
     return db or config.db or (None if values["kind"] == "file" else flags.DEFAULT_DB)
 
 
-def database_path(db: str | None, config: str | None) -> str:
+def database_path(db: str | None, config: Config) -> str:
     """The database that --db names, else the config file's, else the default."""
-    return db or load_config(config, or_default=True).db or flags.DEFAULT_DB
+    return db or config.db or flags.DEFAULT_DB
 
 
 @asynccontextmanager

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 from ..config import Values
@@ -11,7 +12,13 @@ from ..crawler.files.lists import IdTable
 from ..crawler.spelling import printable
 from ..presentation.methods import methods
 from ..presentation.pictures import svg_file
-from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_csv, sheet_rows, workbook
+from ..presentation.sheet import (
+    NO_SUCH_ACCOUNT,
+    check_fits_workbook,
+    sheet_csv,
+    sheet_rows,
+    workbook,
+)
 from ..presentation.tables import results_csv
 from ..presentation.view import View
 from ..results import ExactResult, Provenance, Result, as_result
@@ -19,7 +26,8 @@ from ..runs.plan import Outcome
 from ..service.page.report import report_html
 from . import flags
 from .display import show_notes, show_one, show_ranking, show_run
-from .process import check_output, print_json, writing
+from .output_files import OutputFile
+from .process import print_json
 from .screen import say
 
 HEAD = 20  # the rows that are shown of a long ranking; they fit a window of 24 lines
@@ -34,55 +42,66 @@ class Outputs:
     """The flags about output."""
 
     as_json: bool
-    csv_path: Path | None
-    report: Path | None
-    out: Path | None
+    csv: OutputFile | None
+    report: OutputFile | None
+    out: OutputFile | None
     verbose: bool
     all_rows: bool
 
     @classmethod
-    def take(cls, settings: Values, *inputs: str | None) -> "Outputs":
-        """Remove those flags from the settings, and refuse files that cannot be written."""
-        self = cls(
-            settings.pop("as_json"),
-            settings.pop("csv_path"),
-            settings.pop("report", None),
-            settings.pop("out"),
-            settings.pop("verbose", False),
-            settings.pop("all_rows", False),
-        )
-        if self._uses_of_stdout > 1:
+    def take(cls, settings: Values, inputs: Sequence[str | None]) -> "Outputs":
+        """Remove those flags from the settings, and refuse files that may not be written."""
+        as_json = settings.pop("as_json")
+        csv, report, out = paths = [settings.pop(k, None) for k in ("csv_path", "report", "out")]
+        if as_json + [str(csv), str(report)].count("-") > 1:
             raise InputError("Only one of --json, --csv and --report can go to stdout.")
-        if self.out and self.out.suffix.lower() not in _READABLE:
+        if out and out.suffix.lower() not in _READABLE:
             raise InputError(
-                f"--out takes the format from the end of the name, and {self.out} has none that it "
+                f"--out takes the format from the end of the name, and {out} has none that it "
                 f"knows. End it in {', '.join(_READABLE[:-1])} or {_READABLE[-1]}."
             )
-        if self.csv_path and (suffix := self.csv_path.suffix.lower()) in _NOT_CSV.split():
-            cure = f"Use --out {self.csv_path}" if suffix in _READABLE else "End the name in .csv"
-            raise InputError(f"--csv writes CSV, but {self.csv_path} names another format. {cure}.")
-        files = [
-            each for each in (self.csv_path, self.report, self.out) if each and str(each) != "-"
-        ]
-        if len({each.resolve() for each in files}) < len(files):
+        if csv and (suffix := csv.suffix.lower()) in _NOT_CSV.split():
+            cure = f"Use --out {csv}" if suffix in _READABLE else "End the name in .csv"
+            raise InputError(f"--csv writes CSV, but {csv} names another format. {cure}.")
+        csv, report, out = (path and OutputFile(path, inputs) for path in paths)
+        verbose, all_rows = (settings.pop(key, False) for key in ("verbose", "all_rows"))
+        self = cls(as_json, csv, report, out, verbose, all_rows)
+        if any(one.is_same_as(other) for one, other in combinations(self.files, 2)):
             raise InputError("Two outputs have the same name. Give each its own.")
-        for path in files:
-            check_output(path, *inputs)
         return self
+
+    @property
+    def files(self) -> list[OutputFile]:
+        """Those that are to be written."""
+        return [each for each in (self.csv, self.report, self.out) if each]
 
     @property
     def table(self) -> Path | None:
         """A file that gets every result."""
-        return self.out if self.gives_back_rows else self.csv_path
+        file = self.out if self.gives_back_rows else self.csv
+        return file.name if file else None
 
     @property
     def gives_back_rows(self) -> bool:
-        """Whether a spreadsheet is written, in which a missing account is no error."""
-        return self.out is not None and self.out.suffix.lower() in _READABLE[:2]
+        """Whether a spreadsheet is written."""
+        return self._format in _READABLE[:2]
 
     @property
-    def _uses_of_stdout(self) -> int:
-        return self.as_json + [str(self.csv_path), str(self.report)].count("-")
+    def _format(self) -> str:
+        return self.out.name.suffix.lower() if self.out else ""
+
+    @property
+    def _uses_stdout(self) -> bool:
+        return self.as_json or any(str(each.name) == "-" for each in self.files)
+
+    def prepare_for(self, listed: IdTable | None) -> bool:
+        """Whether a list is given back, so that a missing account is no error, but gets a note.
+
+        A list that could not be given back whole is refused here, before the crawl.
+        """
+        if listed and self._format == ".xlsx":
+            check_fits_workbook([listed.titles, *listed.rows])
+        return listed is not None and self.gives_back_rows
 
     def deliver(
         self,
@@ -95,13 +114,12 @@ class Outputs:
     ) -> None:
         """Give a run's results, of which the user asked for `named` by name or by number."""
         results, view = outcome.results, View(outcome.results)
-        if not self._uses_of_stdout:
+        if not self._uses_stdout:
             self._show(view, named, _replay_command(results[0], db))
             show_run(view, verbose=self.verbose)
         self._write(results, listed)
         if self.report:
-            with writing(self.report) as file:
-                file.write(report_html(outcome).encode())
+            self.report.write(report_html(outcome).encode())
         self._write_out(outcome, listed, missing)
         show_notes(view, verbose=self.verbose)
 
@@ -117,7 +135,7 @@ class Outputs:
         """Give exact scores. There are `total`, of which `results` may be only the highest."""
         highest = sorted(results, key=lambda each: -each.score)
         view = View(highest, total)
-        if not self._uses_of_stdout:
+        if not self._uses_stdout:
             self._show(view, named, None)
             first = results[0]
             score = f"The score itself is {first.score:.10g}. " * (total == 1)
@@ -151,15 +169,14 @@ class Outputs:
     ) -> None:
         for result in results if self.as_json else ():
             print_json(result.to_dict())
-        if self.csv_path:
-            with writing(self.csv_path) as file:
-                file.write(results_csv(results, listed).encode())
+        if self.csv:
+            self.csv.write(results_csv(results, listed).encode())
 
     def _write_out(self, outcome: Outcome, listed: IdTable | None, missing: str) -> None:
         if self.out is None:
             return
         results, made = outcome.results, outcome.provenance or Provenance()
-        match self.out.suffix.lower():
+        match self._format:
             case ".html":
                 content = report_html(outcome).encode()
             case ".svg":
@@ -169,8 +186,7 @@ class Outputs:
             case _:
                 rows = sheet_rows(results, listed, missing, made.left_out)
                 content = workbook(rows, methods(results, len(results), made))
-        with writing(self.out) as file:
-            file.write(content)
+        self.out.write(content)
 
 
 def _replay_command(result: Result, db: str | None) -> str | None:

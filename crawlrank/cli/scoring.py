@@ -7,17 +7,19 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
-from ..config import Values, given, load_config
+from ..config import Config, Values, given, load_config
 from ..crawler.errors import InputError
 from ..crawler.limits import FILE_NODES
+from ..crawler.naming import GraphNaming
 from ..estimator.exact import TOLERANCE
 from ..presentation.sheet import NOT_RECORDED
 from ..runs.live import Crawl
 from ..runs.opening import graph_of, open_database, provenance_of
 from ..runs.plan import Outcome
-from ..runs.replay import replay_run
+from ..runs.replay import RecordedRun, replay_run
 from ..runs.whole_graph import exact_results
 from ..settings import DEFAULT_TOP, Options
+from ..targets import options_for
 from ..validation import check_tolerance, check_top, clean_targets, pick
 from . import flags
 from .display import show_reading
@@ -30,11 +32,10 @@ from .screen import say
 from .targets import Targets
 
 
-def _take_outputs(settings: Values, *inputs: str | None, listed_in: str | None) -> Outputs:
-    outputs = Outputs.take(settings, *inputs, listed_in)
-    if outputs.gives_back_rows and listed_in:
-        settings["skip_missing"] = True
-    return outputs
+def _take_outputs(settings: Values, config: Config, *inputs: str | None) -> Outputs:
+    """No output may replace a file that the flags or the config file name."""
+    lists = settings.get("frame"), settings["starts"], "/dev/stdin"
+    return Outputs.take(settings, [*inputs, *lists, *config.files()])
 
 
 def estimate(
@@ -48,11 +49,9 @@ def estimate(
 ) -> None:
     """Crawl for some targets."""
     loaded = load_config(config, or_default=True)
-    outputs = _take_outputs(
-        settings, *_inputs(settings, source, db or loaded.db), listed_in=targets_file
-    )
-    values = loaded.values(source, settings)
-    wanted = Targets(targets, targets_file, settings)
+    outputs = _take_outputs(settings, loaded, source, database_path(db, loaded), targets_file)
+    values = loaded.values(source, settings) | {"targets_file": targets_file}
+    wanted = Targets(targets, targets_file, values)
     options = pick(Options, values)
     if not (wanted.given or options.followers_of or options.follows_of):
         raise InputError(
@@ -67,7 +66,7 @@ def top(
 ) -> None:
     """Find the highest accounts."""
     loaded = load_config(config, or_default=True)
-    outputs = Outputs.take(settings, *_inputs(settings, source, db or loaded.db))
+    outputs = _take_outputs(settings, loaded, source, database_path(db, loaded))
     values = loaded.values(source, settings)
     count = check_top(_count(k, is_file=values["kind"] == "file"), pick(Options, values))
     wanted = Targets((), None, settings)
@@ -83,11 +82,6 @@ def _count(k: str | None, *, is_file: bool) -> object:
         return k
 
 
-def _inputs(settings: Values, source: str, db: str | None) -> list[str | None]:
-    """The files that no output may replace."""
-    return [source, db or flags.DEFAULT_DB, settings.get("frame"), settings["starts"]]
-
-
 def _crawl(
     values: Values,
     db: str | None,
@@ -101,15 +95,15 @@ def _crawl(
     if values["kind"] != "file":
         give_back_large_blocks()
 
-    options = pick(Options, values)
-
     async def run() -> tuple[Outcome, int, bool]:
         # The first interval needs it, and it loads while the first requests are under way.
         asyncio.get_running_loop().run_in_executor(None, import_module, "scipy.optimize")
         async with open_crawler(values, db) as crawler:
-            listed = wanted.read(crawler.opened.source.account_test())
-            names = [] if top else clean_targets(listed, options)
-            crawl = Crawl(crawler, names, options, top=top)
+            naming = crawler.opened.source.naming
+            options = options_for(values, naming)
+            names = [] if top else clean_targets(wanted.read(naming), options)
+            skip = outputs.prepare_for(wanted.listed)
+            crawl = Crawl(crawler, names, options, top=top, skip_targets=skip)
             with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
                 return await crawl.run(on_progress, stop), top or len(names), stop.is_set()
 
@@ -142,21 +136,27 @@ def replay(
     **settings: Any,
 ) -> None:
     """Repeat a run, or ask its database something new."""
-    path = database_path(db, config)
-    outputs = _take_outputs(settings, path, settings["starts"], listed_in=targets_file)
+    loaded = load_config(config, or_default=True)
+    path = database_path(db, loaded)
+    outputs = _take_outputs(settings, loaded, path, targets_file)
     wanted = Targets(targets, targets_file, settings)
-    names = wanted.read(None)
-    settings = given(settings)
-    settings.pop("id_column", None)
 
-    async def run() -> tuple[Outcome, bool]:
+    async def run() -> tuple[Outcome, int, bool]:
         async with open_database(path, write=False) as database:
+            for file in outputs.files:
+                await file.check_against_runs(database)
+            recorded = await RecordedRun.open(database, run_id)
+            names = wanted.read(recorded.naming)
+            skip = outputs.prepare_for(wanted.listed)
             with stop_signal() as stop:
-                return await replay_run(database, names, run_id, settings, stop), stop.is_set()
+                outcome = await replay_run(
+                    recorded, names, given(settings), stop, skip_targets=skip
+                )
+                return outcome, len(names), stop.is_set()
 
-    outcome, stopped = asyncio.run(run())
+    outcome, named, stopped = asyncio.run(run())
     if outcome.results:
-        outputs.deliver(outcome, wanted.listed, named=len(names), db=None, missing=NOT_RECORDED)
+        outputs.deliver(outcome, wanted.listed, named=named, db=None, missing=NOT_RECORDED)
     elif not stopped:
         raise InputError(
             "That run ended before it had found any account, so it has no results. Choose another "
@@ -175,16 +175,20 @@ def exact(
     **settings: Any,
 ) -> None:
     """Score a whole graph."""
-    outputs = _take_outputs(settings, source, settings["starts"], listed_in=targets_file)
-    values = load_config(config, or_default=True).values(source, settings)
-    wanted, options = Targets(targets, targets_file, settings), pick(Options, values)
+    loaded = load_config(config, or_default=True)
+    outputs = _take_outputs(settings, loaded, source, targets_file)
+    values = loaded.values(source, settings)
+    wanted, options = Targets(targets, targets_file, values), pick(Options, values)
     tolerance = check_tolerance(TOLERANCE if tolerance is None else tolerance)
     graph = asyncio.run(graph_of(values))
+    naming = GraphNaming(graph)
+    options = options_for(values, naming)
     # An empty list of targets is a mistake, and no wish for all accounts.
-    names = clean_targets(wanted.read(graph.has), options) if wanted.given else []
+    names = clean_targets(wanted.read(naming), options) if wanted.given else []
     everyone = not (names or options.followers_of or options.follows_of)
-    only_shown = not (outputs.as_json or outputs.csv_path or outputs.out or outputs.all_rows)
-    results = exact_results(graph, names, options, tolerance, LONG if only_shown else None)
+    only_shown = not (outputs.as_json or outputs.files or outputs.all_rows)
+    most, skip = LONG if only_shown else None, outputs.prepare_for(wanted.listed)
+    results = exact_results(graph, names, options, tolerance, most, skip_targets=skip)
     show_reading(results[0].reading)
     outputs.deliver_exact(
         results,

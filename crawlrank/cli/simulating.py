@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..config import given
+from ..config import Config, given
 from ..crawler.errors import InputError
 from ..crawler.files.graphs import load_graph
 from ..crawler.files.options import FileOptions
@@ -18,8 +18,9 @@ from ..crawler.sources.graph_answers import ALL_QUERIES
 from ..crawler.units import parse_duration, parse_rate
 from ..validation import pick
 from .display import show_reading
-from .process import stop_signal, writing
-from .screen import note, say
+from .output_files import OutputFile
+from .process import stop_signal
+from .screen import say
 
 
 def _some_of(text: str, known: Sequence[str], flag: str) -> list[str]:
@@ -54,15 +55,13 @@ def simulate(
         fault_kinds=_some_of(fault_kinds, FAULTS, "--fault-kinds"),
         **{key: value for key, value in settings.items() if key in Scenario.__dataclass_fields__},
     )
+    frame = write_frame and OutputFile(write_frame, [graph, *Config().files()])
     loaded = load_graph(graph, pick(FileOptions, given(settings)))
     show_reading(loaded.reading)
-    for notice in loaded.notices:
-        note(notice)
     simulator = Simulator(loaded, scenario)
     popular = int(np.argmax(np.diff(loaded.reverse.indptr)))
-    if write_frame:
-        with writing(write_frame) as file:
-            file.write("".join(f"{id_}\n" for id_ in simulator.frame()).encode())
+    if frame:
+        frame.write("".join(f"{id_}\n" for id_ in simulator.frame()).encode())
     gc.freeze()
 
     async def run() -> None:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..config import Values
-from ..crawler.files.choosing.looks import Fits
-from ..crawler.files.lists import IdTable, read_id_table
-from ..crawler.files.parsing.text import TextFile
+from ..crawler.files.lists import IdTable
+from ..crawler.limits import LIST_BYTES
+from ..crawler.naming import Naming
+from ..targets import list_file, read_list
 from .screen import note
 
 
@@ -18,20 +19,23 @@ class Targets:
         self.listed: IdTable | None = None
         self.given = bool(named or listed_in)
         self._named, self._settings = [target for target in named if target != "-"], settings
+        paths = dict.fromkeys(filter(None, [listed_in, "-" if "-" in named else None]))
         self._files = [
-            TextFile(origin, settings.get("encoding"))
-            for path in dict.fromkeys(filter(None, [listed_in, "-" if "-" in named else None]))
-            for origin in [sys.stdin.buffer.read() if path == "-" else Path(path).expanduser()]
+            list_file(
+                sys.stdin.buffer.read(LIST_BYTES + 1) if path == "-" else Path(path).expanduser(),
+                settings,
+            )
+            for path in paths
         ]
         for file in self._files:
             file.first_bytes()  # a wrong path should not have to wait for a large graph
 
-    def read(self, fits: Fits | None) -> list[str]:
+    def read(self, naming: Naming) -> list[str]:
         """The source has a say in which column holds them, so it is opened first."""
-        targets, get = list(self._named), self._settings.get
+        targets = list(self._named)
         for file in self._files:
-            listed = read_id_table(file, column=get("id_column"), sheet=get("sheet"), fits=fits)
+            listed = read_list(file, naming, self._settings)
             targets, self.listed = targets + listed.ids, self.listed or listed
             for notice in file.notices:
-                note(notice)
+                note(f"{file.name}: {notice}")
         return targets

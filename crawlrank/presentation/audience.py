@@ -10,9 +10,11 @@ from typing import NamedTuple
 from ..crawler.spelling import printable
 from ..crawler.units import counted
 from ..estimator.audience import FEW_FOLLOWERS, MASS_FOLLOWS, PROMINENT_FOLLOWERS, AudienceGroup
-from ..results import Result
+from ..estimator.contributors import Contributor
+from ..results import Result, is_withheld
 from .figures import day_of, percent
 
+HIDDEN = "a hidden account"  # in place of a name that is withheld
 LABELS = {
     "prominent": "Prominent",
     "mass_following": f"Follow {MASS_FOLLOWS:,} or more",
@@ -50,6 +52,11 @@ class Fact(NamedTuple):
     brief: str = ""
 
 
+def follower_name(follower: Contributor) -> str:
+    """What to call a contributor."""
+    return HIDDEN if is_withheld(follower) else printable(follower.handle or follower.node)
+
+
 def standing_out(result: Result) -> Fact:
     """The one fact to lead with. It is empty if nothing stands out."""
     return next(_facts(result), Fact())
@@ -72,7 +79,7 @@ def _facts(result: Result) -> Iterator[Fact]:
     for first in result.contributors[:1]:
         estimated = result.status != "exact"
         if first.share > _MOST + _SHARE_ERROR * estimated and (result.followers or 0) > 1:
-            name, share = printable(first.handle or first.node), percent(first.share)
+            name, share = follower_name(first), percent(first.share)
             about = "about " * estimated
             sentence = f"One follower, {name}, gives it {about}{share} of its score."
             yield Fact("one_follower", sentence, f"{name} gives {about}{share}")

@@ -6,10 +6,10 @@ from datetime import date, datetime, time
 from typing import TypeAlias
 
 from ..crawler.errors import InputError
+from ..crawler.files.choosing.accounts import Linked
 from ..crawler.files.lists import IdTable
 from ..crawler.files.parsing.table import cell_text
-from ..crawler.sources.bluesky_lists import record_named
-from ..crawler.spelling import without_marks
+from ..crawler.sources.bluesky_names import record_named
 from ..results import Result
 from . import amounts, text
 from .audience import standing_out, unread
@@ -21,7 +21,8 @@ Rows: TypeAlias = list[list[object]]
 NO_SUCH_ACCOUNT = "No one account has this name. It may be misspelt, renamed, deleted or suspended."
 NOT_RECORDED = "The database holds nothing about this account."
 
-_MOST_ROWS = 2**20  # of a worksheet
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 2**20, 2**14, 2**15 - 1  # that a worksheet holds
+_MOST_LINKS = 65_000  # likewise
 _NARROWEST, _WIDEST, _ROWS_MEASURED = 9, 60, 200  # for the width of a column, in characters
 _DATE_FORMATS = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm", time: "hh:mm"}
 
@@ -36,7 +37,7 @@ def sheet_rows(
 
     `missing` is the reason for an account without a result, unless `left_out` has the source's.
     """
-    listed = listed or IdTable(["Account"], [], 0)
+    listed = listed or IdTable(["Account"], [], 0, [])
     width = max(map(len, [listed.titles, *listed.rows, range(listed.column + 1)]))
     titles = [*listed.titles, *[""] * width][:width]
     if not listed.titles:
@@ -44,7 +45,7 @@ def sheet_rows(
     columns = _columns(results)
     taken = {title.casefold() for title in titles}
     ours = [title + " (crawlrank)" * (title.casefold() in taken) for title in (*columns, "Note")]
-    by_target = {without_marks(result.target): result for result in results}
+    by_target = {name: each for each in results for name in (each.target, *each.aliases)}
 
     def row(own: Sequence[object], result: Result | None, reason: str) -> list[object]:
         reason = _why_no_score(result) if result else reason
@@ -53,15 +54,23 @@ def sheet_rows(
 
     rows: Rows = [[*titles, *ours]]
     for name, own in zip(listed.names, listed.cells or listed.rows, strict=True):
+        own = _with_link(own, listed.column, name)
         reason = (
             f"It has no rank, since {left_out[name]}." if left_out and name in left_out else missing
         )
         rows.append(row(own, by_target.get(name), _why_no_account(name, reason)))
     named = set(listed.names)
-    for name, result in by_target.items():
-        if name not in named:
+    for result in results:
+        if named.isdisjoint([result.target, *result.aliases]):
             rows.append(row([*[None] * listed.column, text.name_of(result)], result, ""))
     return rows
+
+
+def _with_link(row: Sequence[object], at: int, name: str) -> Sequence[object]:
+    """A cell whose account was behind its text keeps that link, or it would mean a namesake."""
+    if not name.startswith(("http://", "https://")) or at >= len(row) or name in str(row[at]):
+        return row
+    return [*row[:at], Linked.of(cell_text(row[at]), name), *row[at + 1 :]]
 
 
 def _columns(results: Sequence[Result]) -> dict[str, Callable[[Result], object]]:
@@ -134,12 +143,27 @@ def sheet_csv(rows: Rows) -> bytes:
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
 
 
+def check_fits_workbook(rows: Sequence[Sequence[object]]) -> None:
+    """Refuse a table that a workbook would cut short. The first row is its header."""
+    cure = "Nothing is cut in a file whose name ends in .csv."
+    if len(rows) > _MOST_ROWS or max(map(len, rows)) > _MOST_COLUMNS:
+        size = f"{_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns"
+        raise InputError(f"A workbook holds {size} at most. {cure}")
+    for number, row in enumerate(rows):
+        for cell in row:
+            if isinstance(cell, str) and len(cell) > _MOST_CHARACTERS:
+                where = f"row {number:,} of the list" if number else "the list's header"
+                raise InputError(
+                    f"A cell in {where} has {len(cell):,} characters, and a workbook's cell holds "
+                    f"{_MOST_CHARACTERS:,}. Shorten it. {cure}"
+                )
+
+
 def workbook(rows: Rows, about: str) -> bytes:
     """An xlsx file in which text is never taken for a formula, a number or a link."""
     from xlsxwriter import Workbook  # slow to import, and needed only here
 
-    if len(rows) > _MOST_ROWS:
-        raise InputError(f"A workbook holds {_MOST_ROWS:,} rows at most. Use a name in .csv.")
+    check_fits_workbook(rows)
     out = io.BytesIO()
     with Workbook(out, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         book.set_properties({"comments": about})
@@ -150,7 +174,9 @@ def workbook(rows: Rows, about: str) -> bytes:
         }
         for number, row in enumerate(rows):
             for at, value in enumerate(row):
-                if isinstance(value, str):
+                if isinstance(value, Linked) and number < _MOST_LINKS:
+                    sheet.write_url(number, at, value.link, string=value)
+                elif isinstance(value, str):
                     if value:
                         sheet.write_string(number, at, value, None if number else heading)
                 elif value is not None:

@@ -20,7 +20,7 @@ EXACT_COLUMNS = (
     *("handle", *_STANDING, "start_accounts"),
 )
 # Scripts may count columns, so new ones go at the very end, even after the user's own.
-_LAST_COLUMNS = ("top_share_low", "top_share_high")
+_LAST_COLUMNS = ("top_share_low", "top_share_high", "hidden")
 
 
 def results_csv(
@@ -40,11 +40,14 @@ def results_csv(
     else:
         width = 0
     own: dict[str, dict[tuple[str, ...], int | None]] = {}
+    first_names = {alias: each.target for each in results for alias in each.aliases}
     named = (
         [pair for pair in zip(listed.names, listed.rows, strict=True) if pair[1]] if listed else []
     )
     for place, (name, row) in enumerate(named, 1):
-        own.setdefault(name, {}).setdefault((*row, *[""] * width)[:width], place)
+        own.setdefault(first_names.get(name, name), {}).setdefault(
+            (*row, *[""] * width)[:width], place
+        )
     rows = (
         [
             *(_value(result, column) for column in columns),

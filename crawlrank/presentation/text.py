@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, replace
 
 from ..crawler.spelling import printable
 from ..crawler.units import counted, describe_duration
-from ..results import ExactResult, Result, as_result
+from ..results import ExactResult, Result, as_result, is_withheld
 from ..settings import Question
 from .amounts import (
     FINISHED,
@@ -20,7 +20,7 @@ from .amounts import (
     unit,
     voided,
 )
-from .audience import standing_out, unread
+from .audience import HIDDEN, standing_out, unread
 from .figures import day_of, roughly
 from .standing import position_phrase
 
@@ -105,7 +105,7 @@ def viewpoint(result: Result) -> str:
 
 def name_of(result: Result) -> str:
     """What to call an account."""
-    return printable(result.handle or result.target)
+    return HIDDEN if is_withheld(result) else printable(result.handle or result.target)
 
 
 def start_names(result: Result) -> str:

@@ -7,12 +7,11 @@ made when it is first asked for, so the terminal does not pay for pictures.
 from collections.abc import Sequence
 from functools import cached_property
 
-from ..crawler.spelling import printable
 from ..crawler.units import counted
 from ..estimator.notices import Notice, NoticeKind
-from ..results import ExactResult, Result, as_result, notices_of
+from ..results import ExactResult, Result, as_result, is_withheld, notices_of
 from .amounts import FINISHED, has_estimate, voided
-from .audience import LABELS, LEGEND, basis, has_audience
+from .audience import LABELS, LEGEND, basis, follower_name, has_audience
 from .figures import day_of, percent, roughly
 from .pictures import Picture, comparison, pictures_of
 from .ranking import Column, Ranking, ranking
@@ -61,7 +60,7 @@ class AccountView:
             return []
         share = "share" if self.result.status == "exact" else "rough share"
         return [
-            Column("follower", [printable(each.handle or each.node) for each in largest]),
+            Column("follower", list(map(follower_name, largest))),
             Column(share, [f"{each.share:.1%}" for each in largest], numeric=True),
         ]
 
@@ -128,6 +127,10 @@ class View:
             rough = first.status != "exact" and first.nodes > _ROUGH_SIZE
             size = f"about {roughly(first.nodes)}" if rough else f"{first.nodes:,}"
             facts.append(f"Ranked among {first.population} ({size}).")
+        if any(
+            is_withheld(one) or any(map(is_withheld, one.contributors)) for one in self._estimates
+        ):
+            facts.append("A hidden account is one that asks not to be shown to visitors.")
         if first.surveyed and first.read_from and first.surveyed[:10] < first.read_from[:10]:
             facts.append(f"The rest of the network was read from {day_of(first.surveyed)} on.")
         return facts + [_cost(first)] * bool(first.requests or first.cache_hits)

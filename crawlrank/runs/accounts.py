@@ -15,6 +15,7 @@ from ..estimator.graph.reader import FOLLOWERS, FOLLOWS
 from ..estimator.methods import METHODS
 from ..estimator.queries import Answer, Capabilities, Gone, Kind, Profile, Query
 from ..settings import MOST_TARGETS, Options
+from ..targets import with_aliases
 
 _LISTING_SHARE = 0.4  # of a budget may go to listing the targets and to their counts
 _SIDES = {FOLLOWERS: "followers", FOLLOWS: "follows"}
@@ -39,7 +40,10 @@ class Accounts:
     """The accounts of a run. `requests` is what finding them takes from a new database."""
 
     targets: dict[str, Profile] = field(default_factory=dict)
+    aliases: dict[str, list[str]] = field(default_factory=dict)  # a target's other spellings
     starts: list[Profile] = field(default_factory=list)
+    start_names: list[str] = field(default_factory=list)  # of those that were found, one each
+    named: set[str] = field(default_factory=set)  # the ids of all that the user named
     owners: dict[Kind, Profile] = field(default_factory=dict)  # whose lists are to be ranked
     warnings: list[str] = field(default_factory=list)
     requests: float = 0.0
@@ -49,12 +53,22 @@ class Accounts:
         present = {profile.node for profile in self.targets.values()}
         for member in members[: MOST_TARGETS - len(self.targets)]:
             if member.node not in present:
-                free = member.handle is not None and member.handle not in self.targets
-                self.targets[member.handle if free and member.handle else member.node] = member
+                name = target_for(member)
+                self.targets[member.node if name in self.targets else name] = member
 
 
-async def resolve_names(lookup: Lookup, targets: Sequence[str], options: Options) -> Accounts:
-    """The accounts that were named one by one. An unknown name stops the run here."""
+def target_for(account: Profile) -> str:
+    """The name under which an account is reported that the user did not name."""
+    return account.node if account.hidden else account.handle or account.node
+
+
+async def resolve_names(
+    lookup: Lookup, targets: Sequence[str], options: Options, *, skip_targets: bool
+) -> Accounts:
+    """The accounts that were named one by one. An unknown name stops the run here.
+
+    With `skip_targets` it does so only for a start account, on which every score depends.
+    """
     accounts = Accounts()
 
     async def find(names: Sequence[str], *, skip: bool) -> dict[str, Profile]:
@@ -63,10 +77,19 @@ async def resolve_names(lookup: Lookup, targets: Sequence[str], options: Options
         found, warnings = await lookup.find(typed, skip=skip)
         accounts.warnings += warnings
         accounts.requests += math.ceil(len(typed) / lookup.source.resolves_per_request)
+        accounts.named |= {profile.node for profile in found.values()}
         return found
 
-    accounts.targets = await find(targets, skip=options.skip_missing)
-    accounts.starts = list((await find(options.starts, skip=options.skip_missing)).values())
+    found = await find(targets, skip=options.skip_missing or skip_targets)
+    spellings = with_aliases({name: profile.node for name, profile in found.items()})
+    accounts.targets = {name: found[name] for name in spellings}
+    accounts.aliases = {name: others for name, others in spellings.items() if others}
+    found = await find(options.starts, skip=options.skip_missing)
+    spellings = with_aliases({name: profile.node for name, profile in found.items()})
+    accounts.starts = [found[name] for name in spellings]
+    accounts.start_names = [
+        name for name in options.starts if name in spellings or lookup.source.is_curated_list(name)
+    ]
     for side, name in ((FOLLOWERS, options.followers_of), (FOLLOWS, options.follows_of)):
         if name and lookup.source.is_curated_list(name):
             raise InputError(
@@ -84,6 +107,8 @@ async def add_lists(
     targets: Sequence[str],
     options: Options,
     accounts: Accounts,
+    *,
+    skip_targets: bool,
 ) -> None:
     """Add the members of curated lists, and the followers or follows that were asked for."""
     for name in dict.fromkeys((*targets, *options.starts)):
@@ -91,7 +116,8 @@ async def add_lists(
             try:
                 members = await _members(lookup, name)
             except InputError as error:
-                if not (options.skip_missing and accounts.targets) or name in options.starts:
+                skip = options.skip_missing or skip_targets
+                if not (skip and accounts.targets) or name in options.starts:
                     raise
                 accounts.warnings.append(f"Skipped a list. {error}")
                 continue

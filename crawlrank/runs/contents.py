@@ -3,14 +3,13 @@
 from collections.abc import AsyncIterator, Iterator, Set
 
 import msgspec
-from yarl import URL
 
-from ..crawler.sources.bluesky_lists import record_named
+from ..crawler.sources.bluesky_names import record_named
 from ..crawler.spelling import plain_form
 from ..crawler.stored import decode_answer
 from ..estimator.queries import Answer, Gone, Kind, Neighbourhood, Profile, mentioned
 from ..storage.recording import Key, Recording
-from .opening import normalise
+from .opening import naming_of
 
 _INWARD = (Kind.PARENTS, Kind.PARENT)
 _ABOUT_NO_ACCOUNT = (Kind.INFO, Kind.SURVEY, Kind.PROBE, Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
@@ -50,20 +49,22 @@ async def about(recording: Recording, names: Set[str]) -> AsyncIterator[tuple[Ke
 
 def spellings(source_key: str, text: str) -> set[str]:
     """The ids and handles that some text may stand for, on the source of a recording."""
-    if source_key.startswith(("file", "plain", "oracle")):
-        return {text, plain_form(text)}
     if record := record_named(text):  # a curated list's address names its owner
         text = record.owner
-    server = URL(source_key.split()[1]).host_port_subcomponent
-    name = normalise(source_key, text)
-    handle = name.rstrip("/").rpartition("/")[2].removeprefix("@").removesuffix(f"@{server}")
-    return {name, handle.lower()}
+    if (mention := naming_of(source_key).account_in(text)) is None:
+        return set()
+    if source_key.startswith(("file", "plain", "oracle")):
+        return {text, plain_form(mention.name)}
+    # Where a source has no links of its own that are known, the handle ends its address.
+    handle = mention.name.rstrip("/").rpartition("/")[2]
+    return {mention.name, handle.removeprefix("@").lower()}
 
 
 async def find_account(recording: Recording, source_key: str, target: str) -> Profile | None:
     """The account that a target names, as far as the recording knows it."""
-    name = normalise(source_key, target)
-    for candidate in [name, *spellings(source_key, target) - {name}]:
+    if (mention := naming_of(source_key).account_in(target)) is None:
+        return None
+    for candidate in [mention.name, *spellings(source_key, target) - {mention.name}]:
         [resolved] = await recording.versions([(Kind.RESOLVE, candidate, "")])
         if resolved and isinstance(profile := decode_answer(resolved[-1].body), Profile):
             return profile

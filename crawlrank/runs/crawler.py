@@ -81,8 +81,11 @@ class Crawler:
     ) -> tuple[dict[str, Profile], list[str]]:
         """The account of each target that exists, and warnings about the targets."""
         source, graph = self.opened.source, self.opened.graph
+        missing, warnings = dict[str, str](), list[str]()
         if graph is None:
-            names, warnings = {target: source.normalise(target) for target in targets}, list[str]()
+            mentions = {target: source.naming.account_in(target) for target in targets}
+            names = {target: each.name for target, each in mentions.items() if each}
+            missing = {each: source.naming.why_none(each) for each in targets if each not in names}
         else:
             names, warnings = find_in_graph(graph, targets, skip=skip)
         queries = [source.lookup(name, capabilities) for name in names.values()]
@@ -99,7 +102,7 @@ class Crawler:
         stamps = dict(zip(names, feed.stamps, strict=True))
         feed.looked_up |= {profile.node: stamps[target] for target, profile in found.items()}
         feed.freshness.watch(feed.looked_up)
-        missing = {
+        missing |= {
             target: answer.reason
             for target, answer in zip(names, answers, strict=True)
             if isinstance(answer, Gone)

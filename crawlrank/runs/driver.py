@@ -13,6 +13,7 @@ from ..estimator.notices import Notice
 from ..estimator.queries import Answer, Query
 from ..estimator.run import Finding, Run
 from ..results import Point
+from .accounts import target_for
 from .dates import Dates
 from .plan import Plan, method_for
 from .stopping import StoppedError, until_stopped
@@ -62,6 +63,7 @@ class Driver:
         self.dates = Dates((profile.node for profile in plan.profiles), plan.looked_up)
         self.stage = "surveying"
         self.surveyed = 0  # the size to which the survey has grown
+        # A plan that is replayed with new settings may be from a release that kept repeats.
         profiles = list({profile.node: profile for profile in plan.profiles}.values())
         self._run = Run(profiles, plan.capabilities, goal, plan.allotment, top=plan.top)
 
@@ -117,7 +119,7 @@ class Driver:
         pairs = zip(plan.targets, plan.profiles, strict=True)
         findings = {target: by_id[profile.node] for target, profile in pairs}
         if plan.top:
-            findings = {each.profile.handle or each.profile.node: each for each in found}
+            findings = {target_for(each.profile): each for each in found}
         self.now = Snapshot(
             findings, state.nodes, state.fetched, spent, state.requests_needed, state.settled
         )

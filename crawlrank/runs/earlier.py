@@ -12,7 +12,7 @@ from ..crawler.errors import DatabaseError
 from ..results import Earlier, Result
 from ..storage.recording import Recording, list_runs
 from .dates import iso
-from .plan import Plan, decode_plan, decode_run, with_likely_range
+from .plan import Plan, decode_plan, decode_run
 
 _LEAST_CHANGE = 1.01  # exact scores have no range, and a smaller change would not show in print
 
@@ -35,7 +35,7 @@ async def with_earlier(recording: Recording, plan: Plan, results: Sequence[Resul
         except (DatabaseError, msgspec.MsgspecError, UnicodeError):
             continue  # a damaged run must not cost this one its results
         for outcome in outcomes:
-            for then in map(with_likely_range, outcome.results if outcome else ()):
+            for then in outcome.results if outcome else ():
                 read = then.read_from or iso(started_us)
                 if then.likely_low is not None and read[:10] < days.get(then.id, ""):
                     found.setdefault(then.id, replace(then, run_id=run_id, read_from=read))

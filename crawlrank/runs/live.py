@@ -33,7 +33,10 @@ _MOST_IN_PROGRESS = 1000  # results; building more for every tick would hold up 
 
 
 class Crawl:
-    """One run on a crawler. With `top` it has no targets, and finds so many of the highest."""
+    """One run on a crawler. With `top` it has no targets, and finds so many of the highest.
+
+    With `skip_targets`, a missing target is no error, although a missing start account still is.
+    """
 
     def __init__(
         self,
@@ -43,12 +46,13 @@ class Crawl:
         caps: Sequence[Allowance] = (),
         *,
         top: int | None = None,
+        skip_targets: bool = False,
         most_in_progress: int = _MOST_IN_PROGRESS,
     ) -> None:
         self.driver: Driver | None = None
         self._crawler = crawler
         self._recording = crawler.fetcher.recording
-        self._targets, self._top = targets, top
+        self._targets, self._top, self._skip_targets = targets, top, skip_targets
         self._most_in_progress = most_in_progress
         self._budget_given = options.budget is not None
         self._options = crawler.complete(options)
@@ -82,6 +86,7 @@ class Crawl:
             self._options,
             top=self._top,
             budget_given=self._budget_given,
+            skip_targets=self._skip_targets,
         )
         try:
             plan = await until_stopped(planning, stop)

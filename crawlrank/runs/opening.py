@@ -5,20 +5,22 @@ import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
+from hashlib import blake2b
 from pathlib import Path
+from string import punctuation
+from urllib.parse import quote
 
 import aiohttp
 from yarl import URL
 
-from ..config import PathLike, Values
+from ..config import PathLike, Values, files_in
 from ..crawler.errors import DatabaseError, InputError
-from ..crawler.files.doubts.frames import fit_frame
 from ..crawler.files.graphs import convert_graph, load_graph
-from ..crawler.files.lists import read_ids
 from ..crawler.files.options import FileOptions
 from ..crawler.files.parsing.text import TextFile
 from ..crawler.graph import Graph
 from ..crawler.http.transport import RatePolicy
+from ..crawler.naming import Naming
 from ..crawler.sources.base import Access, Defaults, Source
 from ..crawler.sources.local import Frame, GraphSource
 from ..crawler.sources.oracle import Oracle, OracleSource
@@ -29,6 +31,7 @@ from ..settings import Place, Politeness, Question
 from ..storage.database import Database, StorageError
 from ..validation import pick
 from ..version import __version__
+from .frames import frame_in
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class OpenSource:
     default_budget: int | None
     notices: tuple[str, ...]
     directory_rate: Rate | None = None  # where the directory is another host, with its own limit
+    files: tuple[str, ...] = ()  # the `file_key` of each that the settings name
 
     @property
     def graph(self) -> Graph | None:
@@ -70,6 +74,12 @@ def new_session() -> aiohttp.ClientSession:
     return aiohttp.ClientSession(connector=connector, cookie_jar=aiohttp.DummyCookieJar())
 
 
+def file_key(path: PathLike) -> str:
+    """What a run records of a file that it read. An export then shows no path of this machine."""
+    real = os.path.normcase(os.path.realpath(os.path.expanduser(path)))
+    return blake2b(os.fsencode(real), digest_size=12).hexdigest()
+
+
 def source_type(source_key: str) -> type[Source]:
     """The class that knows how people write the targets of a recording's source."""
     kind = source_key.split()[0].partition("-")[0]  # github-graphql is one way to reach GitHub
@@ -92,9 +102,9 @@ def provenance_of(
     )
 
 
-def normalise(source_key: str, target: str) -> str:
-    """A target as the source of a recording would spell it."""
-    return source_type(source_key).normalise(target)
+def naming_of(source_key: str) -> Naming:
+    """How people write the accounts of a recording's source."""
+    return source_type(source_key).naming_at(source_key.partition(" ")[2])
 
 
 async def graph_of(values: Values) -> Graph:
@@ -129,7 +139,6 @@ async def open_source(
         source = OracleSource(oracle, policy.rate, policy.concurrency)
     elif place.kind == "file":
         graph = await graph_of(values)
-        notices += graph.notices
         source = await asyncio.to_thread(GraphSource, graph, policy.rate)
     else:
         access = _access(place, politeness, defaults, policy, token, session)
@@ -138,19 +147,14 @@ async def open_source(
     frame = None
     if place.frame is not None:
         file = TextFile(Path(place.frame).expanduser(), values.get("encoding"))
-        frame = await asyncio.to_thread(_frame, file, place, source, values.get("sheet"))
-        notices += file.notices
+        frame = await asyncio.to_thread(
+            frame_in, file, source, place.id_column, values.get("sheet")
+        )
+        notices += [f"{file.name}: {notice}" for notice in file.notices]
         directory_rate = None
-    return OpenSource(source, frame, policy.rate, defaults.budget, tuple(notices), directory_rate)
-
-
-def _frame(file: TextFile, place: Place, source: Source, sheet: str | None) -> Frame:
-    ids = read_ids(file, column=place.id_column, sheet=sheet)
-    if isinstance(source, GraphSource):
-        ids = fit_frame(file, ids, source.graph)
-    if wrong := next((id_ for id_ in ids if not source.is_id(id_)), None):
-        raise file.error(f"{wrong!r} is not an account id. A frame lists ids, not handles.")
-    return Frame(ids)
+    files = tuple(map(file_key, files_in(values)))
+    rate, budget = policy.rate, defaults.budget
+    return OpenSource(source, frame, rate, budget, tuple(notices), directory_rate, files)
 
 
 def _token(place: Place, defaults: Defaults) -> str:
@@ -169,9 +173,10 @@ def _token(place: Place, defaults: Defaults) -> str:
 
 def _rate_policy(politeness: Politeness, defaults: Defaults) -> RatePolicy:
     contact = politeness.contact or os.environ.get("CRAWLRANK_CONTACT")
-    contact = pick(Politeness, {"contact": contact}).contact
+    contact = pick(Politeness, {"contact": contact}).contact or "no contact"
+    contact = quote(contact, safe=punctuation + " ", errors="replace")  # a header is ASCII
     return RatePolicy(
-        user_agent=f"crawlrank/{__version__} (centrality research; {contact or 'no contact'})",
+        user_agent=f"crawlrank/{__version__} (centrality research; {contact})",
         rate=parse_rate(politeness.rate or defaults.rate),
         concurrency=politeness.concurrency or defaults.concurrency,
         timeout=politeness.timeout,

@@ -1,6 +1,5 @@
 """What is stored with a run: its plan at the start, and its outcome at the end."""
 
-from dataclasses import replace
 from typing import Any
 
 import msgspec
@@ -8,16 +7,16 @@ from msgspec import Struct
 
 from ..crawler.errors import DatabaseError, InputError
 from ..estimator.allotment import Allotment
-from ..estimator.likely.blend import blend
 from ..estimator.methods import Method, UnsupportedMethodError, choose_method
 from ..estimator.queries import Capabilities, Profile
 from ..results import Point, Provenance, Result
 from ..settings import Options
 from ..storage.recording import StoredRun
+from ..upgrading import likely_history_from, upgraded
 
 # Marks the estimator that made a run. A release raises it if runs ask or compute anything else than
 # before, since only the estimator that made a run can repeat it.
-REVISION = 5
+REVISION = 6
 
 
 class Plan(Struct, frozen=True, kw_only=True):
@@ -38,6 +37,12 @@ class Plan(Struct, frozen=True, kw_only=True):
     per_second: float | None = None  # the rate that forecasts of time assume
     time_limited: bool = False  # its budget is five minutes' worth, which no one asked for
     looked_up: dict[str, int] = {}  # by id, when the accounts that were named were found
+    files: tuple[str, ...] = ()  # the `file_key` of each input, which no later output may replace
+    named: frozenset[str] = frozenset()  # the ids of the accounts that the user named
+    aliases: dict[str, list[str]] = {}  # by target, the other targets that named its account
+    unbounded: frozenset[str] = (
+        frozenset()
+    )  # the ids of the targets whose followers the source may hide
 
     @property
     def is_dated(self) -> bool:
@@ -55,14 +60,6 @@ class Outcome(Struct, frozen=True):
     provenance: Provenance | None = None
 
 
-def with_likely_range(result: Result) -> Result:
-    """A result that the first release stored has only an interval, from which the range follows."""
-    if result.likely_low is not None or result.relative is None:
-        return result
-    likely = blend(None, result.score, result.low, result.high)
-    return replace(result, likely_low=likely.low, likely_high=likely.high) if likely else result
-
-
 def decode_plan(body: bytes) -> Plan:
     """A stored plan. That of another revision loses its allotment, if ours has another shape."""
     fields = msgspec.json.decode(body, type=dict[str, Any])
@@ -74,11 +71,18 @@ def decode_plan(body: bytes) -> Plan:
         return msgspec.convert(fields | {"allotment": None}, Plan)
 
 
+def _decode_outcome(body: bytes) -> Outcome:
+    outcome = msgspec.json.decode(body, type=Outcome)
+    likely = outcome.likely_history or likely_history_from(outcome.history)
+    results = list(map(upgraded, outcome.results))
+    return msgspec.structs.replace(outcome, results=results, likely_history=likely)
+
+
 def decode_run(run: StoredRun) -> tuple[Plan, Outcome | None]:
     """A stored run."""
     try:
         plan = decode_plan(run.plan)
-        return plan, msgspec.json.decode(run.outcome, type=Outcome) if run.outcome else None
+        return plan, _decode_outcome(run.outcome) if run.outcome else None
     except (msgspec.MsgspecError, UnicodeError) as error:
         raise DatabaseError(f"Run {run.id} is damaged in the database. Restore a copy.") from error
 

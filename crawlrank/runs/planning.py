@@ -44,13 +44,14 @@ async def make_plan(
     *,
     top: int | None,
     budget_given: bool,
+    skip_targets: bool,
 ) -> Plan:
     """Find the accounts first, so that a misspelt name costs one request and not a search."""
     opened = crawler.opened
     searches = opened.source.has_directory and opened.frame is None
     capabilities = await crawler.capabilities(feed, options, with_jump=not searches)
     lookup = _Live(crawler, feed, capabilities)
-    accounts = await resolve_names(lookup, targets, options)
+    accounts = await resolve_names(lookup, targets, options, skip_targets=skip_targets)
     if searches := searches and not options.starts:
         capabilities = await crawler.capabilities(feed, options)
     method = method_for(capabilities, options)
@@ -67,7 +68,8 @@ async def make_plan(
             budget = feed.meter.budget = min(budget, options.budget or budget)
             options = msgspec.structs.replace(options, budget=budget)
             time_limited = True
-    await add_lists(lookup, capabilities, targets, options, accounts)
+    await add_lists(lookup, capabilities, targets, options, accounts, skip_targets=skip_targets)
+    options = msgspec.structs.replace(options, starts=tuple(accounts.start_names))
     feed.freshness.watch(profile.node for profile in accounts.targets.values())
     accounts.warnings += opened.source.caveats(list(accounts.targets.values()))
 
@@ -104,6 +106,14 @@ async def make_plan(
         per_second=rate.per_second if rate else None,
         time_limited=time_limited,
         looked_up=feed.looked_up,
+        files=opened.files,
+        named=frozenset(accounts.named),
+        aliases=accounts.aliases,
+        unbounded=frozenset(
+            each.node
+            for each in accounts.targets.values()
+            if opened.source.may_hide_followers(each)
+        ),
     )
 
 

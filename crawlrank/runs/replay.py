@@ -2,14 +2,15 @@
 
 import asyncio
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import msgspec
 
 from ..crawler.errors import InputError
+from ..crawler.naming import Mention, Naming, Sureness
 from ..crawler.replay_feed import ReplayFeed
 from ..estimator.allotment import Allotment
 from ..estimator.queries import Answer, Profile, Query
@@ -17,22 +18,22 @@ from ..results import Result, notices_of, oddities, warning_keys
 from ..settings import RUN_KEYS, Options
 from ..storage.database import Database
 from ..storage.recording import Recording, StoredRun, list_runs
-from ..targets import skip_or_refuse
+from ..targets import skip_or_refuse, starts_in
 from ..validation import check_keys, clean_targets, pick
 from .accounts import Accounts, add_lists, resolve_names
 from .contents import find_account
 from .dates import Dates
 from .driver import Driver
 from .earlier import with_earlier
-from .opening import provenance_of, source_type
-from .plan import REVISION, Outcome, Plan, decode_run, with_likely_range
+from .opening import naming_of, provenance_of, source_type
+from .plan import REVISION, Outcome, Plan, decode_run
 from .reporting import results_of
 from .surveys import SurveyNotes
 
 _NOT_RECORDED = "No recorded answer mentions it; crawl it with estimate."
 _DIFFERS = (
     "The replay differs from the recorded result: answers have been deleted since, or another "
-    "version of crawlrank made the run. Its interval holds all the same."
+    "version of crawlrank made the run. This is a new estimate from the recorded answers."
 )
 _ROUNDING = 1e-5  # some of a run's arrays have single precision
 _MOST_REPLAYED = 3000  # requests' worth of rounds; most meet gaps, which only take time
@@ -46,29 +47,68 @@ _NOTHING_STORED = (
 )
 
 
+class RecordedRun:
+    """A stored run. It looks accounts up in what its database holds of its source."""
+
+    def __init__(self, recording: Recording, run: StoredRun) -> None:
+        self.recording, self.run = recording, run
+        self.plan, self.outcome = decode_run(run)
+        self.source = source_type(run.source)
+        self.fetch = ReplayFeed(recording, None).fetch
+        self._planned = dict(zip(self.plan.targets, self.plan.profiles, strict=True))
+        self.naming = naming_of(run.source) if self.source.network else _Planned(self._planned)
+
+    @classmethod
+    async def open(cls, database: Database, run_id: int | None) -> Self:
+        """The run with this number, or else the last."""
+        runs = await list_runs(database, only=run_id, most=1) if (run_id or 0) < 2**63 else []
+        if not runs:
+            which = "no runs" if run_id is None else f"no run {run_id}"
+            raise InputError(f"{database.path} has {which}. List them with crawlrank runs.")
+        return cls(await Recording.of(database, runs[0].source), runs[0])
+
+    async def find(
+        self, names: Sequence[str], *, skip: bool
+    ) -> tuple[dict[str, Profile], list[str]]:
+        """The account of each name that the database knows, and a warning about the others."""
+        found = {name: profile for name in names if (profile := await self._profile(name))}
+        missing = {name: self.naming.why_none(name) for name in names if name not in found}
+        return found, skip_or_refuse(names, missing, _NOT_RECORDED, skip=skip)
+
+    async def _profile(self, name: str) -> Profile | None:
+        return self._planned.get(name) or await find_account(self.recording, self.run.source, name)
+
+
+class _Planned(Naming):
+    """Without its graph, all that is sure of a source's ids is those of the run's targets."""
+
+    def __init__(self, targets: Container[str]) -> None:
+        super().__init__()
+        self._targets = targets
+
+    def account_in(self, cell: str, link: str = "") -> Mention | None:
+        found = super().account_in(cell)
+        return found._replace(sureness=Sureness.OWN) if found and cell in self._targets else found
+
+
 async def replay_run(
-    database: Database,
+    lookup: RecordedRun,
     targets: Sequence[str],
-    run_id: int | None,
     flags: Mapping[str, Any],
     stop: asyncio.Event | None,
+    *,
+    skip_targets: bool = False,
 ) -> Outcome:
     """Repeat a run; with other targets or flags, estimate anew from its source's recording.
 
     A run of another revision cannot be computed again, so it shows the results that it stored.
     """
-    check_keys(flags, RUN_KEYS - {"max_age"}, "")
-    runs = await list_runs(database, only=run_id, most=1) if (run_id or 0) < 2**63 else []
-    if not runs:
-        which = "no runs" if run_id is None else f"no run {run_id}"
-        raise InputError(f"{database.path} has {which}. List them with crawlrank runs.")
-    [run] = runs
-    plan, outcome = decode_run(run)
-    recording = await Recording.of(database, run.source)
+    recording, run, plan, outcome = lookup.recording, lookup.run, lookup.plan, lookup.outcome
+    check_keys(flags, RUN_KEYS - {"max_age"} | {"start", "start_list", "id_column"}, "")
+    flags = {"show_hidden": False, **flags, **starts_in(dict(flags), lookup.naming)}
     if targets and not {"followers_of", "follows_of"} & flags.keys():
         flags = {"followers_of": None, "follows_of": None, **flags}
     options = pick(Options, msgspec.to_builtins(plan.options) | flags)
-    lookup = _Recorded(recording, run, plan)
     lists = options.followers_of, options.follows_of
     names = clean_targets(targets) if targets else []
     if same_targets := not names and lists == (plan.options.followers_of, plan.options.follows_of):
@@ -77,10 +117,21 @@ async def replay_run(
         options_now = options
     if options.starts == plan.options.starts:
         options_now = msgspec.structs.replace(options_now, starts=())
-    accounts = await resolve_names(lookup, names, options_now)
-    await add_lists(lookup, plan.capabilities, names, options_now, accounts)
+    accounts = await resolve_names(lookup, names, options_now, skip_targets=skip_targets)
+    await add_lists(
+        lookup, plan.capabilities, names, options_now, accounts, skip_targets=skip_targets
+    )
+    if options_now.starts:
+        options = msgspec.structs.replace(options, starts=tuple(accounts.start_names))
 
-    options = msgspec.structs.replace(options, skip_missing=plan.options.skip_missing)
+    # These change what is shown, and nothing that is computed.
+    shown = {"skip_missing": options.skip_missing, "show_hidden": options.show_hidden}
+    plan = msgspec.structs.replace(
+        plan,
+        options=msgspec.structs.replace(plan.options, **shown),
+        named=plan.named | accounts.named,
+        aliases=accounts.aliases if names else plan.aliases,
+    )
     unchanged = (same_targets or list(accounts.targets) == plan.targets) and options == plan.options
     if unchanged and plan.revision == REVISION:
         return _with_warnings(await _repeat(recording, run, plan, outcome, stop), accounts.warnings)
@@ -94,7 +145,7 @@ async def replay_run(
         accounts.warnings[:0] = plan.target_notices
     if options.starts == plan.options.starts:
         accounts.starts = plan.starts
-    new = await _new_plan(recording, plan, accounts, options, flags)
+    new = await _new_plan(lookup, plan, accounts, options, flags)
     whole = outcome is not None and any(result.status == "exact" for result in outcome.results)
     driver = Driver(new, expect_gaps=True, whole_graph=whole and new.starts == plan.starts)
     feed = ReplayFeed(recording, None, budget=new.budget)
@@ -125,10 +176,7 @@ async def _as_stored(recording: Recording, run: StoredRun, plan: Plan, outcome: 
     if first.read_from is None and not run.source.startswith("file"):
         dates.note_others([*chain(*await recording.waves(run.id))] or [run.started_us])
     keys = dates.of(None) if dates.oldest_us else {}
-    results = [
-        replace(with_likely_range(each), run_id=run.id, requests=0, **keys)
-        for each in outcome.results
-    ]
+    results = [replace(each, run_id=run.id, requests=0, **keys) for each in outcome.results]
     made = provenance_of(run.source, plan.options, first.requests, first.cache_hits)
     provenance = outcome.provenance or replace(made, version=None)
     return msgspec.structs.replace(outcome, results=results, provenance=provenance)
@@ -143,30 +191,11 @@ def _warned(result: Result, warnings: list[str]) -> Result:
     return replace(result, **warning_keys(notices_of(result) + oddities(warnings)))
 
 
-class _Recorded:
-    """Looks accounts up in what a database holds of a run's source."""
-
-    def __init__(self, recording: Recording, run: StoredRun, plan: Plan) -> None:
-        self.source = source_type(run.source)
-        self.fetch = ReplayFeed(recording, None).fetch
-        self._recording, self._key = recording, run.source
-        self._planned = dict(zip(plan.targets, plan.profiles, strict=True))
-
-    async def find(
-        self, names: Sequence[str], *, skip: bool
-    ) -> tuple[dict[str, Profile], list[str]]:
-        found = {name: profile for name in names if (profile := await self._profile(name))}
-        missing = {name: "" for name in names if name not in found}
-        return found, skip_or_refuse(names, missing, _NOT_RECORDED, skip=skip)
-
-    async def _profile(self, name: str) -> Profile | None:
-        return self._planned.get(name) or await find_account(self._recording, self._key, name)
-
-
 async def _new_plan(
-    recording: Recording, plan: Plan, accounts: Accounts, options: Options, flags: Mapping[str, Any]
+    lookup: RecordedRun, plan: Plan, accounts: Accounts, options: Options, flags: Mapping[str, Any]
 ) -> Plan:
     """A plan for another question. It keeps the recorded survey, since no other can be made."""
+    recording, source = lookup.recording, lookup.source
     capabilities, budget = plan.capabilities, flags.get("budget")
     if "nodes" in flags:
         capabilities = msgspec.structs.replace(capabilities, nodes=options.nodes)
@@ -194,6 +223,9 @@ async def _new_plan(
         starts=accounts.starts,
         top=top,
         time_limited=False,
+        unbounded=frozenset(
+            each.node for each in accounts.targets.values() if source.may_hide_followers(each)
+        ),
     )
 
 

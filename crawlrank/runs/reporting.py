@@ -1,12 +1,16 @@
 """From the state of a run to the results that its caller gets."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from ..estimator.contributors import Contributor
 from ..estimator.notices import Notice, NoticeKind
+from ..estimator.queries import Profile
 from ..results import Result, audience_keys, oddities, ranked, warning_keys
 from ..settings import Options
 from .driver import Driver
+from .plan import Plan
 
 STOPS = "settled", "time-limit"  # the kinds of notice that `why_stopped` words
 _TOO_LITTLE = Notice(
@@ -91,6 +95,13 @@ def _result(
     too_little = likely is None
     if likely and likely.from_proof < 1:
         error = score * likely.error
+    status = proved.finished or ending
+    unproved = any(profile.node in each.unproved for each in warnings)
+    if unproved or (profile.node in plan.unbounded and status != "exact"):
+        proved, status = (
+            replace(proved, low=0.0, high=1.0),
+            "incomplete" if proved.finished else status,
+        )
     needed = None
     if not proved.finished and now.requests_needed is not None and ending != "incomplete":
         needed = round(now.requests_needed)
@@ -103,13 +114,17 @@ def _result(
         score=score,
         low=proved.low,
         high=proved.high,
-        status=proved.finished or ending,
+        status=status,
         nodes=now.nodes,
         relative=None if now.nodes is None or too_little else score * now.nodes,
         id=profile.node,
-        handle=profile.handle,
+        handle=_shown_handle(profile, plan),
+        hidden=profile.hidden,
+        aliases=plan.aliases.get(target, []),
         standard_error=None if too_little else error,
-        contributors=list(finding.origin.contributors),
+        contributors=[
+            replace(each, handle=_shown_handle(each, plan)) for each in finding.origin.contributors
+        ],
         population=plan.capabilities.population,
         fetched=now.fetched,
         reading=plan.reading,
@@ -125,3 +140,11 @@ def _result(
         requests_to_guarantee=needed,
         seconds_to_guarantee=needed / plan.per_second if needed and plan.per_second else None,
     )
+
+
+def _shown_handle(account: Profile | Contributor, plan: Plan) -> str | None:
+    """A hidden account has one only if it may be shown, as `results.is_withheld` expects."""
+    if not account.hidden:
+        return account.handle
+    shown = plan.options.show_hidden or account.node in plan.named
+    return (account.handle or account.node) if shown else None

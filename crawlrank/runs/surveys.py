@@ -10,7 +10,9 @@ from ..estimator.allotment import SurveyPlan
 from ..estimator.queries import Capabilities, Kind, Query, Surveyed
 from ..storage.database import now_us
 from ..storage.recording import Key, Recording
-from .plan import REVISION
+
+# The revision of the estimator in which the course of a survey last changed.
+_SURVEY_REVISION = 5
 
 
 class SurveyNotes:
@@ -22,7 +24,7 @@ class SurveyNotes:
         self._recording, self._oldest_us = recording, oldest_us
         # The name holds all else that decides a survey's queries.
         directory = capabilities.directory.name if capabilities.directory else ""
-        self._name = f"{REVISION} {capabilities.nodes} {directory}"
+        self._name = f"{_SURVEY_REVISION} {capabilities.nodes} {directory}"
 
     def _key(self, question: str = "") -> Key:
         return key_of(Query(Kind.SURVEY, position=self._name + question))

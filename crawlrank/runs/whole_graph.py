@@ -12,10 +12,11 @@ from ..estimator.arrays import Floats
 from ..estimator.audience import Inflow, group_numbers, whole_audiences
 from ..estimator.contributors import Contributor, largest_contributors
 from ..estimator.exact import TOLERANCE, exact_passing, exact_scores
+from ..estimator.queries import Profile
 from ..estimator.standing import standings
 from ..results import ExactResult, Result, as_result
 from ..settings import Options
-from ..targets import find_in_graph
+from ..targets import find_in_graph, with_aliases
 from .reporting import asked
 
 # Of all accounts, so many get an audience and contributors, which take more room than all else.
@@ -28,17 +29,22 @@ def exact_results(
     options: Options,
     tolerance: float = TOLERANCE,
     most: int | None = None,
+    *,
+    skip_targets: bool = False,
 ) -> list[ExactResult]:
     """The targets in the order given. Without any, every account or `most`, highest first."""
-    warnings = list(graph.notices)
+    warnings = list[str]()
 
     def numbers(names: Sequence[str], *, skip: bool) -> dict[str, int]:
         ids, notes = find_in_graph(graph, names, skip=skip)
         warnings.extend(notes)
         return {name: node for name, id_ in ids.items() if (node := graph.number(id_)) is not None}
 
-    chosen = numbers(targets, skip=options.skip_missing)
-    starts = sorted(set(numbers(options.starts, skip=options.skip_missing).values()))
+    found = numbers(targets, skip=options.skip_missing or skip_targets)
+    aliases = with_aliases(found)
+    chosen = {name: found[name] for name in aliases}
+    found = numbers(options.starts, skip=options.skip_missing)
+    starts, start_names = sorted(set(found.values())), list(with_aliases(found))
     for owner, row in ((options.followers_of, graph.parents), (options.follows_of, graph.children)):
         for node in numbers([owner], skip=False).values() if owner else ():
             if not len(listed := np.setdiff1d(row(node), list(chosen.values()))) and not chosen:
@@ -72,7 +78,8 @@ def exact_results(
             followers=int(followers[node]),
             follows=int(graph.outdegrees[node]),
             versus_followers=standing.versus_followers,
-            starts=list(options.starts),
+            starts=start_names,
+            aliases=aliases.get(name, []),
             **origins.get(node, {}),
         )
         for (name, node), standing in zip(chosen.items(), stood, strict=True)
@@ -84,9 +91,12 @@ def _origins(
 ) -> dict[int, dict[str, Any]]:
     """The keys of a result that say where each node's score comes from."""
 
+    def profile(node: int) -> Profile:
+        return Profile(graph.name(node), graph.labels.get(graph.name(node)))
+
     def contributors(node: int) -> list[Contributor]:
         inflow = Inflow.of(them := graph.parents(node), passed[them], scores[node])
-        return largest_contributors(inflow, graph.name, lambda at: graph.labels.get(graph.name(at)))
+        return largest_contributors(inflow, profile)
 
     followers = np.diff(graph.reverse.indptr).astype(np.float64)
     groups = group_numbers(followers, graph.outdegrees.astype(np.float64))
@@ -100,6 +110,6 @@ def _origins(
 def exact_top(graph: Graph, options: Options, count: int) -> list[Result]:
     """The highest accounts, as the results of a run that took no request."""
     return [
-        replace(as_result(each, rank), **asked(each.target, options))
+        replace(replace(as_result(each, rank), **asked(each.target, options)), starts=each.starts)
         for rank, each in enumerate(exact_results(graph, [], options, most=count), 1)
     ]

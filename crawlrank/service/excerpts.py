@@ -14,6 +14,7 @@ from ..results import Point, Result
 from ..runs.plan import decode_run
 from ..storage.database import Database
 from ..storage.recording import list_runs
+from ..upgrading import likely_history_from, upgraded
 from .models import BRIEF_RESULTS, MOST_TOP, Job, RefusalError
 
 KEPT_RESULTS = MOST_TOP  # so that a job for the top accounts is always whole
@@ -41,8 +42,17 @@ def for_listing(job: Job) -> Job:
     return msgspec.structs.replace(for_progress(job), history={}, likely_history={})
 
 
+def decode_job(body: bytes) -> Job:
+    """A job that this or an earlier release stored."""
+    job = msgspec.json.decode(body, type=Job)
+    job.results = list(map(upgraded, job.results))
+    job.ranked = max(job.ranked, len(job.results))
+    job.likely_history = job.likely_history or likely_history_from(job.history)
+    return job
+
+
 def decode_for_listing(body: bytes) -> Job:
-    """The same of a stored job. What is left out is never decoded."""
+    """A stored job as the list of jobs shows it. What is left out is never decoded."""
     fields = msgspec.json.decode(body, type=dict[str, msgspec.Raw])
     results = msgspec.json.decode(fields["results"], type=list[msgspec.Raw])
     cut: dict[str, object] = {
@@ -51,7 +61,7 @@ def decode_for_listing(body: bytes) -> Job:
         "likely_history": {},
         "table": None,
     }
-    return msgspec.json.decode(msgspec.json.encode({**fields, **cut}), type=Job)
+    return decode_job(msgspec.json.encode({**fields, **cut}))
 
 
 async def all_results(job: Job, database: Database) -> list[Result]:

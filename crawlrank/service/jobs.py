@@ -12,7 +12,7 @@ from ..crawler.errors import CrawlrankError
 from ..runs.stopping import StoppedError, until_stopped
 from ..storage.database import StorageError
 from ..storage.jobs import JobStore
-from .excerpts import decode_for_listing, for_listing
+from .excerpts import decode_for_listing, decode_job, for_listing
 from .logs import LOGGER, log
 from .messages import without_flags
 from .models import Job, RefusalError, State
@@ -51,7 +51,7 @@ class JobQueue:
     async def resume(self) -> None:
         """Take up the jobs that were unfinished when the service last stopped."""
         for body in await self._store.in_states("queued", "running"):
-            await self._enqueue(msgspec.json.decode(body, type=Job))
+            await self._enqueue(decode_job(body))
 
     async def close(self) -> None:
         """Stop every job where it is, to be resumed."""
@@ -76,7 +76,7 @@ class JobQueue:
             return active.job
         if body is None:
             raise RefusalError(404, "There is no such job. GET /v1/estimates lists them.")
-        return msgspec.json.decode(body, type=Job)
+        return decode_job(body)
 
     async def newest(self, limit: int, offset: int) -> list[Job]:
         """A page of jobs."""

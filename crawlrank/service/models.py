@@ -15,24 +15,28 @@ from ..settings import Budget, Options, Question
 MOST_TARGETS, MOST_STARTS, MOST_COLUMNS = 10_000, 100, 1000
 BRIEF_RESULTS = 100  # of a job that is running, or one of many
 MOST_TOP = 1000
-MOST_BODY_BYTES = 4 * 2**20
+MOST_BODY_BYTES, MOST_UNPACKED_BYTES = 4 * 2**20, 16 * 2**20
 
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_STARTS)]
 Cell: TypeAlias = str | float | int | bool
 
 _SETTINGS = settings_of(Options)
-_TABLE = "The rows from which the targets come, which results.xlsx then gives back."
+_TABLE = "The rows that results.xlsx gives back. With them, a missing target is no error."
 
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True):
-    """A list of accounts with its other columns. `column`, counted from 0, holds the accounts."""
+    """A list of accounts with its other columns. `column`, counted from 0, holds the accounts.
+
+    `accounts` has each row's target, or "" for none. Without it, the targets are the cells' texts.
+    """
 
     titles: Annotated[list[str], Meta(max_length=MOST_COLUMNS)]
     rows: Annotated[
         list[Annotated[list[Cell], Meta(max_length=MOST_COLUMNS)]], Meta(max_length=MOST_TARGETS)
     ]
     column: Annotated[int, Meta(ge=0, lt=MOST_COLUMNS)]
+    accounts: Annotated[list[str], Meta(max_length=MOST_TARGETS)] = []
 
 
 class Upload(Struct, frozen=True):
@@ -56,6 +60,7 @@ class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True
     starts: Annotated[Names, Meta(description=_SETTINGS["starts"].meaning)] = ()
     start: Annotated[Names, Meta(description="Another name for starts.")] = ()
     skip_missing: Annotated[bool, Meta(description=_SETTINGS["skip_missing"].meaning)] | None = None
+    show_hidden: Annotated[bool, Meta(description=_SETTINGS["show_hidden"].meaning)] | None = None
 
 
 class Continuation(Struct, frozen=True, forbid_unknown_fields=True):
@@ -131,6 +136,7 @@ class Job(Struct, kw_only=True):
     settings: Question
     top: int | None = None
     skip_missing: bool = False
+    show_hidden: bool = False
     planned_budget: int | None = None
     requests: int = 0
     ranked: int = 0

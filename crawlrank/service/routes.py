@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 from aiohttp import web
 
+from ..crawler.naming import Naming
 from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_rows, workbook
 from ..presentation.tables import results_csv
-from ..runs.plan import with_likely_range
 from ..storage.database import Database
 from ..validation import check_keys, pick
 from .excerpts import all_results, for_progress
@@ -157,7 +157,7 @@ class Api:
         job = await self._queue.get(request.match_info["id"])
         if job.unfinished or not job.results:
             raise RefusalError(409, "The job has not ended with results. Wait, or continue it.")
-        results = list(map(with_likely_range, await all_results(job, self._database)))
+        results = await all_results(job, self._database)
 
         def write() -> bytes:
             listed = as_listed(job.table or Table([], [[name] for name in job.targets], 0))
@@ -170,9 +170,14 @@ class Api:
     async def upload(self, request: web.Request) -> web.Response:
         """Read a list of accounts from a text file, CSV or workbook. Nothing is stored."""
         name, column, sheet = (request.query.get(field) or None for field in _LIST_FIELDS)
-        fits = self._queue.source(name).crawler.opened.source.account_test() if name else None
+        naming = self._queue.source(name).crawler.opened.source.naming if name else self._naming()
         body = await request.read()
-        return json_response(await asyncio.to_thread(read_upload, body, column, sheet, fits))
+        return json_response(await asyncio.to_thread(read_upload, body, column, sheet, naming))
+
+    def _naming(self) -> Naming:
+        """For an upload that names no source. If there is only one, that is meant."""
+        first, *others = self._queue.sources.values()
+        return Naming() if others else first.crawler.opened.source.naming
 
     async def sources(self, request: web.Request) -> web.Response:
         """The configured sources, with their budgets and quotas."""

@@ -31,11 +31,18 @@ class JobRun:
         self._settling = Settling('"Stop here"')  # as the page's button reads
         budget = source.budget if job.settings.budget is None else job.settings.budget
         self._counter = RequestCounter(store, lambda: f"job {job.id}", budget)
-        asked = msgspec.structs.asdict(job.settings) | {"skip_missing": job.skip_missing}
+        asked = msgspec.structs.asdict(job.settings)
+        asked |= {"skip_missing": job.skip_missing, "show_hidden": job.show_hidden}
         options = pick(Options, source.values | asked)
         caps = [self._counter, source.quota]
         self._crawl = Crawl(
-            source.crawler, job.targets, options, caps, top=job.top, most_in_progress=BRIEF_RESULTS
+            source.crawler,
+            job.targets,
+            options,
+            caps,
+            top=job.top,
+            skip_targets=job.table is not None,
+            most_in_progress=BRIEF_RESULTS,
         )
 
     async def run(self, stop: asyncio.Event) -> bool:

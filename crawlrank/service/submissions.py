@@ -49,6 +49,7 @@ def new_job(submission: Submission, fields: dict[str, Any], source: ServedSource
         table=submission.table,
         top=submission.top,
         skip_missing=options.skip_missing,
+        show_hidden=options.show_hidden,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         settings=pick(Question, settings),
     )

@@ -12,7 +12,6 @@ from ..presentation.methods import methods
 from ..presentation.progress import STAGES
 from ..presentation.view import View
 from ..results import Provenance, Result
-from ..runs.plan import with_likely_range
 from .models import BRIEF_RESULTS, Job, Summary
 
 _NAMED_TARGETS = 3  # in a question; more would not fit a phone's line or two
@@ -21,8 +20,7 @@ _LABELS = {"queued": "Waiting for its turn", "failed": "Failed", "cancelled": "S
 
 def summarised(job: Job, *, with_results: bool = True) -> Job:
     """A copy of a job that has its summary."""
-    results = [with_likely_range(result) for result in job.results]
-    ranked = max(job.ranked, len(results))  # jobs of the first release did not count them
+    results, ranked = job.results, job.ranked
     statuses = {result.status for result in results}
     whole = ranked == len(results)
     finished = statuses == {"exact"} or (whole and statuses.issubset(amounts.FINISHED))
@@ -48,7 +46,7 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
             notices=view.oddities,
             assumptions=view.assumptions,
         )
-    return msgspec.structs.replace(job, ranked=ranked, summary=summary)
+    return msgspec.structs.replace(job, summary=summary)
 
 
 def methods_of(job: Job, results: Sequence[Result]) -> str:
@@ -57,7 +55,7 @@ def methods_of(job: Job, results: Sequence[Result]) -> str:
         return ""
     settings = job.settings
     unrecorded = Provenance(alpha=settings.alpha, time=settings.time, requests=job.requests)
-    return methods(results, max(job.ranked, len(results)), job.provenance or unrecorded)
+    return methods(results, job.ranked, job.provenance or unrecorded)
 
 
 def _question(job: Job) -> str:

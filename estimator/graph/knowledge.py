@@ -70,6 +70,7 @@ class Knowledge:
         self.children: dict[int, Indices] = {}
         self.read_so_far: dict[int, int] = {}  # entries of the lists of children that are begun
         self.gone: set[int] = set()
+        self.hidden: set[int] = set()  # they ask not to be shown to visitors
         self.outsiders: set[str] = set()  # ids that were checked, and are no part of the graph
         self.pinned: set[int] = set()  # their profiles stay as they are
         self.counts_checked = 0  # lists of children that were compared with their count
@@ -127,7 +128,8 @@ class Knowledge:
             next((int(each.values[node]) for each in pair if each.values[node] >= 0), None)
             for pair in pairs
         )
-        return Profile(self.names[node], self.handles.get(node), *counts)
+        name, handle = self.names[node], self.handles.get(node)
+        return Profile.displayed(name, handle, *counts, hidden=node in self.hidden)
 
     def parents(self, node: int) -> Indices:
         """The followers of a listed node."""
@@ -148,6 +150,8 @@ class Knowledge:
         return nodes
 
     def _describe(self, node: int, profile: Profile, with_outdegree: bool) -> None:
+        if profile.hidden:
+            self.hidden.add(node)
         if node in self.pinned:
             return
         if profile.handle is not None:

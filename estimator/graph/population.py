@@ -21,6 +21,8 @@ _MOST_TRIES = 100_000  # so many misses in a row show that a directory holds no 
 _FRESH_TRIALS = 1.02  # the bounds on n are dear to compute, so they wait for this many more trials
 _ENTRY: msgspec.json.Decoder[Profile | None] = msgspec.json.Decoder(Profile | None)
 _ENCODER = msgspec.json.Encoder()
+# Accounts come and go while a crawl lasts, so the lists may show a few more than n.
+_SPARE_SHARE, _SPARE_ACCOUNTS = 1.05, 10
 
 
 class EmptyPopulationError(ValueError):
@@ -79,10 +81,11 @@ class Population(ABC):
 
     def check_size(self) -> None:
         """Stop a run that would otherwise crawl on and on in a network taken to be small."""
-        if self.counted and len(self.known) > 2 * self.most + 10:
+        if self.counted and len(self.known) > _SPARE_SHARE * self.most + _SPARE_ACCOUNTS:
             raise WrongSizeError(
                 f"The lists show {len(self.known):,} accounts, but n is said to be {self.most:,.0f}"
-                ". --nodes and --frame must cover the whole network. Mend or drop them."
+                ". --nodes and --frame must cover the whole network. Mend or drop them. If the "
+                "source gave that number, read it again with --max-age 0."
             )
 
     def _is_due(self, census: Census) -> bool:
@@ -292,7 +295,9 @@ class DirectoryPopulation(Population):
             entry = yield from self._look(int(stream.random() * self._slots()))
             if entry is not None:
                 self._tries[order] = tries
-                return self.known.add_profile(Profile(entry.node, entry.handle))
+                return self.known.add_profile(
+                    Profile(entry.node, entry.handle, hidden=entry.hidden)
+                )
         raise EmptyPopulationError(
             "The source's directory shows no account to jump to. Give --frame with every account."
         )

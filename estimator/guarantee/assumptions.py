@@ -14,12 +14,15 @@ from .walks import Walk
 _MOST_NAMED = 3  # accounts in one warning; the others are only counted
 
 
-def describe_oddities(context: Context, walks: Sequence[Walk]) -> list[Notice]:
-    """One for each assumption relied on and each kind of oddity met."""
+def describe_oddities(context: Context, walks: Sequence[Walk], *, read_all: bool) -> list[Notice]:
+    """One for each assumption relied on and each kind of oddity met.
+
+    `read_all` says that a full crawl has read every account's follows.
+    """
     return [
         *_about_the_population(context),
         *_about_counts_of_follows(context),
-        *_about_short_lists(context),
+        *_about_short_lists(context, read_all=read_all),
         *_about_cut_lists(context),
         *_tallies(context, walks),
         *_about_contradictions(context),
@@ -28,6 +31,8 @@ def describe_oddities(context: Context, walks: Sequence[Walk]) -> list[Notice]:
 
 def _name(known: Knowledge, node: int) -> str:
     """In quotes, which is how the erasure of an account finds the runs that name it."""
+    if node in known.hidden:
+        return "a hidden account"
     return f'"{known.handles.get(node) or known.names[node]}"'
 
 
@@ -47,17 +52,20 @@ def _about_the_population(context: Context) -> Iterator[Notice]:
             f"The number of accounts is estimated (between {population.fewest:,.0f} and {most}); "
             "the score's interval includes that error.",
         )
+    targets = frozenset(known.names[each.node] for each in context.targets)
     if len(known) > population.most:
         yield Notice(
             "oddity",
             f"The lists show {len(known):,} accounts, more than the {population.most:,.0f} taken "
-            "as n, so the interval may not hold. Check --nodes or --frame, or use --max-age.",
+            "as n, so nothing is guaranteed. Check --nodes or --frame, or use --max-age.",
+            unproved=targets,
         )
     elif isinstance(population, DirectoryPopulation) and (strangers := population.strangers()):
         yield Notice(
             "oddity",
             f"{strangers:,} account(s) in the lists are missing from the frame or directory. "
-            "The guarantee assumes that jumps can reach every account.",
+            "Jumps cannot reach them, so nothing is guaranteed. Check --frame, or use --max-age.",
+            unproved=targets,
         )
     if isinstance(population, DirectoryPopulation) and population.repeats:
         yield Notice(
@@ -104,30 +112,30 @@ def _about_counts_of_follows(context: Context) -> Iterator[Notice]:
         )
 
 
-def _about_short_lists(context: Context) -> Iterator[Notice]:
+def _about_short_lists(context: Context, *, read_all: bool) -> Iterator[Notice]:
+    """A list that was taken as whole is so by rights only where counts include outsiders."""
     known, short = context.known, context.reader.short
-    outcomes = {
-        "The interval allows for the missing followers, so it may stay wide.": [
-            node for node in sorted(short) if not known.listed.values[node]
-        ],
-        "The others were taken to be no part of the graph. If they are, the score is too low.": [
-            each.node
-            for each in context.targets
-            if each.node in short and known.listed.values[each.node]
-        ],
-    }
-    for outcome, nodes in outcomes.items():
+
+    def notice(nodes: list[int], outcome: str, unproved: Sequence[int] = ()) -> Notice:
         examples = "; ".join(
             f"{_name(known, node)} shows {known.claimed_in.values[node]:,.0f} followers and lists "
             f"{short[node]:,}"
             for node in nodes[:_MOST_NAMED]
         )
-        if nodes:
-            yield Notice(
-                "oddity",
-                f"{len(nodes):,} list(s) of followers were far shorter than their count "
-                f"({examples}). {outcome}",
-            )
+        found = f"{len(nodes):,} list(s) of followers were far shorter than their count"
+        ids = frozenset(known.names[node] for node in unproved)
+        return Notice("oddity", f"{found} ({examples}). {outcome}", ids)
+
+    if unlisted := [node for node in sorted(short) if not known.listed.values[node]]:
+        yield notice(
+            unlisted, "The interval allows for the missing followers, so it may stay wide."
+        )
+    targets = (each.node for each in context.targets)
+    if listed := [node for node in targets if node in short and known.listed.values[node]]:
+        if read_all or context.reader.capabilities.counts_outsiders:
+            yield notice(listed, "Only the followers that are part of the ranked network count.")
+        else:
+            yield notice(listed, "So nothing is guaranteed of those accounts' scores.", listed)
 
 
 def _about_cut_lists(context: Context) -> Iterator[Notice]:

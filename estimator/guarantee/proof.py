@@ -147,7 +147,8 @@ class Proof:
 
     def warnings(self) -> list[Notice]:
         """The assumptions that this run relied on, and the oddities that it met."""
-        return describe_oddities(self._context, self._sampling.ended)
+        walks = self._sampling.ended
+        return describe_oddities(self._context, walks, read_all=self.has_read_everyone)
 
     def _absorb(self, answers: dict[Query, Answer | None]) -> None:
         context = self._context

@@ -25,6 +25,9 @@ _SECOND_CHANCES = 2  # stand for the rest of a cluster whose probes were junk, w
 # sampled with a density that falls as their number to this power. If the order means nothing, that
 # adds a fifth to the variance.
 _TILT = 0.4
+# A directory that shows counts may hide some accounts'. Up to this share are counted by reading
+# their lists. More would take the whole budget, so the accounts that show counts stand for them.
+_FEW_HIDDEN = 0.1
 _FEWEST_ACCOUNTS, _FEWEST_CLUSTERS = 12, 5  # a smaller sample cannot even show its own error
 _FEWEST_COLLISIONS = 3  # with fewer, n could be off by any factor
 
@@ -225,7 +228,9 @@ class _DirectorySampler:
             stratum.weights = [1.0 if place < _PROBES else rest for place in places]
             stratum.read = True
         self.spent += sum(map(len, chosen)) * self._count_price
-        yield from self._graph.reader.count(a for each, _ in clusters for a in each.accounts)
+        reader, accounts = self._graph.reader, [a for each, _ in clusters for a in each.accounts]
+        if self._count_price or len(reader.uncounted(accounts)) <= _FEW_HIDDEN * len(accounts):
+            yield from reader.count(accounts)
 
     def _check(self, lists: list[list[Profile]]) -> Task[list[list[int]]]:
         """For each list, the places of the entries that are accounts."""
@@ -243,6 +248,10 @@ class _DirectorySampler:
         places = np.repeat(np.arange(len(strata)), [len(each.accounts) for each in strata])
         if not len(kept := _are_counted(self._graph, accounts)):
             return UniformSample(kept, np.zeros(0), np.zeros(0), kept, None, 0.0)
+        if not self._count_price:  # an account that hides its counts is a part of n all the same
+            counted = np.bincount(places[kept], weights[kept], len(strata))
+            everyone = np.bincount(places, weights, len(strata))
+            weights = weights * (everyone / np.fmax(counted, 1))[places]
         accounts, weights, places = accounts[kept], weights[kept], places[kept]
         total = sum(len(each.clusters) for each in self._strata)
         widths = np.array([len(each.clusters) for each in strata], dtype=np.float64)

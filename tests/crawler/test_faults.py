@@ -10,7 +10,7 @@ from aiohttp import web
 
 import crawlrank
 from benchmarks import faults
-from benchmarks.dialects import SOURCES, network
+from benchmarks.dialects import REST_API, SOURCES, network
 from crawlrank.crawler.simulator.faults import FAULTS
 from tests.support import answering, essence, graph_of, popular
 
@@ -155,6 +155,10 @@ async def test_a_name_cannot_alter_a_url(name):
         Path("frame").write_text("1\n")
         with pytest.raises(crawlrank.UnknownTargetError):
             await crawlrank.estimate(name, "github", base_url=url, frame="frame", rate="none")
+        assert seen[-1].path == "/neigh"  # no such name is a login, so GitHub was not asked
+        api = REST_API | {"lookup": None, "count": None}
+        with pytest.raises(crawlrank.UnknownTargetError):
+            await crawlrank.estimate(name, url, api=api, rate="none")
     assert seen[-1].rel_url.parts == ("/", "users", name)
 
 
@@ -172,12 +176,14 @@ async def test_lists_that_disagree_are_reported():
     assert any("only one of their two lists" in warning for warning in result.warnings)
 
 
-async def test_a_source_that_changed_since_the_recording_is_reported(medium):
+async def test_a_source_that_changed_since_the_recording_is_refused(medium):
     async with network(medium, "plain") as api:
         await api.estimate(popular(medium), budget=50, db="db")
         api.simulator.dialect._nodes += 1
-        result = await api.estimate(popular(medium), budget=50, db="db")
-    assert any("--max-age 0" in warning for warning in result.warnings)
+        with pytest.raises(crawlrank.SourceError, match="--max-age 0"):
+            await api.estimate(popular(medium), budget=50, db="db")
+        result = await api.estimate(popular(medium), budget=50, db="db", max_age=0)
+    assert result.nodes == medium.nodes + 1
 
 
 @pytest.mark.parametrize("source", ["plain", "bluesky", "mastodon", "github"])

@@ -8,7 +8,7 @@ from scipy.stats import poisson
 
 import crawlrank
 from benchmarks.audience import errors, results
-from benchmarks.dialects import network
+from benchmarks.dialects import REST_API, network
 from benchmarks.network.model import Network
 from benchmarks.network.server import Server, handle
 from crawlrank.crawler.graph import Graph
@@ -169,11 +169,13 @@ def test_followers_who_joined_together_and_a_list_that_is_only_begun():
     assert f"its newest {read.listed:,} followers. The rest were not read." in basis(begun)
 
 
-@pytest.mark.parametrize(("source", "part"), [("gitea", "oldest"), ("github-graphql", "first")])
+@pytest.mark.parametrize(("source", "part"), [("rest", "oldest"), ("gitea", "first")])
 async def test_the_part_of_a_list_that_was_read_is_named_as_its_source_orders_it(source, part):
     graph = with_follows(follower_graph(3000, degree=3), range(1, 3000), 0)
     async with network(graph, source) as api:
-        result = await api.estimate(0, budget=100 if source == "gitea" else 40)
+        followers = REST_API["followers"] | {"order": "oldest"}
+        described = {"api": REST_API | {"followers": followers}} if source == "rest" else {}
+        result = await api.estimate(0, budget=100, **described)
     assert result.followers_read.part == part
     assert f"its {part} {result.followers_read.listed:,} followers" in basis(result)
 

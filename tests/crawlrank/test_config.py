@@ -6,9 +6,14 @@ from crawlrank import InputError
 from crawlrank.config import load_config
 
 
-def test_a_guessed_encoding_is_refused_only_where_it_could_change_a_value():
-    Path("comment.toml").write_bytes('# Zoé\ndb = "a"\n'.encode("cp1252"))
-    assert load_config("comment.toml").db == "a"
-    Path("value.toml").write_bytes('db = "Zoë"\n'.encode("cp850"))
-    with pytest.raises(InputError, match="Save it as UTF-8"):
-        load_config("value.toml")
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_accents_are_read_in_any_usual_encoding(encoding):
+    Path("saved.toml").write_bytes('[estimate]\ncontact = "Renée Läte"\n'.encode(encoding))
+    assert load_config("saved.toml").estimate == {"contact": "Renée Läte"}
+
+
+def test_a_described_api_must_have_its_own_kind():
+    described = (Path(__file__).parents[2] / "examples/rest.toml").read_text()
+    Path("saved.toml").write_text(described.replace('kind = "rest"', 'kind = "plain"'))
+    with pytest.raises(InputError, match=r"kind is 'plain'\. Write \"rest\""):
+        load_config("saved.toml")

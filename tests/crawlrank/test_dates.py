@@ -172,6 +172,7 @@ async def test_a_network_that_has_grown_is_no_change_for_its_accounts(days):
         await api.estimate(1)
         days(40)
         become(large)
+        api.simulator.dialect._nodes = large.nodes
         new = await api.estimate(1)
     assert (new.earlier.score, new.earlier.change) == (pytest.approx(2 * new.score), None)
 

@@ -13,19 +13,47 @@ from tests.support import cli, cli_json, essence
 
 @pytest.fixture(autouse=True)
 def _graph():
-    Path("graph").write_text("from,to\nann,zoé\nzoé,2\n2,ann\nBo,ann\nbo,2\n-5,=x\n", "utf-8")
+    Path("graph").write_text("from,to\nann,zoé\nzoé,2\n2,ann\nBo,ann\n-5,=x\n", "utf-8")
 
 
 @pytest.mark.parametrize("command", ["exact", "estimate"])
 def test_a_target_is_forgiven_its_spelling(command):
-    typed = {"@ANN": "ann", "zoe\u0301": "zoé", "\u202aann\u202c": "ann", "2.0": "2", "Bo": "Bo"}
-    results = cli_json(command, *typed, "--source", "graph")
-    assert sorted(result["id"] for result in results) == sorted(typed.values())
+    typed = {"@ANN": "ann", "zoe\u0301": "zoé", "2.0": "2", "bo": "Bo"}
+    results = cli_json(command, "--source", "graph", "-", stdin="\n".join(typed))
+    assert {result["target"]: result["id"] for result in results} == typed
+
+
+@pytest.mark.parametrize("command", ["exact", "estimate"])
+def test_one_account_in_two_spellings_is_ranked_once(command):
+    results = cli_json(command, "@ANN", "2", "ann", "\u202aAnn\u202c", "--source", "graph")
+    assert {each["target"]: each["aliases"] for each in results} == {
+        "@ANN": ["ann", "Ann"],
+        "2": [],
+    }
 
 
 @pytest.mark.parametrize("command", ["exact", "estimate"])
 def test_a_target_that_matches_two_accounts_is_refused(command):
-    assert "could mean 'Bo' or 'bo'" in cli(command, "BO", "--source", "graph", status=2).stderr
+    Path("named").write_text("from_id,from,to_id,to\n1,2,2,bo\n2,bo,3,bo\n3,bo,1,2\n")
+    asking = command, "--source", "named"
+    assert "could mean '2' or '3'" in cli(*asking, "bo", status=2).stderr
+    assert "write id:2 or @2" in cli(*asking, "2", status=2).stderr
+    assert {r["target"]: r["id"] for r in cli_json(*asking, "id:2", "@2")} == {
+        "id:2": "2",
+        "@2": "1",
+    }
+
+
+@pytest.mark.parametrize("command", ["exact", "estimate", "top"])
+def test_a_missing_start_account_is_an_error_or_no_viewpoint(command):
+    asking = command, "--source", "graph", "--start", "ann", "--start", "zed", "--start", "@Ann"
+    if command != "top":
+        Path("list").write_text("zoé\nnobody\n")
+        asking += "--targets", "list", "--out", "out.csv"
+    assert "no account 'zed'" in cli(*asking, status=2).stderr
+    if command != "top":
+        assert ", as seen from ann\n" in cli(*asking, "--skip-missing").stdout
+        assert cli_json(*asking, "--skip-missing")[0]["starts"] == ["ann"]
 
 
 async def test_every_missing_target_of_an_api_is_named_or_skipped(small):
@@ -50,10 +78,13 @@ async def test_every_missing_target_of_an_api_is_named_or_skipped(small):
 
 
 def test_a_frame_is_fitted_to_the_graph():
-    Path("frame").write_text("Mitglied\nANN\nzoé\n2.0\nBo\nbo\n-5\n=x\n", "utf-8")
+    Path("frame").write_text("Mitglied\nANN\nzoé\n2.0\nBo\n-5\n=x\n", "utf-8")
     [framed] = cli_json("estimate", "ann", "--source", "graph", "--frame", "frame")
     [exact] = cli_json("exact", "ann", "--source", "graph")
-    assert (framed["nodes"], framed["score"]) == (7, pytest.approx(exact["score"]))
+    assert (framed["nodes"], framed["score"]) == (6, pytest.approx(exact["score"]))
+    Path("frame").write_text("ann\nzoé\n")
+    refused = cli("estimate", "ann", "--source", "graph", "--frame", "frame", status=2)
+    assert "it lacks 4 of the graph's accounts" in refused.stderr
 
 
 @pytest.mark.parametrize("command", ["exact", "estimate"])

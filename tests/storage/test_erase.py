@@ -93,7 +93,7 @@ def test_what_mentions_an_account_goes_and_all_else_stays(api, asked, form):
 def test_a_word_of_the_format_is_not_an_account(word):
     Path("graph.txt").write_text("ann bob\nbob cy\n")
     cli("estimate", "bob", "--source", "graph.txt", "--db", "db")
-    assert "Deleted 0 answers and 0 runs" in cli("cache", "erase", word, "--db", "db").stderr
+    assert "nothing was deleted" in cli("cache", "erase", word, "--db", "db", status=2).stderr
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from crawlrank.storage.database import uri_of
 from crawlrank.storage.packing import pack, unpack
 from tests.storage.support import FIXTURE, exported, sql
 from tests.support import ROOT, cli, cli_json, essence
@@ -94,7 +95,7 @@ def test_an_old_file_is_read_where_it_lies(monkeypatch):
     opened, connect = [], sqlite3.connect
     monkeypatch.setattr(sqlite3, "connect", lambda *a, **k: opened.append(a[0]) or connect(*a, **k))
     cli("replay", "--db", "db")
-    assert set(opened) == {Path("db").absolute().as_uri()}
+    assert set(opened) == {uri_of(Path("db").absolute())}
     assert Path("db").read_bytes() == FIXTURE.read_bytes()
 
 

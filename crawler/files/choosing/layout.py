@@ -1,14 +1,13 @@
 """Finding where a table's arcs are: its kind, its columns, and which of them follows the other.
 
-What the file shows is used. What is likely but not shown is assumed with a notice that names the
-flag. What could go either way is an error that names the line and the flag.
+What the file shows is used. What could go either way is an error that names the line and the flag.
 """
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..headings import heading, is_heading, is_unnamed, label_column, leaning, named_pairs, words
+from ..headings import are_unnamed, heading, is_heading, label_column, leaning, named_pairs, words
 from ..options import FileOptions
 from ..parsing.table import ATTRIBUTES, SEPARATOR_NAMES, SPACE, Row, Table, is_number
 from .columns import (
@@ -43,6 +42,7 @@ class Layout:
     labels: tuple[int | None, int | None] = (None, None)  # the names beside tail and head
     separators: tuple[str | None, str | None] = (None, None)  # within their cells
     also: int | None = None  # a second column of lists, whose follows run the other way
+    is_named: bool = False  # the header or the user has said which columns hold the accounts
     width: int | None = None  # where a row with more words must have a name with a space in it
 
     @property
@@ -89,10 +89,8 @@ def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> La
         raise table.file.error(f"no header has the columns {names[0]!r} and {names[1]!r}.")
     repeatable = Layout(header=header.fields).repeatable
     body = [row for row in sample if row[0] > header.after and row[1] != repeatable]
-    if header.after and not header.named and options.header is None:
-        table.file.notice("skipped as a heading. If it is a follow, use --no-header.", header.after)
     titles = header.fields if by_number else _titles(table, header, body)
-    layout = Layout(header.after, header.fields, titles)
+    layout = Layout(header.after, header.fields, titles, is_named=header.named or bool(wanted))
     if not body:
         return layout
 
@@ -102,7 +100,7 @@ def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> La
     elif names:
         tail, head = (place_of(name, titles) or 0 for name in names)
     elif header.named:
-        tail, head = _named_columns(table, header, titles, body)
+        tail, head = _named_columns(table, header, titles, body, options)
     elif options.format == "adjacency" or (
         not options.format and _is_adjacency(table, layout, body)
     ):
@@ -160,7 +158,7 @@ def _titles(table: Table, header: Header, body: Sequence[Row]) -> Sequence[str]:
 
 
 def _named_columns(
-    table: Table, header: Header, titles: Sequence[str], body: Sequence[Row]
+    table: Table, header: Header, titles: Sequence[str], body: Sequence[Row], options: FileOptions
 ) -> tuple[int, int]:
     """The columns that the header names, provided that their contents bear it out."""
     pairs = [(Column(body, tail), Column(body, head)) for tail, head in named_pairs(titles)]
@@ -177,7 +175,7 @@ def _named_columns(
             _refuse_better_pair(table, header, (tail, head), columns_of(body, titles))
         return tail.at, head.at
     layout = Layout(header.after, header.fields, titles)
-    return _judged_columns(table, layout, body, FileOptions())
+    return _judged_columns(table, layout, body, FileOptions(undirected=options.undirected))
 
 
 def _refuse_better_pair(
@@ -243,7 +241,11 @@ def _judged_columns(
             + " If names hold spaces, save the file with commas or tabs instead." * spaced,
             layout.after or body[0][0],
         ) from None
-    return _directed(table, layout, pair, options)
+    # A title or a line of counts may stand where a header would, and names no column.
+    is_header = len(titles) <= max(len(row) for _, row in body) + 1 and not any(
+        map(is_number, titles)
+    )
+    return _directed(table, layout, pair, options) if is_header else pair
 
 
 def _verb_between(left: Column, middle: Column, right: Column) -> int:
@@ -267,17 +269,11 @@ def _directed(
     if lean := _lean(layout.titles, pair):
         return pair if lean > 0 else (pair[1], pair[0])
     left, right = (layout.titles[at] for at in pair)
-    forward, backward = (f"--columns {a + 1},{b + 1}" for a, b in (pair, pair[::-1]))
-    if leaning(left):
+    if leaning(left) or not (options.header or are_unnamed(left, right)):
+        forward, backward = (f"--columns {a + 1},{b + 1}" for a, b in (pair, pair[::-1]))
         raise table.file.error(
             f"does {left!r} follow {right!r}, or the other way round? "
             f"Say so, the follower first, with {forward} or {backward}.",
-            layout.after,
-        )
-    if not (is_unnamed(left) and is_unnamed(right)):
-        table.file.notice(
-            f"the header does not say who follows whom, so {left!r} was taken to follow "
-            f"{right!r}. If it is the other way round, use {backward}.",
             layout.after,
         )
     return pair

@@ -1,1 +1,1 @@
-"""The third step: pointing out what was read one way and may have been meant another."""
+"""The third step: refusing what was read one way and may have been meant another."""

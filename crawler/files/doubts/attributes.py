@@ -11,10 +11,10 @@ from crawlrank.estimator.arrays import Floats, Mask
 
 from ..choosing.columns import Column
 from ..choosing.rows import NO_ROW_MEETS, Condition
-from ..headings import heading, is_measure, vocabulary, words
+from ..headings import heading, vocabulary, words
 from ..parsing.table import cell_text
 from ..parsing.text import Input
-from .meanings import MOST_COLUMNS, Extra, is_worth_counting, review_extra
+from .meanings import MOST_COLUMNS, Extra, holds_weights, is_worth_counting, refuse_doubted
 
 # Attributes that begin with one of these words tell of an edge's ends, or of how it is drawn.
 _NO_MEANING = vocabulary(
@@ -59,8 +59,12 @@ class EdgeAttributes:
 
     def _count(self) -> None:
         for name in sorted(set().union(*self._batch) - self._passed_over, key=str):
-            extra = self._extras.setdefault(name, Extra(0, str(name), (), of_edges=True))
-            extra.count(_tally(extra.title, [each.get(name) for each in self._batch]))
+            values = [each.get(name) for each in self._batch]
+            if (extra := self._extras.get(name)) is None:
+                column = Column([(0, [cell_text(value)]) for value in values], 0, str(name))
+                extra = Extra(0, str(name), (), holds_weights(column), of_edges=True)
+                self._extras[name] = extra
+            extra.count(_tally(extra, values))
             hopeless = extra.is_crowded and not is_worth_counting(*_as_column(extra))
             meaningless = not _NO_MEANING.isdisjoint(words(extra.title)[:1])
             if hopeless or meaningless or len(self._extras) > MOST_COLUMNS:
@@ -70,7 +74,7 @@ class EdgeAttributes:
         self._batch.clear()
 
     def review(self, form: str) -> None:
-        """Once all are read: refuse a condition that cannot work, and point out doubtful edges."""
+        """Once all are read: refuse a condition that cannot work, and doubtful edges."""
         self._count()
         filtered = {heading(condition.name): condition.name for condition in self._conditions}
         if filtered and not self._names:
@@ -86,14 +90,15 @@ class EdgeAttributes:
         for extra in self._extras.values():
             if lacking := self._admitted - extra.values.total():
                 extra.values[""] += lacking
-            if heading(extra.title) not in filtered and is_worth_counting(*_as_column(extra)):
-                review_extra(self._origin, extra)
+        settled = {heading(each.name) for each in self._conditions if each.settles_column}
+        extras = (each for each in self._extras.values() if heading(each.title) not in settled)
+        refuse_doubted(self._origin, [e for e in extras if is_worth_counting(*_as_column(e))])
 
 
-def _tally(title: str, values: list[Any]) -> Counter[str]:
+def _tally(extra: Extra, values: list[Any]) -> Counter[str]:
     """Positive weights all say the same, and counting them one by one would be slow."""
     with suppress(TypeError, ValueError, OverflowError):
-        if is_measure(title) and min(map(float, values)) > 0:
+        if extra.is_weight and min(map(float, values)) > 0:
             return Counter({"1": len(values)})
     plain = set(map(type, values)) <= {str}
     return Counter(values if plain else map(cell_text, values))

@@ -1,10 +1,15 @@
 """Doubts about a table that can be settled only when all of it has been read."""
 
+import re
 from collections.abc import Sequence
+from itertools import count, islice
 
 import numpy as np
 
+from ...limits import FILE_NODES
+from ...spelling import plain_form
 from ..arcs import ArcList
+from ..choosing.columns import Column
 from ..choosing.header import is_like_ids, is_numbering
 from ..choosing.layout import Layout
 from ..headings import is_heading, is_total, named_pairs
@@ -13,8 +18,9 @@ from ..parsing.table import SPACE, Row, Table, is_number
 
 # With fewer arcs than this, it is no surprise that one stands apart from the rest.
 _TELLING_ARCS = 5
-# Where more of the arcs than this stand apart, the first may well be one of them.
-_RARE = 0.05
+_MOST = 0.8
+# Ids of one kind have each of these or lack it: being a number, a dot, an @, a scheme, a space.
+_FEATURES = [re.compile(feature) for feature in (r"^[0-9]+$", r"\w\.[a-z]", r"\w@", ":", " ")]
 
 
 def review_comments(table: Table, arcs: ArcList) -> None:
@@ -51,7 +57,7 @@ def review_adjacency(table: Table, first: Row, arcs: ArcList) -> None:
 def review_edges(
     table: Table, layout: Layout, body: Sequence[Row], arcs: ArcList, options: FileOptions
 ) -> None:
-    """Refuse or point out rows that were read as arcs, and may be something else."""
+    """Refuse rows that were read as arcs, and may be something else."""
     tails, heads = arcs.ends()
     if not len(tails):
         return
@@ -67,10 +73,8 @@ def review_edges(
     if options.header is None and len(layout.header) < 2 and len(body[0][1]) > 1:
         _review_counts(table, body[0], arcs)
         if len(tails) >= 3 and len(body[0][1]) > max(layout.tail, layout.head):
-            unusual = len(tails) >= _TELLING_ARCS and apart[1:].mean() <= _RARE
-            _review_first_row(table, layout, body, apart=bool(apart[0]), unusual=unusual)
-    elif layout.header and all(map(is_number, layout.header)):
-        _review_declared_size(table, layout, arcs)
+            again = bool(((tails[1:] == tails[0]) & (heads[1:] == heads[0])).any())
+            _review_first_row(table, layout, body, apart=bool(apart[0]), again=again)
     if once[tails[-1]] and len(tails) >= _TELLING_ARCS:
         last = list(arcs.numbers)[tails[-1]]
         if is_total(last):
@@ -83,16 +87,31 @@ def review_edges(
         for arc in np.flatnonzero(apart)[:100].tolist():
             pair = [ids[tails[arc]], ids[heads[arc]]]
             if arc and any(named_pairs(pair)) and not any(map(str.isdigit, "".join(pair))):
-                table.file.notice(
-                    f"a row was read as {pair[0]!r} follows {pair[1]!r}. If it is a header, "
-                    "move it to the top."
+                raise table.file.error(
+                    f"the row with {pair[0]!r} and {pair[1]!r} looks like a header. Move it to the "
+                    "top; or, if it is a follow, use --no-header."
                 )
-    shared = ((out > 0) & (into > 0)).any() or min((out > 0).sum(), (into > 0).sum()) == 1
-    if not (shared or options.columns or options.merge_ids) and len(tails) >= _TELLING_ARCS:
-        table.file.notice(
-            "no account both follows and is followed. Check that the two columns hold the same "
-            "kind of id, and choose others with --columns if they do not."
-        )
+    if not (options.columns or ((out > 0) & (into > 0)).any()):
+        _review_kinds_of_id(table, layout, body)
+    if layout.header and all(map(is_number, layout.header)):
+        rows = len(tails)
+        del tails, heads
+        _add_declared_accounts(table, layout, arcs, rows)
+
+
+def _review_kinds_of_id(table: Table, layout: Layout, body: Sequence[Row]) -> None:
+    """Where no account both follows and is followed, one column may have ids and one handles."""
+    ends = [Column(body, at).ids for at in (layout.tail, layout.head)]
+    for feature in _FEATURES if min(map(len, ends)) > 1 else ():
+        one, other = (sum(map(bool, map(feature.search, ids))) / len(ids) for ids in ends)
+        if abs(one - other) > _MOST and not set(map(plain_form, ends[0])) & set(
+            map(plain_form, ends[1])
+        ):
+            raise table.file.error(
+                f"columns {layout.tail + 1} and {layout.head + 1} hold different kinds of id, such "
+                f"as {min(ends[0])!r} and {min(ends[1])!r}, and no account is in both. Choose "
+                f"others; or, if they are right, use --columns {layout.tail + 1},{layout.head + 1}."
+            )
 
 
 def _is_torn(fields: Sequence[str], layout: Layout) -> bool:
@@ -118,44 +137,41 @@ def _review_counts(table: Table, first: Row, arcs: ArcList) -> None:
         )
 
 
-def _review_declared_size(table: Table, layout: Layout, arcs: ArcList) -> None:
-    """A line of counts may count accounts that no arc mentions."""
+def _add_declared_accounts(table: Table, layout: Layout, arcs: ArcList, rows: int) -> None:
+    """A line of counts may count accounts that no arc mentions. They have the unused numbers."""
     counts = [int(field) for field in layout.header if len(field) < 12]
-    declared = len(arcs.tails) in counts[1:] or (len(counts) == 1 and counts != [len(arcs.tails)])
-    if declared and counts[0] > len(arcs.numbers):
-        table.file.notice(
-            f"it counts {counts[0]:,} accounts, and only the {len(arcs.numbers):,} that are in a "
-            "follow were read. To count the others, give each a row in an adjacency list.",
+    declared = rows in counts[1:] or (len(counts) == 1 and counts != [rows])
+    if not (declared and (lacking := counts[0] - len(arcs.numbers)) > 0):
+        return
+    if counts[0] > FILE_NODES or not all(map(is_number, arcs.numbers)):
+        raise table.file.error(
+            f"it counts {counts[0]:,} accounts, and only {len(arcs.numbers):,} are in a follow. "
+            "Remove this line, or give each account a row in an adjacency list.",
             layout.after,
         )
+    unused = (id_ for id_ in map(str, count(1)) if id_ not in arcs.numbers)
+    for id_ in islice(unused, lacking):
+        arcs.add_node(id_)
 
 
 def _review_first_row(
-    table: Table, layout: Layout, body: Sequence[Row], *, apart: bool, unusual: bool
+    table: Table, layout: Layout, body: Sequence[Row], *, apart: bool, again: bool
 ) -> None:
-    """A first row whose ids occur nowhere else may be a header that we do not know."""
+    """It may be a header that we do not know, which is no matter if its follow comes `again`."""
     number, fields = body[0]
     tail, head = fields[layout.tail], fields[layout.head]
-    numbered = is_numbering(fields) and not table.comments and table.delimiter != SPACE
     others = {cell for _, row in body[1:] for cell in row}
-    odd = apart and not (is_like_ids(tail, others) and is_like_ids(head, others))
-    known = any(map(is_heading, (tail, head))) and not any(map(is_heading, others))
-    if (odd and (unusual or known)) or (numbered and apart):
+    respelt = apart and not {plain_form(tail), plain_form(head)}.isdisjoint(map(plain_form, others))
+    if apart and not respelt and not (is_like_ids(tail, others) and is_like_ids(head, others)):
         raise table.file.error(
             f"{tail!r} and {head!r} occur nowhere else, so this may be a header. If it is, use "
             f"--header when {tail!r} is the follower, or add --reverse when {head!r} is. "
             "If it is a follow, use --no-header.",
             number,
         )
-    if odd:
-        table.file.notice(
-            f"read as a follow from {tail!r} to {head!r}, which occur nowhere else. "
-            "If it is a header, use --header.",
-            number,
-        )
-    elif numbered:
-        table.file.notice(
-            "read as a follow, but pandas writes the same line as the header of columns that have "
-            "no names. If it is a header, use --header.",
+    if is_numbering(fields) and not (again or table.comments or table.delimiter == SPACE):
+        raise table.file.error(
+            "this may be a follow, or the header that pandas gives to columns without names. "
+            "Say which with --no-header or --header.",
             number,
         )

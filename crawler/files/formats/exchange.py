@@ -139,12 +139,7 @@ def read_gdf(file: TextFile, edges: EdgeAttributes) -> Reading:
             else:
                 raise file.error("an edge needs a node1 and a node2. Mend or remove it.", number)
             arcs.check_size()
-    if unsaid:
-        file.notice(
-            "it does not say whether its edges are directed, so node1 was taken to follow node2. "
-            "If they are mutual, use --undirected."
-        )
-    return arcs.finish("GDF")
+    return arcs.finish("GDF" + ", in which node1 follows node2" * unsaid)
 
 
 def is_lgl(start: str) -> bool:

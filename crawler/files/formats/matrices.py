@@ -138,8 +138,6 @@ def read_matrix(table: Table, labels: Labels, edges: EdgeAttributes) -> Reading:
                 arcs.weighted |= value != 1
     if total := next((column for column in columns[-1:] if is_total(column)), None):
         raise file.error(f"the column {total!r} looks like a total, and no account. Remove it.")
-    if count != len(arcs.numbers) or len(known) != len(arcs.numbers):
-        file.notice("the matrix's rows and columns have different labels. Each is an account.")
     if labels != "both" and count != len(columns):
         raise file.error(f"the matrix has {count} rows and {len(columns)} columns. Is it whole?")
     return arcs.finish(_FORM + ", with ids that count from 0" * (labels == "none"))

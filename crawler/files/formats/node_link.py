@@ -86,10 +86,10 @@ def _node_link(
     by_place = all(type(end) is int and 0 <= end < len(ids) for end in ends)
     by_place = by_place and not set(map(_id, ends)) <= set(ids)
     names = [ids[end] if by_place else _id(end) for end in ends]
-    if ids and (undeclared := set(names).difference(ids)):
-        file.notice(
-            f"{len(undeclared):,} account(s) are in links but not among the nodes, such as "
-            f"{min(undeclared)!r}. They were added."
+    if ids and 2 * len(undeclared := set(names).difference(ids)) > len(set(names)):
+        raise file.error(
+            f"most accounts in its links, such as {min(undeclared)!r}, are not among its nodes, so "
+            "each may be there under two names. Use the nodes' ids in the links."
         )
     undirected = document.get("directed") is False
     undirected |= document.get("options", {}).get("type") == "undirected"

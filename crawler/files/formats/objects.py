@@ -92,7 +92,7 @@ def sheet_of_pandas(origin: Input, frame: GraphObject) -> Sheet:
     columns += [frame.iloc[:, at] for at in range(frame.shape[1])]
     cells = (column.astype(object).where(column.notna(), None).tolist() for column in columns)
     rows = chain([[*titles, *frame.columns]], zip(*cells, strict=True))
-    return Sheet.of(origin, rows, "a data frame", has_header=True)
+    return Sheet(origin, rows, "a data frame", has_header=True)
 
 
 def _distinct(origin: Input, ids: Sequence[str]) -> Sequence[str]:

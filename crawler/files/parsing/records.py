@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from ..headings import ID_HEADINGS, heading, is_heading
 from .table import Sheet, cell_text
-from .text import TextFile
+from .text import Input, TextFile
 
 _Rows: TypeAlias = list[Sequence[object]]
 
@@ -45,7 +45,7 @@ def parse_json(file: TextFile) -> Any:
     return documents[0] if len(documents) == 1 else documents
 
 
-def sheet_of_json(file: TextFile, document: Any, wanted: str | None, *, of_arcs: bool) -> Sheet:
+def sheet_of_json(file: Input, document: Any, wanted: str | None, *, of_arcs: bool) -> Sheet:
     """Where the document has several lists of records, `wanted` is the key of one."""
     try:
         rows, has_header = _table(_contents(file, document, wanted, of_arcs=of_arcs), of_arcs)
@@ -55,10 +55,10 @@ def sheet_of_json(file: TextFile, document: Any, wanted: str | None, *, of_arcs:
             f"this JSON is not a table{graph}. Export it as a list of records, or as CSV."
             + " If it is an edge list and no JSON, use --format edges." * of_arcs
         ) from None
-    return Sheet.of(file, rows, "JSON", has_header=has_header)
+    return Sheet(file, rows, "JSON", has_header)
 
 
-def _contents(file: TextFile, document: Any, wanted: str | None, *, of_arcs: bool) -> Any:
+def _contents(file: Input, document: Any, wanted: str | None, *, of_arcs: bool) -> Any:
     """What is inside the envelope of a reply, or of several pages."""
     pages = document if isinstance(document, list) else [document]
     if not all(isinstance(page, dict) and not _id_in(page) for page in pages):

@@ -1,75 +1,44 @@
 """The tables that are not delimited text: workbooks, columnar files and JSON."""
 
 import io
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..headings import named_pairs
 from .records import SIGNATURE, parse_json, sheet_of_json
 from .table import Sheet, cell_text, csv_of
-from .text import TextFile
+from .text import Input, TextFile
+from .workbooks import sheets_of
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods are zips; then xls
 _PARQUET, _ARROW = b"PAR1", b"ARROW1"
-_HEADER_ROWS = 20
 
 
-def open_sheet(file: TextFile, name: str | None, *, of_arcs: bool) -> Sheet | None:
-    """The table in such a file, or None for any other. A graph's JSON may be more than a table.
-
-    Of several sheets, the one is taken that has a header for arcs, or for a list the one without.
-    """
-    part = file.first_part()
-    start = (TextFile(part) if part and part.suffix == ".parquet" else file).first_bytes()
-    if start.startswith(_WORKBOOKS):
-        return _from_workbook(file, name, of_arcs=of_arcs)
-    # These two begin with letters, as a text may.
-    if start.startswith((_PARQUET, _ARROW)) and b"\0" in start:
-        return _from_arrow(file, "Parquet" if start.startswith(_PARQUET) else "Feather")
+def open_sheets(file: TextFile, name: str | None, *, of_arcs: bool) -> list[Sheet]:
+    """The tables in such a file, and none for any other. A graph's JSON may be more than one."""
+    if file.first_bytes().startswith(_WORKBOOKS):
+        return sheets_of(file, name, with_links=not of_arcs)
+    if form := columnar_form(file):
+        return [_from_arrow(file, form)]
     if not of_arcs and file.begins_like(SIGNATURE):
-        return sheet_of_json(file, parse_json(file), name, of_arcs=False)
+        return [sheet_of_json(file, parse_json(file), name, of_arcs=False)]
+    return []
+
+
+def columnar_form(file: TextFile) -> str | None:
+    """Parquet or Feather, if a file is one. These begin with letters, as a text may."""
+    start = file.first_bytes()
+    if start.startswith((_PARQUET, _ARROW)) and b"\0" in start:
+        return "Parquet" if start.startswith(_PARQUET) else "Feather"
     return None
 
 
-def _from_workbook(file: TextFile, wanted: str | None, *, of_arcs: bool) -> Sheet:
-    import python_calamine as calamine  # slow to import, and needed only here
-
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(file.content()))
-        sheets: dict[str, list[list[Any]]] = {
-            name: _cells(book.get_sheet_by_name(name))
-            for name in book.sheet_names
-            # The same --sheet serves a graph and a list, of which one may have a single sheet.
-            if wanted is None or name.casefold() == wanted.casefold() or len(book.sheet_names) == 1
-        }
-    except calamine.CalamineError as error:
-        raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
-    filled = [name for name, rows in sheets.items() if any(any(c != "" for c in r) for r in rows)]
-    fitting = [name for name in filled if _names_arcs(sheets[name]) == of_arcs]
-    chosen = fitting if len(fitting) == 1 else filled
-    if len(chosen) != 1:
-        names = ", ".join(map(repr, filled or book.sheet_names))
-        if not filled and (wanted is None or sheets):
-            raise file.error("the sheet is empty. Check the file.")
-        raise file.error(f"which sheet is meant, of {names}? Say so with --sheet.")
-    if len(filled) > 1:
-        file.notice(f"only the sheet {chosen[0]!r} was read. To read another, use --sheet.")
-    values = sheets[chosen[0]]
-    sheet = Sheet.of(file, values, f"the sheet {chosen[0]!r}", has_header=None)
-    return replace(sheet, values=values)
-
-
-def _cells(sheet: Any) -> list[list[Any]]:
-    """A merged cell holds its value in each of its rows. Across columns, it is mostly a title."""
-    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1] if left == right else ():
-            row[left : left + 1] = rows[top][left : left + 1]
-    return rows
-
-
-def _names_arcs(rows: list[list[object]]) -> bool:
-    return any(any(named_pairs(list(map(cell_text, row)))) for row in rows[:_HEADER_ROWS])
+def only_sheet(file: Input, sheets: Sequence[Sheet], *tests: Callable[[Sheet], bool]) -> Sheet:
+    """The one that there is, or else the one that alone passes some test."""
+    for test in (lambda _: True, *tests):
+        if len(passed := list(filter(test, sheets))) == 1:
+            return passed[0]
+    names = ", ".join(each.origin.removeprefix("the sheet ") for each in sheets)
+    raise file.error(f"which sheet is meant, of {names}? Say so with --sheet.")
 
 
 def _from_arrow(file: TextFile, form: str) -> Sheet:
@@ -84,6 +53,7 @@ def _from_arrow(file: TextFile, form: str) -> Sheet:
             table = reader.ParquetFile(arrow.BufferReader(file.content())).read()
         else:
             table = reader.read_table(arrow.BufferReader(file.content()))
+        file.check_size(table.nbytes)
         table = _with_index_first(arrow, table)
         names = table.column_names
         columns = [_as_text(arrow, table[name]) for name in names]
@@ -92,7 +62,7 @@ def _from_arrow(file: TextFile, form: str) -> Sheet:
         csv.write_csv(arrow.table(columns, names), text, csv.WriteOptions(include_header=False))
     except (arrow.ArrowException, OSError, KeyError) as error:
         raise file.error(f"this {form} file cannot be read ({error}). Fetch it again.") from None
-    return Sheet(TextFile.standing_for(file, text.getvalue()), form, True)
+    return Sheet(file, text.getvalue(), form, has_header=True)
 
 
 def _with_index_first(arrow: Any, table: Any) -> Any:

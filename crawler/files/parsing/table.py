@@ -55,7 +55,6 @@ class Table:
         self.rules: set[int] = set()  # the lines that are rules of dashes
         self._escape: str | None = None  # what stands before a quote within a cell, if not another
         self._spans_lines = False  # some quoted cell does
-        self._has_doubted_quotes = False
         self._declared = 0  # Excel's "sep=;" line
         first = next(file.lines(), "").strip('"')
         if first.lower().startswith("sep=") and len(first) == 5:
@@ -226,38 +225,29 @@ class Table:
         try:
             next(self._parsed(iter(text.splitlines(keepends=True)), strict=True))
         except csv.Error:
-            if len(record) > SAMPLE_ROWS:
-                raise
-            if not self._has_doubted_quotes:
-                self.file.notice(
-                    f"a quoted cell goes on for {len(record):,} lines, and its quotes do not pair "
-                    "up. If one was left open, the rows in between were lost; close it.",
-                    first,
-                )
-            self._has_doubted_quotes = True
+            raise self.file.error(
+                f"a quoted cell goes on for {len(record):,} lines, and its quotes do not pair up, "
+                "so rows would be lost in it. Close its quote, and double any quote within it.",
+                first,
+            ) from None
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table that did not come as text. It is held as CSV, so that the same rules read it."""
+    """A table that did not come as text: its rows of values, or else those as CSV."""
 
-    file: TextFile
+    source: Input
+    content: Iterable[Sequence[object]] | bytes
     origin: str  # in words
-    has_header: bool | None
-    values: Sequence[Sequence[object]] | None = None  # a workbook's cells, with their types
+    has_header: bool | None = None  # only a workbook leaves that open
     accounts: Mapping[str, object] = field(default_factory=dict)  # beside its rows, with labels
+    links: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row and column
 
-    @classmethod
-    def of(
-        cls,
-        original: Input,
-        rows: Iterable[Iterable[object]],
-        origin: str,
-        *,
-        has_header: bool | None,
-    ) -> "Sheet":
-        """From rows of values."""
-        return cls(TextFile.standing_for(original, csv_of(rows)), origin, has_header)
+    def as_text(self) -> TextFile:
+        """As CSV, so that the same rules read tables of every origin."""
+        content = self.content
+        text = content if isinstance(content, bytes) else csv_of(content)
+        return TextFile.standing_for(self.source, text)
 
 
 def _spaced(line: str) -> list[str]:
@@ -288,7 +278,7 @@ def is_number(cell: str) -> bool:
 
 
 def csv_of(rows: Iterable[Iterable[object]]) -> str:
-    """Rows of values as CSV, so that tables of every origin are read by the same rules."""
+    """Rows of values as CSV."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(cell_text, row) for row in rows)
     return text.getvalue()

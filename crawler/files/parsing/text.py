@@ -1,43 +1,24 @@
-"""From a file's bytes to its lines: compression, encodings and line ends.
+"""From a file's bytes to its lines. Packing and encoding are told from the content."""
 
-Both are told from the content, never from the file's name. A legacy encoding is not guessed: a
-list of ids has too little text for that, and charset-normalizer misreads most of them.
-"""
-
-import codecs
 import io
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ...errors import InputError
 from ...limits import LINE_CHARACTERS
 from .packing import DAMAGE, Members, UnreadableError, check_size, is_data, unpacked
 
 _CHUNK = 2**20
-_MARKS = [  # the longer marks first: UTF-32's begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_BY_ZEROS = {
-    (False, True, True, True): "utf-32-le",
-    (True, True, True, False): "utf-32-be",
-    (False, True, False, True): "utf-16-le",
-    (True, False, True, False): "utf-16-be",
-}
-_LEGACY = "cp1252"
-_NO_TEXT = "this is not a text file. Save it as CSV or plain text."
 _START_CHARACTERS = 4000
 
 
 class Input:
-    """Something that is being read. `notices` collects what had to be assumed."""
+    """Something that is being read. `notices` tell the user what was done with it."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -45,11 +26,7 @@ class Input:
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         """An error about this input."""
-        return InputError(self._located(problem, line))
-
-    def notice(self, oddity: str, line: int | None = None) -> None:
-        """Note something about this input that the user should know."""
-        self.notices.append(self._located(oddity, line))
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
 
     def library(self, module: str, *, extra: str, needed_for: str) -> Any:
         """An optional library, or an error that names the extra which installs it."""
@@ -61,27 +38,25 @@ class Input:
                 f"Install it with: pip install 'crawlrank[{extra}]'"
             ) from None
 
-    def _located(self, text: str, line: int | None) -> str:
-        return f"{self.name}{f', line {line}' if line else ''}: {text}"
-
 
 class TextFile(Input):
-    """A file that can be read more than once."""
+    """A file that can be read more than once. It is refused if it unpacks to over `most_bytes`."""
 
-    def __init__(self, origin: Path | bytes, encoding: str | None = None) -> None:
+    def __init__(
+        self, origin: Path | bytes, encoding: str | None = None, *, most_bytes: int | None = None
+    ) -> None:
         super().__init__(str(origin) if isinstance(origin, Path) else "standard input")
-        self._origin = origin
-        self._encoding = encoding
+        self.most_bytes = most_bytes
+        self._origin, self._encoding = origin, encoding
         self._members: Members = {}
         if isinstance(origin, Path) and origin.is_fifo():
             self._origin = origin.read_bytes()
-        if encoding is not None:
-            try:
-                "".encode(encoding)
-            except (LookupError, UnicodeError):
-                raise InputError(
-                    f"There is no encoding {encoding!r}. Try utf-8, utf-16, cp1252 or shift_jis."
-                ) from None
+        try:
+            "".encode(encoding or "utf-8")
+        except (LookupError, UnicodeError):
+            raise InputError(
+                f"There is no encoding {encoding!r}. Try utf-8, utf-16, cp1252 or shift_jis."
+            ) from None
 
     @classmethod
     def standing_for(cls, original: Input, text: str | bytes) -> "TextFile":
@@ -105,15 +80,25 @@ class TextFile(Input):
     @cached_property
     def start(self) -> str:
         """The first of the text, without blank lines and indents."""
-        return re.sub(r"\s*[\r\n]\s*", "\n", next(self.chunks()).lstrip()[:_START_CHARACTERS])
+        return re.sub(r"\s*\n\s*", "\n", next(self.chunks(), "").lstrip()[:_START_CHARACTERS])
 
     def first_bytes(self) -> bytes:
-        """The start of the unpacked content."""
-        return next(self._bytes())
+        """The start of the unpacked content, or of one part in a folder of Parquet files."""
+        if (part := self.first_part()) and part.suffix == ".parquet":
+            return TextFile(part).first_bytes()
+        return next(self._bytes(), b"")
 
     def content(self) -> bytes:
         """All of the unpacked content."""
         return b"".join(self._bytes())
+
+    def check_size(self, unpacked_bytes: int) -> None:
+        """Refuse content past the limit that this file was given."""
+        if self.most_bytes and unpacked_bytes > self.most_bytes:
+            raise self.error(
+                f"it holds more than {self.most_bytes >> 20:,} MiB, which is the limit. Check that "
+                "it is the right file; if so, leave out some rows or columns."
+            )
 
     def lines(self, longest: int = LINE_CHARACTERS) -> Iterator[str]:
         """The lines, without their ends."""
@@ -122,77 +107,61 @@ class TextFile(Input):
 
     def blocks(self, longest: int = LINE_CHARACTERS) -> Iterator[str]:
         """The text in pieces of whole lines, each of which ends in a line feed."""
-        rest, count = "", 0
-        for text in self.chunks():
-            text = rest + text
-            # A carriage return at the end may be the first half of a line end.
-            held = len(text.rstrip("\r")) if len(text) < longest else len(text)
-            block, rest = text[:held], text[held:]
-            if "\r" in block:
-                block = block.replace("\r\n", "\n").replace("\r", "\n")
-            end = block.rfind("\n") + 1
-            block, rest = block[:end], block[end:] + rest
-            if max(len(rest), block.find("\n")) > longest:
-                problem = f"a line has more than {longest:,} characters. Is this the file?"
-                raise self.error(problem, count + 1)
+        count = 0
+        for block in self.chunks(rest_of_line=longest + 1):
+            block += "\n" * (not block.endswith("\n"))
             count += block.count("\n")
-            if block:
-                yield block
-        if rest:
-            yield rest.rstrip("\r") + "\n"
+            if len(block) - block.rfind("\n", 0, -1) - 2 > longest:
+                problem = f"a line has more than {longest:,} characters. Is this the file?"
+                raise self.error(problem, count)
+            yield block
 
-    def chunks(self) -> Iterator[str]:
-        """The text in pieces."""
-        decoder, lines = codecs.getincrementaldecoder(self._settled_encoding())(), 1
-        for chunk in self._bytes():
+    def chunks(self, rest_of_line: int = 0) -> Iterator[str]:
+        """The text in pieces, each with up to so many more characters to finish its last line."""
+        encoding = self._detected_encoding
+        with self._opened() as (_, stream):
+            text = io.TextIOWrapper(stream, encoding)
             try:
-                text = decoder.decode(chunk, final=not chunk)
-            except UnicodeError as error:
-                if b"\0" in chunk and self._encoding == _LEGACY:
-                    raise self.error(_NO_TEXT) from None
-                lines += chunk[: getattr(error, "start", 0)].count(b"\n")
-                problem = f"this is not {self._encoding} text. Name its encoding with --encoding."
-                raise self.error(problem, lines) from None
-            if "\0" in text:
-                raise self.error(_NO_TEXT)
-            lines += text.count("\n")
-            yield text.replace("\ufeff", "")
+                while chunk := text.read(_CHUNK) + text.readline(rest_of_line):
+                    if "\0" in chunk:
+                        raise UnicodeError
+                    yield chunk.replace("\ufeff", "")
+            except UnicodeError:
+                raise self.error(
+                    f"this is not a text file, or not one in {encoding}. Save it as CSV or plain "
+                    "text in UTF-8, or name its encoding with --encoding."
+                ) from None
 
-    def _settled_encoding(self) -> str:
-        if self._encoding is None:
-            head = next(self._bytes())
-            marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-            zeros = tuple(byte == 0 for byte in head[:4])
-            self._encoding = marked or _BY_ZEROS.get(zeros) or self._utf8_or_legacy()  # type: ignore[arg-type]
-        return self._encoding
+    @cached_property
+    def _detected_encoding(self) -> str:
+        """The detector is shown the first piece that is not all ASCII, however late it comes."""
+        from chardet import detect  # slow to import, and many commands read no text
 
-    def _utf8_or_legacy(self) -> str:
-        decoder, lines = codecs.getincrementaldecoder("utf-8")(), 1
-        for chunk in self._bytes():
-            try:
-                decoder.decode(chunk, final=not chunk)
-            except UnicodeDecodeError as error:
-                lines += chunk[: error.start].count(b"\n")
-                self.notice(
-                    "not UTF-8, so the file was read as Windows-1252. "
-                    "If ids look wrong, name its encoding with --encoding.",
-                    lines,
-                )
-                return _LEGACY
-            lines += chunk.count(b"\n")
-        return "utf-8"
+        telling = b""
+        for chunk in self._bytes():  # to the end, so that what is too large is refused at once
+            if not telling or (telling.isascii() and not chunk.isascii()):
+                telling = chunk
+        found = detect(telling, max_bytes=_CHUNK, prefer_superset=not telling.isascii())["encoding"]
+        return self._encoding or found or "utf-8"
 
     def _bytes(self) -> Iterator[bytes]:
-        """The unpacked bytes in pieces, and then an empty piece."""
-        origin, read = self._origin, 0
+        """The unpacked bytes in pieces."""
+        with self._opened() as (raw, stream):
+            read = 0
+            while chunk := stream.read(_CHUNK):
+                self.check_size(read := read + len(chunk))
+                check_size(read, raw.tell())
+                yield chunk
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
+        """The file as it is, and its unpacked content."""
+        origin = self._origin
         try:
             with ExitStack() as stack:
                 raw = origin.open("rb") if isinstance(origin, Path) else io.BytesIO(origin)
                 size = stack.enter_context(raw).seek(0, io.SEEK_END)
-                stream = unpacked(raw, size, stack, self._members)
-                while chunk := stream.read(_CHUNK):
-                    check_size(read := read + len(chunk), size)
-                    yield chunk
+                yield raw, unpacked(raw, size, stack, self._members)
         except UnreadableError as error:
             raise self.error(str(error)) from None
         except FileNotFoundError:
@@ -203,7 +172,9 @@ class TextFile(Input):
                 "into one; a header that repeats does no harm."
             ) from None
         except PermissionError as error:
-            raise self.error(f"{error.strerror}. Give a file that you may read.") from None
+            raise self.error(
+                f"{error.strerror}. Give a file that you may read, and close it if it is open in "
+                "Excel."
+            ) from None
         except DAMAGE as error:
             raise self.error(f"it is damaged or cut short ({error}). Fetch it again.") from None
-        yield b""

@@ -135,7 +135,6 @@ const actions = {
   }),
 };
 
-// A row of a list that names a missing account gets a reason in the spreadsheet, so it is skipped.
 async function submission() {
   const kind = byId("kind").value;
   const owner = byId("owner").value.trim();
@@ -145,7 +144,7 @@ async function submission() {
   return {
     source: byId("source").value,
     [kind]: subject,
-    ...(list && { targets: list.targets, table: list.table, skip_missing: true }),
+    ...(list && { targets: list.targets, table: list.table }),
     ...(starts.length && { starts }),
     ...(byId("skip-missing").checked && { skip_missing: true }),
     measure: byId("measure").value,

@@ -47,14 +47,13 @@ function gridLevels(least, most) {
   return levels;
 }
 
-// Null while there is nothing to draw. Runs of the first release have no likely points.
+// Null while there is nothing to draw.
 // Without `proved`, the interval is no guarantee, and is left out.
 function chart(result, guaranteed, likely, proved, width) {
-  const estimates = likely.length ? likely : guaranteed.filter(([, low]) => low > 0);
-  if (estimates.length < 2 || !(estimates.at(-1)[2] > 0)) return null;
+  if (likely.length < 2 || !(likely.at(-1)[2] > 0)) return null;
   const { height, top, right, bottom, left } = CHART;
   const [plotWidth, plotHeight] = [width - left - right, height - top - bottom];
-  const [least, most] = chartLimits(guaranteed, estimates);
+  const [least, most] = chartLimits(guaranteed, likely);
   const last = Math.max(guaranteed.at(-1)[0], 1);
   const x = (requests) => (plotWidth * requests) / last;
   // Far outside the plot a line is cut off anyway, and 0 has no logarithm.
@@ -76,20 +75,20 @@ function chart(result, guaranteed, likely, proved, width) {
   for (let requests = 0; requests <= last; requests += step) {
     axes.push(label({ x: left + x(requests), y: height - bottom + 16 }, count(requests)));
   }
-  const before = x(estimates[0][0]);
+  const before = x(likely[0][0]);
   if (before > ROOM_FOR_NOTE) axes.push(label({ x: left + before / 2, y: top + plotHeight / 2 }, "no estimate yet"));
   const plot = el(
     "svg",
     { x: left, y: top, width: plotWidth, height: plotHeight },
-    likely.length > 0 && path("likely", [...trace(likely, 3), ...trace(likely, 1).reverse()]),
+    path("likely", [...trace(likely, 3), ...trace(likely, 1).reverse()]),
     proved && [1, 3].map((column) => path("guaranteed", trace(guaranteed, column))),
-    path("score", trace(estimates, 2)),
+    path("score", trace(likely, 2)),
   );
   const [, low, , high] = guaranteed.at(-1);
   const outside = low < least && high > most;
   const caption = [
     `The line is the score, ${unit.name}.`,
-    likely.length > 0 && "The band is the likely range, which is not guaranteed.",
+    "The band is the likely range, which is not guaranteed.",
     proved && (outside ? "The guaranteed interval is too wide to show." : "The dashed lines are the guaranteed interval."),
   ];
   const title = "The estimate as the run went on";

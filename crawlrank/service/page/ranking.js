@@ -5,6 +5,9 @@ const WIDE_TABLE = 560; // pixels; a narrower table keeps only the columns that 
 const MOST_SPARE = { narrow: 0, wide: 4 }; // the server gives each column a number to go by
 const ACCOUNT_COLUMN = 1;
 
+// An account that asks not to be shown has a handle only if it may be named.
+const isWithheld = (account) => account.hidden && !account.handle;
+
 function table(id, columns) {
   const align = (column) => (column.numeric ? { class: "number" } : column.prose ? { class: "prose" } : {});
   const rows = columns[0].cells.map((_, row) => columns.map((column) => el("td", align(column), column.cells[row])));
@@ -24,7 +27,7 @@ function rankingTable(ranking, rows, chosen, choose, width) {
     .filter((column) => column.spare <= (wide ? MOST_SPARE.wide : MOST_SPARE.narrow));
   columns[ACCOUNT_COLUMN].cells = columns[ACCOUNT_COLUMN].cells.map((name, row) => el(
     "button",
-    { id: `choose-${rows[row].target}`, class: "name", "aria-pressed": String(rows[row] === chosen), onclick: () => choose(rows[row]) },
+    { id: `choose-${isWithheld(rows[row]) ? `hidden-${row}` : rows[row].target}`, class: "name", "aria-pressed": String(rows[row] === chosen), onclick: () => choose(rows[row]) },
     name,
   ));
   const legend = columns.map((column) => column.legend).filter(Boolean).join(" ");
@@ -36,8 +39,9 @@ function rankingTable(ranking, rows, chosen, choose, width) {
 }
 
 // A name links to its profile if the network has an address for those.
-function profileLink(address, id, handle, words) {
-  if (!/^https?:/.test(address ?? "") || (!handle && address.includes("{handle}"))) return null;
+function profileLink(address, account, words) {
+  const { id = account.node, handle } = account;
+  if (!id || isWithheld(account) || !/^https?:/.test(address ?? "") || (!handle && address.includes("{handle}"))) return null;
   const part = (name) => encodeURIComponent(name).replaceAll("%3A", ":");
   const href = address.replace("{id}", part(id)).replace("{handle}", part(handle));
   return el("a", { href, target: "_blank", rel: "noopener noreferrer" }, words);
@@ -51,7 +55,7 @@ function contributorsTable([names, shares], result, address) {
   return [
     el("h3", {}, "The followers that contribute most"),
     table("contributors", [
-      { title: capitalised(names.title), cells: followers.map(({ node, handle }, row) => profileLink(address, node, handle, names.cells[row]) ?? names.cells[row]) },
+      { title: capitalised(names.title), cells: followers.map((follower, row) => profileLink(address, follower, names.cells[row]) ?? names.cells[row]) },
       { ...shares, title: capitalised(shares.title) },
       { title: "Compared", cells: followers.map((each) => el("svg", { class: "bar", "aria-hidden": "true" }, bar(each))) },
     ]),

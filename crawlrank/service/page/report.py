@@ -1,11 +1,13 @@
 """A run's results as one HTML file that loads nothing."""
 
+from dataclasses import replace
 from importlib.resources import files
 from string import Template
 
 import msgspec
 
 from ...presentation.tables import results_csv
+from ...results import is_withheld
 from ...runs.plan import Outcome
 from ...settings import Question
 from ..excerpts import KEPT_RESULTS, highest, histories_of
@@ -23,6 +25,7 @@ def asset(name: str) -> str:
 
 def report_html(outcome: Outcome) -> str:
     """The view that the service's page gives of an ended job. Its CSV has every result."""
+    outcome = _without_withheld_ids(outcome)
     job = summarised(_as_job(outcome))
     data = msgspec.json.encode({"job": job, "csv": results_csv(outcome.results)}).decode()
     return Template(asset("report.html")).substitute(
@@ -30,6 +33,26 @@ def report_html(outcome: Outcome) -> str:
         view="\n".join(map(asset, VIEW_SCRIPTS)),
         data=data.replace("<", r"\u003c"),  # so that no name can close the element
     )
+
+
+def _without_withheld_ids(outcome: Outcome) -> Outcome:
+    """A report is passed around whole, with the data from which it is drawn."""
+    blanks = {each.target: f"hidden {each.rank}" for each in outcome.results if is_withheld(each)}
+    results = [
+        replace(
+            each,
+            target=blanks.get(each.target, each.target),
+            id=None if is_withheld(each) else each.id,
+            above=[blanks.get(target, target) for target in each.above] if blanks else each.above,
+            contributors=[replace(c, node="") if is_withheld(c) else c for c in each.contributors],
+        )
+        for each in outcome.results
+    ]
+    history, likely = (
+        {blanks.get(target, target): points for target, points in each.items()}
+        for each in (outcome.history, outcome.likely_history)
+    )
+    return msgspec.structs.replace(outcome, results=results, history=history, likely_history=likely)
 
 
 def _as_job(outcome: Outcome) -> Job:

@@ -121,7 +121,7 @@ class JobView {
     const { headline, score, followers, earlier, guarantee, outlook } = job.summary.descriptions[at];
     const line = (id, text) => text && el("p", { id }, text);
     const address = job.provenance?.profile_url;
-    const link = result.id && profileLink(address, result.id, result.handle, `Open the profile on ${job.provenance?.network}`);
+    const link = profileLink(address, result, `Open the profile on ${job.provenance?.network}`);
     return [
       el("h2", { id: "headline" }, headline),
       [line("score", score), line("followers", followers), line("earlier-result", earlier)],

@@ -35,8 +35,11 @@ def assert_club(command, *names):
     [
         "exact bo --source 01-r-write-table.txt",
         "exact bo --source 02-row-number-first.csv",
+        "exact 2 --source 03-one-column-float.csv",
         "exact bo --source 06-list-in-cell.csv",
         "exact bo --source 07-pandas-0-1-header.csv",
+        "exact bo --source 10-bidi-in-cell.csv",
+        "exact zoé --source 11-nfd-once.csv",
         "exact 1 --source 14-bare-matrix.txt",
         "exact bo --source 17-dashes-under-header.txt",
         "exact bo --source 19-unknown-header.csv",
@@ -49,6 +52,7 @@ def assert_club(command, *names):
         "exact bo --source 23-labelled-matrix.csv --format adjacency",
         "exact bo --source 26-igraph-names.graphml",
         "exact bo --source 27-id-and-name-columns.csv",
+        "exact bo --source 28-blank-followed.csv",
         "exact bo --source 29-gephi.gexf",
         "exact bo --source 30-igraph.gml",
         "exact bo --source 40-hashtag-line-in-cell.csv",
@@ -63,6 +67,7 @@ def assert_club(command, *names):
         "exact bo --source 62-konect.tar.bz2",
         "exact @Bo --source club.txt",
         "estimate @Bo --source club.txt",
+        "estimate bo --source club.txt --config 35-contact-accent.toml",
         "estimate bo --source 26-igraph-names.graphml",
         "estimate bo --source club.txt --frame 31-frame-unknown-heading.txt",
     ],
@@ -72,43 +77,18 @@ def test_files_that_settle_their_layout_are_read_right(command):
 
 
 @pytest.mark.parametrize(
-    ("command", "example", "cure"),
+    ("source", "cause", "cure"),
     [
-        ("exact 2 --source 03-one-column-float.csv", "'1' and '1.0'", "--merge-ids"),
-        ("exact bo --source 08-mixed-case.csv", "'cy' and 'Cy' differ only in case", "--merge-ids"),
-        ("exact bo --source 10-bidi-in-cell.csv", "invisible characters", "--merge-ids"),
-        ("exact zoé --source 11-nfd-once.csv", "Unicode form", "--merge-ids"),
-        ("exact bo --source 12-na-as-account.csv", "'NA' was read as an account", "--na 'NA'"),
+        ("08-mixed-case.csv", "'cy' and 'Cy' differ only in case", "--merge-ids"),
+        ("12-na-as-account.csv", "'NA' may stand for a missing value", "--na NA"),
+        ("47-following-false.csv", "30 row(s) say 'False'", "--where 'following!=False'"),
     ],
 )
-def test_split_accounts_get_a_warning_whose_flag_mends_them(command, example, cure):
-    [result] = cli_json(*shlex.split(command))
-    assert result["nodes"] > 7
-    assert any(example in warning and cure in warning for warning in result["warnings"])
-    assert_club(f"{command} {cure}", "bo")
-
-
-def test_rows_that_say_false_get_a_warning_whose_flag_leaves_them_out():
-    command = "exact bo --source 47-following-false.csv"
-    warning = cli_json(*command.split())[0]["warnings"][0]
-    assert "30 row(s) say 'False' in column 'following'" in warning
-    assert_club(f"{command} {warning[warning.index('--where') : -1]}", "bo")
-
-
-def test_a_networks_placeholder_gets_a_warning():
-    [result] = cli_json("exact", "bo.sky.test", "--source", "50-handle-invalid.csv")
-    assert "'handle.invalid' was read as an account" in result["warnings"][0]
-    assert "several accounts" in result["warnings"][0]
-
-
-def test_rounded_ids_get_a_warning():
-    [result] = cli_json("exact", "20417", "--source", "04-excel-rounded-ids.csv")
-    assert "'1.23457E+18' look rounded by a spreadsheet" in result["warnings"][0]
-
-
-def test_a_blank_cell_is_an_account_that_follows_no_one():
-    [result] = assert_club("exact bo --source 28-blank-followed.csv", "bo")
-    assert "line 14" in result["warnings"][0]
+def test_a_doubt_is_refused_with_the_flag_that_mends_it(source, cause, cure):
+    message = cli("exact", "bo", "--source", source, status=2).stderr
+    assert cause in message
+    assert cure in message
+    assert assert_club(f"exact bo --source {source} {cure}", "bo")[0]["warnings"] == []
 
 
 @pytest.mark.parametrize(
@@ -116,7 +96,8 @@ def test_a_blank_cell_is_an_account_that_follows_no_one():
     [
         ("exact bo --source 15-space-in-name.edgelist", "line 7: this row has 3 words"),
         ("exact --targets 34-targets-two-missing.txt --source club.txt", "'zed' or 'yan'"),
-        ("estimate bo --source club.txt --config 35-contact-accent.toml", "must be plain ASCII"),
+        ("exact 20417 --source 04-excel-rounded-ids.csv", "'1.23457E+18' look rounded"),
+        ("exact bo.sky.test --source 50-handle-invalid.csv", "use --na handle.invalid"),
         ("exact --source 51-instagram-following.json", "a list of accounts, and no graph"),
         ("exact bo --source 41-targets-bio-hashtag.csv", "a list of accounts, and no graph"),
         ("exact 1 --source 52-twitter-following.js", "a list of accounts, and no graph"),

@@ -17,9 +17,10 @@ from hypothesis import strategies as st
 from crawlrank import InputError
 from crawlrank.config import load_config
 from crawlrank.crawler.files.graphs import load_graph
-from crawlrank.crawler.files.lists import read_ids
+from crawlrank.crawler.files.lists import read_frame, read_id_table
 from crawlrank.crawler.files.options import FileOptions
 from crawlrank.crawler.files.parsing.text import TextFile
+from crawlrank.crawler.naming import Naming
 from tests.support import DATA, ROOT, named_arcs, needs_data, small_graphs
 
 ARCS = {("ann", "bo"), ("bo", "007"), ("007", "ann"), ("ann", "007")}
@@ -38,8 +39,16 @@ def load(content, **options):
     return load_graph("graph", FileOptions(**options))
 
 
+def ids_in(content, **how):
+    """The ids of a list, which must be the same when it is read as a frame."""
+    ids = read_id_table(TextFile(content), Naming(), **how).ids
+    assert read_frame(TextFile(content), Naming(), **how) == ids
+    return ids
+
+
 PACKERS = st.sampled_from([bytes, gzip.compress, bz2.compress, lzma.compress, zipped])
-ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+ENCODINGS = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+AS_WRITTEN = {"merge_ids": False, "keep_ids": True}
 IDS = st.text("abZ019é名-_.,;|\"' ", min_size=1, max_size=6).filter(lambda id_: id_ == id_.strip())
 WORDS = st.text("abZ019é名_", min_size=1, max_size=4)
 
@@ -78,7 +87,8 @@ def test_csv_round_trips(arcs, delimiter, line_end, columns, encoding, pack):
     writer.writeheader()
     writer.writerows({"Source": tail, "TARGET": head, "weight": 0.5} for tail, head in arcs)
     # An id such as "0;0" is rightly questioned, since it could be a list.
-    assert named_arcs(load(pack(text.getvalue().encode(encoding)), list_separator="none")) == arcs
+    graph = load(pack(text.getvalue().encode(encoding)), list_separator="none", **AS_WRITTEN)
+    assert named_arcs(graph) == arcs
 
 
 @given(
@@ -95,7 +105,9 @@ def test_what_networkx_writes_round_trips(arcs, kind, encoding, pack):
     )
     text = "# written by NetworkX\n" * (kind != "graphml") + "\n".join(lines(graph))
     options = {"format": kind} if kind == "adjacency" else {}
-    assert named_arcs(load(pack(text.encode(encoding)), header=False, **options)) == arcs
+    assert (
+        named_arcs(load(pack(text.encode(encoding)), header=False, **options | AS_WRITTEN)) == arcs
+    )
 
 
 @given(small_graphs(), st.booleans(), ENCODINGS, PACKERS)
@@ -139,16 +151,44 @@ def test_direction():
     assert named_arcs(load("\n".join(nx.generate_graphml(nx.Graph([(1, 2)]))))) == both
 
 
-def test_what_is_assumed_is_said():
-    legacy = load("José,Zoë\n".encode("cp1252"))
-    assert named_arcs(legacy) == {("José", "Zoë")}
-    assert "--encoding" in legacy.notices[0]
-    assert named_arcs(load("太郎,花子".encode("shift_jis"), encoding="shift_jis")) == {
-        ("太郎", "花子")
-    }
-    assert "--no-header" in load("wer,wen\n1,2\n2,3\n").notices[0]
-    assert "--header" in load("kto,kogo\na,b\nb,c\n").notices[0]
-    assert "Weights" in load("1 2 0.5").notices[0]
+NAMES_BY_ENCODING = {
+    "cp1252": "José Zoë Renée François Müller Søren",
+    "cp1250": "Łukasz Małgorzata Przemysław Żaneta Paweł Michał",
+    "cp1251": "Мария Иван Ольга Дмитрий Елена Сергей",
+    "shift_jis": "太郎 花子 さくら ひろし 美咲 健太",
+    "utf-16-le": "José Zoë Renée François Müller Søren",
+    "utf-16-be": "ann bo cy dee eli fay",
+}
+
+
+@pytest.mark.parametrize("encoding", NAMES_BY_ENCODING)
+def test_an_encoding_without_a_mark_is_found_or_can_be_named(encoding):
+    names = NAMES_BY_ENCODING[encoding].split()
+    arcs = set(zip(names, names[1:] + names[:1], strict=True))
+    content = "".join(f"{tail},{head}\n" for tail, head in sorted(arcs)).encode(encoding)
+    assert named_arcs(load(content)) == named_arcs(load(content, encoding=encoding)) == arcs
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_first_accent_may_come_late(encoding, monkeypatch):
+    monkeypatch.setattr("crawlrank.crawler.files.parsing.text._CHUNK", 500)
+    assert ("Renée", "Zoë") in named_arcs(
+        load(("a,b\nb,a\n" * 999 + "Renée,Zoë\n").encode(encoding))
+    )
+
+
+def test_a_file_in_two_encodings_does_not_split_an_account():
+    content = "a,René\nRené,b\n".encode("cp1252") + "b,René\n".encode()
+    with pytest.raises(InputError, match=r"how their characters are encoded.*--merge-ids"):
+        load(content, encoding="cp1252")
+    assert load(content, encoding="cp1252", merge_ids=True).nodes == 3
+    with pytest.raises(InputError, match=r"not one in utf-8.*--encoding"):
+        load(content, encoding="utf-8")
+
+
+def test_what_was_done_is_said():
+    assert "with a header" in load("wer,wen\n1,2\n2,3\n").reading
+    assert "Weights and other columns do not count" in load("1 2 0.5").reading
 
 
 @pytest.mark.parametrize(
@@ -159,6 +199,10 @@ def test_what_is_assumed_is_said():
         ("a #x\n#x b\nb a\n", "line 2.*--comments", {"comments": "none"}, 3),
         ("1 2\n1 3\n4\n", "line 3.*lacks one", {"format": "adjacency"}, 2),
         ("Target,Weight\na,b\nb,c\n", "line 1.*--no-header", {"header": False}, 3),
+        ("kto,kogo\na,b\nb,c\n", "line 1.*--header", {"header": True}, 2),
+        ("kto,kogo\n1,2\n2,3\n", "'kto' follow 'kogo'.*--columns 2,1", {"columns": "2,1"}, 2),
+        ("0,1\n1,2\n2,0\n", "line 1.*pandas.*--no-header", {"header": False}, 3),
+        ("from,to\n1,a.b\n2,c.d\n", "different kinds of id.*--columns", {"columns": "1,2"}, 2),
         ("% bip\n1 1\n", "line 1.*bipartite", {"format": "edges"}, 1),
     ],
 )
@@ -210,13 +254,13 @@ def test_bad_files_are_refused_with_the_cause(content, message):
     ],
 )
 def test_lists_of_ids(content):
-    assert read_ids(TextFile(content)) == ["007", "ann", "bo"]
+    assert ids_in(content) == ["007", "ann", "bo"]
 
 
 def test_a_list_of_several_unnamed_columns_asks_which():
     with pytest.raises(InputError, match="--id-column"):
-        read_ids(TextFile(b"a,1\nb,2\n"))
-    assert read_ids(TextFile(b"a,1\nb,2\n"), column="2") == ["1", "2"]
+        ids_in(b"a,7\nb,3\n")
+    assert ids_in(b"a,1\nb,2\n", column="2") == ["1", "2"]
 
 
 def test_the_shipped_config_is_valid_in_any_encoding():

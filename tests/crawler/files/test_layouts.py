@@ -9,9 +9,7 @@ import pandas as pd
 import pytest
 
 from crawlrank import InputError
-from crawlrank.crawler.files.lists import read_ids
-from crawlrank.crawler.files.parsing.text import TextFile
-from tests.crawler.files.test_files import load
+from tests.crawler.files.test_files import ids_in, load
 from tests.support import named_arcs
 
 ARCS = [("ann", "bo"), ("ann", "cy"), ("bo", "cy"), ("cy", "ann"), ("dee", "bo"), ("dee", "ann")]
@@ -96,7 +94,7 @@ def test_layouts_that_the_contents_settle(text):
 def test_small_weights_after_a_few_busy_accounts_are_weights():
     """The weights share more numbers with the followed than those few followers do."""
     arcs = [(tail, head) for tail in range(3) for head in range(tail, 90, 2)]
-    rated = [(tail, head, head % 20) for tail, head in arcs]
+    rated = [(tail, head, 1 + head % 20) for tail, head in arcs]
     assert named_arcs(load(lines("{} {} {}", rated))) == as_text(arcs)
     layers = [(layer, tail, 7 * tail % 90) for layer, tail in arcs]
     with pytest.raises(InputError, match="--columns 2,3"):
@@ -203,16 +201,36 @@ def test_a_missing_library_is_named_by_its_extra(monkeypatch, module, extra, con
     ],
     ids=["zeros", "comma", "workbook"],
 )
-def test_rounded_ids_are_pointed_out(content):
-    assert "rounded" in load(content).notices[-1]
+def test_rounded_ids_are_refused(content):
+    with pytest.raises(InputError, match=r"rounded.*--keep-ids"):
+        load(content)
+    assert load(content, keep_ids=True).arcs.nnz == 2
 
 
 @pytest.mark.parametrize(
-    ("id_", "oddity"),
-    [("bo.", "punctuation"), ("<b>bo</b>", "markup"), ("1 001", "number"), ("1.001E3", "number")],
+    ("id_", "cause"), [("bo.", "punctuation"), ("@bo", "leading @"), ("<b>bo</b>", "markup")]
 )
-def test_a_cell_that_splits_an_account_is_pointed_out(id_, oddity):
-    assert oddity in load(f"from,to\nbo,1001\n1001,{id_}\n").notices[0]
+def test_a_cell_that_may_split_an_account_is_refused(id_, cause):
+    with pytest.raises(InputError, match=cause):
+        load(f"from,to\nbo,1001\n1001,{id_}\n")
+
+
+@pytest.mark.parametrize("id_", ["1 001", "1.001E3", "1001.0", "\u200e1001"])
+def test_another_spelling_of_the_same_number_is_the_same_account(id_):
+    text = f"from,to\nbo,1001\n{id_},bo\n"
+    assert named_arcs(load(text)) == {("bo", "1001"), ("1001", "bo")}
+    assert load(text, keep_ids=True).nodes == 3
+
+
+def test_ids_that_differ_in_case_may_be_two_accounts():
+    graph = load("from,to\naB,Ab\nAb,2.0\n2,aB\n", merge_ids=False)
+    assert (graph.nodes, graph.matches("aB"), graph.matches("AB")) == (3, ["aB"], [])
+
+
+def test_a_line_of_counts_adds_the_accounts_that_are_in_no_follow():
+    assert load("6 6\n" + lines("{} {}", NUMBERS), header=True).nodes == 6
+    with pytest.raises(InputError, match="counts 6 accounts, and only 4"):
+        load("6 6\n" + lines("{} {}"))
 
 
 def test_merging_takes_every_spelling_of_a_number_or_a_handle():
@@ -237,4 +255,4 @@ def test_merging_takes_every_spelling_of_a_number_or_a_handle():
     ids=name_of,
 )
 def test_lists_of_ids_as_programs_write_them(content):
-    assert read_ids(TextFile(content)) == ["ann", "bo", "cy"]
+    assert ids_in(content) == ["ann", "bo", "cy"]

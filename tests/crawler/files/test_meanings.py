@@ -1,8 +1,8 @@
-"""Columns that change what a row means are read, or named with the flag that filters them."""
+"""Columns that change what a row means are read, or refused with the flag that filters them."""
 
 import json
+import re
 import shlex
-import sys
 from pathlib import Path
 
 import igraph
@@ -31,9 +31,13 @@ def with_column(title, good, bad):
     return "".join(",".join(row) + "\n" for row in [("source", "target", title), *rows])
 
 
-def flag_in(graph):
-    [notice] = [each for each in graph.notices if "--where" in each]
-    return shlex.split(notice[notice.index("--where") : -1])[1]
+def refusal(load, *arguments, **options):
+    """Its message, the conditions that leave the doubted rows out, and those that keep them."""
+    with pytest.raises(crawlrank.InputError, match="may be no follows") as raised:
+        load(*arguments, **options)
+    message = str(raised.value)
+    flags = re.search(r"out, use (.*)\. If they are follows too, use (.*)\.$", message).groups()
+    return message, *(tuple(shlex.split(each)[1::2]) for each in flags)
 
 
 @pytest.mark.parametrize(
@@ -53,16 +57,27 @@ def flag_in(graph):
         ("status", "accepted", "request sent"),
         ("Beziehung", "folgt", "blockiert"),
         ("status", "", "declined"),
+        ("accepted_at", "2025-01-02", ""),
+        ("note", "old friend", "blocked"),
         ("collection", "app.bsky.graph.follow", "app.bsky.graph.block"),
     ],
 )
 def test_rows_that_may_be_no_follows_are_counted_and_the_flag_leaves_them_out(title, good, bad):
     text = with_column(title, good, bad)
-    graph = read(text)
-    assert f"line 8: 2 row(s) say {bad!r} in column {title!r}" in graph.notices[0]
-    filtered = read(text, where=flag_in(graph))
-    assert named_arcs(filtered) == set(FOLLOWS)
-    assert not any("--where" in notice for notice in filtered.notices)
+    message, without, with_all = refusal(read, text)
+    assert f"line 8: 2 row(s) say {bad!r} in column {title!r}" in message
+    assert named_arcs(read(text, where=without)) == set(FOLLOWS)
+    assert named_arcs(read(text, where=with_all)) == set(FOLLOWS + OTHERS)
+
+
+def test_one_refusal_has_the_flags_for_every_column():
+    text = "from,to,type,weight\na,b,follow,1\nb,c,block,1\nb,a,follow,2\nc,a,follow,0\n"
+    assert named_arcs(read(text, where=refusal(read, text)[1])) == {("a", "b"), ("b", "a")}
+
+
+def test_leaving_one_kind_out_does_not_hide_another():
+    text = with_column("type", "follow", "block") + "ann,cy,mute\n"
+    assert "1 row(s) say 'mute'" in refusal(read, text, where="type!=block")[0]
 
 
 @pytest.mark.parametrize(
@@ -75,10 +90,13 @@ def test_rows_that_may_be_no_follows_are_counted_and_the_flag_leaves_them_out(ti
         ("created_at", "2025-01-02", ""),
         ("blocked", "False", "False"),
         ("text", "hi", "bye"),
+        ("city", "Oslo", "Rome"),
+        ("mutual", "True", "False"),
+        ("status", "accepted", "active"),
     ],
 )
 def test_other_columns_raise_no_such_doubt(title, good, bad):
-    assert not any("--where" in each for each in read(with_column(title, good, bad)).notices)
+    assert named_arcs(read(with_column(title, good, bad))) >= set(FOLLOWS + OTHERS)
 
 
 @pytest.mark.parametrize(
@@ -92,29 +110,105 @@ def test_other_columns_raise_no_such_doubt(title, good, bad):
 def test_the_latest_row_of_a_log_counts(rows):
     graph = read("ts,follower,followed,event\n" + rows.replace(" ", "\n"))
     assert named_arcs(graph) == {("b", "a"), ("c", "a")}
-    assert "read as a log" in graph.notices[0]
+    assert "makes it a log" in graph.reading
+
+
+def log_with(dates, title="when"):
+    """a's unfollow is the later row by its date, and b's the earlier, whatever their places."""
+    early, late = dates
+    rows = [(late, "a,b,unfollow"), (early, "a,b,follow"), (late, "b,c,follow")]
+    rows += [(early, "b,c,unfollow"), (early, "c,a,follow")]
+    return f"{title},from,to,action\n" + "".join(f"{date},{row}\n" for date, row in rows)
+
+
+STANDING = {("b", "c"), ("c", "a")}
+
+
+@pytest.mark.parametrize("title", ["when", "Zeitpunkt"])
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("12/31/2024", "1/2/2025"),
+        ("31.12.2024", "02.01.2025"),
+        ("9/20/25 11:00 AM", "9/20/25 1:00 PM"),
+        ("2025/9/30", "2025/10/1"),
+        ('"Sep 30, 2025"', '"Oct 1, 2025"'),
+        ("30-Sep-25", "1-Oct-25"),
+        ("30. März 2025", "1. Mai 2025"),
+        ("2025年9月30日", "2025年10月1日"),
+        ("Wed Oct 10 20:19:24 +0000 2018", "Mon Jan 07 08:00:00 +0000 2019"),
+        ("2025-03-20T12:00:00+05:00", "2025-03-20T08:00:00Z"),
+    ],
+)
+def test_the_dates_of_a_log_count_however_they_are_spelt(dates, title):
+    assert named_arcs(read(log_with(dates, title))) == STANDING
+
+
+@pytest.mark.parametrize(
+    ("dates", "title"),
+    [
+        (("1735689600000", "1735776000"), "timestamp"),
+        (("2025-03-20,9:30", "2025-03-20,10:15"), "date,time"),
+        (("2024,12,31", "2025,1,13"), "year,month,day"),
+    ],
+)
+def test_so_do_counts_of_seconds_and_dates_in_several_columns(dates, title):
+    assert named_arcs(read(log_with(dates, title))) == STANDING
+
+
+def test_a_log_whose_day_and_month_could_be_swapped_is_refused():
+    text = log_with(("02/01/2025", "01/02/2025"))
+    with pytest.raises(crawlrank.InputError, match=r"could be swapped.*--dates day-first"):
+        read(text)
+    assert named_arcs(read(text, dates="day-first")) == STANDING
+    assert named_arcs(read(text, dates="month-first")) == {("a", "b"), ("c", "a")}
+
+
+@pytest.mark.parametrize(
+    ("dates", "title", "cause"),
+    [
+        (("13/01/2025", "01/14/2025"), "date", "some with the month first"),
+        (("yesterday", "today"), "date", "is no date that is known"),
+        (("2025-01-01", ""), "date", "is no date that is known"),
+        (("2025-01-01,2025-02-02", "2025-01-02,2025-02-01"), "created,seen", "different orders"),
+    ],
+)
+def test_a_log_that_cannot_be_put_in_order_is_refused(dates, title, cause):
+    with pytest.raises(crawlrank.InputError, match=cause):
+        read(log_with(dates, title))
+
+
+def test_rows_of_one_day_count_in_the_direction_in_which_the_log_is_sorted():
+    rows = ["2025-01-01,b,a,follow", "2025-01-02,a,b,follow", "2025-01-02,a,b,unfollow"]
+    rows.append("2025-01-03,b,c,follow")
+    header = "date,from,to,action\n"
+    for ordered in (rows, rows[::-1]):
+        assert named_arcs(read(header + "\n".join(ordered))) == {("b", "a"), ("b", "c")}
+    with pytest.raises(crawlrank.InputError, match="not sorted by time"):
+        read(header + "\n".join(rows[1:] + rows[:1]))
+
+
+def test_an_unfollow_undoes_a_follow_in_another_spelling():
+    text = "from,to,action\nann,Bo,follow\nbo,ann,follow\nANN,bo,unfollow\n"
+    assert named_arcs(read(text, merge_ids=True)) == {("bo", "ann")}
 
 
 def test_a_log_with_other_events_is_read_as_one_once_they_are_left_out():
     text = "from,to,action\na,b,follow\nb,a,follow\na,c,like\nc,a,follow\nb,a,unfollow\n"
-    assert named_arcs(read(text, where=flag_in(read(text)))) == {("a", "b"), ("c", "a")}
+    assert named_arcs(read(text, where=refusal(read, text)[1])) == {("a", "b"), ("c", "a")}
 
 
+@pytest.mark.parametrize("ids", ["{}", "u{}"])
 @pytest.mark.parametrize(
-    ("ids", "good", "bad"), [("{}", "1", "0"), ("u{}", "1", "0"), ("u{}", "follow", "unfollow")]
+    ("good", "bad"), [("1", "0"), ("0.{}5", "-1"), ("{}1", "0.0"), ("follow", "block")]
 )
-@pytest.mark.parametrize("has_arrow", [True, False])
-def test_such_rows_are_found_past_the_first_ones(ids, good, bad, has_arrow, monkeypatch):
+def test_such_rows_are_found_past_the_first_ones(ids, good, bad, monkeypatch):
     monkeypatch.setattr(table, "_SAMPLE_FIELDS", 100)
-    if not has_arrow:
-        monkeypatch.setitem(sys.modules, "pyarrow", None)
-    read_slowly, slow = edges._read_edges, []
-    monkeypatch.setattr(edges, "_read_edges", lambda *a: slow.append(1) or read_slowly(*a))
-    rows = [(ids.format(n % 150), ids.format(n % 149), good) for n in range(300)]
+    monkeypatch.setattr(edges, "_read_edges", None)  # and they are read in bulk
+    rows = [(ids.format(n % 150), ids.format(n % 149), good.format(n % 40)) for n in range(300)]
     rows.append((*rows[200][:2], bad))
-    graph = read("source,target,weight\n" + "".join(",".join(row) + "\n" for row in rows))
-    assert f"1 row(s) say {bad!r}" in graph.notices[0]
-    assert len(slow) == (bad == "unfollow")
+    text = "source,target,weight\n" + "".join(",".join(row) + "\n" for row in rows)
+    assert f"1 row(s) say {bad!r}" in refusal(read, text)[0]
 
 
 @pytest.mark.parametrize(
@@ -129,10 +223,11 @@ def test_lists_of_followers_and_of_follows_are_both_read(text, options):
     assert named_arcs(read(text, **options)) == {("bo", "cy"), ("ann", "bo"), ("dee", "cy")}
 
 
-def test_a_further_column_of_accounts_is_named():
-    graph = read('user,following,blocks\nbo,"[cy, ann]","[dee]"\ncy,"[dee]","[ann]"\n')
-    assert "column 'blocks' holds accounts too" in graph.notices[0]
-    assert "--columns 1,3" in graph.notices[0]
+def test_a_further_column_that_may_hold_the_follows_is_asked_about():
+    text = "user,following,{}\nbo,cy,ann\ncy,ann,bo\nann,bo,cy\n"
+    with pytest.raises(crawlrank.InputError, match=r"'fan' holds accounts too.*--columns 3,1"):
+        read(text.format("fan"))
+    assert read(text.format("invited")).arcs.nnz == 3
 
 
 def test_a_stored_zero_of_a_sparse_matrix_is_no_follow():
@@ -206,12 +301,11 @@ def network_with(title, good, bad):
 
 
 def check_doubt_and_cure(load, network, title):
-    graph = load(network)
-    assert len(named_arcs(graph)) == len(FOLLOWS + OTHERS)
-    assert any("2 edge(s) say" in each and repr(title) in each for each in graph.notices)
-    filtered = load(network, where=flag_in(graph))
-    assert not any("--where" in notice for notice in filtered.notices)
-    return named_arcs(filtered)
+    message, without, with_all = refusal(load, network)
+    assert "2 edge(s) say" in message
+    assert repr(title) in message
+    assert len(named_arcs(load(network, where=with_all))) == len(FOLLOWS + OTHERS)
+    return named_arcs(load(network, where=without))
 
 
 WITH_ATTRIBUTES = {
@@ -248,7 +342,7 @@ def test_the_attributes_of_edges_are_judged_as_columns_are(form, title, good, ba
 @pytest.mark.parametrize("column", [("weight", 1, 4), ("color", "red", "blue"), ("likes", 7, 0)])
 def test_other_attributes_raise_no_such_doubt(form, column):
     graph = WITH_ATTRIBUTES[form](network_with(*column))
-    assert not any("--where" in notice for notice in graph.notices)
+    assert named_arcs(graph) == set(FOLLOWS + OTHERS)
 
 
 def test_an_edge_that_lacks_an_attribute_has_its_default():
@@ -274,10 +368,11 @@ def test_negative_weights_are_doubted_where_edges_have_nothing_else(load):
     assert len(check_doubt_and_cure(load, network, "weight")) == len(FOLLOWS)
 
 
-def test_a_doubtful_edge_is_found_after_thousands_of_plain_ones():
+@pytest.mark.parametrize("form", ["networkx", "edgelist"])
+def test_a_doubtful_edge_is_found_after_thousands_of_plain_ones(form):
     network = nx.DiGraph()
-    network.add_edges_from((n, n + 1, {"weight": n + 0.5, "note": f"n{n}"}) for n in range(3000))
+    network.add_edges_from((n, n + 1, {"weight": n + 0.5}) for n in range(3000))
     network.add_edge(3000, 0, weight=-2.0, relation="block")
-    first, second = WITH_ATTRIBUTES["networkx"](network).notices[:2]
-    assert "1 edge(s) say '-2' in the attribute 'weight'" in first
-    assert "1 edge(s) say 'block' in the attribute 'relation'" in second
+    message = refusal(WITH_ATTRIBUTES[form], network)[0]
+    assert re.search(r"1 edge\(s\) say '-2(\.0)?' in the attribute 'weight'", message)
+    assert "1 edge(s) say 'block' in the attribute 'relation'" in message

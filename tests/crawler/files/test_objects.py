@@ -60,7 +60,7 @@ async def test_names_and_weights_of_igraph():
     graph = igraph.Graph.TupleList([("a", "b", 2), ("c", "b", 1)], directed=True, weights=True)
     first, _ = await crawlrank.estimate_many(["a", "B"], graph)
     assert (first.id, first.score) == ("b", pytest.approx(graph.pagerank()[1]))
-    assert "Weights" in first.warnings[0]
+    assert "Weights" in first.reading
 
 
 async def test_a_stored_zero_is_no_follow_and_stays_in_the_matrix():

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import pickle
+import shlex
 import tarfile
 from pathlib import Path
 
@@ -17,9 +18,11 @@ from hypothesis import strategies as st
 import crawlrank
 from crawlrank.config import load_config
 from crawlrank.crawler.files.graphs import load_graph
-from crawlrank.crawler.files.lists import read_id_table, read_ids
+from crawlrank.crawler.files.lists import read_id_table
 from crawlrank.crawler.files.options import FileOptions
 from crawlrank.crawler.files.parsing.text import TextFile
+from crawlrank.crawler.naming import Naming
+from tests.crawler.files.test_files import ids_in
 from tests.support import named_arcs
 
 NAMES = ["ann", "bo", "Cy Lund", "dee, jr", 'e"li', "zoë", "f;g", "007", "h|i"]
@@ -96,9 +99,9 @@ def test_follows_beside_awkward_cells_come_back(writer, rows, text_first):
 @given(st.dictionaries(st.sampled_from(NAMES), awkward, min_size=1))
 def test_accounts_beside_awkward_cells_come_back_as_a_list_and_as_a_frame(writer, bios):
     WRITERS[writer]([("handle", "bio"), *bios.items()])
-    listed = read_id_table(TextFile(Path("table")), fits=NAMES.__contains__)
+    listed = read_id_table(TextFile(Path("table")), Naming())
     assert dict(zip(listed.names, (row[-1] for row in listed.rows), strict=True)) == bios
-    assert read_ids(TextFile(Path("table"))) == list(bios)
+    assert ids_in(Path("table")) == list(bios)
 
 
 def arcs_of(content, **options):
@@ -124,7 +127,8 @@ def test_other_ways_of_quoting_and_nesting(text):
 
 def test_a_quote_that_was_left_open_does_not_swallow_rows_in_silence():
     Path("file").write_text('from,to,text\na,b,"open\nb,c,x\nc,a,"hi, all"\nc,b,x\n')
-    assert "line 2: a quoted cell goes on for 3" in load_graph("file", FileOptions()).notices[0]
+    with pytest.raises(crawlrank.InputError, match="line 2: a quoted cell goes on for 3"):
+        load_graph("file", FileOptions())
 
 
 def person(name):
@@ -151,14 +155,14 @@ def person(name):
 def test_json_of_any_usual_shape_is_a_list_and_a_frame(document, prefix):
     content = (document if isinstance(document, str) else json.dumps(document)).encode()
     expected = [f"{prefix}bo", f"{prefix}cy"]
-    assert read_id_table(TextFile(content)).ids == read_ids(TextFile(content)) == expected
+    assert ids_in(content) == expected
 
 
 def test_of_two_lists_in_json_one_is_asked_for():
     content = json.dumps({"followers": [person("bo")], "following": [person("cy")]}).encode()
     with pytest.raises(crawlrank.InputError, match=r"'followers', 'following'.*--sheet"):
-        read_ids(TextFile(content))
-    assert read_ids(TextFile(content), sheet="following") == ["did:plc:cy"]
+        ids_in(content)
+    assert ids_in(content, sheet="following") == ["did:plc:cy"]
 
 
 @pytest.mark.parametrize(
@@ -171,11 +175,15 @@ def test_a_list_of_accounts_is_not_scored_as_a_graph(text):
 
 
 @pytest.mark.parametrize(
-    "name", ["[removed]", "Deleted User", "ghost", "Instagram User", "unknown"]
+    "name", ["[removed]", "Deleted User", "ghost", "Instagram User", "unknown", "NULL", "-1"]
 )
-def test_placeholders_are_pointed_out(name):
-    Path("file").write_text(f"from,to\nann,{name}\n{name},bo\nbo,unknown_artist\n")
-    assert f"--na '{name}'" in load_graph("file", FileOptions()).notices[0]
+def test_a_placeholder_is_refused_until_it_is_dropped_or_kept(name):
+    text = f"from,to\nann,{name}\n{name},bo\nbo,unknown_artist\n"
+    with pytest.raises(crawlrank.InputError) as raised:
+        arcs_of(text)
+    assert f"--na {shlex.quote(name)}." in str(raised.value)
+    assert arcs_of(text, na=name) == {("bo", "unknown_artist")}
+    assert len(arcs_of(text, keep_ids=True)) == 3
 
 
 @pytest.mark.parametrize("method", ["to_parquet", "to_feather"])
@@ -199,7 +207,7 @@ def test_a_title_that_is_merged_across_a_list_stays_a_title():
     for cells in ("A1:B1", "A3:A4"):
         book.active.merge_cells(cells)
     book.save("list")
-    assert read_id_table(TextFile(Path("list"))).rows == [["red", "bo"], ["red", "cy"]]
+    assert read_id_table(TextFile(Path("list")), Naming()).rows == [["red", "bo"], ["red", "cy"]]
 
 
 def tar_of(*names):

@@ -1,6 +1,6 @@
 """Random graphs, as the real pandas, NetworkX, igraph and openpyxl write them.
 
-Each file is read right, or else the user is told of a flag that gives the right graph.
+Each file is read right, or else refused with a flag that gives the right graph.
 """
 
 import re
@@ -176,7 +176,7 @@ def attempt(path, flags):
     except InputError as error:
         return None, str(error)
     arcs = {tuple(graph.labels.get(id_, id_) for id_ in arc) for arc in named_arcs(graph)}
-    return (arcs, graph.nodes), " ".join(graph.notices)
+    return (arcs, graph.nodes), ""
 
 
 def outcome(path, truth, flags=()):
@@ -184,8 +184,7 @@ def outcome(path, truth, flags=()):
     found, advice = attempt(path, flags)
     if found == truth:
         return flags
-    # A warning will do only for a header that no reader could tell from a follow.
-    if len(flags) == 2 or (found and not flags and "If it is a header" not in advice):
+    if len(flags) == 2:
         return None
     tries = (outcome(path, truth, (*flags, flag)) for flag in FLAG.findall(advice))
     return next((flags for flags in tries if flags), None)

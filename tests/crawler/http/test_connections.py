@@ -121,3 +121,13 @@ async def test_a_bad_certificate_is_named_at_once():
         with pytest.raises(crawlrank.SourceError, match=r"certificate.*signed.*SSL_CERT_FILE"):
             await crawlrank.estimate("1", f"https://127.0.0.1:{server.port}", backoff=100)
     assert not seen
+
+
+async def test_a_python_without_root_certificates_is_told_so(monkeypatch):
+    monkeypatch.setenv("SSL_CERT_FILE", "missing")
+    monkeypatch.setenv("SSL_CERT_DIR", "missing")
+    server = RawTestServer(refusing([]))
+    await server.start_server(ssl=self_signed())
+    async with server:
+        with pytest.raises(crawlrank.SourceError, match=r"no root certificates.*Install Cert"):
+            await crawlrank.estimate("1", f"https://127.0.0.1:{server.port}")

@@ -76,7 +76,7 @@ async def test_a_directory_recorded_by_the_first_release_offers_stretches(small)
     async with network(small, "bluesky") as api, crawler_for(api.settings) as crawler:
         crawler.fetcher.recording.add(key_of(Query(Kind.INFO)), msgspec.json.encode(old))
         renewed = await crawler.feed(Options()).describe()
-    assert renewed.directory == msgspec.structs.replace(old.directory, stretch=1000)
+    assert (renewed.directory.stretch, renewed.newest_first) == (1000, True)
 
 
 async def test_pages_of_one_directory_are_not_taken_for_anothers(small):

@@ -310,6 +310,14 @@ async def test_a_target_that_may_be_private_is_warned_of(small):
     assert said == [True, False]
 
 
+async def test_walks_guarantee_nothing_of_a_target_that_may_be_private():
+    graph, private = with_private_profiles(follower_graph(3000, degree=3), 1)
+    async with network(graph, "github") as api:
+        api.simulator.world.private = private
+        result = await api.estimate(0, epsilon=0.5)
+    assert (result.status, result.low, result.high) == ("incomplete", 0, 1)
+
+
 async def test_single_arcs_are_not_asked_for_by_a_login_that_may_have_changed_hands(monkeypatch):
     async with network(GRAPH, "github-graphql", quirks=False) as api:
         listing = Query(Kind.PARENTS, api.simulator.dialect.account_id(popular(GRAPH)))

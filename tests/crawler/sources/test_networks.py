@@ -121,7 +121,7 @@ async def test_targets_as_people_type_them(small, source, spellings):
         results = await crawlrank.estimate_many(targets, **api.settings, db="db")
         with pytest.raises(crawlrank.UnknownTargetError):
             await api.estimate(small.nodes + 1)
-    assert [result.id for result in results] == [id_] * len(targets)
+    assert [(each.id, [each.target, *each.aliases]) for each in results] == [(id_, targets)]
     assert all(result.handle.startswith("u3") for result in results)
     [other] = await crawlrank.replay("@U5.sim.test" if source == "bluesky" else "@U5", db="db")
     assert other.score == pytest.approx(pagerank(small)[5])

@@ -89,9 +89,11 @@ def test_bad_input_is_named_and_exits_with_2(flags, message):
 
 def test_names_cannot_drive_a_terminal_or_become_a_formula():
     Path("graph").write_text(f"source,target\n{HOSTILE},a\na,{HOSTILE}\n")
-    shown = cli("estimate", HOSTILE, "--source", "graph", "--csv", "out.csv", "--db", "db").output
-    shown += cli("estimate", "a", "--source", "graph").output + cli("runs", "--db", "db").output
-    shown += cli("exact", HOSTILE + "x", "--source", "graph", status=2).output
+    source = "--source", "graph", "--keep-ids"
+    shown = cli("estimate", HOSTILE, *source, "--csv", "out.csv", "--db", "db").output
+    shown += cli("estimate", "a", *source).output + cli("runs", "--db", "db").output
+    shown += cli("exact", HOSTILE + "x", *source, status=2).output
+    shown += cli("exact", "--source", "graph", status=2).output
     assert "\x1b" not in shown
     assert shown.count(r"=1+1\x1b[2J[red]") >= 4
     assert next(csv.DictReader(Path("out.csv").read_text().splitlines()))["target"].startswith("'=")

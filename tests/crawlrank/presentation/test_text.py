@@ -16,6 +16,7 @@ from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.tables import results_csv
 from crawlrank.presentation.text import describe
 from crawlrank.presentation.view import View
+from crawlrank.upgrading import upgraded
 from tests.crawlrank.support import NODES, result
 from tests.support import popular
 
@@ -132,8 +133,8 @@ def test_an_exact_position_is_both_ends_of_its_range():
 
 def test_the_range_of_the_position_moves_no_other_column_of_the_csv():
     header, row = results_csv([placed(41, 82, 410)]).splitlines()
-    assert header.endswith("start_accounts,input,input_row,top_share_low,top_share_high")
-    assert list(map(float, row.split(",")[-2:])) == pytest.approx([1e-6, 1e-5])
+    assert header.endswith("start_accounts,input,input_row,top_share_low,top_share_high,hidden")
+    assert list(map(float, row.split(",")[-3:-1])) == pytest.approx([1e-6, 1e-5])
 
 
 @pytest.mark.parametrize(
@@ -199,7 +200,7 @@ async def test_a_run_that_met_a_contradiction_claims_no_guarantee_at_its_budget(
 def test_a_broken_assumption_that_an_earlier_release_stored_is_no_standing_one():
     standing = "The guarantee assumes that there are 5 accounts, as given."
     broken = "3 account(s) are missing. The guarantee assumes that jumps can reach every account."
-    notes = View([result(warnings=[standing]), result(warnings=[standing, broken])])
+    notes = View([upgraded(result(warnings=each)) for each in ([standing], [standing, broken])])
     assert (notes.assumptions, notes.oddities) == ([standing], [broken])
 
 

@@ -17,6 +17,7 @@ from crawlrank.presentation.notebook import result_html
 from crawlrank.presentation.view import View
 from crawlrank.runs.plan import Outcome
 from crawlrank.service.page.report import report_html
+from crawlrank.upgrading import upgraded
 from tests.crawlrank.support import result
 
 KINDS = list(get_args(NoticeKind))
@@ -42,12 +43,13 @@ def test_a_result_that_was_stored_without_kinds_gets_them():
         "A quick run stops after 3,000 requests at most.",
         "1 list(s) had a paging cursor that looped.",
     ]
-    kinds = msgspec.convert(stored, Result).warning_kinds
+    kinds = upgraded(msgspec.convert(stored, Result)).warning_kinds
     assert kinds == ["assumption", "contradiction", "time-limit", "oddity"]
+    assert View([upgraded(msgspec.convert(stored, Result))]).voided
 
 
 async def test_a_run_and_its_replay_never_read_a_warning_to_learn_its_kind(monkeypatch):
-    monkeypatch.setattr("crawlrank.results.kind_of_old", pytest.fail)
+    monkeypatch.setattr("crawlrank.upgrading._kind_of", pytest.fail)
     async with Simulator(follower_graph(3000), Scenario(dialect="mastodon")).running() as server:
         target = server.dialect.target(17)
         found = await estimate(

@@ -44,6 +44,7 @@ def test_a_run_shows_what_it_stored_and_computes_nothing(name, runs, monkeypatch
     for run, outcome in outcomes().items():
         shown = cli_json("replay", "--db", "db", "--run", run)
         for new, old in zip(shown, outcome["results"], strict=True):
+            assert not any([each.pop("hidden") for each in new["contributors"]])  # noqa: C419
             assert {key: new[key] for key in old} == old | {"requests": 0}
 
 

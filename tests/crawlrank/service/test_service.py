@@ -164,7 +164,7 @@ async def test_an_upload_is_read_or_refused_with_its_cure():
             b"": "Write one a line",
             b"Who,Whom\n@a,@b\n": 'the field "column"',
             b"PK\x03\x04 cut short": "The list: ",
-            bomb.getvalue(): "too large",
+            bomb.getvalue(): "200 times its size",
             b"".join(b"%d\n" % n for n in range(10_001)): "Split it",
         }.items():
             assert cure in (await upload(body))["detail"]

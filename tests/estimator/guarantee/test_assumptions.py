@@ -85,11 +85,16 @@ def test_missing_followers_are_allowed_for_and_named():
         assert '"0" shows 22 followers and lists 0' in said(found)
 
 
-def test_a_short_list_is_only_noted_where_counts_cover_more_than_the_graph():
+@pytest.mark.parametrize(
+    ("outsiders", "outcome"), [(True, "Only the followers"), (False, "So nothing is guaranteed")]
+)
+def test_a_short_list_is_whole_only_where_counts_cover_more_than_the_graph(outsiders, outcome):
     oracle = PagedOracle(devoted_followers()[0], 0, hiding_followers={0})
-    oracle.capabilities = replace(oracle.capabilities, counts_track_lists=False)
+    oracle.capabilities = replace(
+        oracle.capabilities, counts_track_lists=False, counts_outsiders=outsiders
+    )
     found = prove(oracle, Question(budget=50))
-    assert "22 followers and lists 0). The others were taken to be no part" in said(found)
+    assert f"22 followers and lists 0). {outcome}" in said(found)
 
 
 def test_no_guarantee_is_claimed_after_a_contradiction(medium):

@@ -1,0 +1,56 @@
+"""Giving the results that earlier releases stored what today's have.
+
+This is applied once, where a run or a job is decoded, so no other code knows of older results.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from .estimator.likely.blend import blend
+from .estimator.notices import NoticeKind
+from .results import Point, Result
+
+# Warnings were once sentences alone. These phrases are part of the stored formats, so they stay as
+# they are when a warning is reworded.
+_OPENINGS: dict[NoticeKind, tuple[str, ...]] = {
+    "assumption": (
+        "The guarantee assumes that ",
+        "The number of accounts is estimated ",
+        "Random draws reach the did:plc accounts ",
+        "Jumps reach the did:plc accounts ",
+        "A private profile counts as following no one",
+    ),
+    "too-little": ("Too little was read",),
+    "settled": ("The estimate has settled",),
+    "time-limit": ("No budget was given, ", "A quick run stops after "),
+    "quota": ("The source's daily quota is used up",),
+}
+
+
+def upgraded(result: Result) -> Result:
+    """A stored result with the kinds of its warnings, and with a likely range if it has a score."""
+    if len(result.warning_kinds) != len(result.warnings):
+        result = replace(result, warning_kinds=list(map(_kind_of, result.warnings)))
+    if result.likely_low is not None or result.relative is None:
+        return result
+    likely = blend(None, result.score, result.low, result.high)
+    return replace(result, likely_low=likely.low, likely_high=likely.high) if likely else result
+
+
+def likely_history_from(history: Mapping[str, list[Point]]) -> dict[str, list[Point]]:
+    """The likely ranges that follow from the intervals of a run that stored only those."""
+    return {
+        target: [
+            (spent, likely.low, score, likely.high)
+            for spent, low, score, high in points
+            if (likely := blend(None, score, low, high))
+        ]
+        for target, points in history.items()
+    }
+
+
+def _kind_of(sentence: str) -> NoticeKind:
+    """A sentence that is not known is an oddity, and so is shown in full."""
+    if "no guarantee remains" in sentence:
+        return "contradiction"
+    return next((kind for kind, some in _OPENINGS.items() if sentence.startswith(some)), "oddity")
