@@ -55,7 +55,7 @@ def read_table(
         _check_networkx_adjacency(table, sample, whole=whole)
         options = FileOptions(format="adjacency", header=False, comments="#")
     elif labels := matrix_labels(table, sample, options, whole=whole):
-        return read_matrix(table, labels, edges)
+        return read_matrix(table, labels, edges, told=options.format == "matrix")
     layout = find_layout(table, sample, options)
     body = [row for row in sample if row[0] > layout.after]
     if layout.adjacency:
@@ -174,7 +174,7 @@ def _read_log(
 
 
 def _read_edges(table: Table, layout: Layout, rows: Iterator[Row]) -> ArcList:
-    """A row with a blank in place of one id gives the other account, without that follow."""
+    """A row that may lack one of its ids gives the other account, without that follow."""
     arcs, blank = ArcList(table.file), 0
     second = None if layout.also is None else layout.other_way()
     numbers, add_tail, add_head = arcs.numbers, arcs.tails.append, arcs.heads.append
@@ -200,6 +200,12 @@ def _read_edges(table: Table, layout: Layout, rows: Iterator[Row]) -> ArcList:
             _add_row(arcs, second, fields)
         elif not (tail and head):
             blank = blank or number
+            if (tail or head) and not layout.may_lack(head_at if tail else tail_at):
+                raise table.file.error(
+                    f"this row has {(tail or head)[:60]!r} beside a blank. If that stands for the "
+                    "account above it, fill it in. If it stands for no account, use --na=''.",
+                    number,
+                )
         if plain and tail and head:
             add_tail(numbers[tail])
             add_head(numbers[head])

@@ -69,7 +69,7 @@ _ACCOUNTS = vocabulary(
 )
 _MEASURES = vocabulary(
     "weight weights count value score rating sign strength date time timestamp datetime created "
-    "at since year index idx row unnamed type kind relation"
+    "at since year index idx row unnamed type kind relation action event status"
 )
 _TOTALS = vocabulary("total totals grandtotal sum count summe gesamt")
 _VOCABULARY = _FOLLOWER | _FOLLOWED | _DOER | _NAMES | _IDS | _ACCOUNTS | _MEASURES

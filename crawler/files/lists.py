@@ -7,11 +7,11 @@ from itertools import chain, islice
 
 from ..errors import InputError
 from ..limits import FILE_NODES, ID_CHARACTERS, LIST_CELLS, LIST_ROWS
-from ..naming import SITES, Link, Naming, Sureness, is_link, undecorated
+from ..naming import Link, Naming, Sureness, is_link, undecorated
 from .choosing.accounts import Choice, Linked, account_in, choose_accounts, is_gap, is_title
 from .choosing.columns import list_items
 from .doubts.ids import refuse_rounded
-from .headings import heading, is_known_heading, named_pairs
+from .headings import heading, named_pairs
 from .parsing.sheets import only_sheet, open_sheets
 from .parsing.table import SAMPLE_ROWS, SPACE, Row, Sheet, Table, cell_at, cell_text, trimmed
 from .parsing.text import Input, TextFile
@@ -147,7 +147,7 @@ def _body(
         cells += len(row[1]) or 1
     has_header = isinstance(table, Sheet) and bool(table.has_header)
     if len(sample) == 1 < len(sample[0][1]) and not (column or has_header):
-        return Choice(0, (), 0, is_sure=False), _on_one_line(file, sample[0])
+        return Choice(0, (), 0, is_sure=False), _on_one_line(file, sample[0], naming)
     if any(len(row) > _MOST_COLUMNS for _, row in sample):
         raise file.error(f"it has more than {_MOST_COLUMNS:,} columns. Write one account a line.")
     choice = choose_accounts(file, sample, naming, column, has_header=has_header)
@@ -167,9 +167,9 @@ def _body(
     )
 
 
-def _on_one_line(file: Input, row: Row) -> Iterator[Row]:
+def _on_one_line(file: Input, row: Row, naming: Naming) -> Iterator[Row]:
     number, cells = row
-    if all(is_known_heading(cell) or SITES.fullmatch(heading(cell)) for cell in cells if cell):
+    if 2 * sum(is_title(cell, naming, alone=False) for cell in cells) > len(cells):
         raise file.error("it holds a header and no ids. Write one a line.")
     printed = list_items(", ".join(cells))  # as Python prints a list
     return ((number, [name]) for name in (printed if len(printed) > 1 else cells) if name)

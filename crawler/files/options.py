@@ -82,7 +82,12 @@ class FileOptions(Struct, frozen=True, kw_only=True):
         _file("How a log writes a date such as 01/02/2025.", value="ORDER"),
     ] = None
     na: Annotated[
-        str | None, _file("Words that stand for no account, such as NA,null.", value="WORDS")
+        str | None,
+        _file(
+            "Words that stand for no account, such as NA,null.",
+            value="WORDS",
+            detail="An empty word stands for a blank in place of the follower.",
+        ),
     ] = None
     where: Annotated[
         str | tuple[str, ...],

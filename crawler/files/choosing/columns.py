@@ -72,8 +72,8 @@ class Column:
 
     @cached_property
     def listed(self) -> bool:
-        """Whether it holds lists in brackets."""
-        return bool(self.cells) and all(map(_LIST.fullmatch, self.cells))
+        """Whether most of its cells are lists in brackets."""
+        return 2 * sum(map(bool, map(_LIST.fullmatch, self.cells))) > len(self.cells)
 
     @cached_property
     def contents(self) -> str | None:

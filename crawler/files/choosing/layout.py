@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from ..headings import are_unnamed, heading, is_heading, label_column, leaning, named_pairs, words
 from ..options import FileOptions
-from ..parsing.table import ATTRIBUTES, SEPARATOR_NAMES, SPACE, Row, Table, is_number
+from ..parsing.table import ATTRIBUTES, SEPARATOR_NAMES, SPACE, Row, Table, cell_at, is_number
 from .columns import (
     NUMBER,
     Column,
@@ -43,12 +43,21 @@ class Layout:
     separators: tuple[str | None, str | None] = (None, None)  # within their cells
     also: int | None = None  # a second column of lists, whose follows run the other way
     is_named: bool = False  # the header or the user has said which columns hold the accounts
+    allows_blanks: bool = False  # the user has said that a blank stands for no account
     width: int | None = None  # where a row with more words must have a name with a space in it
 
     @property
     def repeatable(self) -> list[str]:
         """The header, which joined files repeat; but a row of numbers further down is an arc."""
         return [] if all(map(is_number, self.header)) else list(self.header)
+
+    def may_lack(self, at: int) -> bool:
+        """Whether a blank in a column plainly says that the account before it follows no one.
+
+        Under "followers" it says that it has none. Any other may stand for the cell above it.
+        """
+        is_list = at == self.head or cell_at(self.titles, at).lower().endswith("s")
+        return self.allows_blanks or (is_list and at == max(self.tail, self.head))
 
     def other_way(self) -> "Layout":
         """The layout of the column `also`, which shares its account with the first list."""
@@ -91,9 +100,17 @@ def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> La
     body = [row for row in sample if row[0] > header.after and row[1] != repeatable]
     titles = header.fields if by_number else _titles(table, header, body)
     layout = Layout(header.after, header.fields, titles, is_named=header.named or bool(wanted))
+    layout = replace(layout, allows_blanks=options.na is not None and "" in options.na.split(","))
     if not body:
         return layout
 
+    if not (layout.is_named or options.format) and is_mostly_binary(columns_of(body[2:] or body)):
+        raise table.file.error(
+            "this looks like an adjacency matrix, but is not a square of numbers with its labels "
+            "in the first row and column. Remove all else from it; or, if it is an edge list, "
+            "name its accounts with --columns.",
+            layout.after or body[0][0],
+        )
     if by_number:
         tail, head = (int(part) - 1 for part in wanted)
         layout = replace(layout, titles=titles if len(titles) >= len(body[0][1]) else ())
@@ -215,13 +232,6 @@ def _judged_columns(
     if len(columns) > 2 and (direction := _verb_between(*columns[:3])):
         ends = columns[0].at, columns[2].at
         return ends if direction > 0 else (ends[1], ends[0])
-    if is_mostly_binary(columns) and not options.format:
-        raise table.file.error(
-            "this looks like an adjacency matrix, but is not a square of numbers with its labels "
-            "in the first row and column. Remove all else from it; or, if it is an edge list, "
-            "name its accounts with --columns.",
-            layout.after or body[0][0],
-        )
     try:
         pair = account_columns(columns)
     except UnsettledError as unsettled:

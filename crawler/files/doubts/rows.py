@@ -6,19 +6,21 @@ from itertools import count, islice
 
 import numpy as np
 
+from crawlrank.estimator.arrays import Indices
+
 from ...limits import FILE_NODES
 from ...spelling import plain_form
 from ..arcs import ArcList
 from ..choosing.columns import Column
 from ..choosing.header import is_like_ids, is_numbering
 from ..choosing.layout import Layout
-from ..headings import is_heading, is_total, named_pairs
+from ..headings import is_heading, is_known_heading, is_total, named_pairs
 from ..options import FileOptions
 from ..parsing.table import SPACE, Row, Table, is_number
 
 # With fewer arcs than this, it is no surprise that one stands apart from the rest.
 _TELLING_ARCS = 5
-_MOST = 0.8
+_MOST, _MOST_LOOKED_AT = 0.8, 100_000
 # Ids of one kind have each of these or lack it: being a number, a dot, an @, a scheme, a space.
 _FEATURES = [re.compile(feature) for feature in (r"^[0-9]+$", r"\w\.[a-z]", r"\w@", ":", " ")]
 
@@ -75,13 +77,17 @@ def review_edges(
         if len(tails) >= 3 and len(body[0][1]) > max(layout.tail, layout.head):
             again = bool(((tails[1:] == tails[0]) & (heads[1:] == heads[0])).any())
             _review_first_row(table, layout, body, apart=bool(apart[0]), again=again)
-    if once[tails[-1]] and len(tails) >= _TELLING_ARCS:
-        last = list(arcs.numbers)[tails[-1]]
-        if is_total(last):
-            raise table.file.error(
-                f"the last row begins with {last!r}, and looks like a total. Remove it; or, if "
-                "that is an account, move the row up."
-            )
+    if not options.keep_ids:
+        _review_lone_ids(table, arcs, out + into, last=int(tails[-1]))
+    if (
+        options.header is None
+        and len(body) == 1
+        and not layout.header
+        and _is_lone_header(body[0][1])
+    ):
+        raise table.file.error(
+            "this may be a header without follows. If it is a follow, use --no-header.", body[0][0]
+        )
     if options.header is not False and not layout.header and apart[1:].any():
         ids = list(arcs.numbers)
         for arc in np.flatnonzero(apart)[:100].tolist():
@@ -97,6 +103,27 @@ def review_edges(
         rows = len(tails)
         del tails, heads
         _add_declared_accounts(table, layout, arcs, rows)
+
+
+def _is_lone_header(fields: Sequence[str]) -> bool:
+    return (
+        is_known_heading(fields[0]) or sum(not is_number(field) for field in fields) > _TELLING_ARCS
+    )
+
+
+def _review_lone_ids(table: Table, arcs: ArcList, degrees: Indices, *, last: int) -> None:
+    """A total or a note below a table would be an account that is in one follow, or in none."""
+    lone = np.flatnonzero(degrees == 0)[:_MOST_LOOKED_AT].tolist()
+    if not (lone := lone + [last] * bool(degrees[last] == 1 and len(arcs.tails) >= _TELLING_ARCS)):
+        return
+    ids = list(arcs.numbers)
+    spaced = any(" " in ids[at] for at in np.flatnonzero(degrees)[:_MOST_LOOKED_AT].tolist())
+    for at in lone:
+        if is_total(ids[at]) or (" " in ids[at] and not spaced):
+            raise table.file.error(
+                f"a row begins with {ids[at][:60]!r}, and looks like a total or a note. Remove it; "
+                "or, if that is an account, use --keep-ids."
+            )
 
 
 def _review_kinds_of_id(table: Table, layout: Layout, body: Sequence[Row]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...graph import Graph
 from ...limits import FILE_NODES
+from ...spelling import plain_form
 from ..arcs import WEIGHTS_NOTICE, ArcList, Reading
 from ..choosing.columns import number_in
 from ..choosing.header import is_numbering
@@ -106,8 +107,8 @@ def _ambiguous(table: Table, sample: Sequence[Row]) -> InputError:
     )
 
 
-def read_matrix(table: Table, labels: Labels, edges: EdgeAttributes) -> Reading:
-    """A full matrix. Without labels, ids count from 0."""
+def read_matrix(table: Table, labels: Labels, edges: EdgeAttributes, *, told: bool) -> Reading:
+    """A full matrix, which the user may have `told` us that it is. Bare ones count ids from 0."""
     file, arcs, rows = table.file, ArcList(table.file, edges), table.rows(padded=True)
     skip = int(labels in ("both", "side"))
     if labels in ("both", "top"):
@@ -138,6 +139,13 @@ def read_matrix(table: Table, labels: Labels, edges: EdgeAttributes) -> Reading:
                 arcs.weighted |= value != 1
     if total := next((column for column in columns[-1:] if is_total(column)), None):
         raise file.error(f"the column {total!r} looks like a total, and no account. Remove it.")
+    if len(arcs.numbers) > max(count, len(known)) and not told:
+        stranger = next(id_ for id_ in arcs.numbers if id_ not in known)
+        if plain_form(stranger) not in map(plain_form, known):  # or else that is the cause
+            raise file.error(
+                f"the matrix's rows and columns have different labels, such as {stranger!r}. Mend "
+                "them; or, if each is an account, use --format matrix."
+            )
     if labels != "both" and count != len(columns):
         raise file.error(f"the matrix has {count} rows and {len(columns)} columns. Is it whole?")
     return arcs.finish(_FORM + ", with ids that count from 0" * (labels == "none"))

@@ -36,6 +36,10 @@ def read_json(file: TextFile, edges: EdgeAttributes) -> Reading | Sheet:
 
 def _neo4j(file: TextFile, records: list[dict[str, Any]]) -> Sheet:
     """Its relationships are a table, so that they can be chosen by their type."""
+    if odd := [each["type"] for each in records if each["type"] not in ("node", "relationship")]:
+        raise file.error(
+            f"a record of Neo4j's has the type {odd[0]!r}. Write node or relationship."
+        )
     links = [
         {"start": _id(each["start"]), "end": _id(each["end"]), "label": each.get("label")}
         | {key: value for key, value in each.get("properties", {}).items() if key not in each}

@@ -38,9 +38,10 @@ def parse_json(file: TextFile) -> Any:
                 raise json.JSONDecodeError("Extra data", text, at)
             at = gap.end()
     except (ValueError, RecursionError) as error:
+        near = text[getattr(error, "pos", 0) :][:20].partition("\n")[0]
         raise file.error(
-            f"the JSON is malformed or cut short ({error}). Export it again; or, if it is an edge "
-            "list, use --format edges."
+            f"the JSON is malformed or cut short{f' at {near!r}' * bool(near)} ({error}). Mend it "
+            "or export it again; or, if it is an edge list, use --format edges."
         ) from None
     return documents[0] if len(documents) == 1 else documents
 

@@ -124,7 +124,10 @@ class TextFile(Input):
             try:
                 while chunk := text.read(_CHUNK) + text.readline(rest_of_line):
                     if "\0" in chunk:
-                        raise UnicodeError
+                        raise self.error(
+                            "it holds NUL characters, so this is not a text file, or is damaged. "
+                            "Save it as CSV or plain text, or name its encoding with --encoding."
+                        )
                     yield chunk.replace("\ufeff", "")
             except UnicodeError:
                 raise self.error(

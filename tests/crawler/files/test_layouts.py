@@ -157,6 +157,11 @@ def test_what_is_not_settled_is_refused_with_advice_that_works(text, advice, opt
         ("user,followers,following\nann,10,3\nbo,7,7\ncy,3,10\n", "--columns"),
         ("ann,2024-01-01\nbo,2024-01-02\n", "column 2 holds dates"),
         (lines("{},{}") + "Total,6\n", "looks like a total"),
+        (lines("{},{},{n}") + "Total,,21\n", "looks like a total"),
+        (lines("{},{}") + "Exported on 3 May,\n", "a total or a note"),
+        ("from,to\nann,bo\n,cy\nbo,cy\n", "line 3.*fill it in.*--na=''"),
+        ("name,ann,bo,cy\n", "header without follows"),
+        ("x,a,b,c\na,0,1,1\nb,0,0,1\nd,1,0,0\n", "different labels.*--format matrix"),
         ("1 0 0 1\n0 1 1 0\n1 1 0 0\n", "matrix of 0 and 1"),
         (",a,b,c\na,0,1,1\nb,0,0,1\nc,1,0,0\nTotal,1,1,2\n", "line 5.*total"),
         ("a,b,c,d,\n0,1,1,0,a\n0,0,1,0,b\n1,0,0,1,c\n1,1,0,0,d\n", "adjacency matrix"),
@@ -225,6 +230,11 @@ def test_another_spelling_of_the_same_number_is_the_same_account(id_):
 def test_ids_that_differ_in_case_may_be_two_accounts():
     graph = load("from,to\naB,Ab\nAb,2.0\n2,aB\n", merge_ids=False)
     assert (graph.nodes, graph.matches("aB"), graph.matches("AB")) == (3, ["aB"], [])
+
+
+def test_a_blank_follower_may_stand_for_no_account():
+    graph = load("from,to\nann,bo\n,cy\n", na="")
+    assert (named_arcs(graph), graph.nodes) == ({("ann", "bo")}, 3)
 
 
 def test_a_line_of_counts_adds_the_accounts_that_are_in_no_follow():
