@@ -38,6 +38,7 @@ BENCHMARKS = {
     "footprint": "speed:footprint",
     "startup": "speed:startup",
     "files": "files:exact",
+    "limits": "limits:limits",
     "service": "service:load",
     "faults": "faults:faults",
     "upkeep": "faults:upkeep",

@@ -23,11 +23,9 @@ print(json.dumps({"score": graph.pagerank()[graph.vs["name"].index(sys.argv[2])]
 """
 CRAWLRANK = """
 import sys
-{}
 from crawlrank.cli.main import main
 main(["exact", sys.argv[2], "--source", sys.argv[1], "--json"])
 """
-HIDE_PYARROW = "sys.modules['pyarrow'] = None"
 
 
 def write_graph(path, spelling, follows):
@@ -58,8 +56,6 @@ def exact(*, follows=10**7):
         for ids, spelling in (("Numbers", "{}"), ("Handles", "u{}.example")):
             target, arcs = write_graph(path, spelling, follows)
             truth, theirs = timed(IGRAPH, path, target)
-            for setup in ("", HIDE_PYARROW)[: 1 + (ids == "Handles")]:
-                score, ours = timed(CRAWLRANK.format(setup), path, target)
-                name = ids + ", without pyarrow" * bool(setup)
-                rows.append([name, arcs, ours, theirs, f"{abs(score / truth - 1):.0e}"])
+            score, ours = timed(CRAWLRANK, path, target)
+            rows.append([ids, arcs, ours, theirs, f"{abs(score / truth - 1):.0e}"])
     return Table(["Ids", "Follows", "`exact`", "igraph", "Scores differ by"], rows)

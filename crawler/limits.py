@@ -16,6 +16,5 @@ LIST_ROWS, LIST_CELLS = 500_000, 5_000_000
 NODES = 10**12
 
 Id: TypeAlias = Annotated[str, Meta(min_length=1, max_length=ID_CHARACTERS)]
-Ids: TypeAlias = Annotated[list[Id], Meta(max_length=LIST_ENTRIES)]
 Cursor: TypeAlias = Annotated[str, Meta(max_length=CURSOR_CHARACTERS)]
 Count: TypeAlias = Annotated[int, Meta(ge=0, le=NODES)]

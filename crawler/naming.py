@@ -25,8 +25,9 @@ SITES = re.compile(
 )
 _BULLET = re.compile(r"""(?:[-*+•·–]|[0-9]{1,6}[.)])\s+(?:\[[ xX]\]\s+)?(["']?)(.+)\1""", re.S)  # noqa: RUF001
 _WORD = re.compile(r"""[^\s\[\]()<>{}"'`*,;|“”„‘’«»]+""")  # noqa: RUF001
-_LINK = re.compile(r"[a-z]+://|(?:[^/@]+[.:][^/@]+|localhost)/", re.IGNORECASE)
+_LINK = re.compile(r"[a-z]+://|(?:(?=[^/@]+[.:][^/@])[^/@]++|localhost)/", re.IGNORECASE)
 _NO_WORD = re.compile(r".*\s.*|[0-9.,:/-]*[0-9][.,:/-][0-9]+", re.S)  # a phrase, date or fraction
+_LONGEST_CELL, _MOST_WORDS = 2000, 60  # a longer one is an essay, whatever links it has
 
 
 class Sureness(IntEnum):
@@ -107,7 +108,7 @@ class Naming:
 
     def account_in(self, cell: str, link: str = "") -> Mention | None:
         """The one account that a cell means. `link` is where a workbook's cell leads."""
-        if not (text := undecorated(cell)):
+        if len(cell) > _LONGEST_CELL or not (text := undecorated(cell)):
             return None
         sureness = Sureness.MARKED if text[0] == "@" else Sureness.WORD
         if text.isdigit() or _NO_WORD.fullmatch(text):
@@ -161,10 +162,14 @@ class NetworkNaming(Naming):
         raise NotImplementedError
 
     def account_in(self, cell: str, link: str = "") -> Mention | None:
+        if len(cell) > _LONGEST_CELL:
+            return None
         words = _words_of(f"{undecorated(cell).partition(' #')[0]} {link}")
         if len(words) > 1 and self._is_label(words[0]):
             del words[0]
         words = list(filter(None, (word.rstrip(".:!?") for word in words)))
+        if len(words) > _MOST_WORDS:
+            return None
         found = [(mention, word) for word in words if (mention := self._in_either(word))]
         if len(words) > 1:
             # Among other words, an @name counts only if nothing points to another network.
@@ -184,7 +189,7 @@ class NetworkNaming(Naming):
         return Mention(name, surest, word)
 
     def why_none(self, cell: str) -> str:
-        links = [word for word in _words_of(cell) if is_link(word)]
+        links = [word for word in _words_of(cell[:_LONGEST_CELL]) if is_link(word)]
         if len(links) == 1 and not self._in_either(links[0]):
             return f"its link to {Link.of(links[0]).server} is no profile on this network"
         return ""

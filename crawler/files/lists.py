@@ -20,6 +20,7 @@ _NO_SEPARATOR = "\x1f"
 _SERVER_HEADINGS = "instance", "server", "domain", "host"
 _NETWORK_HEADINGS = "platform", "network", "service", "site"
 _SAMPLE_CELLS, _MOST_COLUMNS = 20_000, 2**14
+_SHEET_ROWS = 2**20  # a spreadsheet may save all of its rows, however few are filled
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ def read_id_table(
     """Every row, so that results can be put back beside them. `column` may be a number from 1."""
     table = _opened(origin, naming, column, sheet) if isinstance(origin, TextFile) else origin
     file = table.source if isinstance(table, Sheet) else table
+    if isinstance(table, TextFile):
+        _check_lines(table, most_rows, spare=_SHEET_ROWS)
     choice, rows = _body(file, table, naming, column)
     body = _within_limits(file, rows, most_rows)
     names = [_name_in(row, choice, naming) for _, row in body]
@@ -69,8 +72,8 @@ def read_frame(
 ) -> list[str]:
     """The distinct ids, in order. The other columns are not kept, since a frame may be huge."""
     table = _opened(file, naming, column, sheet)
-    if table is file and sum(block.count("\n") for block in file.blocks()) > FILE_NODES + 1:
-        raise file.error(f"it has more than {FILE_NODES:,} rows, which is the limit.")
+    if table is file:
+        _check_lines(file, FILE_NODES, spare=1)
     choice, rows = _body(file, table, naming, column)
     cells = dict.fromkeys(row[choice.at] if choice.at < len(row) else "" for _, row in rows if row)
     if gap := next((c for c in cells if is_gap(c) and not account_in(c, naming)), None):
@@ -80,6 +83,12 @@ def read_frame(
         raise file.error(f"each row needs an id of 1 to {ID_CHARACTERS} characters. Mend it.")
     refuse_rounded(file, ids)
     return ids
+
+
+def _check_lines(file: TextFile, most_rows: int, *, spare: int) -> None:
+    """Counting lines is far quicker than reading rows. The `spare` ones may be blank."""
+    if sum(block.count("\n") for block in file.blocks()) > most_rows + spare:
+        raise file.error(f"it has more than {most_rows:,} rows, which is the limit. Split it.")
 
 
 def _is_own(name: str, naming: Naming) -> bool:
@@ -176,7 +185,7 @@ def _on_one_line(file: Input, row: Row, naming: Naming) -> Iterator[Row]:
 
 
 def _within_limits(file: Input, rows: Iterator[Row], most_rows: int) -> list[Row]:
-    """All rows but the blank ones at the end, of which a spreadsheet may have saved a million."""
+    """All rows but the blank ones at the end."""
     body, blank, cells = list[Row](), list[Row](), 0
     for row in rows:
         if not row[1]:
@@ -196,10 +205,8 @@ def _text_table(file: TextFile) -> Table:
     table = Table(file)
     split = sum(table.delimiter in line for line in table.outline)
     bullets = sum(undecorated(line) != line.strip() for line in table.outline if line[0] != "'")
-    if (
-        table.delimiter == SPACE
-        or min(split, len(table.outline) - bullets) < len(table.outline) / 2
-    ):
+    half = len(table.outline) / 2
+    if table.delimiter == SPACE or split < half or bullets >= half:
         table.delimiter = _NO_SEPARATOR
     return table
 

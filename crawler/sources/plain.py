@@ -16,8 +16,8 @@ from crawlrank.estimator.queries import (
 
 from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
-from ..http.transport import Call
-from ..limits import NODES, Count, Id, Ids
+from ..http.transport import Call, RequestFailedError
+from ..limits import LIST_ENTRIES, NODES, Count, Id
 from .base import Access, Ask, HttpSource, jump_call
 from .graph_answers import plain_capabilities, plain_lookup
 
@@ -41,8 +41,8 @@ class _Degree(Struct):
 
 
 class _Neigh(Struct):
-    parents: Ids
-    children: Ids
+    parents: list[Id]
+    children: list[Id]
     node: Id | None = None
     parent_outdegrees: list[Count] | None = None
 
@@ -87,6 +87,9 @@ class PlainSource(HttpSource):
 
 def _neigh(reply: Reply, node: str) -> Neighbourhood:
     found = reply.json(_Neigh)
+    if max(len(found.parents), len(found.children)) > LIST_ENTRIES:
+        cause = f"a list of more than {LIST_ENTRIES:,} entries"
+        raise RequestFailedError(f"The source sent {cause}. Use --method ggr.", cause)
     if found.node not in (None, node):
         raise TransientError("a reply about another node")
     if found.parent_outdegrees is not None and len(found.parent_outdegrees) != len(found.parents):

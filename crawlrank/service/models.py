@@ -15,7 +15,7 @@ from ..settings import Budget, Options, Question
 MOST_TARGETS, MOST_STARTS, MOST_COLUMNS = 10_000, 100, 1000
 BRIEF_RESULTS = 100  # of a job that is running, or one of many
 MOST_TOP = 1000
-MOST_BODY_BYTES, MOST_UNPACKED_BYTES = 4 * 2**20, 16 * 2**20
+MOST_BODY_BYTES, MOST_WORKBOOK_BYTES = 4 * 2**20, 16 * 2**20  # when they are unpacked
 
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_STARTS)]

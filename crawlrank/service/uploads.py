@@ -2,12 +2,20 @@
 
 from ..crawler.errors import InputError
 from ..crawler.files.lists import IdTable, read_id_table
-from ..crawler.files.parsing.sheets import columnar_form
+from ..crawler.files.parsing.sheets import WORKBOOK, binary_form
 from ..crawler.files.parsing.table import cell_text
 from ..crawler.files.parsing.text import TextFile
 from ..crawler.naming import Naming, undecorated
 from ..presentation.sheet import check_fits_workbook
-from .models import MOST_COLUMNS, MOST_TARGETS, MOST_UNPACKED_BYTES, Cell, Table, Upload
+from .models import (
+    MOST_BODY_BYTES,
+    MOST_COLUMNS,
+    MOST_TARGETS,
+    MOST_WORKBOOK_BYTES,
+    Cell,
+    Table,
+    Upload,
+)
 
 _IN_WORDS = {
     "--id-column": 'the field "column"',
@@ -19,10 +27,12 @@ _IN_WORDS = {
 
 def read_upload(body: bytes, column: str | None, sheet: str | None, naming: Naming) -> Upload:
     """Read a file as the command's `--targets` would."""
-    file = TextFile(body, most_bytes=MOST_UNPACKED_BYTES)
+    file = TextFile(body, most_bytes=MOST_WORKBOOK_BYTES)
     file.name = "The list"
     try:
-        if form := columnar_form(file):  # nothing tells how large it will be when it is read
+        if (form := binary_form(file)) is None:
+            file.most_bytes = MOST_BODY_BYTES
+        elif form != WORKBOOK:  # nothing tells how large it will be when it is read
             raise file.error(f"the service does not read {form}. Save it as CSV.")
         listed = read_id_table(file, naming, column=column, sheet=sheet, most_rows=MOST_TARGETS)
         file.check_size(sum(len(cell) for row in listed.rows for cell in row))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median_high, median_low
 
+from ...limits import ID_CHARACTERS
 from ...naming import SITES, Mention, Naming, Sureness, is_link
 from ..headings import (
     DESCRIBING,
@@ -78,8 +79,8 @@ class Choice:
 
 class _Column:
     def __init__(self, at: int, title: str, rows: Sequence[Row], naming: Naming) -> None:
-        self.at, self.title, self._naming = at, title, naming
-        self._name = heading(title)
+        self.at, self.title, self._naming = at, title[:ID_CHARACTERS], naming
+        self._name = heading(self.title)
         self._all = [cell_at(cells, at) for _, cells in rows]
         self.cells = [cell for cell in self._all if not is_gap(cell)]
 
@@ -242,7 +243,7 @@ def _rows_with_known_header(sample: Sequence[Row], naming: Naming) -> int:
 
 def is_title(cell: str, naming: Naming, *, alone: bool) -> bool:
     """Whether a cell is a known heading. `alone`, a word such as blog is more likely an account."""
-    if re.search(r"[@/0-9]|\w\.\w", cell):
+    if len(cell) > ID_CHARACTERS or re.search(r"[@/0-9]|\w\.\w", cell):
         return False
     if naming.is_own_site(heading(cell)) or SITES.search(heading(cell)):
         rest = SITES.sub(" ", cell.lower())
@@ -261,7 +262,10 @@ def _rows_with_titles(sample: Sequence[Row], at: int, naming: Naming) -> int:
     """How many of the first rows name no account, and are unlike the rest."""
     cells = [cell_at(row, at) for _, row in sample]
     mentions = [account_in(cell, naming) for cell in cells]
-    shown = [each.written if each else cell for each, cell in zip(mentions, cells, strict=True)]
+    shown = [
+        each.written if each else cell[:ID_CHARACTERS]
+        for each, cell in zip(mentions, cells, strict=True)
+    ]
     for count, (cell, mention) in enumerate(zip(cells[:TITLE_ROWS], mentions, strict=False)):
         below, rest = sample[count + 1 :], list(filter(None, shown[count + 1 :]))
         lacks = [
@@ -272,7 +276,9 @@ def _rows_with_titles(sample: Sequence[Row], at: int, naming: Naming) -> int:
         if mention and " " not in mention.name:
             numbers = len(rest) > 2 and not is_number(cell) and all(map(is_number, rest))
             is_above = numbers or (not count and _heads_columns(sample[0][1], below, at))
-        elif any(map(is_link, cell.split())) or "@" in cell or (is_gap(cell) and bool(cell)):
+        elif (
+            any(map(is_link, shown[count].split())) or "@" in cell or (is_gap(cell) and bool(cell))
+        ):
             is_above = False
         else:
             beside_others = len(sample[count][1]) > 1 and not count and bool(cell)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
+from ...limits import LIST_CELLS
 from ..headings import ID_HEADINGS, heading, is_heading
 from .table import Sheet, cell_text
 from .text import Input, TextFile
@@ -21,6 +22,7 @@ SIGNATURE = (
     r"(\{\s*[\"}]|\[\s*[\[{\]\"]|\[\s*-?[0-9]+\s*,|\[.*\]\s*\n\s*\[)"
 )
 _BETWEEN_DOCUMENTS = re.compile(r"[ \t]*(?:[\r\n]\s*|\Z|(?=\{))")
+_CELLS_PER_VALUE = 20
 _DEEPEST = 4  # objects within objects
 
 
@@ -137,6 +139,8 @@ def _table(document: Any, of_arcs: bool) -> tuple[_Rows, bool]:
     records = [dict(_cells(record, ())) for record in document]
     filled = {path for each in records for path, cell in each.items() if cell not in ("", [], None)}
     paths = list(dict.fromkeys(path for each in records for path in each if path in filled))
+    if len(records) * len(paths) > max(LIST_CELLS, _CELLS_PER_VALUE * sum(map(len, records))):
+        raise TypeError  # the records have next to no key in common
     rows = [[record.get(path) for path in paths] for record in records]
     return [_titles(paths, of_arcs=of_arcs), *rows], True
 

@@ -9,24 +9,28 @@ from .table import Sheet, cell_text, csv_of
 from .text import Input, TextFile
 from .workbooks import sheets_of
 
+WORKBOOK = "workbook"
+
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods are zips; then xls
 _PARQUET, _ARROW = b"PAR1", b"ARROW1"
 
 
 def open_sheets(file: TextFile, name: str | None, *, of_arcs: bool) -> list[Sheet]:
     """The tables in such a file, and none for any other. A graph's JSON may be more than one."""
-    if file.first_bytes().startswith(_WORKBOOKS):
+    if (form := binary_form(file)) == WORKBOOK:
         return sheets_of(file, name, with_links=not of_arcs)
-    if form := columnar_form(file):
+    if form:
         return [_from_arrow(file, form)]
     if not of_arcs and file.begins_like(SIGNATURE):
         return [sheet_of_json(file, parse_json(file), name, of_arcs=False)]
     return []
 
 
-def columnar_form(file: TextFile) -> str | None:
-    """Parquet or Feather, if a file is one. These begin with letters, as a text may."""
-    start = file.first_bytes()
+def binary_form(file: TextFile) -> str | None:
+    """Whether a file is a workbook, Parquet or Feather. None for any other."""
+    if (start := file.first_bytes()).startswith(_WORKBOOKS):
+        return WORKBOOK
+    # These two begin with letters, as a text may.
     if start.startswith((_PARQUET, _ARROW)) and b"\0" in start:
         return "Parquet" if start.startswith(_PARQUET) else "Feather"
     return None

@@ -1,4 +1,5 @@
 import asyncio
+import gzip
 import subprocess
 import sys
 from io import BytesIO
@@ -165,6 +166,8 @@ async def test_an_upload_is_read_or_refused_with_its_cure():
             b"Who,Whom\n@a,@b\n": 'the field "column"',
             b"PK\x03\x04 cut short": "The list: ",
             bomb.getvalue(): "200 times its size",
+            gzip.compress(b"1\n" * 2**22, 1): "more than 4 MiB",
+            b"PAR1\0\0": "Save it as CSV",
             b"".join(b"%d\n" % n for n in range(10_001)): "Split it",
         }.items():
             assert cure in (await upload(body))["detail"]
