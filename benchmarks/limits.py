@@ -59,7 +59,7 @@ LISTS = {
         lambda: gzip.compress(
             b"id" + b",a" * 999 + b"\n" + numbers(5001, b"%d" + b",a" * 999 + b"\n"), 1
         ),
-        "cells",
+        "cells|4 MiB",
     ),
     "100,001 targets": (lambda: numbers(100_001), "targets|rows"),
 }

@@ -5,8 +5,10 @@ may wrap lines, and its dates need not be today's.
 """
 
 import io
+import os
 import re
 import shlex
+import shutil
 import subprocess
 from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
@@ -20,7 +22,7 @@ from tests.support import ROOT, cli, in_thread, shell_environment
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 ADDRESS = re.compile(r"http://127\.0\.0\.1:80[08]0")
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 RUNNABLE = [page for page in PAGES if re.search("```(sh|python|text)\n", page.read_text())]
 
 
@@ -60,11 +62,13 @@ def run_bash(code):
 
 def run_shell(code):
     """Plain crawlrank commands run in this process, which saves a second of imports for each."""
-    parts = re.split(r"^crawlrank ([^|<>$\\\n]*)\n", code, flags=re.MULTILINE)
+    parts = re.split(r"^((?:crawlrank|cd) [^|<>$\\\n]*)\n", code, flags=re.MULTILINE)
     output = ""
     for number, part in enumerate(parts):
-        if number % 2:
-            output += cli(*shlex.split(part)).output
+        if number % 2 and part.startswith("cd "):
+            os.chdir(part[3:])
+        elif number % 2:
+            output += cli(*shlex.split(part)[1:]).output
         elif part:
             output += run_bash(part)
     return output
@@ -81,9 +85,11 @@ def shows(excerpt, output):
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_the_commands_of_a_page_run_and_print_what_it_shows(page):
     text, url, output = page.read_text(), None, ""
+    config = Path(shutil.copy(ROOT / "config.toml", Path.cwd()))  # which a clone has
     with ExitStack() as servers:
         if any("--source bluesky" in code for _, code in BLOCK.findall(text)):
             text = text.replace("name.bsky.social", stand_in_for_bluesky(servers))
+        before = config.read_text()
         for language, written in BLOCK.findall(text):
             assert url or not ADDRESS.search(written) or language != "sh", "no server was started"
             code = ADDRESS.sub(url, written) if url else written
@@ -95,6 +101,7 @@ def test_the_commands_of_a_page_run_and_print_what_it_shows(page):
                 url = start(code, servers)
             elif language == "sh":
                 output = run_shell(code)
+    assert config.read_text() == before
 
 
 @pytest.mark.parametrize(
@@ -129,4 +136,4 @@ def test_links_lead_somewhere():
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
