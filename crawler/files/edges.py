@@ -161,9 +161,10 @@ def _read_log(
         return cell_at(cells, log.at).casefold() in UNDO
 
     columns = list(beside_accounts(layout, log.rows))
-    ended, order = Log(table.file, rows, pair_of, undoes).ended(columns, log.rows, options.dates)
+    history = Log(table.file, rows, pair_of, undoes)
+    ended, order = history.ended(columns, log.rows, options.dates)
     arcs = _read_edges(table, layout, (row for row in rows() if pair_of(row[1]) not in ended))
-    for _, cells in rows():
+    for _, cells in history.contested():
         for id_ in filter(None, (cells[layout.tail], cells[layout.head])):
             arcs.add_node(id_)
     table.file.notices.append(

@@ -35,13 +35,16 @@ class _IdsOnly(Naming):
 
 def _fitted(file: TextFile, ids: list[str], graph: Graph) -> list[str]:
     """The ids as a graph spells them. Others are accounts without follows or followers."""
-    fitted = [found[0] if len(found := graph.matches(id_)) == 1 else id_ for id_ in ids]
-    if lacking := set(graph.names(np.arange(graph.nodes))).difference(fitted):
+    own = set(graph.names(np.arange(graph.nodes)))
+    fitted = [
+        found[0] if id_ not in own and len(found := graph.matches(id_)) == 1 else id_ for id_ in ids
+    ]
+    if lacking := own.difference(fitted):
         raise file.error(
             f"it lacks {len(lacking):,} of the graph's accounts, such as {min(lacking)!r}. A frame "
             "lists them all, so add them, check --id-column, or leave --frame out."
         )
-    strangers = [id_ for id_ in fitted if graph.number(id_) is None]
+    strangers = [id_ for id_ in fitted if id_ not in own]
     if strangers == fitted[:1] and not is_like_ids(fitted[0], set(fitted[1:])):
         file.notices.append(f"{fitted[0]!r} is not in the graph, and was skipped as a heading.")
         return fitted[1:]

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeAlias
 
 from dateutil import parser
@@ -26,6 +26,9 @@ _DAY_AND_MONTH = re.compile(
     r"(?<![0-9:])([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+[0-9]{2,4}(?![0-9:])"
 )
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:[0-9:.]+( ?[ap]m)?", re.IGNORECASE)
+_MINUTES = re.compile(
+    r"(?<![0-9:+-])[0-9]{1,2}:([0-5][0-9])(?::([0-6][0-9](?:\.[0-9]+)?))?(?![0-9:,])"
+)
 _LONGEST_EPOCH = 1e11  # seconds; a larger number counts in smaller units
 _ROWS_JUDGED = 200
 
@@ -71,6 +74,16 @@ def _moment(text: str, *, day_first: bool) -> float | None:
         while _LONGEST_EPOCH < number < 1e30:
             number /= 1000
         return number
+    seconds = 0.0
+    if clock := _MINUTES.search(text):  # the parser is slow, so it is asked once for each hour
+        seconds = 60 * int(clock[1]) + float(clock[2] or 0)
+        text = f"{text[: clock.start(1)]}00{text[clock.end() :]}"
+    start = _parsed(text, day_first=day_first)
+    return None if start is None else start + seconds
+
+
+@lru_cache(maxsize=2**16)
+def _parsed(text: str, *, day_first: bool) -> float | None:
     text = re.sub("[年月]", "-", text).replace("日", " ")
     with suppress(ValueError, ArithmeticError):
         try:
@@ -123,6 +136,10 @@ class Log:
             if (events := self._events.get(pair_of(row[1]))) is not None:
                 events.append(row)
 
+    def contested(self) -> Iterator[Row]:
+        """The rows about the follows that were ever undone."""
+        return (row for rows in self._events.values() for row in rows)
+
     def ended(
         self, columns: Sequence[Column], sample: Sequence[Row], dates: str | None
     ) -> tuple[set[Pair], str]:
@@ -156,6 +173,8 @@ class Log:
 
     def _orders(self, clock: _Clock) -> list[bool]:
         """The values of `day_first` that every date in the log allows."""
+        if not any(_DAY_AND_MONTH.search(clock.text(cells)) for _, cells in self.contested()):
+            return [False]
         texts = (clock.text(cells) for _, cells in self._rows())
         pairs = {(int(m[1]), int(m[2])) for m in map(_DAY_AND_MONTH.search, texts) if m}
         orders = [first for first in (False, True) if all(pair[first] <= 12 for pair in pairs)]
@@ -164,7 +183,7 @@ class Log:
                 f"column {clock.columns[0] + 1} has some dates with the day first and some with "
                 "the month first, so the two could be swapped. Write them all like 2025-03-20."
             )
-        return orders if pairs else [False]
+        return orders
 
     def _ended_by(self, clock: _Clock, sample: Sequence[Row]) -> set[Pair]:
         """Of rows with the same time, the later counts if the log is sorted up or down."""
