@@ -18,6 +18,7 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 import xlsxwriter
+import xlwt
 
 from .processes import COMMAND, server
 from .report import Table
@@ -34,6 +35,14 @@ def workbook(cells):
     return saved.getvalue()
 
 
+def old_workbook(cells):
+    sheet = (book := xlwt.Workbook()).add_sheet("One")
+    for place, text in cells:
+        sheet.write(*place, text)
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
+
+
 def numbers(count, form=b"%d\n"):
     return b"".join(form % n for n in range(count))
 
@@ -44,6 +53,14 @@ LISTS = {
     "A workbook with a cell at CM1048576": (
         lambda: workbook([((0, 0), "id"), ((1, 0), "7"), ((2**20 - 1, 90), "x")]),
         "",
+    ),
+    "An xls with a cell at IV65536": (
+        lambda: old_workbook([((0, 0), "id"), ((1, 0), "7"), ((2**16 - 1, 255), "x")]),
+        "",
+    ),
+    "An xls that repeats one text to 2 GB": (
+        lambda: old_workbook([((n, 0), "x" * 30_000) for n in range(2**16)]),
+        "MiB",
     ),
     "A workbook of scattered cells": (
         lambda: workbook([((40 * n, 40 * n), "7") for n in range(400)]),

@@ -7,11 +7,10 @@ from typing import Any
 from .records import SIGNATURE, parse_json, sheet_of_json
 from .table import Sheet, cell_text, csv_of
 from .text import Input, TextFile
-from .workbooks import sheets_of
+from .workbooks import XLS, ZIP, sheets_of
 
 WORKBOOK = "workbook"
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods are zips; then xls
 _PARQUET, _ARROW = b"PAR1", b"ARROW1"
 
 
@@ -28,7 +27,7 @@ def open_sheets(file: TextFile, name: str | None, *, of_arcs: bool) -> list[Shee
 
 def binary_form(file: TextFile) -> str | None:
     """Whether a file is a workbook, Parquet or Feather. None for any other."""
-    if (start := file.first_bytes()).startswith(_WORKBOOKS):
+    if (start := file.first_bytes()).startswith((XLS, ZIP)):
         return WORKBOOK
     # These two begin with letters, as a text may.
     if start.startswith((_PARQUET, _ARROW)) and b"\0" in start:

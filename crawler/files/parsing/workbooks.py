@@ -1,149 +1,119 @@
-"""The sheets of a workbook, at a cost that goes by their filled cells.
+"""The sheets of a workbook. calamine reads xlsx and ods, and xlrd the older xls.
 
-calamine holds a sheet as one rectangle, so a stray cell in its far corner would take gigabytes.
-Long runs of empty rows and columns are therefore closed up before calamine sees them.
+calamine reads xls too, but would spend half a gigabyte on a stray cell in its far corner.
 """
 
 import io
 import re
-import zipfile
-from bisect import bisect_right
-from collections.abc import Callable, Iterable
-from itertools import accumulate, pairwise
-from typing import IO, Any
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, TypeAlias
 
+from .compacting import Links, check_text, compacted
 from .packing import DAMAGE
 from .table import Sheet
 from .text import TextFile
 
-_LONGEST_GAP = 30  # empty rows or columns
-_ALWAYS_ALLOWED_CELLS, _CELLS_PER_FILLED = 4_000_000, 4
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?(?<!\w)r=["']([A-Z]+)([0-9]+)[^>]*(?<!/)>""")
-_PLACED_TAG = re.compile(rb"<(?:\w+:)?(?:c|mergeCell|hyperlink)\s[^>]*>")
-_PLACE = re.compile(rb"""(?<=["':])([A-Z]{1,3})([0-9]+)(?=["':])""")
-_SHARED_TEXT = re.compile(rb't="s"[^>]*><v>([0-9]+)')
-_LINK_FORMULA = re.compile(
-    rb'(<c r="\w+")[^>]*><f>HYPERLINK\((?:"|&quot;)([^"<]+?)(?:"|&quot;)[,;)][^<]*</f>'
-    rb"(?:<v>([^<]*)</v>|<v ?/>)?"
-)
-_ODS_RUN = re.compile(rb'(rows-repeated="|columns-repeated="(?=[0-9]+"[^>]*/>))([0-9]+)')
+XLS, ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"  # how they begin; xlsx and ods are zips
+
+_Range: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # its first and last row and column
+_ROWS_MEASURED = 100
+_XLS_HYPERLINK = re.compile(rb"[\x22\x42\x62]\x02\x67\x01")  # function 359, with two arguments
 
 
 def sheets_of(file: TextFile, wanted: str | None, *, with_links: bool) -> list[Sheet]:
     """The one that is wanted, or else those that are filled and not hidden."""
-    import python_calamine as calamine  # slow to import, and needed only here
-
-    try:
-        content, kind = _prepared(file, with_links=with_links)
-        book = calamine.CalamineWorkbook.from_filelike(content)
-        shown = calamine.SheetVisibleEnum.Visible
-        names = [each.name for each in book.sheets_metadata if wanted or each.visible == shown]
-        # The same --sheet serves a graph and a list, of which one may have a single sheet.
-        if wanted and len(names) > 1:
-            known = ", ".join(map(repr, names))
-            if not (names := [name for name in names if name.casefold() == wanted.casefold()]):
-                raise file.error(f"which sheet is meant, of {known}? Say so with --sheet.")
-        parts = {
-            "load_merged_cells": kind != "ods",
-            "load_hyperlinks": with_links and kind == "xlsx",
-        }
-        sheets = [_sheet(file, book.get_sheet_by_name(name, **parts), **parts) for name in names]
-    except (calamine.CalamineError, *DAMAGE) as error:
-        raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
-    if not (filled := [sheet for sheet in sheets if sheet.content]):
+    read = _xls_sheets if file.first_bytes().startswith(XLS) else _zipped_sheets
+    if not (filled := [each for each in read(file, wanted, with_links=with_links) if each.content]):
         raise file.error("the sheet is empty. Check the file.")
     return filled
 
 
-def _sheet(file: TextFile, sheet: Any, *, load_merged_cells: bool, load_hyperlinks: bool) -> Sheet:
-    """A merged cell holds its value in each of its rows. Across columns, it is mostly a title."""
-    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges if load_merged_cells else ():
-        for row in rows[top + 1 : bottom + 1] if left == right else ():
-            row[left : left + 1] = rows[top][left : left + 1]
-    links = {
-        (row, left): link.target + f"#{link.location}" * bool(link.location)
-        for link in (sheet.hyperlinks if load_hyperlinks else ())
-        for (top, left), (bottom, _) in [link.range]
-        for row in range(top, min(bottom + 1, len(rows)))
-        if link.target
-    }
-    return Sheet(file, rows, f"the sheet {sheet.name!r}", links=links)
+def _zipped_sheets(file: TextFile, wanted: str | None, *, with_links: bool) -> Iterator[Sheet]:
+    import python_calamine as calamine  # slow to import, and needed only here
+
+    try:
+        content, ods_links = compacted(file, with_links=with_links)
+        book = calamine.CalamineWorkbook.from_filelike(content)
+        visible, is_xlsx = calamine.SheetVisibleEnum.Visible, not ods_links
+        shown = {each.name: each.visible == visible for each in book.sheets_metadata}
+        for name in _chosen(file, shown, wanted):
+            sheet = book.get_sheet_by_name(
+                name, load_merged_cells=is_xlsx, load_hyperlinks=is_xlsx and with_links
+            )
+            rows = sheet.to_python(skip_empty_area=False)
+            links = dict(zip(shown, ods_links, strict=False)).get(name, {})
+            if is_xlsx:
+                _fill_merged(rows, sheet.merged_cell_ranges or ())
+                found = sheet.hyperlinks if with_links else None
+                links = _by_cell(rows, ((a.range, a.target, a.location) for a in found or ()))
+            yield Sheet(file, rows, f"the sheet {name!r}", links=links)
+    except (calamine.CalamineError, *DAMAGE) as error:
+        raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
 
 
-def _prepared(file: TextFile, *, with_links: bool) -> tuple[IO[bytes], str]:
-    """A workbook that is safe to load, and its kind. An xls is too small to do harm."""
-    content, prepared = io.BytesIO(file.content()), io.BytesIO()
-    if not zipfile.is_zipfile(content):
-        return io.BytesIO(content.getvalue()), "xls"
-    with zipfile.ZipFile(content) as old, zipfile.ZipFile(prepared, "w") as new:
-        names = list(dict.fromkeys(old.namelist()))
-        file.check_size(sum(part.file_size for part in old.infolist()))
-        if "xl/workbook.bin" in names:
-            raise file.error("this is a binary workbook (xlsb). Save it as xlsx or CSV.")
-        shared = old.read("xl/sharedStrings.xml") if "xl/sharedStrings.xml" in names else b""
-        lengths = dict(enumerate(map(len, shared.split(b"<si>")[1:])))
-        for name in names:
-            part = old.read(name)
-            if name == "content.xml":
-                part = _ODS_RUN.sub(lambda run: run[1] + b"%d" % _closed(int(run[2])), part)
-            elif b"sheetData" in part:
-                if file.most_bytes:  # each cell gets its own copy of a text that the file has once
-                    file.check_size(
-                        sum(lengths.get(int(at), 0) for at in _SHARED_TEXT.findall(part))
-                    )
-                if with_links and b"HYPERLINK" in part:  # calamine would give only the shown text
-                    part = _LINK_FORMULA.sub(rb'\1 t="str"><v>\3 \2</v>', part)
-                part = _closed_up(file, part)
-            new.writestr(name, part)
-    prepared.seek(0)
-    return prepared, "ods" if "content.xml" in names else "xlsx"
+def _xls_sheets(file: TextFile, wanted: str | None, *, with_links: bool) -> Iterator[Sheet]:
+    import xlrd
 
+    def value(kind: int, stored: Any) -> object:
+        if kind == xlrd.XL_CELL_DATE:
+            with suppress(OverflowError, ValueError):
+                moment = xlrd.xldate_as_datetime(stored, book.datemode)
+                return moment.time() if stored < 1 else moment if stored % 1 else moment.date()
+        if kind == xlrd.XL_CELL_BOOLEAN:
+            return bool(stored)
+        return "" if kind == xlrd.XL_CELL_ERROR else stored
 
-def _closed_up(file: TextFile, sheet: bytes) -> bytes:
-    """The XML of a sheet, with its cells moved up and to the left across any long gaps."""
-    letters, digits, filled = set[bytes](), set[bytes](), 0
-    for filled, cell in enumerate(_FILLED_CELL.finditer(sheet), 1):  # noqa: B007
-        letters.add(cell[1])
-        digits.add(cell[2])
-    columns, rows = set(map(_number_of, letters)), set(map(int, digits))
-    across, down = _closing(columns), _closing(rows)
-    right, bottom = max(columns, default=0), max(rows, default=0)
-    if across(right) * down(bottom) > max(_ALWAYS_ALLOWED_CELLS, _CELLS_PER_FILLED * filled):
-        raise file.error(
-            f"a sheet has only {filled:,} filled cells, scattered over {bottom:,} rows and "
-            f"{right:,} columns. Delete the columns that are not needed, or save it as CSV."
+    content = file.content()
+    before_calls = _XLS_HYPERLINK.split(content)[:-1] if with_links else ()
+    if any(b"http" in before[-600:].replace(b"\0", b"") for before in before_calls):
+        raise file.error("an xls does not tell where a HYPERLINK formula leads. Save it as xlsx.")
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
         )
-    if (across(right), down(bottom)) == (right, bottom):
-        return sheet
-
-    def moved(place: re.Match[bytes]) -> bytes:
-        return b"%b%d" % (_letters_of(across(_number_of(place[1]))), down(int(place[2])))
-
-    return _PLACED_TAG.sub(lambda tag: _PLACE.sub(moved, tag[0]), sheet)
-
-
-def _closed(run: int) -> int:
-    return min(run, _LONGEST_GAP)
-
-
-def _closing(filled: Iterable[int]) -> Callable[[int], int]:
-    """Where each row or column comes to be, given those that are filled."""
-    old = [0, *sorted(filled)]
-    new = [0, *accumulate(_closed(after - before) for before, after in pairwise(old))]
-
-    def place(number: int) -> int:
-        at = bisect_right(old, number) - 1
-        return new[at] + min(number - old[at], _LONGEST_GAP - 1)
-
-    return place
+    except Exception as error:  # damage shows as whatever xlrd happens to stumble on
+        raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
+    for name in _chosen(file, {each.name: not each.visibility for each in book.sheets()}, wanted):
+        sheet = book.sheet_by_name(name)
+        places = range(sheet.nrows)
+        rows = [list(map(value, sheet.row_types(at), sheet.row_values(at))) for at in places]
+        check_text(file, sum(len(cell) for row in rows for cell in row if isinstance(cell, str)))
+        width = max(map(len, rows[:_ROWS_MEASURED]), default=0)
+        rows = [row and row + [""] * (width - len(row)) for row in rows]
+        _fill_merged(rows, (((top, a), (end - 1, b - 1)) for top, end, a, b in sheet.merged_cells))
+        links: list[Any] = [
+            (((link.frowx, link.fcolx), (link.lrowx, link.lcolx)), link.url_or_path, link.textmark)
+            for link in sheet.hyperlink_list
+            if link.type == "url"
+        ]
+        yield Sheet(file, rows, f"the sheet {name!r}", links=_by_cell(rows, links))
 
 
-def _number_of(letters: bytes) -> int:
-    return sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters)))
+def _chosen(file: TextFile, shown: Mapping[str, bool], wanted: str | None) -> list[str]:
+    """The same --sheet serves a graph and a list, of which one may have a single sheet."""
+    names = [name for name, is_shown in shown.items() if wanted or is_shown]
+    if wanted and len(names) > 1:
+        known = ", ".join(map(repr, names))
+        if not (names := [name for name in names if name.casefold() == wanted.casefold()]):
+            raise file.error(f"which sheet is meant, of {known}? Say so with --sheet.")
+    return names
 
 
-def _letters_of(number: int) -> bytes:
-    return (
-        _letters_of((number - 1) // 26) + bytes([ord("A") + (number - 1) % 26]) if number else b""
-    )
+def _fill_merged(rows: list[list[Any]], merged: Iterable[_Range]) -> None:
+    """A merged cell holds its value in each of its rows. Across columns, it is mostly a title."""
+    for (top, left), (bottom, right) in merged:
+        for row in rows[top + 1 : bottom + 1] if left == right else ():
+            row += [""] * (left - len(row))
+            row[left : left + 1] = rows[top][left : left + 1]
+
+
+def _by_cell(
+    rows: list[list[Any]], links: Iterable[tuple[_Range, str | None, str | None]]
+) -> Links:
+    return {
+        (row, left): target + f"#{fragment}" * bool(fragment)
+        for ((top, left), (bottom, _)), target, fragment in links
+        for row in range(top, min(bottom + 1, len(rows)))
+        if target
+    }

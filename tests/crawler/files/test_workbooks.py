@@ -1,19 +1,21 @@
 """Workbooks with stray cells, links and cells that are too long. openpyxl writes and checks."""
 
 import zipfile
+from datetime import date
 from pathlib import Path
 
 import openpyxl
 import pytest
 import python_calamine
 import xlsxwriter
+import xlwt
 
 from crawlrank import InputError
 from crawlrank.crawler.files.lists import read_id_table
 from crawlrank.crawler.files.parsing.text import TextFile
 from crawlrank.crawler.files.parsing.workbooks import sheets_of
 from tests.crawler.test_naming import BLUESKY, GITHUB
-from tests.support import cli
+from tests.support import ROOT, cli
 
 
 def saved(rows, **cells):
@@ -54,16 +56,21 @@ def test_cells_that_are_scattered_all_over_a_sheet_are_refused():
         ids_in(book)
 
 
-def test_a_stray_cell_in_an_ods_file():
+def ods(*rows):
+    """Each row is how often it repeats, then its texts and the lengths of its runs of blanks."""
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")
     )
-    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    gap = '<table:table-cell table:number-columns-repeated="1000"/>'
-    rows = [cell.format("login"), cell.format("ann"), gap, gap + cell.format("x")]
-    repeats = ["", "", ' table:number-rows-repeated="1000000"', ""]
-    table = "".join(map("<table:table-row{}>{}</table:table-row>".format, repeats, rows))
+    forms = {
+        str: '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>',
+        int: '<table:table-cell table:number-columns-repeated="{}"/>',
+    }
+    table = "".join(
+        f'<table:table-row table:number-rows-repeated="{times}">'
+        f"{''.join(forms[type(cell)].format(cell) for cell in cells)}</table:table-row>"
+        for times, *cells in rows
+    )
     with zipfile.ZipFile("book", "w") as book:
         book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         book.writestr("META-INF/manifest.xml", "<manifest/>")
@@ -73,7 +80,62 @@ def test_a_stray_cell_in_an_ods_file():
             f'<table:table table:name="One">{table}</table:table>'
             "</office:spreadsheet></office:body></office:document-content>",
         )
-    assert read_id_table(TextFile(Path("book")), GITHUB).ids == ["ann"]
+    return TextFile(Path("book"))
+
+
+def test_an_ods_keeps_its_columns_beside_a_stray_cell():
+    file = ods((1, "Name", 40, "login"), (2, 41, "ann"), (10**6, 1000), (1, 1000, "x"))
+    assert read_id_table(file, GITHUB).names[:3] == ["ann", "ann", ""]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [([(10**6, "x" * 200)], "more than 128 MiB"), ([(1000, "x"), (1, 10**4, "x")], "scattered")],
+)
+def test_an_ods_that_would_grow_huge_is_refused(rows, cause):
+    with pytest.raises(InputError, match=cause):
+        read_id_table(ods(*rows), GITHUB)
+
+
+@pytest.mark.parametrize("name", ["links.ods", "links.xls"])
+def test_the_links_in_what_libreoffice_saves(name):
+    """Bo's link is a formula in the ods, and both have a stray cell at IV65536."""
+    ids = read_id_table(TextFile(ROOT / "tests/fixtures" / name), GITHUB).ids
+    assert ids == ["https://github.com/ann-l?a=1&b=2", "https://github.com/bo-l", "cy"]
+
+
+def test_an_xls_whose_links_are_formulas_is_refused():
+    book = xlwt.Workbook()
+    book.add_sheet("One").write(0, 0, xlwt.Formula('HYPERLINK("https://github.com/ann-l";"Ann")'))
+    book.save("book")
+    with pytest.raises(InputError, match="HYPERLINK formula"):
+        read_id_table(TextFile(Path("book")), GITHUB)
+
+
+def test_an_xls_is_read_as_an_xlsx_is_and_beside_a_stray_cell():
+    book = xlwt.Workbook()
+    sheet, day = book.add_sheet("Follows"), xlwt.easyxf(num_format_str="dd.mm.yyyy")
+    for at, title in enumerate(["follower", "followed", "since", "active"]):
+        sheet.write(0, at, title)
+    sheet.write_merge(1, 2, 0, 0, 7)
+    for row, followed in enumerate(["bo", "cy"], 1):
+        sheet.write(row, 1, followed)
+        sheet.write(row, 2, date(2025, 3, row), day)
+        sheet.write(row, 3, True)
+    sheet.write(3, 0, "di")
+    sheet.write(65535, 255, "x")
+    book.add_sheet("Old").write(0, 0, "x")
+    book.get_sheet(1).visibility = 1
+    book.save("book")
+    [sheet] = sheets_of(TextFile(Path("book")), None, with_links=True)
+    assert [list(map(str, row)) for row in sheet.content[2:4]] == [
+        ["7.0", "cy", "2025-03-02", "True"],
+        ["di", "", "", ""],
+    ]
+    assert sum(map(len, sheet.content)) < 300
+    assert "4 accounts, 2 follows" in cli("exact", "--source", "book").stderr
+    Path("book").write_bytes(Path("book").read_bytes()[:2000])
+    assert "cannot be read" in cli("exact", "--source", "book", status=2).stderr
 
 
 def test_a_text_that_many_cells_share_counts_for_each_of_them(monkeypatch):
