@@ -375,7 +375,7 @@ def test_an_interval_that_is_no_guarantee_is_not_charted_as_one(page, medium):
 
 def test_a_report_is_one_file_in_which_names_stay_text(page):
     Path("graph").write_text(f"source,target\n{HOSTILE},a\na,{HOSTILE}\n=b,{HOSTILE}\n")
-    arguments = ["estimate", HOSTILE, "=b", "--source", "graph", "--db", "db"]
+    arguments = ["estimate", HOSTILE, "=b", "--source", "graph", "--keep-ids", "--db", "db"]
     for command in (arguments, ["replay", "--db", "db", "--report", "report.html"]):
         subprocess.run([*COMMAND, *command], check=True)
     page.goto(Path("report.html").absolute().as_uri())
