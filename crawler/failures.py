@@ -10,6 +10,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
+from crawlrank.estimator.notices import HIDDEN
 from crawlrank.estimator.queries import (
     ABOUT_AN_ACCOUNT,
     PAGED,
@@ -150,7 +151,7 @@ class FailureLog:
         if not self._causes:
             return []
         named = [
-            f"a hidden account ({cause})" if node in self._hidden else f'"{name}" ({cause})'
+            f"{HIDDEN} ({cause})" if node in self._hidden else f'"{name}" ({cause})'
             for node, (name, cause) in islice(self._causes.items(), _NAMED)
         ]
         more = ", and others" if len(self._causes) > _NAMED else ""

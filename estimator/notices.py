@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+HIDDEN = "a hidden account"  # in place of a name that is withheld
+
 NoticeKind: TypeAlias = Literal[
     "assumption",  # the guarantee rests on it, and every run on the source repeats it
     "oddity",  # something that this run met

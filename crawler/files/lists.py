@@ -75,7 +75,7 @@ def read_frame(
     if table is file:
         _check_lines(file, FILE_NODES, spare=1)
     choice, rows = _body(file, table, naming, column)
-    cells = dict.fromkeys(row[choice.at] if choice.at < len(row) else "" for _, row in rows if row)
+    cells = dict.fromkeys(cell_at(row, choice.at) for _, row in rows if row)
     if gap := next((c for c in cells if is_gap(c) and not account_in(c, naming)), None):
         raise file.error(f"a row has {gap!r} in place of an id. Mend or remove it.")
     ids = list(dict.fromkeys(map(undecorated, cells)))

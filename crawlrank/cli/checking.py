@@ -35,7 +35,7 @@ def check(
     if settings["retries"] is None:
         values["retries"] = min(values.get("retries", _RETRIES), _RETRIES)
     values["budget"] = settings["budget"] or _BUDGET
-    pick(Options, values)
+    pick(Options, values)  # a wrong setting should not have to wait for a large graph
     name = clean_targets([target])[0] if target else None
 
     async def run() -> bool:

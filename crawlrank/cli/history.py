@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..crawler.units import counted
-from ..presentation.audience import HIDDEN
+from ..estimator.notices import HIDDEN
 from ..presentation.text import MEASURES
 from ..runs.dates import iso, moment
 from ..runs.plan import Outcome, Plan, decode_run

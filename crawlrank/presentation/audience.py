@@ -11,10 +11,10 @@ from ..crawler.spelling import printable
 from ..crawler.units import counted
 from ..estimator.audience import FEW_FOLLOWERS, MASS_FOLLOWS, PROMINENT_FOLLOWERS, AudienceGroup
 from ..estimator.contributors import Contributor
+from ..estimator.notices import HIDDEN
 from ..results import Result, is_withheld
 from .figures import day_of, percent
 
-HIDDEN = "a hidden account"  # in place of a name that is withheld
 LABELS = {
     "prominent": "Prominent",
     "mass_following": f"Follow {MASS_FOLLOWS:,} or more",

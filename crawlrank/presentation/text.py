@@ -7,6 +7,7 @@ from dataclasses import astuple, dataclass, replace
 
 from ..crawler.spelling import printable
 from ..crawler.units import counted, describe_duration
+from ..estimator.notices import HIDDEN
 from ..results import ExactResult, Result, as_result, is_withheld
 from ..settings import Question
 from .amounts import (
@@ -20,7 +21,7 @@ from .amounts import (
     unit,
     voided,
 )
-from .audience import HIDDEN, standing_out, unread
+from .audience import standing_out, unread
 from .figures import day_of, roughly
 from .standing import position_phrase
 

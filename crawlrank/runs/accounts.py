@@ -56,6 +56,11 @@ class Accounts:
                 name = target_for(member)
                 self.targets[member.node if name in self.targets else name] = member
 
+    def unbounded(self, source: type[Source]) -> frozenset[str]:
+        """The ids of the targets whose followers the source may hide."""
+        targets = self.targets.values()
+        return frozenset(each.node for each in targets if source.may_hide_followers(each))
+
 
 def target_for(account: Profile) -> str:
     """The name under which an account is reported that the user did not name."""

@@ -40,9 +40,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     files: tuple[str, ...] = ()  # the `file_key` of each input, which no later output may replace
     named: frozenset[str] = frozenset()  # the ids of the accounts that the user named
     aliases: dict[str, list[str]] = {}  # by target, the other targets that named its account
-    unbounded: frozenset[str] = (
-        frozenset()
-    )  # the ids of the targets whose followers the source may hide
+    unbounded: frozenset[str] = frozenset()  # the ids of targets that may hide followers
 
     @property
     def is_dated(self) -> bool:

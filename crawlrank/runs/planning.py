@@ -109,11 +109,7 @@ async def make_plan(
         files=opened.files,
         named=frozenset(accounts.named),
         aliases=accounts.aliases,
-        unbounded=frozenset(
-            each.node
-            for each in accounts.targets.values()
-            if opened.source.may_hide_followers(each)
-        ),
+        unbounded=accounts.unbounded(lookup.source),
     )
 
 

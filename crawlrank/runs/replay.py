@@ -195,7 +195,7 @@ async def _new_plan(
     lookup: RecordedRun, plan: Plan, accounts: Accounts, options: Options, flags: Mapping[str, Any]
 ) -> Plan:
     """A plan for another question. It keeps the recorded survey, since no other can be made."""
-    recording, source = lookup.recording, lookup.source
+    recording = lookup.recording
     capabilities, budget = plan.capabilities, flags.get("budget")
     if "nodes" in flags:
         capabilities = msgspec.structs.replace(capabilities, nodes=options.nodes)
@@ -223,9 +223,7 @@ async def _new_plan(
         starts=accounts.starts,
         top=top,
         time_limited=False,
-        unbounded=frozenset(
-            each.node for each in accounts.targets.values() if source.may_hide_followers(each)
-        ),
+        unbounded=accounts.unbounded(lookup.source),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..graph.knowledge import Knowledge
 from ..graph.population import MOST_NODES, DirectoryPopulation
-from ..notices import Notice
+from ..notices import HIDDEN, Notice
 from ..queries import Kind
 from .context import Context
 from .walks import Walk
@@ -32,7 +32,7 @@ def describe_oddities(context: Context, walks: Sequence[Walk], *, read_all: bool
 def _name(known: Knowledge, node: int) -> str:
     """In quotes, which is how the erasure of an account finds the runs that name it."""
     if node in known.hidden:
-        return "a hidden account"
+        return HIDDEN
     return f'"{known.handles.get(node) or known.names[node]}"'
 
 

@@ -28,7 +28,7 @@ from ..headings import (
 from ..parsing.table import Row, cell_at, is_number
 from ..parsing.text import Input
 from .columns import DATE, NUMBER
-from .header import TITLE_ROWS, place_of
+from .header import TITLE_ROWS, numbered_place, place_of
 
 _GAPS = {each.casefold() for each in NO_ACCOUNT} | vocabulary("tbd tba unknown – —")  # noqa: RUF001
 _ANSWERS = vocabulary("yes no y n true false x")
@@ -162,7 +162,7 @@ def choose_accounts(
     file: Input, sample: Sequence[Row], naming: Naming, wanted: str | None, *, has_header: bool
 ) -> Choice:
     """`sample` has the first rows that are not blank. `wanted` is a heading, or a number from 1."""
-    at = int(wanted) - 1 if wanted and wanted.isdecimal() and int(wanted) else None
+    at = numbered_place(wanted) if wanted else None
     if wanted and at is None:
         for number, cells in sample[:TITLE_ROWS]:
             if (at := place_of(wanted, cells)) is not None:

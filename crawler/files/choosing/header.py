@@ -37,6 +37,11 @@ def find_header(
     return Header(*sample[skipped - 1]) if skipped else Header()
 
 
+def numbered_place(text: str) -> int | None:
+    """The column that a user means by a number, which counts from 1."""
+    return int(text) - 1 if text.isdecimal() and int(text) else None
+
+
 def place_of(title: str, header: Sequence[str]) -> int | None:
     """The column with a heading, whatever its case and punctuation."""
     if title in header:

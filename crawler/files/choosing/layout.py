@@ -20,7 +20,7 @@ from .columns import (
     is_list_of_accounts,
     is_mostly_binary,
 )
-from .header import Header, find_header, is_numbering, place_of
+from .header import Header, find_header, is_numbering, numbered_place, place_of
 
 BRACKETS = "[]"  # as a separator: the cell is a list in brackets
 A_LIST = "this is a list of accounts, and no graph. To score them, give it as --targets."
@@ -91,7 +91,7 @@ def find_layout(table: Table, sample: Sequence[Row], options: FileOptions) -> La
     wanted = [part.strip() for part in options.columns.split(",")] if options.columns else []
     if wanted and (len(wanted) != 2 or wanted[0] == wanted[1]):
         raise table.file.error("--columns takes two names or numbers, such as follower,followed.")
-    by_number = bool(wanted) and all(part.isdecimal() and int(part) for part in wanted)
+    by_number = bool(wanted) and None not in map(numbered_place, wanted)
     names = [] if by_number else wanted
     header = find_header(table, sample, options, names)
     if names and not header.named:

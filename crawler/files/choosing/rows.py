@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..options import FileOptions
 from ..parsing.text import Input
 from .columns import number_in
-from .header import place_of
+from .header import numbered_place, place_of
 
 NO_ROW_MEETS = "no row meets --where. Check its values against the file."
 
@@ -36,7 +36,8 @@ class Condition:
     def column_among(self, titles: Sequence[str]) -> int:
         """The column that it names, by its heading or its number."""
         name = self.name
-        at = int(name) - 1 if name.isdecimal() and int(name) else place_of(name, titles)
+        if (at := numbered_place(name)) is None:
+            at = place_of(name, titles)
         if at is None:
             known = f"one of {', '.join(map(repr, titles[:20]))}, or " * bool(titles)
             problem = f"--where names no column {name!r}. Give {known}a number from 1."

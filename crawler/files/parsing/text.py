@@ -138,14 +138,16 @@ class TextFile(Input):
     @cached_property
     def _detected_encoding(self) -> str:
         """The detector is shown the first piece that is not all ASCII, however late it comes."""
-        from chardet import detect  # slow to import, and many commands read no text
-
         telling = b""
         for chunk in self._bytes():  # to the end, so that what is too large is refused at once
             if not telling or (telling.isascii() and not chunk.isascii()):
                 telling = chunk
+        if self._encoding:
+            return self._encoding
+        from chardet import detect  # slow to import, and many commands read no text
+
         found = detect(telling, max_bytes=_CHUNK, prefer_superset=not telling.isascii())["encoding"]
-        return self._encoding or found or "utf-8"
+        return found or "utf-8"
 
     def _bytes(self) -> Iterator[bytes]:
         """The unpacked bytes in pieces."""

@@ -18,6 +18,7 @@ XLS, ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"  # how they begin; xlsx and ods ar
 
 _Range: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # its first and last row and column
 _ROWS_MEASURED = 100
+_UNREADABLE = "this workbook cannot be read ({}). Save it as CSV."
 _XLS_HYPERLINK = re.compile(rb"[\x22\x42\x62]\x02\x67\x01")  # function 359, with two arguments
 
 
@@ -49,7 +50,7 @@ def _zipped_sheets(file: TextFile, wanted: str | None, *, with_links: bool) -> I
                 links = _by_cell(rows, ((a.range, a.target, a.location) for a in found or ()))
             yield Sheet(file, rows, f"the sheet {name!r}", links=links)
     except (calamine.CalamineError, *DAMAGE) as error:
-        raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
+        raise file.error(_UNREADABLE.format(error)) from None
 
 
 def _xls_sheets(file: TextFile, wanted: str | None, *, with_links: bool) -> Iterator[Sheet]:
@@ -73,7 +74,7 @@ def _xls_sheets(file: TextFile, wanted: str | None, *, with_links: bool) -> Iter
             file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
         )
     except Exception as error:  # damage shows as whatever xlrd happens to stumble on
-        raise file.error(f"this workbook cannot be read ({error}). Save it as CSV.") from None
+        raise file.error(_UNREADABLE.format(error)) from None
     for name in _chosen(file, {each.name: not each.visibility for each in book.sheets()}, wanted):
         sheet = book.sheet_by_name(name)
         places = range(sheet.nrows)
