@@ -35,7 +35,7 @@ def test_the_sketch_bounds_outdegrees_that_were_never_asked_for(monkeypatch):
     )
     assert all((view.fewest <= graph.outdegrees[nodes]).all() for nodes, view in views)
     assert max(np.median(view.fewest / np.maximum(view.seen, 1)) for _, view in views) > 2
-    assert sketched.low <= pagerank(graph)[0] <= sketched.high < plain.high
+    assert 1.2 * plain.low < sketched.low <= pagerank(graph)[0] <= sketched.high
 
 
 def test_a_blacklisted_node_is_estimated_from_every_step():
