@@ -84,6 +84,30 @@ GUARANTEE = {
         ".max() * delta * 10)",
         "test_delta.py::test_whole_proofs_miss_no_more_often_than_delta_where_the_bound_is_tight",
     ),
+    "The fading of the centre is not made up for": (
+        "path_sum.py",
+        " + (visits.last - weight) * (faded - self.centre[1])",
+        "",
+        "test_path_sum.py::test_the_mean_is_unchanged_and_the_range_grows_by_the_room",
+    ),
+    "The centre never fades": (
+        "launch.py",
+        "fade=expect.dead_ends.fade",
+        "fade=1.0",
+        "test_proof.py::test_a_proof_stays_cheap_where_most_accounts_follow_nobody",
+    ),
+    "Dead ends are taken to be as common after an arc as after a jump": (
+        "dead_ends.py",
+        "followed, drawn = (self._met / self._steps).tolist()",
+        "followed = drawn = self._met.sum() / self._steps.sum()",
+        "test_proof.py::test_a_proof_stays_cheap_where_most_accounts_follow_nobody",
+    ),
+    "The early steps' excess of dead ends passes for noise": (
+        "betting.py",
+        "self._deviations(so_far, nodes)",
+        "self._deviations(mean, nodes)",
+        "test_proof.py::test_a_proof_stays_cheap_where_most_accounts_follow_nobody",
+    ),
     "The sketch says that every outdegree is n": (
         "sketch.py",
         "np.maximum(view.fewest, bounds))",

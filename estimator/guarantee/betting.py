@@ -198,13 +198,17 @@ class Evidence:
         added: Floats = (1 - weights) * (known + (jumps + self._constant.values) / nodes - mean)
         return added
 
-    def standing(self, mean: float, nodes: float, variance: float) -> list[tuple[float, float]]:
+    def standing(
+        self, mean: float, nodes: float, variance: float, *, so_far: float
+    ) -> list[tuple[float, float]]:
         """Against means below this one, then above: the sum of the bets, and what noise costs them.
 
-        Steps that are still to come are taken to have this variance.
+        Steps that are still to come are taken to have this variance. The others are held against
+        their own mean, `so_far`. What they all have in common moves the estimate with the interval,
+        or is made up by the later steps, so it is no noise.
         """
         base = self._constant.values / nodes
-        deviations = self._deviations(mean, nodes) + self._from_centres(mean, nodes)
+        deviations = self._deviations(so_far, nodes) + self._from_centres(mean, nodes)
         losses = mean - base - self._least.values, base + self._greatest.values - mean
         sides = []
         for sign, loss in zip((1, -1), losses, strict=True):

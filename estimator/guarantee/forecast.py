@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .betting import MOST_AT_RISK, Evidence, Summary
+from .dead_ends import DeadEndPart, DeadEnds
 from .goal import Goal
 from .path_sum import LEAST_ROOM
 from .potential import Potential
@@ -49,6 +50,7 @@ class Forecast:
     fixed_width: float  # due to n and to censored walks
     sides: tuple[Side, Side]  # the lower end, then the upper
     expected_error: float  # its square, which adds to the variance of a sum of steps
+    dead_ends: DeadEndPart
 
     def variance(self, shrinks: Floats) -> Floats:
         """The variance of one sample."""
@@ -102,6 +104,7 @@ class Situation:
     potential: Potential
     evidence: Evidence
     summary: Summary | None
+    dead_ends: DeadEnds
     nodes: float
     census_width: float
     interval: tuple[float, float]
@@ -115,30 +118,38 @@ def forecast(at: Situation, goal: Goal) -> Forecast:
     """What to expect of further walks."""
     method, potential, scale = goal.method, at.potential, at.scale
     base = potential.constant / at.nodes
-    usual = _USUAL_ON_PATH if method.whole_path or method.sums_path else _USUAL_AT_END
-    dead_ends, dead_end_variance = at.evidence.dead_ends()
-    near = max(base * (1 + dead_ends), 1e-100)
+    on_path = method.whole_path or method.sums_path
+    usual = _USUAL_ON_PATH if on_path else _USUAL_AT_END
+    from_step = int(potential.exact_starts is not None)
+    dead_ends = at.dead_ends.part(
+        goal.measure, potential.dead_ends, on_path=on_path, from_step=from_step
+    )
+    met, met_variance = at.evidence.dead_ends()
+    near = max(base + dead_ends.mean / at.nodes, 1e-100)
     # Until walks tell, as much of the score comes from beyond the frontier as from inside it.
     far, fixed_width = max(near, _UNREACHED * scale * bool(goal.starts)), 0.0
     if summary := at.summary:
+        # Early steps meet too many dead ends or too few, so the model's take their place.
+        mean = summary.mean - base * met + dead_ends.mean / at.nodes
         # The guess counts as one hit, so that a few walks without any do not pass for proof.
-        exposure, observed = summary.weight / usual, max(summary.mean - near, 0)
+        exposure, observed = summary.weight / usual, max(mean - near, 0)
         far = (1 + observed * exposure) / (1 / max(far, observed / _GIVES_WAY) + exposure)
         fixed_width = at.census_width + summary.censored
-        if summary.standard_error < goal.epsilon * summary.mean < np.inf:
-            near = min(near, summary.mean)  # walks may also show that the known part is too high
+        if summary.standard_error < goal.epsilon * mean < np.inf:
+            near = min(near, mean)  # walks may also show that the known part is too high
     expected = min(max(near + far, at.interval[0], goal.negligible / 100), at.interval[1])
 
     squares, walks = at.evidence.scatter(scale)
     prior = usual * max(far, _LEAST_UNKNOWN * expected) * min(1.0, scale / expected)
     variance = scale * (squares + _PRIOR_WALKS * prior) / (walks + _PRIOR_WALKS)
-    fixed_variance = base**2 * dead_end_variance
+    fixed_variance = max(base**2 * met_variance, dead_ends.variance / at.nodes**2)
     hits = summary.weight / usual * far if summary else 0.0
     if at.heavy > scale:
         # Heavy nodes may carry all that is unknown, until the walks are enough to have hit them.
         heavy_hits = walks * far / (usual * at.heavy)
         fixed_variance += usual * at.heavy * far * _PRIOR_WALKS / (heavy_hits + _PRIOR_WALKS)
-    standings = at.evidence.standing(expected, at.nodes, variance + fixed_variance)
+    so_far = summary.mean if summary else expected
+    standings = at.evidence.standing(expected, at.nodes, variance + fixed_variance, so_far=so_far)
 
     gap, wider = expected - base, 1 + LEAST_ROOM * method.sums_path
     highest = max(potential.dead_end / at.nodes, min(at.heavy, potential.greatest))
@@ -162,6 +173,7 @@ def forecast(at: Situation, goal: Goal) -> Forecast:
         fixed_width=min(fixed_width, _MOST_FIXED * goal.epsilon * expected),
         sides=(lower, upper),
         expected_error=far**2 / (1 + hits) * method.sums_path,
+        dead_ends=dead_ends,
     )
 
 

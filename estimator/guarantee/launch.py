@@ -48,8 +48,7 @@ class Launch:
         method, potential, least, greatest = goal.method, self.potential, self.least, self.greatest
         known = jumps = 0.0
         if method.sums_path:
-            share = max(self.evidence.dead_ends()[0], 0.0)
-            jumps = min(share * potential.constant, potential.dead_end)
+            jumps = min(expect.dead_ends.mean, potential.dead_end)
             known = expect.expected - (potential.constant + jumps) / population.size
             known = min(max(known, least), greatest - jumps / population.fewest)
         mean = known + jumps / population.size
@@ -64,6 +63,7 @@ class Launch:
             walks,
             goal.measure.stop_chance,
             centre=(known, jumps),
+            fade=expect.dead_ends.fade,
             room=(below, above),
             nodes=(population.fewest, population.most),
             only=None if method.sums_path else blacklist,

@@ -10,11 +10,17 @@ variance, at no further request, but no bound, because a walk can be of any leng
 kept inside some *room*. The share of a step that does not fit counts as before: in full if the walk
 stops there, and otherwise not at all. That share does not depend on whether the walk stops there,
 so the mean is unchanged, and the range grows only by the room.
+
+For the same reason c may change along the walk: each step is taken from its own c, and the last
+step's c comes first in the sum. The best c is what the rest of the walk is expected to give. Where
+drawn nodes are dead ends more often than followed ones, that falls with every step that meets
+none. So the part of c that is due to dead ends *fades*, and a dead end restores it. A fixed c
+would drive a long walk among nodes with children far below zero, where it ruins the upward bet.
 """
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask
 from .betting import Scores
 from .walks import Visits
 
@@ -33,10 +39,10 @@ def room_for(loss: float, bearable: float, deviation: float) -> float:
 class PathSum:
     """Weighs the steps of one launch's walks as they come.
 
-    `centre` is c in two parts, `known + jumps / n`, and lies in the range of the coefficients. The
-    `room` is below zero and above it, and the sum keeps to it for every n within the bounds
-    `nodes`. If `only` is given,
-    steps on other nodes are never summed, and c must be zero.
+    `centre` is c in two parts, `known + jumps / n`, and lies in the range of the coefficients with
+    or without the second part. Each step that is on no dead end leaves the share `fade` of that
+    part. The `room` is below zero and above it, and the sum keeps to it for every n within the
+    bounds `nodes`. If `only` is given, steps on other nodes are never summed, and c must be zero.
     """
 
     def __init__(
@@ -45,28 +51,34 @@ class PathSum:
         stop_chance: Floats,
         *,
         centre: tuple[float, float],
+        fade: float,
         room: tuple[float, float],
         nodes: tuple[float, float],
         only: Indices | None = None,
     ) -> None:
         self.centre = centre
         self.room = room
+        self._fade = fade
         self._first_walk = walks.start
         self._stop_chance = stop_chance
         self._only = only
         self._nodes = np.array(nodes)
         self._sums = np.zeros((len(walks), 2))  # so far, at each bound on n
+        self._dead_end_at = np.full(len(walks), -1)  # the latest step on one
 
     def score(self, walks: Indices, visits: Visits, known: Floats, jumps: Floats) -> Scores:
         """What some walks' next steps add, from the coefficient `known + jumps / n` of each."""
         chance = self._stop_chance[visits.step]
         if self._only is not None:
             chance = chance * np.isin(visits.nodes, self._only)[visits.place]
-        deviations = np.outer(jumps - self.centre[1], 1 / self._nodes)
-        deviations += (known - self.centre[0])[:, np.newaxis]
         rows = (walks - self._first_walk)[visits.walk]
+        faded = self.centre[1] * self._fade ** self._since_dead_end(rows, visits, jumps > 0)
+        deviations = np.outer(jumps - faded, 1 / self._nodes)
+        deviations += (known - self.centre[0])[:, np.newaxis]
         summed = self._fit(rows, chance[:, np.newaxis] * deviations) * (chance > 0)
         weight = summed * chance + (1 - summed) * visits.last
+        # The evidence makes a walk's weight up to 1 with the whole centre, so this corrects it.
+        jumps = weight * jumps + (visits.last - weight) * (faded - self.centre[1])
 
         def by_walk(values: Floats) -> Floats:
             return np.bincount(visits.walk, values, len(walks)).astype(np.float64)
@@ -74,7 +86,16 @@ class PathSum:
         # A walk under way says something of the nodes that are summed, and nothing of the others.
         progress, apart = visits.by_walk(1.0), self._only is not None and len(self._only) > 0
         share = progress if apart else by_walk(weight)
-        return Scores(by_walk(weight * known), by_walk(weight * jumps), share, progress)
+        return Scores(by_walk(weight * known), by_walk(jumps), share, progress)
+
+    def _since_dead_end(self, rows: Indices, visits: Visits, dead_ends: Mask) -> Indices:
+        """For each step, how many steps in a row up to it were on no dead end."""
+        latest = np.where(dead_ends, visits.step, self._dead_end_at[rows])
+        apart = visits.walk * (len(self._stop_chance) + 1)  # so that no walk sees another's steps
+        latest = np.maximum.accumulate(latest + apart) - apart
+        np.maximum.at(self._dead_end_at, rows, latest)
+        since: Indices = visits.step - latest
+        return since
 
     def _fit(self, rows: Indices, terms: Floats) -> Floats:
         """Add as much of each term to its walk's sum as fits the room, and return those shares."""

@@ -129,8 +129,8 @@ class Sampling:
     def forecast(self) -> None:
         """Forecast the requests left, taking expansion cost times walk cost to stay constant."""
         context, budget = self._context, self._context.budget
-        shrink = self.census_shrink()
-        self.forecasts = {target: target.forecast(shrink) for target in context.live}
+        shrink, dead_ends = self.census_shrink(), self.walker.dead_ends
+        self.forecasts = {target: target.forecast(shrink, dead_ends) for target in context.live}
         needs = (each.walks_needed(context.goal.epsilon)[0] for each in self.forecasts.values())
         self.needed = float(max(needs, default=0.0))
         spent = context.schedule.spent_on[Purpose.EXPANSION]

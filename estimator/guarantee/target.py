@@ -10,6 +10,7 @@ from ..graph.knowledge import View
 from ..graph.population import Population
 from ..graph.reader import Reader
 from .betting import Evidence, Summary
+from .dead_ends import DeadEnds
 from .forecast import Forecast, Situation, forecast
 from .goal import Estimate, Goal
 from .launch import Launch
@@ -131,13 +132,14 @@ class Target:
         floor = _LEAST_SCALE * self.potential.constant / self._population.size
         return max(self.level, self._margin, floor)
 
-    def forecast(self, census_shrink: float) -> Forecast:
+    def forecast(self, census_shrink: float, dead_ends: DeadEnds) -> Forecast:
         """What to expect of further walks, whose draws will shrink the error of n by a factor."""
         summary = self._evidence.summary(self._population.size)
         situation = Situation(
             potential=self.potential,
             evidence=self._evidence,
             summary=summary,
+            dead_ends=dead_ends,
             nodes=self._population.size,
             census_width=census_shrink * self._census_width(summary),
             interval=(self.low, self.high),

@@ -11,6 +11,7 @@ from ..graph.population import Population
 from ..graph.reader import Reader
 from ..methods import Method
 from ..queries import Task
+from .dead_ends import DeadEnds
 from .goal import Goal
 
 
@@ -53,6 +54,7 @@ class Walker:
         self._population = population
         self._goal = goal
         self.starts: list[int] = []
+        self.dead_ends = DeadEnds()
 
     def begin(self, number: int) -> Walk:
         """A walk that has its length, and no step yet."""
@@ -69,11 +71,14 @@ class Walker:
             walk.next_node = start = yield from self._population.draw(f"{walk.number}.0")
             self.starts.append(start)
         while (node := walk.next_node) is not None and (yield from reader.visit(node, allowance())):
+            outdegrees = reader.known.outdegree.values
+            drawn, outdegree = not (walk.path and outdegrees[walk.path[-1]]), int(outdegrees[node])
+            self.dead_ends.count(drawn=drawn, dead_end=not outdegree)
             walk.path.append(node)
             if not walk.censored:
                 walk.next_node = walk.stream = None
                 break
-            pick, outdegree = stream.random(), int(reader.known.outdegree.values[node])
+            pick = stream.random()
             if outdegree:
                 walk.next_node = yield from reader.child(node, int(pick * outdegree))
             else:

@@ -48,9 +48,8 @@ def test_the_standing_foretells_the_interval_although_the_centre_is_wrong(weight
     evidence, rows, whole = Evidence(), np.arange(500), np.ones(500)
     evidence.open(Bet((0.3, 0.3), 0.0, 1.0, constant=0.0, scale=1.0, centre=(0.4, 0.0)), 500)
     evidence.add(rows, Scores(0.2 * weight * whole, 0 * whole, weight * whole, whole), rows >= 0)
-    below, above = (
-        (np.log(2 / DELTA) + drag) / bets for bets, drag in evidence.standing(0.2, 1, 0)
-    )
+    standing = evidence.standing(0.2, 1, 0, so_far=0.2)
+    below, above = ((np.log(2 / DELTA) + drag) / bets for bets, drag in standing)
     low, high = evidence.interval(DELTA, (1, 1), (0.0, 1.0))
     assert (0.2 - below, 0.2 + above) == pytest.approx((low, high), abs=0.015)
 

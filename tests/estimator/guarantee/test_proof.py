@@ -9,6 +9,7 @@ from scipy.stats import binom
 from benchmarks import coverage
 from benchmarks.baselines import bippr
 from benchmarks.harness import draw_targets, graph_named, run_proof
+from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.estimator.graph.knowledge import Knowledge
 from crawlrank.estimator.graph.population import JumpPopulation
@@ -92,6 +93,16 @@ def test_auto_is_cheaper_than_the_papers_method_and_bippr():
         degrees += run_proof(graph, [target], Question(seed=seed, method="degrees")).requests
         pushed += bippr(graph, target, Question(seed=seed), 1.0).requests
     assert 1.3 * auto < min(degrees, pushed)
+
+
+def test_a_proof_stays_cheap_where_most_accounts_follow_nobody():
+    """Most walks begin on a dead end, and meet hardly another once they have followed an arc."""
+    nodes, following = 50_000, np.repeat(np.arange(20_000), 2)
+    followed = np.random.default_rng(0).integers(22_000, size=len(following))
+    graph = Graph.from_arcs(following, followed, nodes)
+    runs = [run_proof(graph, [nodes - 1], Question(seed=seed)) for seed in range(3)]
+    assert {run.estimates[0].finished for run in runs} == {"converged"}
+    assert sum(run.requests for run in runs) < 11_500
 
 
 def test_targets_share_their_walks(medium):
