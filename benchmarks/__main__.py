@@ -23,6 +23,7 @@ BENCHMARKS = {
     "audience-graphs": "audience:graphs",
     "growth": "growth:growth",
     "requests": "compare:methods",
+    "real-graphs": "compare:real_graphs",
     "baselines": "compare:baselines",
     "likely-overhead": "compare:overhead",
     "proof-cost": "compare:proof_cost",

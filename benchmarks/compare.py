@@ -66,6 +66,20 @@ def methods(files: list[str], *, targets=20):
     return Table(["Median (worst)", "Targets", *map(label, files)], rows)
 
 
+def real_graphs(files: list[str], *, targets=15):
+    """The requests of whole runs of auto, beside those of the paper's method with outdegrees."""
+    rows = []
+    for name in files:
+        graph = graph_named(name)
+        auto = requests(by_whole_run, name, targets)
+        degrees = requests(by_proof, name, targets, "degrees")
+        shape = graph.nodes, f"{np.mean(graph.outdegrees == 0):.0%}"
+        ratio = f"{np.median(auto) / np.median(degrees):.2f}"
+        rows.append([label(name), *shape, targets, spread(auto), spread(degrees), ratio])
+    columns = ["Accounts", "Follow nobody", "Targets", "`auto`", "`degrees`", "Ratio"]
+    return Table(["Median (worst) requests", *columns], rows)
+
+
 def full_crawl(graph):
     started = time.perf_counter()
     igraph_pagerank(graph)
