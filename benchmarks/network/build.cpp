@@ -1,10 +1,11 @@
 // Writes a follow graph shaped like Bluesky's, and its exact PageRank.
 //
-//     build NODES SEED FOLDER HISTOGRAMS [rough]
+//     build NODES SEED FOLDER HISTOGRAMS [rough|farms]
 //
 // Files: out.off, in.off (int64), out.idx, in.idx (int32, sorted rows), pagerank.f32, kinds.u8.
 // With `rough`, the seed also draws how rings, follower shops, puppets and famous accounts behave,
 // so each seed is another world. The order of the draws is part of what a seed means.
+// With `farms`, a rough world also has fakes that follow each other, so their counts look ordinary.
 #include <fcntl.h>
 #include <sys/mman.h>
 
@@ -32,7 +33,7 @@ struct Random {
   i64 below(i64 n) { return (__uint128_t)next() * n >> 64; }
 };
 
-enum Kind : uint8_t { ORDINARY, RING, SHOP_BOT, CUSTOMER, PUPPET, OWNER };
+enum Kind : uint8_t { ORDINARY, RING, SHOP_BOT, CUSTOMER, PUPPET, OWNER, FARM_BOT, FARMER };
 
 // Each account appears in proportion to its weight, so a range of accounts is a slice.
 struct Urn {
@@ -95,14 +96,17 @@ vector<int> by_rank(const vector<float>& latent, string path, Random& r) {
 }
 
 int main(int argc, char** argv) {
-  const bool rough = argc == 6 && string(argv[5]) == "rough";
+  const string mode = argc == 6 ? argv[5] : "";
+  const bool with_farms = mode == "farms", rough = with_farms || mode == "rough";
   if (argc != 5 + rough)
-    return fputs("usage: build NODES SEED FOLDER HISTOGRAMS [rough]\n", stderr), 2;
+    return fputs("usage: build NODES SEED FOLDER HISTOGRAMS [rough|farms]\n", stderr), 2;
   const int n = atoi(argv[1]);
   const uint64_t seed = atoll(argv[2]);
   const string dir = string(argv[3]) + "/", data = argv[4];
   // A smaller world may run out of accounts that could be a shop's customers.
   if (rough && n < 20000) return fputs("A rough world needs 20,000 accounts.\n", stderr), 2;
+  // A farm may need 4,000 bots more.
+  if (with_farms && n < 50000) return fputs("Farms need 50,000 accounts.\n", stderr), 2;
   Random r{seed}, knobs{seed + 7};
   auto between = [&](double lo, double hi) { return lo + (hi - lo) * knobs.unit(); };
   auto spread = [&](double lo, double hi) { return lo * pow(hi / lo, knobs.unit()); };
@@ -217,6 +221,22 @@ int main(int argc, char** argv) {
         int puppet = recruit(PUPPET, 0, 1);
         bought.push_back({puppet, owner});
         for (int d = decoys; d--;) bought.push_back({puppet, *stars.pick(0, n, knobs)});
+      }
+    }
+    // A farm's bots follow each other and one farmer, who may follow some of them back.
+    for (int left = with_farms ? n * between(0.015, 0.025) : 0; left > 0;) {
+      vector<int> bots(spread(300, 4000));
+      left -= bots.size();
+      for (int& bot : bots) bot = recruit(FARM_BOT, 0, 1);
+      int farmer = recruit(FARMER, 5, 1500), mates = spread(4, 60);
+      int decoys = knobs.unit() < 0.5 ? 0 : spread(1, 15);
+      double back = knobs.unit() < 0.5 ? 0 : between(0.1, 1);
+      for (int bot : bots) {
+        bought.push_back({bot, farmer});
+        if (knobs.unit() < back) bought.push_back({farmer, bot});
+        for (int m = mates * spread(0.5, 2); m--;)
+          bought.push_back({bot, bots[knobs.below(bots.size())]});
+        for (int d = decoys; d--;) bought.push_back({bot, *stars.pick(0, n, knobs)});
       }
     }
   }
