@@ -8,8 +8,8 @@ import shutil
 
 from playwright.sync_api import Browser, Playwright, expect, sync_playwright
 
-from .network.model import Network
-from .network.server import Server, handle
+from .network.hosting import hosted
+from .network.model import Network, handle
 from .processes import service
 from .report import DOCS
 
@@ -48,6 +48,6 @@ def screenshot(folder):
     """Take docs/page.png, on a rough world."""
     network = Network.load(folder)
     [account] = network.of_kind("owner", 1, seed=0)
-    with Server(network) as api, service(_CONFIG.format(url=api.url)) as running:
+    with hosted(folder) as host, service(_CONFIG.format(url=host.serve())) as running:
         photograph(running.url, handle(account))
     print(f"The true score is {network.pagerank[account] * network.n:.3g} times the average.")

@@ -12,8 +12,8 @@ import aiohttp
 import crawlrank
 
 from .harness import draw_targets, graph_named
-from .network.model import Network
-from .network.server import Server, handle
+from .network.hosting import hosted
+from .network.model import handle
 from .processes import COMMAND, measured, server
 from .report import Table
 
@@ -107,11 +107,10 @@ def speed(file, *, targets=5):
 
 def footprint(folder, *, budget=50_000):
     """The memory and the disk that a long crawl takes, on a model of Bluesky."""
-    network = Network.load(folder)
-    [target] = network.targets(1, 900, 1100, seed=0)
-    with Server(network) as api, TemporaryDirectory() as scratch:
+    with hosted(folder) as host, TemporaryDirectory() as scratch:
+        url, [target] = host.serve(), host.ask("targets", 1, 900, 1100, 0)
         db = Path(scratch) / "crawl.sqlite"
-        flags = "--base-url", api.url, "--directory-url", api.url, "--rate", "none"
+        flags = "--base-url", url, "--directory-url", url, "--rate", "none"
         # Epsilon is out of reach, so the budget is spent whole.
         run = estimate(handle(target), "bluesky", db, *flags, "--budget", budget, "--epsilon", 1e-3)
         sizes = [f"{size / 1e6:,.0f} MB" for size in (run.peak_bytes, db.stat().st_size)]

@@ -7,5 +7,6 @@ histograms in early 2025, read from a figure in Smith, Amburg, Kumar, Foucault W
 A rough world adds shops whose bots follow many *customers*, puppets that follow one *owner*,
 *rings* that are impure and follow more accounts than follow back, and famous accounts that follow
 few, which makes those few *lucky*. The seed draws how common and how strong each is, so no constant
-should be fitted to one seed.
+should be fitted to one seed. A world with *farms* also has bots that follow each other and one
+*farmer*, so that their counts look ordinary.
 """

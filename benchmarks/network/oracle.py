@@ -4,18 +4,9 @@ import math
 from collections import Counter
 from itertools import repeat
 
-from crawlrank.estimator.queries import (
-    Block,
-    Capabilities,
-    Directory,
-    Gone,
-    Kind,
-    Page,
-    Profile,
-)
+from crawlrank.crawler.sources.bluesky import capabilities_with
+from crawlrank.estimator.queries import PAGED, Block, Gone, Kind, Page, Profile
 
-_PAGE, _BATCH, _EXPORT_PAGE = 100, 25, 1000
-_SMALL_DIRECTORY = 5_000_000
 _GONE, _UNKNOWN = Gone(), repeat(None)
 
 
@@ -29,14 +20,7 @@ class BlueskyOracle:
         self.network = network
         self.sent = Counter()  # by kind of query
         self._asked = set()
-        size = _EXPORT_PAGE if network.slots <= _SMALL_DIRECTORY else 1
-        self.capabilities = Capabilities(
-            directory=Directory("plc", network.slots, size, needs_check=True, stretch=_EXPORT_PAGE),
-            page_size=_PAGE,
-            newest_first=True,
-            profiles_per_request=_BATCH,
-            counts_track_lists=True,
-        )
+        self.capabilities = capabilities_with(network.operations)
 
     @property
     def requests(self):
@@ -60,25 +44,27 @@ class BlueskyOracle:
         """One answer for each query."""
         keys = {(query.kind, query.node, query.position) for query in wave} - self._asked
         self._asked |= keys
+        batch = self.capabilities.profiles_per_request
         for kind, count in Counter(kind for kind, _, _ in keys).items():
-            self.sent[kind] += math.ceil(count / (_BATCH if kind is Kind.PROFILE else 1))
+            self.sent[kind] += math.ceil(count / (batch if kind is Kind.PROFILE else 1))
         wanted = [int(query.node) for query in wave if query.kind is Kind.PROFILE]
         n = self.network.n
-        found = iter(self.profiles([account for account in wanted if account < n]))
+        found = iter(
+            self.profiles([account for account in wanted if account < n]) if wanted else ()
+        )
         profiles = iter([next(found) if account < n else _GONE for account in wanted])
         return [next(profiles) if q.kind is Kind.PROFILE else self._other(q) for q in wave]
 
     def _other(self, query):
-        if query.kind is Kind.BLOCK:
-            size = self.capabilities.directory.block_size
-            return self._slots(int(query.position) * size, size)
-        if query.kind not in (Kind.PARENTS, Kind.CHILDREN):
-            return self._slots(*map(int, query.position.split()))
-        side, start = "in" if query.kind is Kind.PARENTS else "out", int(query.position or 0)
-        entries, end = self.network.newest_first(side, int(query.node)), start + _PAGE
-        cursor = str(end) if end < len(entries) else None
-        return Page(self._views(entries[start:end].tolist()), cursor)
+        return self._page(query) if query.kind in PAGED else self._block(query)
 
-    def _slots(self, after, count):
-        rows = zip(*self.network.directory(after, count), strict=True)
+    def _page(self, query):
+        left, size = int(query.position) if query.position else None, self.capabilities.page_size
+        followers = query.kind is Kind.PARENTS
+        entries, left = self.network.page(int(query.node), left, size, followers=followers)
+        return Page(self._views(entries), None if left is None else str(left))
+
+    def _block(self, query):
+        slots = self.capabilities.directory.slots_of(query)
+        rows = zip(*self.network.directory(slots.start, len(slots)), strict=True)
         return Block([None if update else Profile(str(account)) for account, update in rows])

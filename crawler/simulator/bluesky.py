@@ -1,8 +1,7 @@
 """Bluesky's AppView and the PLC directory's export, on one port.
 
-Quirks: counts include hidden accounts; pages come up short or empty and still carry a cursor;
-entries repeat across pages; the export holds updates, dead DIDs and gaps in its numbering; a
-list comes in another order unless `sort` asks for the latest.
+bluesky_world.py has the model. With quirks, the export also has gaps in its numbering, and a list
+comes in another order unless `sort` asks for the latest. A cursor cannot be invented.
 
 Every account owns a curated list and a starter pack, both with the key "follows", which hold the
 accounts that it follows.
@@ -11,14 +10,15 @@ accounts that it follows.
 import math
 import re
 from base64 import b32decode, b32encode
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
 import msgspec
 from aiohttp import web
 
+from .bluesky_world import BlueskyWorld
 from .dialect import Dialect, Quota, number, reply, whole
-from .world import EMPTY
 
 _MODULUS = 2**120
 _MIX = 0x9E3779B97F4A7C15F39CC0605CEDC9
@@ -33,6 +33,8 @@ def _problem(message: str, error: str = "InvalidRequest", status: int = 400) -> 
 
 class Bluesky(Dialect):
     """Node 17 is u17.sim.test."""
+
+    world: BlueskyWorld
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -52,6 +54,9 @@ class Bluesky(Dialect):
     def target(self, account: int) -> str:
         handle = self.world.handle(account)
         return handle if "." in handle else f"{handle}.sim.test"
+
+    def host(self, request: web.Request) -> str:
+        return "directory" if request.path == "/export" else "appview"
 
     def quota_headers(self, quota: Quota) -> dict[str, str]:
         return super().quota_headers(quota) | {
@@ -76,18 +81,25 @@ class Bluesky(Dialect):
                 return account
         return None
 
-    def _view(self, account: int, *, detailed: bool = False) -> dict[str, object]:
-        view: dict[str, object] = {"did": self.account_id(account), "handle": self.target(account)}
-        view["displayName"] = "A personal detail"
-        if account in self.world.hidden:
-            did, uri = view["did"], f"at://{view['did']}/app.bsky.actor.profile/self"
-            view["labels"] = [
-                {"src": did, "uri": uri, "val": "!no-unauthenticated", "cts": _CREATED}
-            ]
-        if detailed:
-            view["followersCount"] = self.world.count(account, followers=True)
-            view["followsCount"] = self.world.count(account, followers=False)
-        return view
+    def _views(self, accounts: Sequence[int]) -> list[dict[str, object]]:
+        views = []
+        for account, day in zip(accounts, self.world.joined(accounts).astype(str), strict=True):
+            did = self.account_id(account)
+            view: dict[str, object] = {"did": did, "handle": self.target(account)}
+            view |= {"displayName": "A personal detail", "createdAt": f"{day}T12:00:00.000Z"}
+            if account in self.world.hidden:
+                uri = f"at://{did}/app.bsky.actor.profile/self"
+                label = {"src": did, "uri": uri, "val": "!no-unauthenticated", "cts": _CREATED}
+                view["labels"] = [label]
+            views.append(view)
+        return views
+
+    def _view(self, account: int) -> dict[str, object]:
+        return self._views([account])[0]
+
+    def _detailed(self, accounts: Sequence[int]) -> list[dict[str, object]]:
+        rows = zip(self._views(accounts), *self.world.shown(accounts), strict=True)
+        return [view | {"followersCount": ins, "followsCount": outs} for view, ins, outs in rows]
 
     async def _profile(self, request: web.Request) -> web.Response:
         actor = request.query.get("actor", "")
@@ -95,7 +107,7 @@ class Bluesky(Dialect):
             return _problem("Invalid app.bsky.actor.getProfile params: Invalid AT identifier")
         account = self._account(actor)
         if account is not None and self.world.is_visible(account):
-            return reply(self._view(account, detailed=True))
+            return reply(self._detailed([account])[0])
         if account is None or account % 3 == 0:
             return _problem("Profile not found")
         if account % 3 == 1:
@@ -107,8 +119,7 @@ class Bluesky(Dialect):
         if not 0 < len(actors) <= 25 or not all(map(_is_actor, actors)):
             return _problem("Invalid app.bsky.actor.getProfiles params: 1 to 25 AT identifiers")
         accounts = (account for account in map(self._account, actors) if account is not None)
-        visible = filter(self.world.is_visible, accounts)
-        return reply({"profiles": [self._view(account, detailed=True) for account in visible]})
+        return reply({"profiles": self._detailed(list(filter(self.world.is_visible, accounts)))})
 
     async def _list(self, name: str, request: web.Request) -> web.Response:
         world, actor = self.world, request.query.get("actor", "")
@@ -118,18 +129,19 @@ class Bluesky(Dialect):
         account = self._account(actor)
         if account is None or not world.is_visible(account):
             return _problem(f"Actor not found: {actor}")
-        start = whole(request.query.get("cursor", "0__").partition("__")[0])
-        if start is None:
+        cursor = request.query.get("cursor")
+        left = whole(cursor.partition("__")[0]) if cursor else None
+        if cursor and cursor != self._cursor(account, name, left):
             return _problem("Internal Server Error", "InternalServerError", 500)
-        raw = world.raw_list(account, followers=name == "followers")
+        page, left = world.page(account, left, limit, followers=name == "followers")
         if world.quirks and request.query.get("sort") != "latest":
-            raw.reverse()
-        page = [entry for entry in raw[start:][:limit] if entry < world.graph.nodes]
-        body = {"subject": self._view(account), name: list(map(self._view, page))}
-        if start + limit <= len(raw):
-            repeat = world.quirks and limit > 1 and world.chance(account, name, start) < 0.2
-            body["cursor"] = f"{start + limit - repeat}__bafyreicursor"
-        return reply(body)
+            page.reverse()
+        subject, *entries = self._views([account, *page])
+        more = {} if left is None else {"cursor": self._cursor(account, name, left)}
+        return reply({"subject": subject, name: entries, **more})
+
+    def _cursor(self, account: int, name: str, left: int | None) -> str:
+        return f"{left}__bafyrei{self.world.chance(account, name, left) * 2**32:.0f}"
 
     def _owner(self, uri: str, collection: str) -> int | None:
         """The account whose record this is. Like older AppViews, it wants a DID in the address."""
@@ -152,7 +164,8 @@ class Bluesky(Dialect):
         start, limit = number(request, "cursor", 0), number(request, "limit", 50)
         if not 1 <= limit <= 100:
             return _problem("Invalid app.bsky.graph.getList params")
-        raw, item = self.world.raw_list(owner, followers=False), self._record(owner, "listitem")
+        raw = sorted(self.world.raw_list(owner, followers=False))
+        item = self._record(owner, "listitem")
         members = filter(self.world.is_visible, raw[start:][:limit])
         items = [{"uri": item["uri"], "subject": self._view(member)} for member in members]
         more = {"cursor": str(start + limit)} if start + limit <= len(raw) else {}
@@ -166,16 +179,15 @@ class Bluesky(Dialect):
         return reply({"starterPack": self._record(owner, "starterpack") | contents})
 
     async def _export(self, request: web.Request) -> web.Response:
-        slots, rows = self.world.slots, list[bytes]()
-        count = min(max(number(request, "count", 10), 1), 1000)
-        for slot in range(number(request, "after", 0), len(slots)):
-            account, previous = int(slots[slot]), None
-            if account == EMPTY:
-                if slot % 3 == 0:
-                    continue
-                account, previous = slot % 7 % self.world.graph.nodes, "bafyreiprevious"
-            operation = {"type": "plc_operation", "prev": previous}
-            row = {"type": "sequenced_op", "did": self.account_id(account), "seq": slot + 1}
+        after, count = number(request, "after", 0), min(max(number(request, "count", 10), 1), 1000)
+        # No two gaps in the numbering are neighbours, and the last slot is none.
+        operations = zip(*self.world.directory(after, 2 * count), strict=True)
+        rows = list[bytes]()
+        for seq, (account, update) in enumerate(operations, after + 1):
+            if self.world.ghosts and update and seq % 3 == 0 and seq < self.world.operations:
+                continue
+            operation = {"type": "plc_operation", "prev": "bafyreiprevious" if update else None}
+            row = {"type": "sequenced_op", "did": self.account_id(account), "seq": seq}
             rows.append(msgspec.json.encode(row | {"operation": operation, "createdAt": _CREATED}))
             if len(rows) == count:
                 break

@@ -39,6 +39,10 @@ class Dialect(ABC):
         """What a user would type for an account."""
         return self.world.handle(account)
 
+    def host(self, request: web.Request) -> str:
+        """Which of the network's hosts a request would go to."""
+        return "api"
+
     def refusal(self, request: web.Request) -> web.Response | None:
         """How it turns a request away for its headers, if it does."""
         return None

@@ -17,6 +17,7 @@ from ..http.listening import listening
 from ..sources.graph_answers import ALL_QUERIES
 from ..units import Rate
 from .bluesky import Bluesky
+from .bluesky_world import BlueskyWorld
 from .dialect import Dialect, Quota, reply
 from .faults import FAULTS, misbehave
 from .gitea import Gitea
@@ -67,11 +68,14 @@ class _Window:
 
 
 class Simulator:
-    """Serves a graph. `GET /_stats` gives its counts, and is not counted."""
+    """Serves a graph, or a world that is ready. `GET /_stats` gives its counts, uncounted."""
 
-    def __init__(self, graph: Graph, scenario: Scenario) -> None:
+    def __init__(self, shown: Graph | World, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.world = World(graph, seed=scenario.seed, quirks=scenario.quirks)
+        if isinstance(shown, Graph):
+            kind = BlueskyWorld if scenario.dialect == "bluesky" else World
+            shown = kind(shown, seed=scenario.seed, quirks=scenario.quirks)
+        self.world = shown
         self.dialect: Dialect
         if scenario.dialect == "plain":
             self.dialect = Plain(
@@ -90,6 +94,7 @@ class Simulator:
             self.dialect = _NETWORKS[scenario.dialect](self.world)
         self.url = ""
         self.requests = self.throttled = self.faulted = 0
+        self.hosts: Counter[str] = Counter()  # the requests, by the host that would get them
         self.down = False  # an outage: every request fails
         self._random = Random(scenario.seed)
         self.charged: Counter[str] = Counter()  # by quota: "requests", and GraphQL's "points"
@@ -97,8 +102,9 @@ class Simulator:
         if rate := scenario.rate:
             self._windows = {"requests": _Window(rate), "points": _Window(rate)}
             self._windows["paging"] = _Window(replace(rate, seconds=3 * rate.seconds))
+        nodes = self.world.graph.nodes
         failing = Random(scenario.seed).sample(
-            range(graph.nodes), round(scenario.failing_accounts * graph.nodes)
+            range(nodes), round(scenario.failing_accounts * nodes)
         )
         self.world.failing = {account: (403, 500)[account % 2] for account in failing}
         self.app = web.Application(middlewares=[self._serve])
@@ -116,7 +122,7 @@ class Simulator:
 
     async def _stats(self, request: web.Request) -> web.Response:
         counts = {"requests": self.requests, "throttled": self.throttled, "faults": self.faulted}
-        return reply(counts | {"points": self.charged["points"]})
+        return reply(counts | {"points": self.charged["points"], "hosts": self.hosts})
 
     @web.middleware
     async def _serve(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -124,6 +130,7 @@ class Simulator:
             return await handler(request)
         scenario, dialect = self.scenario, self.dialect
         self.requests += 1
+        self.hosts[dialect.host(request)] += 1
         quota, units = await dialect.price(request)
         now = time.time() + scenario.clock_skew
         quotas = [quota, "paging"] if dialect.is_paging(request) else [quota]

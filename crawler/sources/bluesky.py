@@ -139,6 +139,25 @@ def _directory_named(name: str) -> Directory:
     return Directory(name, slots, block_size, needs_check=True, stretch=_EXPORT_PAGE)
 
 
+def capabilities_with(slots: int, directory_key: str = "") -> Capabilities:
+    """What Bluesky offers, when its directory has so many slots."""
+    size = _EXPORT_PAGE if slots <= _SMALL_DIRECTORY else 1
+    assumption = (
+        "Random draws reach the did:plc accounts that existed when the crawl began. The "
+        "guarantee assumes that the others (did:web, and newer ones) are too few to matter."
+    )
+    name = f"plc {slots} {size} {directory_key}".rstrip()
+    return Capabilities(
+        directory=_directory_named(name) if slots else None,
+        page_size=_PAGE,
+        newest_first=True,
+        profiles_per_request=_BATCH,
+        counts_track_lists=True,
+        population="the accounts that Bluesky's AppView shows to a visitor, dormant ones too",
+        assumptions=(assumption,) if slots else (),
+    )
+
+
 class BlueskySource(HttpSource):
     """Accounts are stored by DID."""
 
@@ -234,23 +253,8 @@ class BlueskySource(HttpSource):
         return is_did(text)
 
     async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        directory, assumptions = None, list[str]()
-        if with_jump and (slots := await find_last_slot(ask, _EXPORT_PAGE, self.directory_key)):
-            size = _EXPORT_PAGE if slots <= _SMALL_DIRECTORY else 1
-            directory = _directory_named(f"plc {slots} {size} {self.directory_key}".rstrip())
-            assumptions.append(
-                "Random draws reach the did:plc accounts that existed when the crawl began. The "
-                "guarantee assumes that the others (did:web, and newer ones) are too few to matter."
-            )
-        return Capabilities(
-            directory=directory,
-            page_size=_PAGE,
-            newest_first=True,
-            profiles_per_request=_BATCH,
-            counts_track_lists=True,
-            population="the accounts that Bluesky's AppView shows to a visitor, dormant ones too",
-            assumptions=tuple(assumptions),
-        )
+        slots = await find_last_slot(ask, _EXPORT_PAGE, self.directory_key) if with_jump else 0
+        return capabilities_with(slots, self.directory_key)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:

@@ -12,7 +12,6 @@ import pytest
 import crawlrank
 from benchmarks.dialects import network
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.crawler.simulator.world import World
 from crawlrank.estimator.graph.crawled import Crawled
 from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
@@ -47,7 +46,7 @@ async def changing(graph, source="bluesky"):
         api.settings.update(db="db")
 
         def become(new):
-            vars(world).update(vars(World(new, seed=0, quirks=False)))
+            vars(world).update(vars(type(world)(new, seed=0, quirks=False)))
             if source == "mastodon":
                 api.simulator.dialect._mixed.cache_clear()
 

@@ -175,4 +175,5 @@ async def test_lists_are_asked_for_in_the_order_that_results_claim():
     graph = graph_of([(node, 0) for node in range(1, 9)], 9)
     async with network(graph, "bluesky") as api, described(api.settings) as (feed, _):
         page = await feed.ask(Query(Kind.PARENTS, api.simulator.dialect.account_id(0)))
-    assert [each.handle for each in page.entries] == list(map(api.target, range(1, 9)))
+    newest_first, _ = api.simulator.world.page(0, None, 100, followers=True)
+    assert [each.handle for each in page.entries] == list(map(api.target, newest_first))
