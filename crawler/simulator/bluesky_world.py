@@ -31,7 +31,7 @@ def noise(values: ArrayLike, salt: int) -> Floats:
     z = np.atleast_1d(values).astype(np.uint64) + np.uint64(salt * 0x9E3779B97F4A7C15 % 2**64)
     z *= np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ z >> np.uint64(29)) * np.uint64(0x94D049BB133111EB)
-    return ((z ^ z >> np.uint64(32)) >> np.uint64(11)) / 2.0**53
+    return np.asarray(((z ^ z >> np.uint64(32)) >> np.uint64(11)) / 2.0**53)
 
 
 class BlueskyWorld(World):
@@ -68,7 +68,8 @@ class BlueskyWorld(World):
 
     def joined(self, accounts: ArrayLike) -> NDArray[np.datetime64]:
         """The days on which accounts were made, over 45 months from March 2023."""
-        return _FIRST_DAY + (_DAYS * self._joined[np.asarray(accounts, np.int64)]).astype("m8[D]")
+        days = _DAYS * self._joined[np.asarray(accounts, np.int64)]
+        return np.asarray(_FIRST_DAY + days.astype("m8[D]"))
 
     def directory(self, after: int, count: int) -> tuple[list[int], list[bool]]:
         """The account of each operation after a slot, and whether the operation is an update.
@@ -134,4 +135,4 @@ class BlueskyWorld(World):
     def _followed(self, account: int, others: Indices, *, followers: bool) -> Floats:
         """When each follow of a list was made, which is mostly soon after both had joined."""
         since = np.maximum(self._joined[others], self._joined[account])
-        return since + (1 - since) * noise(others, account + 2) ** 3
+        return np.asarray(since + (1 - since) * noise(others, account + 2) ** 3)

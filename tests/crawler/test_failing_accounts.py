@@ -94,7 +94,7 @@ async def test_a_cache_in_front_of_a_failing_server_does_not_pass_for_a_working_
         await feed.ask(Query(Kind.PARENTS, ids[TARGET]))
         api.simulator.world.failing = dict.fromkeys(set(range(GRAPH.nodes)) - {TARGET}, 500)
         with pytest.raises(crawlrank.SourceError, match="HTTP 500"):
-            await feed.ask(Query(Kind.PARENTS, ids[popular(GRAPH, 30)]))
+            await feed.ask(Query(Kind.PARENTS, ids[popular(GRAPH, 29)]))
 
 
 async def test_one_account_does_not_spoil_a_batch_of_profiles():

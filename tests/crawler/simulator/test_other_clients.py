@@ -37,7 +37,8 @@ def test_atproto_reads_the_bluesky_dialect():
     assert {f.handle.partition(".")[0] for page in pages for f in page.followers} == FOLLOWERS
     assert profile.followers_count >= len(FOLLOWERS)
     assert items[0].subject.handle == api.target(GRAPH.children(1)[0])
-    assert follows[0].handle == api.target(GRAPH.children(1)[-1])  # it did not ask for the latest
+    newest_first, _ = api.simulator.world.page(1, None, 50, followers=False)
+    assert follows[0].handle == api.target(newest_first[-1])  # it did not ask for the latest
 
 
 def test_mastodon_py_reads_the_mastodon_dialect():
