@@ -101,7 +101,7 @@ class LiveFeed:
             self.cache_hits += 1
             self._unconfirmed = capabilities if source.cheap_to_describe else None
         else:
-            capabilities = await source.describe(self.ask, self.meter, with_jump=with_jump)
+            capabilities = await source.describe(self.fetch, self.meter, with_jump=with_jump)
             if capabilities.jump or capabilities.directory or not with_jump:
                 recording.add(key, msgspec.json.encode(capabilities))
         self._batch_sizes[Kind.PROFILE] = max(capabilities.profiles_per_request, 1)
@@ -178,8 +178,8 @@ class LiveFeed:
         """Before adding to an old recording, see whether the source is still the same."""
         if recorded := self._unconfirmed:
             self._unconfirmed = None
-            capabilities = await self._fetcher.source.describe(self.ask, self.meter, with_jump=True)
-            if capabilities != recorded:
+            source = self._fetcher.source
+            if await source.describe(self.fetch, self.meter, with_jump=True) != recorded:
                 raise SourceError(_SOURCE_CHANGED)
 
     def _batches(self, tickets: Sequence[_Ticket]) -> Iterator[list[_Ticket]]:

@@ -35,6 +35,7 @@ from .description import RestApi
 _T = TypeVar("_T")
 
 Ask: TypeAlias = Callable[[Query], Awaitable[Answer]]  # through the cache
+Fetch: TypeAlias = Callable[[Sequence[Query]], Awaitable[list[Answer]]]  # likewise, all at once
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,7 +140,7 @@ class Source(ABC):
         return False
 
     @abstractmethod
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
         """What the source offers. Without `with_jump`, nothing is spent on finding a jump."""
 
     def limiters(self) -> dict[str, Limiter]:
@@ -228,20 +229,25 @@ def segment(text: str) -> str:
     return quote(text, safe="") if text.strip(".") else text.replace(".", "%2E")
 
 
-async def find_last_slot(ask: Ask, page_size: int, directory_key: str = "") -> int:
+def checked_slot(last: int, after: int) -> int:
+    """The last slot on a page of a directory, if a page after that slot can end there."""
+    if not after < last < NODES:
+        raise SourceError("The source's directory has no order or no end. Give --frame.")
+    return last
+
+
+async def find_last_slot(fetch: Fetch, page_size: int, directory_key: str = "") -> int:
     """The last occupied slot of a directory, counted from 1, by growing and halving a guess."""
     occupied, empty_after, guess = 0, None, 0
     while empty_after is None or occupied < empty_after:
-        page = await ask(Query(Kind.PROBE, directory_key, str(guess)))
+        [page] = await fetch([Query(Kind.PROBE, directory_key, str(guess))])
         assert isinstance(page, LastSlot)
         if page.last is None:
             empty_after = guess
         elif not page.full:
             return page.last
-        elif guess < page.last < NODES:
-            occupied = page.last
         else:
-            raise SourceError("The source's directory has no order or no end. Give --frame.")
+            occupied = checked_slot(page.last, guess)
         if empty_after is None:
             guess = 8 * occupied
         else:

@@ -32,7 +32,15 @@ from ..http.transport import Call, Transport
 from ..limits import Count, Cursor, Id
 from ..naming import Naming
 from ..units import day_number
-from .base import Access, Ask, Defaults, HttpSource, find_last_slot
+from .base import Access, Ask, Defaults, Fetch, HttpSource
+from .bluesky_directory import (
+    AT_ONCE,
+    EXPORT_PAGE,
+    SHORTFALL,
+    SMALL_DIRECTORY,
+    find_end,
+    probed_rows,
+)
 from .bluesky_names import (
     NO_HANDLE,
     STARTER_PACK,
@@ -44,14 +52,9 @@ from .bluesky_names import (
 )
 
 _DIRECTORY_URL = "https://plc.directory"
-_DIRECTORY_CONCURRENCY = 4
 
 _PAGE = 100
 _BATCH = 25
-_EXPORT_PAGE = 1000
-# In a small directory, draws keep landing on pages that are already fetched. In a large one they
-# do not, and a page of one row spares the server.
-_SMALL_DIRECTORY = 5_000_000
 _NOT_FOUND = ("Profile not found", "Actor not found", "List not found", "Starter pack not found")
 _NO_VISITORS = "!no-unauthenticated"
 _INACTIVE = {"AccountDeactivated": "it is deactivated", "AccountTakedown": "it is suspended"}
@@ -136,14 +139,21 @@ def _is_public_appview(base: URL) -> bool:
 def _directory_named(name: str) -> Directory:
     """A directory's name holds the number of its slots, the size of its blocks, and any key."""
     slots, block_size = map(int, name.split()[1:3])
-    return Directory(name, slots, block_size, needs_check=True, stretch=_EXPORT_PAGE)
+    return Directory(name, slots, block_size, needs_check=True, stretch=EXPORT_PAGE)
 
 
 def capabilities_with(slots: int, directory_key: str = "") -> Capabilities:
     """What Bluesky offers, when its directory has so many slots."""
-    size = _EXPORT_PAGE if slots <= _SMALL_DIRECTORY else 1
+    # In a small directory, draws keep landing on pages that are already fetched. In a large one
+    # they do not, and a page of one row spares the server.
+    size = EXPORT_PAGE if slots <= SMALL_DIRECTORY else 1
+    but = (
+        ""
+        if slots <= SMALL_DIRECTORY
+        else f", except in up to the directory's last {SHORTFALL:.1%}"
+    )
     assumption = (
-        "Random draws reach the did:plc accounts that existed when the crawl began. The "
+        f"Random draws reach the did:plc accounts that existed when the crawl began{but}. The "
         "guarantee assumes that the others (did:web, and newer ones) are too few to matter."
     )
     name = f"plc {slots} {size} {directory_key}".rstrip()
@@ -195,7 +205,7 @@ class BlueskySource(HttpSource):
         policy = replace(
             access.policy,
             rate=access.directory_rate,
-            concurrency=min(access.policy.concurrency, _DIRECTORY_CONCURRENCY),
+            concurrency=min(access.policy.concurrency, AT_ONCE),
             rests_when_throttled=True,
         )
         directory = Transport(access.session, access.directory_url or _DIRECTORY_URL, policy)
@@ -252,14 +262,15 @@ class BlueskySource(HttpSource):
     def is_id(self, text: str) -> bool:
         return is_did(text)
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        slots = await find_last_slot(ask, _EXPORT_PAGE, self.directory_key) if with_jump else 0
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
+        slots = await find_end(fetch, self.directory_key) if with_jump else 0
         return capabilities_with(slots, self.directory_key)
 
     async def answer(self, query: Query, meter: Meter) -> Answer:
         if query.kind is Kind.PROBE:
-            rows = await self._export(int(query.position), _EXPORT_PAGE, meter)
-            return LastSlot(rows[-1].seq if rows else None, full=len(rows) >= _EXPORT_PAGE)
+            after, count = probed_rows(query)
+            rows = await self._export(after, count, meter)
+            return LastSlot(rows[-1].seq if rows else None, full=len(rows) >= count)
         if query.kind in (Kind.BLOCK, Kind.STRETCH):
             return await self._block(query, meter)
         if query.kind is Kind.MEMBERS:

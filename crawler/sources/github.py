@@ -31,7 +31,7 @@ from ..http.replies import Reply, ThrottledError, TransientError
 from ..http.transport import Call, RequestFailedError, Transport
 from ..limits import Count, Id
 from ..naming import Naming
-from .base import Access, Ask, HttpSource, find_last_slot, segment
+from .base import Access, Fetch, HttpSource, find_last_slot, segment
 from .forge_names import GitHubNaming
 
 PAGE = 100
@@ -99,8 +99,8 @@ class GitHubSource(HttpSource):
             "guaranteed of their scores."
         ]
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        slots = await find_last_slot(ask, PAGE) if with_jump else 0
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
+        slots = await find_last_slot(fetch, PAGE) if with_jump else 0
         return Capabilities(
             directory=Directory("users", slots, PAGE) if slots else None,
             single_arcs=True,

@@ -31,7 +31,7 @@ from ..http.meter import Meter
 from ..http.replies import OverloadedError, Reply, ThrottledError, TransientError, decode
 from ..http.transport import Call, Transport
 from . import github_queries as graphql
-from .base import Access, Ask, Defaults, HttpSource
+from .base import Access, Defaults, Fetch, HttpSource
 from .github import BY_ARC, PAGE, GitHubSource
 from .github_queries import Account, Owner
 from .shrinking import ShrinkingSize, halvings
@@ -94,8 +94,8 @@ class GitHubGraphQLSource(GitHubSource):
     def limiters(self) -> dict[str, Limiter]:
         return super().limiters() | {f"{self._limit_name} points": self._graphql.limiter}
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        capabilities = await super().describe(ask, meter, with_jump=with_jump)
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
+        capabilities = await super().describe(fetch, meter, with_jump=with_jump)
         directory = capabilities.directory
         if directory and directory.slots > _FEW_IDS and await self._can_build(directory, meter):
             directory = Directory(_IDS, directory.slots, 1, blocks_per_request=graphql.IDS_AT_ONCE)

@@ -19,7 +19,7 @@ from ..http.limiter import Limiter
 from ..http.meter import Meter
 from ..naming import GraphNaming
 from ..units import Rate
-from .base import Ask, Source
+from .base import Fetch, Source
 from .graph_answers import ALL_QUERIES, answer_from, plain_capabilities, plain_lookup
 
 _SMALL_FRAME = 200_000  # is recorded whole, so that replays of other seeds can use it too
@@ -34,7 +34,7 @@ class GraphSource(Source):
         self.naming = GraphNaming(graph)
         self._limiter = Limiter(rate, 1)
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
         offered = plain_capabilities(ALL_QUERIES, nodes=self.graph.nodes, parent_outdegrees=True)
         return replace(offered, exact_outdegrees=True)
 

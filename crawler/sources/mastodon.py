@@ -32,7 +32,7 @@ from ..http.transport import Call, Transport
 from ..limits import Id
 from ..naming import Naming
 from ..units import day_number
-from .base import Access, Ask, Defaults, HttpSource, find_last_slot, segment
+from .base import Access, Defaults, Fetch, HttpSource, find_last_slot, segment
 from .mastodon_names import MastodonNaming, is_id
 
 _PAGE = 80
@@ -118,8 +118,8 @@ class MastodonSource(HttpSource):
         host = self._transport.base.host
         return [f"The terms of {host} apply, and may forbid crawling without consent."]
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
-        slots = await find_last_slot(ask, _PAGE) if with_jump else 0
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
+        slots = await find_last_slot(fetch, _PAGE) if with_jump else 0
         host = self._transport.base.host
         return Capabilities(
             directory=Directory(f"directory {slots}", slots, _PAGE) if slots else None,

@@ -20,7 +20,7 @@ from ..http.limiter import Limiter
 from ..http.meter import Meter
 from ..limits import Count, Id
 from ..units import Rate
-from .base import Ask, Source
+from .base import Fetch, Source
 from .graph_answers import ALL_QUERIES, plain_capabilities, plain_lookup
 
 
@@ -75,7 +75,7 @@ class OracleSource(Source):
         self._oracle = oracle
         self._limiter = Limiter(rate, concurrency)
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
         oracle = self._oracle
         queries = [q for q in ALL_QUERIES if getattr(type(oracle), q) is not getattr(Oracle, q)]
         nodes = int(oracle.nodes) if oracle.nodes else None

@@ -18,7 +18,7 @@ from ..http.meter import Meter
 from ..http.replies import Reply, TransientError
 from ..http.transport import Call, RequestFailedError
 from ..limits import LIST_ENTRIES, NODES, Count, Id
-from .base import Access, Ask, HttpSource, jump_call
+from .base import Access, Fetch, HttpSource, jump_call
 from .graph_answers import plain_capabilities, plain_lookup
 
 
@@ -57,7 +57,7 @@ class PlainSource(HttpSource):
     def open(cls, access: Access) -> Self:
         return cls("plain", access.transport())
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
         info = await self._get(Call("/info"), meter, lambda reply: reply.json(_Info))
         return plain_capabilities(
             info.queries, nodes=info.nodes, parent_outdegrees=info.parent_outdegrees

@@ -27,7 +27,7 @@ from ..http.meter import Meter
 from ..http.replies import Reply
 from ..http.transport import Call, Transport
 from ..naming import Link, Naming, Sureness, is_link
-from .base import Access, Ask, Defaults, HttpSource, find_last_slot, jump_call, segment
+from .base import Access, Defaults, Fetch, HttpSource, find_last_slot, jump_call, segment
 from .description import Listing, RestApi
 from .rest_paging import Pager
 from .rest_replies import items_in, list_at, meets, need, nodes_in, profile_of
@@ -63,14 +63,14 @@ class RestSource(HttpSource):
             source.naming = Naming(numbers=Sureness.SLIGHT)
         return source
 
-    async def describe(self, ask: Ask, meter: Meter, *, with_jump: bool) -> Capabilities:
+    async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
         api, nodes, directory, page_size = self._api, None, None, self._api.paging.size
         assumptions = []
         if (count := api.count) and with_jump:
             nodes = await self._get(Call(count.url), meter, lambda reply: nodes_in(reply, count))
         if api.jump and with_jump:
             assumptions.append("The guarantee assumes that the API's jump is uniform.")
-        if api.directory and with_jump and (directory := await self._find_directory(ask, meter)):
+        if api.directory and with_jump and (directory := await self._find_directory(fetch, meter)):
             assumptions.append("The guarantee assumes that the directory stays put during a crawl.")
             if directory.blocks > 1 and api.directory.paging is None:
                 page_size = directory.block_size
@@ -184,13 +184,15 @@ class RestSource(HttpSource):
             )
         return found
 
-    async def _find_directory(self, ask: Ask, meter: Meter) -> Directory | None:
+    async def _find_directory(self, fetch: Fetch, meter: Meter) -> Directory | None:
         """Its pages are as large as the first turns out, whatever size was asked for."""
         first, total = await self._directory_page(0, self._api.directory_paging.size, meter)
         if not (size := len(first)):
             return None
         key = self.directory_key
-        slots = max(total, size) if total else await find_last_slot(ask, size, f"{key}pages {size}")
+        slots = (
+            max(total, size) if total else await find_last_slot(fetch, size, f"{key}pages {size}")
+        )
         return Directory(f"{key}directory {slots} {size}", slots, size)
 
     async def _directory_page(

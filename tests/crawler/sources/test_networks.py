@@ -78,7 +78,7 @@ async def test_sampled_intervals_hold_and_replay_offline(modest, source, method)
 @pytest.mark.parametrize("source", SOURCES[1:5])
 async def test_jumps_are_uniform_despite_gaps_and_give_n(source, monkeypatch):
     """As in a large network: slots are drawn one by one, and the directory is never read whole."""
-    monkeypatch.setattr(bluesky, "_SMALL_DIRECTORY", 0)
+    monkeypatch.setattr(bluesky, "SMALL_DIRECTORY", 0)
     monkeypatch.setattr(github_graphql, "_FEW_IDS", 0)
     monkeypatch.setattr(population, "_READ_AT_ONCE", 0)
     graph, drawn = follower_graph(150, degree=3), Counter()
@@ -203,7 +203,7 @@ async def test_a_stopped_list_resumes_from_its_last_page(dense):
 async def test_counts_need_not_be_trusted(medium):
     node = popular(medium, 12)
     async with network(medium, "bluesky") as api:
-        runs = [await api.estimate(node, budget=600, trust_counts=trust) for trust in (True, False)]
+        runs = [await api.estimate(node, budget=800, trust_counts=trust) for trust in (True, False)]
     assert ["displayed count" in " ".join(run.warnings) for run in runs] == [True, False]
     assert all(run.low <= pagerank(medium)[node] <= run.high for run in runs)
 
