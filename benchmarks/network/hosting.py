@@ -32,7 +32,7 @@ class Host:
         return self._simulators[url].hosts.copy()
 
     def ask(self, method, *arguments):
-        """Call a method of the world."""
+        """Call a method of the world. No request may be under way during `next_day`."""
         return getattr(self._network, method)(*arguments)
 
     def score(self, account):

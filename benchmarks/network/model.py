@@ -11,11 +11,14 @@ from scipy.sparse import csr_array
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.bluesky_world import BlueskyWorld, noise
 
+from .changes import Additions, changed, draw_changes, solve
+
 # In the order in which build.cpp numbers them.
 KINDS = ("ordinary", "ring", "shop bot", "customer", "puppet", "owner", "farm bot", "farmer")
 ROUGH = ("ring", "customer", "owner", "lucky")  # the kinds of target that a rough world adds
 
-_SWEEPS = 150  # 0.85 ** 150 is far below any error that is measured
+_EXACT = 1e-11  # a sweep's largest change, far below any error that is measured
+_NEAR = 1e-3  # the same after a day's changes
 _PEERS = 200  # accounts behind the baseline
 
 
@@ -64,16 +67,22 @@ class Network(BlueskyWorld):
     def __init__(self, rows, pagerank, kinds=None):
         super().__init__(_graph(rows), seed=0, quirks=True)
         self.ghosts = 0
-        self.rows, self.pagerank, self.n = rows, pagerank, len(pagerank)
-        self.follows = np.diff(rows["out"][0]).astype(np.int32)
-        self.followers = np.diff(rows["in"][0]).astype(np.int32)
+        self.n, self.day = len(pagerank), 0
         self.kinds = np.zeros(self.n, np.uint8) if kinds is None else kinds
-        self._peers = lru_cache(4096)(self._nearest_in_followers)
+        self._added = {"in": Additions(self.n), "out": Additions(self.n)}
+        self._take(rows, pagerank)
         # Fakes are new, so they fill the first pages of the lists that they are in.
         fakes = np.flatnonzero(
             np.isin(self.kinds, [KINDS.index("shop bot"), KINDS.index("puppet")])
         )
         self._joined[fakes] = 0.95 + 0.05 * noise(fakes, 8)
+
+    def _take(self, rows, pagerank):
+        self.rows, self.pagerank = rows, pagerank
+        self.follows = np.diff(rows["out"][0]).astype(np.int32)
+        self.followers = np.diff(rows["in"][0]).astype(np.int32)
+        self._peers = lru_cache(4096)(self._nearest_in_followers)
+        vars(self).pop("_lucky", None)
 
     @classmethod
     def load(cls, folder):
@@ -92,12 +101,30 @@ class Network(BlueskyWorld):
     @classmethod
     def of(cls, arcs):
         """From a sparse matrix in which row u holds those whom u follows."""
-        out = csr_array(arcs, dtype=float)
-        back, scores = out.T.tocsr(), np.ones(out.shape[0])
-        for _ in range(_SWEEPS):
-            scores = 1 + 0.85 * (back @ (scores / np.maximum(np.diff(out.indptr), 1)))
+        out = csr_array(arcs).sorted_indices()
+        back, nodes = out.T.tocsr(), out.shape[0]
         rows = {"out": (out.indptr, out.indices), "in": (back.indptr, back.indices)}
-        return cls(rows, scores / scores.sum())
+        return cls(rows, solve(rows, np.full(nodes, 1 / nodes), _EXACT))
+
+    def next_day(self, days=1, seed=0):
+        """Let days pass, on each of which 0.07% of the follows change. No file is touched.
+
+        New follows lead their lists, and `pagerank` stays true. A simulator that serves this world
+        shows the change at once.
+        """
+        rows = self.rows
+        for _ in range(days):
+            self.day += 1
+            changes = draw_changes(rows, np.random.default_rng([seed, self.day]))
+            rows = {side: changed(rows, side, changes) for side in rows}
+            for side, added in self._added.items():
+                added.note(*(end[changes.new] for end in changes.ends(side)), self.day)
+        self._take(rows, solve(rows, self.pagerank, _NEAR))
+        self.become(_graph(rows))
+
+    def _followed(self, account, others, *, followers):
+        times = super()._followed(account, others, followers=followers)
+        return times + self._added["in" if followers else "out"].days(account, others)
 
     def row(self, side, account):
         """Whom an account follows ("out"), or its followers ("in")."""
@@ -115,6 +142,14 @@ class Network(BlueskyWorld):
             return []
         odds = self.followers[pool] / self.followers[pool].sum()
         return np.random.default_rng(seed).choice(pool, count, replace=False, p=odds).tolist()
+
+    def ordinary(self, count, fewest, most, seed):
+        """Like `targets`, but of the ordinary kind alone, and fewer if there are no more."""
+        fits = (self.followers >= fewest) & (self.followers < most) & (self.kinds == 0)
+        fits[0] = False  # the account that sign-up follows
+        pool = np.flatnonzero(fits)
+        waits = np.random.default_rng(seed).exponential(1 / self.followers[pool])
+        return pool[np.argsort(waits)[:count]].tolist()
 
     def of_kind(self, kind, count, seed):
         """Accounts of one of KINDS, or "lucky" ones, which owe half their score to one follower."""
