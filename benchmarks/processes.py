@@ -1,5 +1,6 @@
 """Running the real commands as other processes."""
 
+import ctypes
 import json
 import os
 import re
@@ -26,10 +27,18 @@ class Server:
     process: subprocess.Popen
     url: str
 
-    def stats(self) -> dict[str, int]:
+    def stats(self) -> dict:
         """A simulator's own counts."""
         with urlopen(f"{self.url}/_stats") as reply:
             return json.load(reply)
+
+
+def cpu_seconds(process: subprocess.Popen) -> float:
+    """What a running process has used so far, in all its threads. This needs Linux."""
+    clock = ctypes.c_int()
+    if error := ctypes.CDLL(None).clock_getcpuclockid(process.pid, ctypes.byref(clock)):
+        raise OSError(error, os.strerror(error))
+    return time.clock_gettime(clock.value)
 
 
 def free_port() -> str:
@@ -60,12 +69,12 @@ def _text(log) -> bytes:
 
 
 @contextmanager
-def service(config: str) -> Iterator[Server]:
+def service(config: str, **popen: object) -> Iterator[Server]:
     """Start `serve` with this text as its config file, and with a new database."""
     with TemporaryDirectory() as folder:
         path = Path(folder) / "config.toml"
         path.write_text(config)
-        with server("serve", "--config", path, "--db", Path(folder) / "db") as running:
+        with server("serve", "--config", path, "--db", Path(folder) / "db", **popen) as running:
             yield running
 
 
@@ -95,15 +104,15 @@ class Measured:
         return json.loads(self.output)
 
 
-def measured(*command: object) -> Measured:
+def measured(*command: object, **popen: object) -> Measured:
     """Run any program. A child's peak memory counts its parent's, so a small process starts it."""
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(_measure, list(map(str, command))).result()
+        return pool.submit(_measure, list(map(str, command)), popen).result()
 
 
-def _measure(command: list[str]) -> Measured:
+def _measure(command: list[str], popen: dict) -> Measured:
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as run:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, **popen) as run:
         output = run.stdout.read()
         _, status, usage = os.wait4(run.pid, 0)
     if status:
