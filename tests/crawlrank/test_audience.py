@@ -9,10 +9,10 @@ from scipy.stats import poisson
 import crawlrank
 from benchmarks.audience import errors, results
 from benchmarks.dialects import REST_API, network
-from benchmarks.network.model import Network
-from benchmarks.network.server import Server, handle
+from benchmarks.network.model import Network, handle
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph, with_odd_audiences
+from crawlrank.crawler.simulator.server import Scenario, Simulator
 from crawlrank.estimator.audience import (
     GROUPS,
     AudienceGroup,
@@ -29,7 +29,7 @@ from crawlrank.presentation.audience import basis, standing_out
 from crawlrank.presentation.sheet import sheet_rows
 from crawlrank.presentation.text import describe
 from tests.crawlrank.support import result
-from tests.support import cli, graph_of, popular, transitions, with_follows, write_graph
+from tests.support import cli, graph_of, in_thread, popular, transitions, with_follows, write_graph
 
 
 @cache
@@ -93,7 +93,7 @@ def test_every_account_of_a_list_gets_a_look_or_is_said_to_have_had_none():
     listed = [popular(graph, rank) for rank in range(300)]
     names = [handle(each) for each in listed[:30]] + [handle(owner)]
     assert owner in listed[30:]
-    with Server(model) as server:
+    with in_thread(Simulator(model, Scenario(dialect="bluesky")).running()) as server:
         asked = {"base_url": server.url, "directory_url": server.url, "rate": "none", "db": "db"}
         some = crawlrank.estimate_many_sync(names, "bluesky", budget=500, seed=0, **asked)
         many = crawlrank.estimate_many_sync(map(handle, listed), "bluesky", budget=40, **asked)
@@ -154,7 +154,7 @@ def test_followers_who_joined_together_and_a_list_that_is_only_begun():
     graph, _, (ordinary, *_) = odd()
     model = Network.of(graph.arcs)
     model._joined[model.row("in", ordinary)[:150]] = 0.5 + np.arange(150) / 20_000
-    with Server(model) as server:
+    with in_thread(Simulator(model, Scenario(dialect="bluesky")).running()) as server:
         asked = {"base_url": server.url, "directory_url": server.url, "rate": "none", "db": "db"}
         together, begun = (
             crawlrank.estimate_sync(handle(account), "bluesky", budget=budget, seed=0, **asked)
