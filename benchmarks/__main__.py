@@ -22,6 +22,7 @@ BENCHMARKS = {
     "audience-worlds": "audience:worlds",
     "audience-graphs": "audience:graphs",
     "later-questions": "kept:later_questions",
+    "sharpening": "likely:sharpening",
     "ageing": "kept:ageing",
     "time-limit": "kept:time_limit",
     "growth": "growth:growth",

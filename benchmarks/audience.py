@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from crawlrank.presentation.audience import standing_out
-from crawlrank.results import audience_keys
+from crawlrank.results import Provenance, audience_keys
 from crawlrank.runs.reporting import unstarted
 from crawlrank.settings import Options, Question
 
@@ -41,7 +41,7 @@ def results(network, accounts, first_budget=3000, budget=600):
         yield (
             account,
             replace(
-                unstarted(str(account), Options(), "budget", 0, 0),
+                unstarted(str(account), Options(), "budget", Provenance()),
                 followers=found.profile.indegree,
                 follows=found.profile.outdegree,
                 versus_followers=found.standing.versus_followers,

@@ -7,6 +7,7 @@ import numpy as np
 
 from crawlrank.settings import Question
 
+from .estimates import PlainOracle, run_estimate
 from .harness import (
     MEASURES,
     USUAL_QUERIES,
@@ -14,7 +15,6 @@ from .harness import (
     graph_named,
     in_parallel,
     missed,
-    run_proof,
     true_scores,
 )
 from .report import Table, how_many
@@ -35,14 +35,13 @@ def trial(name, method, measure, target, seed):
     budget = round(10 ** Random(seed).uniform(2, 3.4)) if seed % 2 else None
     question = question_for(method, measure, seed, budget)
     queries = QUERY_MODELS[method][seed % len(QUERY_MODELS[method])]
-    [estimate] = run_proof(
-        graph_named(name), [target], question, queries=queries, tell_nodes=seed % 7 != 0
-    ).estimates
+    oracle = PlainOracle(graph_named(name), seed, queries, tell_nodes=seed % 7 != 0)
+    estimate = run_estimate(oracle, [target], question).findings[0].proved
     return missed(estimate, true_scores(name, measure)[target]), estimate.finished
 
 
 def misses(files: list[str], *, runs=12):
-    """How often guaranteed intervals miss.
+    """How often the guaranteed intervals of whole runs miss.
 
     `runs` is the number for each row on each graph, and auto gets 1.3 times as many.
     """

@@ -1,12 +1,16 @@
 """Whole runs, guesses and proof together, on oracles in memory, and how they compare with truth."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from msgspec import structs
 
-from crawlrank.estimator.allotment import SurveyPlan, allot
-from crawlrank.estimator.run import Finding, Run
+from crawlrank.estimator.allotment import allot, later_budget
+from crawlrank.estimator.findings import Finding
+from crawlrank.estimator.parts import Reply
+from crawlrank.estimator.run import Run
+from crawlrank.estimator.survey.surveyor import INSTALMENT, Surveyor, SurveyPlan
 from crawlrank.settings import Question
 
 from .harness import CountingOracle, InWaves, drive, goal_of, plain_api
@@ -28,12 +32,15 @@ class Outcome:
 
     findings: list[Finding]
     requests: int
-    survey: SurveyPlan | None
+    survey: Surveyor | None = field(compare=False)
 
 
 def run_estimate(oracle, targets, question=None, *, interrupt_at=None, **more):
     """One run. An oracle that has served an earlier run acts as that run's database."""
-    question = question or Question()
+    question, recorded = question or Question(), more.get("recorded")
+    if question.quick and recorded and recorded.is_nearly_settled:
+        most = later_budget(more.get("top") or len(targets))
+        question = structs.replace(question, budget=min(question.budget or most, most))
     [outcome] = outcomes_at([interrupt_at or question.budget], oracle, targets, question, **more)
     return outcome
 
@@ -44,18 +51,26 @@ def outcomes_at(moments, oracle, targets, question, *, starts=(), top=None, reco
     set_up = _SET_UP * bool(capabilities.directory)
     goal = goal_of(question, capabilities, starts=tuple(oracle.profiles(list(starts))))
     goal = replace(goal, budget=goal.budget and goal.budget - set_up)
-    survey = recorded or SurveyPlan(goal.seed)
-    allotment = allot(
-        capabilities,
-        survey,
-        epsilon=goal.epsilon,
-        budget=goal.budget,
-        targets=len(targets),
-        stops=question.quick,
-    )
-    run = Run(oracle.profiles(list(targets)), capabilities, goal, allotment, top=top)
+    kept = list(recorded.instalments.values()) if recorded else []
+    survey = SurveyPlan(goal.seed)
+    if recorded:
+        survey = structs.replace(recorded.plan, kept=[(each.number, 0) for each in kept])
+    allotment = surveyor = None
+    if goal.method.guesses or top or question.quick:
+        allotment = allot(
+            capabilities,
+            survey,
+            epsilon=goal.epsilon,
+            budget=goal.budget,
+            targets=len(targets),
+            stops=question.quick,
+        )
+    if allotment and not goal.starts:
+        kept = kept if allotment.survey.kept else []
+        surveyor = Surveyor(capabilities, survey, kept, recorded and recorded.survey)
+    run = Run(oracle.profiles(list(targets)), capabilities, goal, allotment, surveyor, top=top)
     for sent in drive(run, oracle, [moment and moment - set_up for moment in moments]):
-        yield Outcome(run.state(final=True).findings, sent, SurveyPlan(survey.seed, run.surveyed))
+        yield Outcome(run.state(final=True).findings, sent, run.surveyor)
 
 
 @dataclass(frozen=True)
@@ -95,3 +110,13 @@ def median_of(verdicts, figure):
 
 def coverage_of(verdicts, figure="covered"):
     return float(np.mean([getattr(each, figure) for each in verdicts]))
+
+
+def take_survey(oracle, requests, seed=0, kept=(), stamp=0, **plan):
+    """A surveyor that has added about so many requests to the `kept` instalments, by itself."""
+    surveyor = Surveyor(oracle.capabilities, SurveyPlan(seed, **plan), kept)
+    surveyor.grow(round(requests / INSTALMENT))
+    while wave := surveyor.wave:
+        replies = (Reply(answer, stamp) for answer in oracle.answer(wave))
+        surveyor.absorb(dict(zip(wave, replies, strict=True)))
+    return surveyor

@@ -25,7 +25,8 @@ from crawlrank.crawler.sources.graph_answers import (
     plain_capabilities,
 )
 from crawlrank.estimator.exact import exact_scores
-from crawlrank.estimator.guarantee.proof import Estimate, Goal, Proof
+from crawlrank.estimator.graph.checks import Checked
+from crawlrank.estimator.guarantee.proof import Goal, Proof, Proved
 from crawlrank.estimator.methods import choose_method
 from crawlrank.estimator.queries import Profile
 from crawlrank.settings import Question
@@ -111,7 +112,7 @@ def drive(run, oracle, limits):
 class Trial:
     """What one proof found, and what it cost."""
 
-    estimates: list[Estimate]
+    estimates: list[Proved]
     requests: int
     warnings: tuple[str, ...] = ()
 
@@ -120,7 +121,10 @@ def prove_through(oracle, targets, goal):
     """One proof, with no estimate before it."""
     proof = Proof(oracle.profiles(targets), oracle.capabilities, goal)
     [requests] = drive(proof, oracle, [goal.budget])
-    return Trial(proof.estimates(), requests, tuple(map(str, proof.warnings())))
+    checked, excused = Checked(), oracle.capabilities.counts_outsiders or proof.has_read_everyone
+    checked.add(proof.graph)
+    met = checked.notices(proof.targets, excused=excused)
+    return Trial(proof.estimates(), requests, tuple(map(str, [*proof.warnings(), *met])))
 
 
 def run_proof(

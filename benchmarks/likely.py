@@ -14,7 +14,7 @@ from crawlrank.crawler.graph import Graph
 from crawlrank.settings import Question
 
 from .estimates import Verdict, coverage_of, median_of, outcomes_at, run_estimate
-from .harness import MEASURES, graph_named, label, scores_of
+from .harness import MEASURES, graph_named, in_parallel, label, scores_of
 from .mastodon import MastodonOracle
 from .misleading import FAMILIES
 from .network.model import ROUGH, Network
@@ -110,7 +110,7 @@ def plot_errors(courses_by_kind):
 
 
 def worlds(folders: list[str], *, targets=21):
-    """The estimate's error on rough worlds, by kind of target. It draws docs/error.png."""
+    """The estimate's error on `farms` worlds, by kind of target. It draws docs/error.png."""
     courses, stopping = defaultdict(list), defaultdict(list)
     for network in map(Network.load, folders):
         kinds = {"Ordinary": ordinary(network, targets)}
@@ -123,6 +123,38 @@ def worlds(folders: list[str], *, targets=21):
     rows = {f"Ordinary, at {at:,}": [run[at] for run in courses["Ordinary"]] for at in (300, 1000)}
     rows |= {kind: [run[MOMENTS[-1]] for run in runs] for kind, runs in courses.items()}
     return table_of("Target", rows | stopping)
+
+
+def _sharpened(folder, seed, questions):
+    """The survey's stated and true errors after the first question and the last, and the costs."""
+    network = Network.load(folder)
+    oracle, surveyor, rows = BlueskyOracle(network), None, []
+    accounts = np.random.default_rng(seed).permutation(ordinary(network, questions + 2))
+    for account in accounts[:questions].tolist():
+        question = Question(seed=seed, budget=3000, quick=True)
+        surveyor = run_estimate(oracle, [account], question, recorded=surveyor).survey
+        survey, cost = surveyor.survey, sum(each.requests for each in surveyor.instalments.values())
+        off = np.log([survey.nodes / network.n, survey.flows.scale.arcs / network.follows.sum()])
+        rows.append([oracle.requests, cost, survey.error, *off])
+    return rows[0], rows[-1]
+
+
+def sharpening(folders: list[str], *, databases=3, questions=100):
+    """How a survey's error shrinks as questions are asked of it. Each world has some databases."""
+    tasks = [
+        (folder, 100 * place + seed, questions)
+        for place, folder in enumerate(folders)
+        for seed in range(databases)
+    ]
+    rows = []
+    for asked, found in zip(
+        (1, questions), np.swapaxes(in_parallel(_sharpened, tasks), 0, 1), strict=True
+    ):
+        requests, errors = found[:, :2].mean(axis=0), np.sqrt(np.mean(found[:, 2:] ** 2, axis=0))
+        errors = [errors[0], np.hypot(*errors[1:]), *errors[1:]]
+        rows.append([asked, *map(round, requests), *(f"{each:.1%}" for each in errors)])
+    columns = ["Questions", "Requests", "For the survey", "Stated error", "True error"]
+    return Table([*columns, "Of n", "Of all follows"], rows)
 
 
 def large(folder, *, targets=21):

@@ -25,7 +25,7 @@ class MastodonOracle:
         self._profile = cache(self._displayed)
         slots = len(self.server.directory)
         self.capabilities = Capabilities(
-            directory=Directory(f"directory {slots}", slots, _PAGE),
+            directory=Directory(f"directory {slots}", slots, _PAGE, newest_first=True),
             newest_first=True,
             page_size=_PAGE,
             parent_outdegrees=True,

@@ -158,52 +158,10 @@ LIKELY = {
         "_OUTLIER = 1000",
         "test_fit.py::test_one_list_with_a_famous_follower_says_little_of_the_others",
     ),
-    "No heavy accounts": (
-        "heavy.py",
-        "_HEAVY = 8",
-        "_HEAVY = 10**9",
-        "test_estimates.py::test_the_flow_from_an_account_that_everyone_follows_is_found_from_its_side",
-    ),
-    "The star gets only the usual": (
-        "survey.py",
-        "if hits.sum() < _FEWEST_HITS:",
-        "if True:",
-        "test_survey.py::test_the_survey_measures_what_the_most_followed_get_at_the_first_step",
-    ),
-    "The star says nothing of n": (
-        "survey.py",
-        "if sum(whole) < _FEWEST_HITS or",
-        "if True or",
-        "test_survey.py::test_the_followers_of_an_account_that_most_people_follow_give_n_again",
-    ),
-    "Counts taken for lengths": (
-        "degrees.py",
-        "counts * self._mean * np.exp(logs)",
-        "counts",
-        "test_estimates.py::test_remote_follows_on_mastodon_are_not_taken_for_local_ones",
-    ),
-    "Lists of followers are not compared with their counts": (
-        "survey.py",
-        "{FOLLOWERS: self._compared,",
-        "{FOLLOWERS: [],",
-        "test_survey.py::test_pairs_of_lists_show_that_one_side_has_more_remote_follows",
-    ),
-    "No account follows itself": (
-        "flows.py",
-        " * scale.moving[step > 1]",
-        "",
-        "test_estimates.py::test_walkers_that_stay_on_a_self_loop_are_not_passed_on",
-    ),
-    "No dead ends": (
-        "walkers.py",
-        "np.cumprod(1 - np.minimum(chances, 1))",
-        "np.ones(STEPS)",
-        "test_estimates.py::test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds",
-    ),
     "Follows are taken to form cycles": (
         "backward.py",
-        "and has_cycles(self._graph.known)",
-        "",
+        "if has_cycles(known, survey.pool, in_pool)",
+        "if True",
         "test_estimates.py::test_the_range_is_wide_where_follows_lead_only_one_way",
     ),
     "A sample stands only for itself": (
@@ -211,12 +169,6 @@ LIKELY = {
         "weight = count / (count + sample)",
         "weight = 0 * count",
         "test_estimates.py::test_a_sample_of_a_long_list_stands_for_the_rest",
-    ),
-    "Positions rest on the uniform sample alone": (
-        "survey.py",
-        "picks[self.followers(picks) > 0]",
-        "picks[:0]",
-        "test_survey.py::test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sample",
     ),
     "No search for the top accounts": (
         "top.py",
@@ -230,24 +182,6 @@ LIKELY = {
         "_FOLLOWER_SHARE = 0",
         "test_estimates.py::test_a_personalised_score_takes_its_last_step_from_the_targets_side",
     ),
-    "A survey of any size may settle": (
-        "rounds.py",
-        "min(self.surveyed, self.survey.nodes)",
-        "self.survey.nodes",
-        "test_estimates.py::test_a_survey_does_not_settle_after_a_handful_of_walks",
-    ),
-    "A tiny network gets the smallest survey": (
-        "rounds.py",
-        "min(self.surveyed, self.survey.nodes)",
-        "self.surveyed",
-        "test_estimates.py::test_a_small_network_is_surveyed_until_its_dead_ends_are_known",
-    ),
-    "A survey ends at its first free step": (
-        "rounds.py",
-        "stuck &= not step or self._is_survey_settled()",
-        "pass",
-        "test_estimates.py::test_a_small_network_is_surveyed_until_its_dead_ends_are_known",
-    ),
     "The first account is sought among two": (
         "top.py",
         "_FEWEST = 10",
@@ -255,10 +189,120 @@ LIKELY = {
         "test_estimates.py::test_the_first_account_is_found_though_counts_put_others_before_it",
     ),
     "Reading never settles": (
-        "rounds.py",
-        "or self._is_reading_settled())",
-        "or False)",
+        "estimate.py",
+        "or (not self._top and self._is_close()) or self._is_steady()",
+        "",
         "test_estimates.py::test_a_later_account_settles_within_a_few_hundred_requests",
+    ),
+    "The survey says who follows, whatever a newer list shows": (
+        "followers.py",
+        "priors, accounts, ~whole, rows[is_heavy], entries[is_heavy]",
+        "priors, accounts, whole | True, rows[:0], entries[:0]",
+        "../survey/test_surveyor.py::test_a_targets_own_list_says_whether_a_heavy_account_follows_it_now",
+    ),
+    "A survey's age adds no error": (
+        "backward.py",
+        "return variance + survey.drift**2",
+        "return variance",
+        "../survey/test_surveyor.py::test_a_surveys_age_widens_the_range",
+    ),
+}
+SURVEY = {
+    "No heavy accounts": (
+        "heavy.py",
+        "_HEAVY = 8",
+        "_HEAVY = 10**9",
+        "../likely/test_estimates.py::test_the_flow_from_an_account_that_everyone_follows_is_found_from_its_side",
+    ),
+    "The star gets only the usual": (
+        "survey.py",
+        "if hits.sum() < _FEWEST_HITS:",
+        "if True:",
+        "test_survey.py::test_the_survey_measures_what_the_most_followed_get_at_the_first_step",
+    ),
+    "The star says nothing of n": (
+        "survey.py",
+        "if hits < _FEWEST_HITS:",
+        "if True:",
+        "test_survey.py::test_the_followers_of_an_account_that_most_people_follow_give_n_again",
+    ),
+    "Junk is taken to be spread evenly": (
+        "uniform.py",
+        "(of_nodes @ of_nodes + 1e-18), -1, 0)",
+        "(of_nodes @ of_nodes + 1e-18), 0, 0)",
+        "test_survey.py::test_a_better_n_leaves_the_total_of_follows_where_junk_says_nothing_of_it",
+    ),
+    "All clusters weigh alike": (
+        "uniform.py",
+        "places])[: len(clusters)]",
+        "places])[: len(clusters)] * 0 + places / len(clusters)",
+        "test_survey.py::test_junk_that_lies_among_young_accounts_biases_no_total",
+    ),
+    "Every directory begins with the oldest": (
+        "draws.py",
+        "-1 if directory.newest_first else 1",
+        "1",
+        "test_surveyor.py::test_a_directory_that_begins_with_the_newest_is_read_most_closely_at_its_end",
+    ),
+    "Counts taken for lengths": (
+        "lengths.py",
+        "displayed * self._mean * np.exp(logs)",
+        "displayed",
+        "../likely/test_estimates.py::test_remote_follows_on_mastodon_are_not_taken_for_local_ones",
+    ),
+    "Lists of followers are not compared with their counts": (
+        "survey.py",
+        "{FOLLOWERS: pool.compared,",
+        "{FOLLOWERS: pool.compared[:0],",
+        "test_survey.py::test_pairs_of_lists_show_that_one_side_has_more_remote_follows",
+    ),
+    "No account follows itself": (
+        "flows.py",
+        " * scale.moving[step > 1]",
+        "",
+        "../likely/test_estimates.py::test_walkers_that_stay_on_a_self_loop_are_not_passed_on",
+    ),
+    "No dead ends": (
+        "survival.py",
+        "np.cumprod(1 - np.minimum(chances, 1))",
+        "np.ones(STEPS)",
+        "../likely/test_estimates.py::test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds",
+    ),
+    "Positions rest on the uniform sample alone": (
+        "survey.py",
+        "picks[self.followers(counts[picks]) > 0]",
+        "picks[:0]",
+        "test_survey.py::test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sample",
+    ),
+    "A survey of any size may settle": (
+        "surveyor.py",
+        "min(self.size, survey.nodes)",
+        "survey.nodes",
+        "../likely/test_estimates.py::test_a_survey_does_not_settle_after_a_handful_of_walks",
+    ),
+    "A tiny network gets the smallest survey": (
+        "surveyor.py",
+        "min(self.size, survey.nodes)",
+        "self.size",
+        "../likely/test_estimates.py::test_a_small_network_is_surveyed_until_its_dead_ends_are_known",
+    ),
+    "Nothing is renewed": (
+        "surveyor.py",
+        "if is_gap or self.survey is None or not self.stale:",
+        "if True:",
+        "test_surveyor.py::test_a_renewed_survey_shows_the_network_as_it_is_now",
+    ),
+    "Later questions give the survey nothing": (
+        "../rounds.py",
+        "_RENEWAL_SHARE = 0.2,",
+        "_RENEWAL_SHARE = 0.0,",
+        "test_surveyor.py::test_short_questions_sharpen_the_survey_for_a_small_share_of_their_requests",
+    ),
+    "The survey waits while the estimate turns pages": (
+        "../rounds.py",
+        "self._saved >= -_MOST_LENT",
+        "False",
+        "test_surveyor.py::test_a_first_survey_goes_on_while_the_estimate_turns_the_pages_of_a_list",
     ),
 }
 
@@ -281,7 +325,7 @@ def noticed(*, only=""):
     """Whether the tests notice each of a list of deliberate faults.
 
     With `only`, it tries just the mutations whose package or name holds that text, and writes no
-    table. The packages are guarantee and likely.
+    table. The packages are survey, likely and guarantee.
     """
     rows, unnoticed = [], []
     with tempfile.TemporaryDirectory() as folder:
@@ -289,7 +333,11 @@ def noticed(*, only=""):
         shutil.copytree(
             ROOT, copy, symlinks=True, ignore=shutil.ignore_patterns(".*", "__pycache__")
         )
-        for package, mutations in {"guarantee": GUARANTEE, "likely": LIKELY}.items():
+        for package, mutations in {
+            "survey": SURVEY,
+            "likely": LIKELY,
+            "guarantee": GUARANTEE,
+        }.items():
             failed = {}
             for name, mutation in mutations.items():
                 if only in f"{package} {name}":

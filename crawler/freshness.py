@@ -37,7 +37,8 @@ class Freshness:
     def __init__(self, max_age: float | None) -> None:
         ages = (_NETWORK_SECONDS, DAY_SECONDS) if max_age is None else (max_age, max_age)
         now = now_us()
-        self.since_us, self._targets_since_us = (round(max(now - 1e6 * age, 0)) for age in ages)
+        self.is_strict = max_age is not None  # then the survey too may be no older than `since_us`
+        self.since_us, self.targets_since_us = (round(max(now - 1e6 * age, 0)) for age in ages)
         self._targets: set[str] = set()
         self._followed: defaultdict[str, list[str]] = defaultdict(list)  # the targets, by follower
         self._listed: set[str] = set()  # the targets of which all followers are noted
@@ -54,7 +55,7 @@ class Freshness:
 
     def admits(self, query: Query, answer: Answer, stamp: int) -> bool:
         """Whether the `newest` answer to a query may be used."""
-        if as_past(stamp) >= self._targets_since_us:
+        if as_past(stamp) >= self.targets_since_us:
             return True
         if query.kind in _NAMES:
             return False
@@ -79,7 +80,7 @@ class Freshness:
     def note_handles(self, answer: Answer, stamp: int) -> None:
         """Take in the handles of an answer, for a source that finds lists by them."""
         handles = ((account.node, account.handle) for account in mentioned(answer))
-        if as_past(stamp) < self._targets_since_us:
+        if as_past(stamp) < self.targets_since_us:
             self._old_handles.update(handles)
         elif self._old_handles:
             self._old_handles.difference_update(handles)

@@ -39,6 +39,16 @@ def parse_duration(value: str | float, name: str) -> float:
     return seconds
 
 
+def parse_time_limit(text: str) -> float:
+    """The seconds that a run may take."""
+    seconds = seconds_in(text)
+    if not seconds or seconds > 1e9:
+        raise InputError(
+            f"time_limit is {text[:40]!r}. Write a length of time with its unit, such as 30s or 5m."
+        )
+    return seconds
+
+
 def parse_age(text: str, name: str) -> float:
     """The seconds after which something is deleted, in a spelling that cannot be misread.
 

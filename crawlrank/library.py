@@ -16,7 +16,7 @@ from .estimator.exact import TOLERANCE
 from .presentation import notebook  # noqa: F401 - it tells Jupyter how to show results
 from .results import ExactResult, Result, Results
 from .runs.crawler import Crawler
-from .runs.live import Crawl, OnProgress
+from .runs.live import LiveRun, OnProgress
 from .runs.opening import graph_of, new_session, open_database, open_source
 from .runs.replay import RecordedRun, replay_run
 from .runs.whole_graph import exact_results
@@ -142,8 +142,8 @@ class Client:
         stop: asyncio.Event | None,
     ) -> list[Result]:
         try:
-            crawl = Crawl(self._open(), targets, options, top=top)
-            return Results((await crawl.run(on_progress, stop)).results)
+            live = LiveRun(self._open(), targets, options, top=top)
+            return Results((await live.run(on_progress, stop)).results)
         except StorageError as error:
             raise DatabaseError(str(error)) from error
 

@@ -9,6 +9,8 @@ from .estimator.audience import Audience, AudienceGroup, FollowersJoined, Follow
 from .estimator.contributors import Contributor
 from .estimator.notices import Notice, NoticeKind
 
+FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
+
 # The requests that a cold cache would have taken so far, then low, score and high.
 Point: TypeAlias = tuple[int, float, float, float]
 
@@ -21,7 +23,7 @@ def as_html(shown: object) -> str | None:
 
 @dataclass(frozen=True)
 class Earlier:
-    """The result of an earlier day. There is a `change` only if the two likely ranges part."""
+    """The result of an earlier day. There is a `change` only if their errors cannot explain it."""
 
     run_id: int
     read_from: str
@@ -172,6 +174,7 @@ class Progress:
     aim: str | None = None  # what the budget will buy, in words
     seconds_to_budget: float | None = None  # a forecast of when the budget will be spent
     settled: bool = False  # more requests would improve the estimate by little
+    seconds_to_end: float | None = None  # a forecast of when the run will end, for any reason
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,14 +1,15 @@
-"""Sharing a run's requests between the estimate from guesses and the proof.
+"""Sharing a run's requests between the rounds, which survey and estimate, and the proof.
 
-The estimate's rounds come first, so no answer that a walk uses has any say in the shares, and the
+The rounds come first, so no answer that a walk uses has any say in the shares, and the
 proof's plan stays independent of its walks.
 """
 
 import math
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from .queries import Capabilities
+from .survey.surveyor import SurveyPlan
 
 # The requests that a proof of 10% takes, over the root of n, as in docs/benchmarks.md.
 _WITH_OUTDEGREES, _WITH_NEIGH, _WITH_PAGES, _WITH_ARCS = 14, 24, 38, 160
@@ -19,21 +20,15 @@ _OCCUPIED_SLOTS = 0.5  # of a directory, until a survey tells
 
 _SMALL_PROOF = 200  # requests; a run that is over so soon needs no estimate in the meantime
 _BESIDE_A_PROOF = 0.04  # of the price of a proof that is within reach go on a first estimate
-_FIRST_SURVEY = 200  # requests may go on a survey all the same, since a position needs one
+_FIRST_SURVEY = 0.25  # of it may go on a survey that has not shown n, since a position needs one
 # With less than this share of what it needs, a proof estimates no better than the guesses do.
 _PROOF_STARTS_TO_PAY = 0.25
 _MOST_GUESSING = 10_000  # requests for one target; by then more lists change little
-
-
-class SurveyPlan(Struct, frozen=True):
-    """A survey's seed, and the size to which the database holds it."""
-
-    seed: int
-    requests: int = 0
+_LATER_QUESTION = 500  # requests for one target, which is under a minute on Bluesky
 
 
 class Allotment(Struct, frozen=True):
-    """How far the estimate's rounds go, and what follows them. It is stored with the run."""
+    """How far the rounds go, and what follows them. It is stored with the run."""
 
     survey: SurveyPlan
     requests: int | None = None  # the most that the rounds may take
@@ -46,8 +41,8 @@ class Allotment(Struct, frozen=True):
         most = math.inf if self.requests is None else self.requests
         if self.beside is None:
             return most
-        share = _BESIDE_A_PROOF * proof_price(capabilities, self.beside, nodes, pages)
-        return min(most, share if nodes else max(share, _FIRST_SURVEY))
+        share = _BESIDE_A_PROOF if nodes else _FIRST_SURVEY
+        return min(most, share * proof_price(capabilities, self.beside, nodes, pages))
 
 
 def proof_price(
@@ -73,6 +68,14 @@ def _likely_nodes(capabilities: Capabilities) -> float:
     return _UNKNOWN_PAGED_NODES if capabilities.page_size else _UNKNOWN_NODES
 
 
+def later_budget(accounts: int) -> int:
+    """The most requests of a run that stops by itself, if it begins with a settled survey.
+
+    The few estimates that have not settled by then keep a wider range.
+    """
+    return round(_LATER_QUESTION * math.sqrt(accounts))
+
+
 def allot(
     capabilities: Capabilities,
     survey: SurveyPlan,
@@ -95,7 +98,7 @@ def allot(
         return None
     if room >= price:
         # The proof builds on what the rounds read, and its course must not depend on the database.
-        return Allotment(SurveyPlan(survey.seed), round(most), beside=epsilon, stops=stops)
+        return Allotment(structs.replace(survey, kept=[]), round(most), beside=epsilon, stops=stops)
     if stops:
         return Allotment(survey, budget, stops=True, proves=False)
     pays = _PROOF_STARTS_TO_PAY * price

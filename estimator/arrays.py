@@ -1,5 +1,6 @@
-"""Array types, and an array that grows."""
+"""Array types, an array that grows, and small helpers."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
-class Column:
+class GrowingArray:
     """A one-dimensional array with amortised constant-time growth."""
 
     def __init__(self, dtype: DTypeLike, fill: float = 0) -> None:
@@ -30,3 +31,21 @@ class Column:
         start = len(self.values)
         self.grow(start + count)
         self.values[start:] = values
+
+
+def hats(values: Floats, knots: Floats) -> Floats:
+    """One column for each knot, which is 1 there and falls to 0 at the next knots.
+
+    Each row adds up to 1, so a weighted sum of the columns is a line from knot to knot.
+    """
+    return np.stack([np.interp(values, knots, peak) for peak in np.eye(len(knots))], axis=-1)
+
+
+def joined_up(parts: Iterable[Indices]) -> Indices:
+    """Any number of arrays of accounts, end to end."""
+    return np.concatenate([np.zeros(0, np.intp), *parts])
+
+
+def dot(one: Floats, other: Floats | Mask) -> float:
+    """The same as `@`, for long vectors. That would wake BLAS's threads, which then spin idly."""
+    return float((one * other).sum())

@@ -11,10 +11,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from scipy.sparse import csr_array
 
-from .arrays import Floats, Indices
+from .arrays import Floats, Indices, dot
 from .graph.reader import FOLLOWERS, FOLLOWS, Reader
-from .likely.degrees import shown
-from .likely.sampling import keys
+from .sampling import keys
 from .standing import peers
 
 Part: TypeAlias = Literal["all", "sample", "newest", "oldest", "first"]
@@ -93,7 +92,7 @@ class Inflow(NamedTuple):
 class Everyone:
     """A sample of the whole network, to compare an audience with."""
 
-    accounts: Indices
+    joined: Floats  # the day on which each account was made, or 0
     weights: Floats
     usual_shares: Callable[[float], Floats]  # of the groups, for a number of followers
 
@@ -111,10 +110,11 @@ def group_numbers(followers: Floats, follows: Floats) -> Indices:
 
 def groups_of(reader: Reader, accounts: Indices, listed: Indices | None = None) -> Indices:
     """`group_numbers` by what a run has read. `listed` stands in for missing follower counts."""
-    followers = shown(reader, FOLLOWERS, accounts)
+    counts = reader.counts_of(accounts)
+    followers = counts.shown(FOLLOWERS)
     if listed is not None:
         followers = np.where(np.isnan(followers), listed, followers)
-    return group_numbers(followers, shown(reader, FOLLOWS, accounts))
+    return group_numbers(followers, counts.shown(FOLLOWS))
 
 
 def group_sums(groups: Indices, weights: Floats | None = None) -> Floats:
@@ -142,7 +142,8 @@ def sampled_audience(
         return None
     followers = float(len(listing.entries))
     if not listing.whole:
-        followers = float(np.fmax(shown(reader, FOLLOWERS, np.array([account]))[0], followers))
+        [shown] = reader.counts_of(np.array([account])).shown(FOLLOWERS)
+        followers = float(np.fmax(shown, followers))
 
     groups = groups_of(reader, inflow.followers)
     large = (inflow.shares >= _LARGE_SHARE) & (groups >= 0)
@@ -159,7 +160,7 @@ def sampled_audience(
     read = FollowersRead("all" if whole else _first_part(reader), len(entries), len(sample))
     if everyone is None:
         return Audience(described, read)
-    joined = joining(reader, listing.entries, followers, everyone.accounts, everyone.weights)
+    joined = joining(reader, listing.entries, followers, everyone.joined, everyone.weights)
     return Audience(described, read, joined)
 
 
@@ -201,11 +202,13 @@ def whole_audiences(
 
 
 def joining(
-    reader: Reader, listed: Indices, followers: float, others: Indices, weights: Floats
+    reader: Reader, listed: Indices, followers: float, their_days: Floats, weights: Floats
 ) -> FollowersJoined | None:
-    """Followers who were not listed count as having joined at another time."""
-    joined = reader.known.joined.values
-    days, their_days = np.sort(joined[listed]).astype(np.int64), joined[others]
+    """Compared with the days on which some other accounts joined, each with a weight.
+
+    Followers who were not listed count as having joined at another time.
+    """
+    days = np.sort(reader.known.joined.values[listed]).astype(np.int64)
     days, weights = days[days > 0], weights * (their_days > 0)
     if not (len(days) and weights.any()):
         return None
@@ -213,7 +216,7 @@ def joining(
     within = next(each for each in held if each.max() >= _NEARLY_ALL * held[-1].max())
     start, count = int(within.argmax()), int(within.max())
     first, last = int(days[start]), int(days[start + count - 1])
-    usual = weights @ ((first <= their_days) & (their_days <= last)) / weights.sum()
+    usual = dot(weights, (first <= their_days) & (their_days <= last)) / weights.sum()
     shares = round(count / followers, _DECIMALS), round(float(usual), _DECIMALS)
     return FollowersJoined(str(np.datetime64(first, "D")), str(np.datetime64(last, "D")), *shares)
 

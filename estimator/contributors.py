@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .audience import Inflow
-from .likely.sampling import largest
 from .queries import Profile
+from .sampling import largest
 
 _MOST_SHOWN = 10  # what a reader takes in at a glance
 

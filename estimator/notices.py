@@ -11,7 +11,8 @@ NoticeKind: TypeAlias = Literal[
     "contradiction",  # the source contradicted itself, so an interval from walks is no guarantee
     "too-little",  # too little was read for the score to be an estimate
     "settled",  # the run stopped by itself, since its estimate had settled
-    "time-limit",  # it stopped by itself after five minutes' worth of requests
+    "time-limit",  # it stopped at the time that was given, or else at the usual one
+    "kept",  # it ended before it had improved on an earlier result, which is shown in its place
     "quota",  # the service's daily quota stopped it
 ]
 

@@ -7,10 +7,8 @@ import numpy as np
 
 from .audience import Audience, Inflow, groups_of, joining, sampled_audience, whole_audiences
 from .contributors import Contributor, largest_contributors
-from .graph.reader import Reader
 from .guarantee.proof import Proof
-from .likely.rounds import Rounds
-from .likely.usual import everyone
+from .likely.estimate import LikelyEstimate
 
 
 @dataclass(frozen=True)
@@ -21,22 +19,22 @@ class Origin:
     audience: Audience | None = None
 
 
-def guessed_origins(reader: Reader, rounds: Rounds, seed: int) -> dict[str, Origin]:
-    """For every account that the rounds have guessed, by its id."""
-    others = everyone(reader, rounds.survey) if rounds.survey else None
+def guessed_origins(estimate: LikelyEstimate, seed: int) -> dict[str, Origin]:
+    """For every account that was asked for and has a guess, by its id."""
+    reader, others = estimate.graph.reader, estimate.everyone
     return {
         reader.known.names[account]: Origin(
             largest_contributors(inflow, reader.known.profile),
             sampled_audience(reader, account, inflow, seed, others),
         )
-        for account in rounds.guesser.guesses
-        for inflow in [rounds.guesser.inflow(account)]
+        for account in estimate.highest()
+        for inflow in [estimate.guesser.inflow(account)]
     }
 
 
 def walked_origins(proof: Proof, names: Sequence[str], seed: int) -> dict[str, Origin]:
     """For a proof's targets, by their ids. After a full crawl these are exact."""
-    reader, (followed_by, passed) = proof.reader, proof.passing()
+    reader, (followed_by, passed) = proof.graph.reader, proof.passing()
     accounts = reader.known.numbers(names).tolist()
     followers = [followed_by[[account]].indices for account in accounts]
     inflows = [
@@ -47,8 +45,9 @@ def walked_origins(proof: Proof, names: Sequence[str], seed: int) -> dict[str, O
     if proof.has_read_everyone:
         others, ones = np.arange(len(passed)), np.ones(len(passed))
         groups = groups_of(reader, others, np.diff(followed_by.indptr))
+        days = reader.known.joined.values[others]
         audiences = [
-            replace(each, joined=joining(reader, them, len(them), others, ones))
+            replace(each, joined=joining(reader, them, len(them), days, ones))
             for each, them in zip(
                 whole_audiences(followed_by, groups, passed, accounts), followers, strict=True
             )

@@ -31,7 +31,8 @@ class Kind(StrEnum):
     PARENT = "parent"  # the position is an index, counted from 0
     CHILD = "child"
     MEMBERS = "members"  # of a curated list, which the node names; the position is a page's cursor
-    SURVEY = "survey"  # never asked: a note that a survey of the network is recorded whole
+    INSTALMENT = "instalment"  # never asked: a part of the survey; the position is its number
+    SURVEY = "survey"  # never asked: a note, in format 2, that a survey's answers are recorded
     FAULT = "fault"  # never asked: a note that the node's answers of the kind in `position` failed
 
     __hash__ = str.__hash__  # an enum's own is slow, and every query is hashed many times
@@ -165,11 +166,17 @@ class Directory(Struct, frozen=True):
     needs_check: bool = False  # an entry counts only once a PROFILE query finds it
     local: bool = False  # reading it costs no request
     stretch: int = 0  # the most slots that one STRETCH query may ask for; 0 where there is none
+    newest_first: bool = False  # other directories are taken to begin with the oldest accounts
 
     @property
     def blocks(self) -> int:
         """How many blocks cover the slots."""
         return -(-self.slots // self.block_size)
+
+    @property
+    def series(self) -> str:
+        """Its name without its size, which stays the same while it grows."""
+        return " ".join(word for word in self.name.split() if word != str(self.slots))
 
     def slots_of(self, query: Query) -> range:
         """The slots, counted from 0, that a BLOCK or STRETCH query asks for.
@@ -203,9 +210,14 @@ class Capabilities(_Answer, frozen=True):
     population: str = "every account of the source"
     assumptions: tuple[str, ...] = ()
 
+    @property
+    def has_near_counts(self) -> bool:
+        """Whether counts are near the lengths of lists. Only paged sources display their own."""
+        return self.neigh or not self.page_size or self.counts_track_lists
+
 
 class Surveyed(_Answer, frozen=True):
-    """The seed and size of a survey, and when the oldest of its answers was fetched."""
+    """A survey of format 2: its seed, its size, and when its oldest answer was fetched."""
 
     seed: int
     requests: int

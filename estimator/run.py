@@ -1,73 +1,78 @@
-"""One run: the estimate's rounds, then the proof, and what the two say together.
+"""One run, in three parts that each build on the one before.
 
-Both read into one graph. The rounds end before the proof's first walk, and draw by other names, so
-no walk has a say in what they read, and every walk is as independent as if the proof ran alone.
+    survey/      what is known of the network as a whole; it knows no target, and is kept
+    likely/      the estimate, which reads around the targets and guesses the rest from the survey
+    guarantee/   the proof, which takes over what the estimate has read
+
+The first two work in rounds, so that there is an estimate wherever a run is cut off. The rounds end
+before the proof's first walk, and draw by other names, so no walk has a say in what they read.
 """
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
-
-from msgspec import structs
+from itertools import accumulate
+from random import Random
+from typing import NamedTuple, TypeAlias
 
 from .allotment import Allotment, proof_price
-from .graph.crawled import Crawled
+from .findings import Finding, Findings, at_rank
+from .graph.checks import Checked
+from .graph.subgraph import Subgraph
 from .guarantee.context import empty_graph
-from .guarantee.goal import Estimate, Goal
+from .guarantee.goal import Goal
 from .guarantee.proof import Proof
-from .likely.blend import Blend, blend
-from .likely.rounds import Rounds
+from .likely.estimate import LikelyEstimate
 from .notices import Notice
-from .origins import Origin, guessed_origins, walked_origins
+from .parts import Reply
 from .queries import Answer, Capabilities, Profile, Query
-from .standing import Standing, standings
+from .rounds import Rounds
+from .survey.surveyor import Surveyor
+
+_Waves: TypeAlias = Iterator[list[Query]]
 
 _MOST_PROVED = 1000  # targets; each has a potential of its own, as large as the known graph
-_FEW_TARGETS = 5  # the origins of more take too long to work out before the end
 _FORECAST_SETTLES = 0.05  # share of its price after which a proof's own forecast is the better
-_REFIT_AFTER = 1.5  # the guesses are fitted anew when the requests have grown by this factor
+_NOTABLE_GROWTH = 1.1  # within a round, the estimate takes up a survey that has grown this much
 # During a proof, an estimate has settled once its error is this small. Its likely range is then a
 # fifth on either side, as after rounds that have settled by themselves.
 _SETTLED_ERROR = 0.11
-_UNPROVED = Estimate(0.0, 0.0, 1.0, None, None)
+_LOOK_AFTER = 1.02  # that is looked at whenever the requests have grown by this factor
 
 
-@dataclass(frozen=True)
-class Finding:
-    """What is known of one account. `likely` is None while there is too little to go on."""
+class Effort(NamedTuple):
+    """How far a run has come. Requests are those that a new database would have taken."""
 
-    profile: Profile
-    proved: Estimate
-    likely: Blend | None
-    standing: Standing
-    origin: Origin
+    estimates: int = 0  # the accounts that have one
+    proof: float = 0.0
+    with_estimate: float = 0.0  # the requests of the proof and the estimate
+    with_survey: float = 0.0  # and those of the survey too
 
-    @property
-    def score(self) -> float:
-        """The best estimate."""
-        return self.likely.score if self.likely else self.proved.score
-
-    @property
-    def rests_on_proof(self) -> bool:
-        """Whether the proof's samples weigh more in the score than the guesses do."""
-        return self.likely is not None and self.likely.from_proof > 0.5
+    def exceeds(self, other: "Effort") -> bool:
+        """Whether it has come further in some way, and as far in every other."""
+        return self != other and all(map(operator.ge, self, other))
 
 
 @dataclass(frozen=True)
 class State:
-    """A run at one moment."""
+    """A run at one moment. Forecasts are in requests."""
 
     findings: list[Finding]  # the targets in the order given, or the top from the highest down
-    nodes: int | None  # n as used
-    fetched: int  # accounts of which a list has been read
-    requests_needed: float | None  # a forecast of what the proof still takes
-    settled: bool  # more requests would improve the estimates by little
+    stage: str = "surveying"  # then "guessing" and "proving"
+    nodes: int | None = None  # n as used
+    fetched: int = 0  # accounts of which a list has been read
+    effort: Effort = Effort()  # noqa: RUF009 - a tuple cannot change
+    settled: bool = False  # more requests would improve the estimates by little
+    to_settle: float | None = None
+    to_guarantee: float | None = None
 
 
 class Run:
     """Asks for waves of queries and is told their answers. It does no I/O itself.
 
-    Without an `allotment` the proof has the whole budget. With `top` the run has no targets, and
-    finds that many of the highest accounts, without a proof.
+    Without an `allotment` the proof has the whole budget. With one, scores for the whole network
+    need a `surveyor`. With `top` the run has no targets, and finds that many of the highest.
     """
 
     def __init__(
@@ -76,186 +81,200 @@ class Run:
         capabilities: Capabilities,
         goal: Goal,
         allotment: Allotment | None,
+        surveyor: Surveyor | None = None,
         *,
         top: int | None = None,
     ) -> None:
         self.stopped = False  # it has ended by itself, short of a guarantee
-        self._targets, self._top = targets, top
-        self._capabilities, self._goal, self._allotment = capabilities, goal, allotment
-        self._graph = empty_graph(capabilities, goal)
-        self._proved = targets
-        if len(targets) > _MOST_PROVED:
-            self._proved = sorted(targets, key=lambda each: -(each.indegree or 0))[:_MOST_PROVED]
+        self.surveyor = surveyor
+        self._targets, self._capabilities, self._goal = targets, capabilities, goal
+        self._estimate: LikelyEstimate | None = None
         self._rounds: Rounds | None = None
         self._proof: Proof | None = None
-        self._fitted_at = 0.0
-        self._settled = False
-        self._origins: dict[str, Origin] = {}
-        self._origins_of: object = None  # the guesses from which they were worked out
         if allotment:
-            self._numbers = self._graph.add_targets(targets)
-            self._rounds = Rounds(self._graph, goal, allotment, self._numbers, top)
-        else:
-            self._begin_proof(self._graph)
+            graph = empty_graph(capabilities, goal)
+            self._estimate = LikelyEstimate(graph, targets, top, goal.measure, goal.seed)
+        self._findings = Findings(targets, goal, self._estimate)
+        self._replies: dict[Query, Reply] = {}
+        self._wave: list[Query] = []
+        self._settled = False
+        self._waves = self._course(allotment)
 
-    def _begin_proof(self, graph: Crawled | None) -> Proof:
-        goal, self._fitted_at = self._goal, self.spent
+    def advance(
+        self, answers: Sequence[Answer | None] = (), stamps: Sequence[int] = ()
+    ) -> list[Query] | None:
+        """Take the last wave's answers, with None for a gap, and give the next; None at the end.
+
+        `stamps` say when the answers were fetched, which dates the survey.
+        """
+        replies = map(Reply, answers, stamps or [0] * len(answers))
+        self._replies = dict(zip(self._wave, replies, strict=True))
+        wave = next(self._waves, None)
+        self._wave, self._replies = wave or [], {}  # so that two waves are never in memory at once
+        return wave
+
+    def _course(self, allotment: Allotment | None) -> _Waves:
+        if allotment and self._estimate:
+            yield from self._survey_and_estimate(allotment, self._estimate)
+            self.stopped = not allotment.proves or (allotment.stops and self._settled)
+        if self.surveyor:
+            self.surveyor.forget_graph()
+        if not self.stopped:
+            yield from self._prove(stops=bool(allotment and allotment.stops))
+
+    def _survey_and_estimate(self, allotment: Allotment, estimate: LikelyEstimate) -> _Waves:
+        """In each round the survey grows, while the estimate reads by the survey so far."""
+        # A recording that was made for another question holds no more of the survey.
+        surveyor = None if self._goal.expect_gaps else self.surveyor
+        luck = Random(f"{self._goal.seed}/{[each.node for each in self._targets]}").random()
+        self._rounds = rounds = Rounds(surveyor, estimate, luck)
+        self._pass_survey_on(estimate)
+        for number, round_ in enumerate(rounds):
+            if number and round_.end > self._limit(allotment):
+                break
+            if surveyor:
+                surveyor.grow(round_.instalments)
+            if estimate.can_read and round_.reading >= 1:
+                estimate.read(round_.reading)
+            yield from self._side_by_side(estimate, rounds)
+            self._settled |= rounds.are_settled
+            if self._settled and allotment.stops:
+                break
+        if allotment.beside:  # the rounds were too few for the audiences
+            estimate.describe(self._limit(allotment))
+            yield from self._side_by_side(estimate)
+
+    def _side_by_side(self, estimate: LikelyEstimate, rounds: Rounds | None = None) -> _Waves:
+        """The waves of both parts as one, which keeps a source busier than either would alone."""
+        parts = [part for part in (self.surveyor, estimate) if part]
+        while wave := list(dict.fromkeys(query for part in parts for query in part.wave)):
+            yield wave
+            for part in parts:
+                part.absorb(self._replies)
+            self._pass_survey_on(estimate, _NOTABLE_GROWTH)
+            if rounds:
+                rounds.keep_survey_busy()
+        self._pass_survey_on(estimate)
+
+    def _pass_survey_on(self, estimate: LikelyEstimate, growth: float = 1.0) -> None:
+        """Give the estimate the latest survey, if that is new and has grown by some factor."""
+        survey, used = self.surveyor and self.surveyor.survey, estimate.survey
+        if survey and survey is not used:
+            had = len(used.pool.instalments) if used else 0
+            if len(survey.pool.instalments) >= growth * had:
+                estimate.use(survey)
+
+    def _prove(self, *, stops: bool) -> _Waves:
+        """Until the guarantee, or if the run `stops` until the estimate has settled."""
+        self._proof = proof = self._new_proof()
+        wave, next_look = proof.advance(), 0.0
+        while wave is not None:
+            if self._estimate and not self._settled and self.spent >= next_look:
+                next_look = _LOOK_AFTER * self.spent
+                likely = [each.likely for each in self._findings.now(proof, final=False)]
+                self._settled = all(each and each.error <= _SETTLED_ERROR for each in likely)
+            if stops and self._settled:
+                self.stopped = True
+                return
+            yield wave
+            wave = proof.advance([self._replies[query].answer for query in wave])
+
+    def _new_proof(self) -> Proof:
+        goal, targets = self._goal, self._targets
+        graph = self._estimate.graph if self._estimate else None
+        if len(targets) > _MOST_PROVED:
+            targets = sorted(targets, key=lambda each: -(each.indegree or 0))[:_MOST_PROVED]
         if goal.budget is not None:
             # If the database has paid for the rounds, the budget is still there to be spent.
             left = round(goal.budget - self.spent)
             goal = replace(goal, budget=left if left > 0 else goal.budget)
-        self._proof = Proof(self._proved, self._capabilities, goal, graph)
-        return self._proof
+        # A gap would pass for a list that the source cuts, which a proof treats differently. An old
+        # survey may have named accounts that are gone, which would count towards n.
+        if graph and (graph.gaps or (self.surveyor and not self.surveyor.is_recent)):
+            graph = None
+        return Proof(targets, self._capabilities, goal, graph)
 
-    def advance(self, answers: Sequence[Answer | None] = ()) -> list[Query] | None:
-        """Take the last wave's answers, with None for a gap, and give the next; None at the end."""
-        rounds, allotment, proof = self._rounds, self._allotment, self._proof
-        if rounds and allotment and proof is None:
-            if wave := rounds.advance(answers):
-                return wave
-            self.stopped = not allotment.proves or (allotment.stops and rounds.settled)
-            if self.stopped:
-                return None
-            # A gap would pass for a list that the source cuts, which a proof treats differently.
-            proof, answers = self._begin_proof(None if rounds.met_gap else self._graph), ()
-        assert proof is not None
-        wave = proof.advance(answers)
-        if rounds and self.spent > _REFIT_AFTER * self._fitted_at:
-            self._fitted_at = self.spent
-            rounds.refit()
-        self.stopped = bool(wave and allotment and allotment.stops and self.state().settled)
-        return None if self.stopped else wave
+    def _network(self) -> tuple[float | None, float]:
+        """n, and the pages that a walk's step reads, as far as the survey has shown them."""
+        if not (self._estimate and (survey := self._estimate.survey)):
+            return None, 1.0
+        return survey.nodes, survey.pages_per_step(self._estimate.graph.reader.page_size)
 
-    @property
-    def proving(self) -> bool:
-        """Whether the rounds have ended and the proof has begun."""
-        return self._proof is not None
-
-    @property
-    def surveyed(self) -> int:
-        """The size to which the survey has grown."""
-        return self._rounds.surveyed if self._rounds else 0
+    def _limit(self, allotment: Allotment) -> float:
+        return allotment.limit(self._capabilities, *self._network())
 
     @property
     def met_gap(self) -> bool:
         """Whether the run has ended at a gap in a recording."""
-        part = self._proof or self._rounds
-        return part is not None and part.met_gap
+        if self._proof:
+            return self._proof.met_gap
+        return bool(self._estimate and self._estimate.graph.gaps)
 
     @property
     def spent(self) -> float:
-        """The requests of both parts, from a database that held only the recorded survey."""
-        return sum(part.spent for part in (self._rounds, self._proof) if part)
+        """The requests of all parts, from a database that held only the kept survey."""
+        return sum(part.spent for part in (self.surveyor, self._estimate, self._proof) if part)
 
     def warnings(self) -> list[Notice]:
-        """The assumptions that the proof relied on, and the oddities that it met."""
-        return self._proof.warnings() if self._proof else []
+        """The assumptions that the proof relied on, and the oddities that any part met."""
+        proof, targets = self._proof, {each.node for each in self._targets}
+        checked = deepcopy(self.surveyor.checked) if self.surveyor else Checked()
+        for graph in self._graphs():
+            checked.add(graph)
+        excused = self._capabilities.counts_outsiders or bool(proof and proof.has_read_everyone)
+        return [*(proof.warnings() if proof else ()), *checked.notices(targets, excused=excused)]
+
+    def _graphs(self) -> list[Subgraph]:
+        parts = self._proof, self._estimate, self.surveyor
+        return list(dict.fromkeys(part.graph for part in parts if part))
+
+    def _fetched(self, *, final: bool) -> int:
+        """Joining graphs by their ids takes time, so until the end the largest stands for all."""
+        graphs = [graph.known for graph in self._graphs()]
+        if not (final and self.surveyor):
+            return max((len(known.fetched) for known in graphs), default=0)
+        ids = (known.names[node] for known in graphs for node in known.fetched.tolist())
+        return len(self.surveyor.fetched.union(ids))
 
     def state(self, *, final: bool = False) -> State:
-        """What both parts say now. Only the `final` state is sure to have the scores' origins."""
-        rounds, proof = self._rounds, self._proof
-        names = [each.node for each in self._proved]
-        proved = dict(zip(names, proof.estimates(), strict=True)) if proof else {}
-        if rounds and (final or self._are_origins_due(rounds)):
-            self._origins = guessed_origins(self._graph.reader, rounds, self._goal.seed)
-            self._origins_of = rounds.guesser.guesses
-        found = {
-            each.node: self._finding(each, proved.get(each.node))
-            for each in self._targets or self._highest()
-        }
-        if proof and final:
-            for name, walked in walked_origins(proof, names, self._goal.seed).items():
-                found[name] = _with_walked(found[name], walked, whole=proof.has_read_everyone)
-        if proof and (whole := proof.whole_graph()):
-            for name, place, standing in zip(names, whole[2], standings(*whole), strict=True):
-                found[name] = self._placed(found[name], standing, int(whole[1][place]))
-
-        survey = rounds.survey if rounds else None
+        """What the parts say now. Only the `final` state is sure to have the scores' origins."""
+        estimate, proof = self._estimate, self._proof
+        findings = self._findings.now(proof, final=final)
+        survey = estimate and estimate.survey
         nodes = round(survey.nodes) if survey else self._capabilities.nodes
-        if proof and (nodes is None or any(each.rests_on_proof for each in found.values())):
+        if proof and (nodes is None or any(each.rests_on_proof for each in findings)):
             nodes = proof.nodes or nodes
-        findings = list(found.values())
-        self._settled |= bool(rounds and rounds.settled) or (
-            bool(rounds and proof)
-            and all(each.likely and each.likely.error <= _SETTLED_ERROR for each in findings)
-        )
-        graphs = [self._graph.known, *([proof.reader.known] if proof else [])]
+        if not self._targets:
+            findings = [at_rank(*pair, nodes) for pair in enumerate(findings, 1)]
         return State(
-            findings=[_ranked(*pair, nodes) for pair in enumerate(findings, 1)]
-            if self._top
-            else findings,
+            findings=findings,
+            stage=self._stage(),
             nodes=nodes,
-            fetched=max(known.fetched for known in graphs),
-            requests_needed=None if self._top else self._requests_needed(),
+            fetched=self._fetched(final=final),
+            effort=self._effort(findings),
             settled=self._settled,
+            to_settle=self._rounds.requests_to_settle if self._rounds and not proof else None,
+            to_guarantee=self._requests_to_guarantee() if self._targets else None,
         )
 
-    def _are_origins_due(self, rounds: Rounds) -> bool:
-        """In mid-course they are worked out once for each new guess, and not after every wave."""
-        few = (self._top or len(self._proved)) <= _FEW_TARGETS
-        return few and not self._proof and rounds.guesser.guesses is not self._origins_of
+    def _effort(self, findings: Sequence[Finding]) -> Effort:
+        instalments = self.surveyor.instalments.values() if self.surveyor else ()
+        own = [part.spent if part else 0 for part in (self._proof, self._estimate)]
+        requests = accumulate([*own, sum(each.requests for each in instalments)])
+        return Effort(sum(each.likely is not None for each in findings), *requests)
 
-    def _highest(self) -> list[Profile]:
-        guesses = self._rounds.guesser.guesses if self._rounds else {}
-        best = sorted(guesses, key=lambda each: -guesses[each].score)[: self._top]
-        return [self._graph.known.profile(account) for account in best]
+    def _stage(self) -> str:
+        if self._proof or not self._estimate:
+            return "proving"
+        return "guessing" if self._estimate.can_read else "surveying"
 
-    def _finding(self, profile: Profile, proved: Estimate | None) -> Finding:
-        proved, known = proved or _UNPROVED, self._graph.known
-        guesser, account = self._rounds and self._rounds.guesser, known.number(profile.node)
-        guess = guesser.guesses.get(account) if guesser else None
-        # A finished proof has settled the score, and its status speaks of that score.
-        likely = blend(None if proved.finished else guess, proved.score, proved.low, proved.high)
-        if likely is None and proved.finished:
-            likely = Blend(proved.score, proved.low, proved.high, 0.0, 1.0)
-        elif likely is None and guess:
-            # A guess that is too rough to show still orders a list better than the proof's start.
-            proved = replace(proved, score=min(max(guess.score, proved.low), proved.high))
-        if not (guesser and guess):
-            return Finding(profile, proved, likely, Standing(), Origin())
-        standing = guesser.place(account, likely) if likely else Standing()
-        counted = known.profile(account)
-        origin = self._origins.get(profile.node, Origin())
-        return Finding(
-            profile if counted.indegree is None else counted, proved, likely, standing, origin
-        )
-
-    def _placed(self, finding: Finding, standing: Standing, followers: int) -> Finding:
-        """With the true standing that a full crawl gives."""
-        profile, nodes = finding.profile, self._capabilities.nodes
-        if self._goal.starts:  # the crawl covers only the accounts that the walks can reach
-            position = standing.position if finding.score > 0 else nodes
-            share = position / nodes if position and nodes else None
-            standing = Standing(share, position, None, share, share)
-        elif profile.indegree is None:
-            profile = structs.replace(profile, indegree=followers)
-        return replace(finding, profile=profile, standing=standing)
-
-    def _requests_needed(self) -> float | None:
+    def _requests_to_guarantee(self) -> float | None:
         """The survey's forecast, until the proof has gone far enough to make a better one."""
-        survey, proof = self._rounds and self._rounds.survey, self._proof
+        proof, (nodes, pages) = self._proof, self._network()
         own, spent = (proof.requests_needed, proof.spent) if proof else (None, 0.0)
-        if not survey:
+        if nodes is None:
             return own
-        epsilon = self._goal.epsilon
-        price = proof_price(self._capabilities, epsilon, survey.nodes, survey.pages_per_step)
-        return (
-            own if own is not None and spent >= _FORECAST_SETTLES * price else max(price - spent, 0)
-        )
-
-
-def _with_walked(finding: Finding, walked: Origin, *, whole: bool) -> Finding:
-    """Few walks pass through any one group, so short of a full crawl the guesses divide better."""
-    guessed = finding.origin
-    by_walks = finding.rests_on_proof or not guessed.contributors
-    audience = walked.audience if whole else guessed.audience or walked.audience
-    return replace(finding, origin=Origin((walked if by_walks else guessed).contributors, audience))
-
-
-def _ranked(rank: int, finding: Finding, nodes: int | None) -> Finding:
-    """Among the top accounts, the rank is a better position than any sample gives."""
-    old, share = finding.standing, min(rank / nodes, 1) if nodes else None
-    low, high = old.top_share_low, old.top_share_high
-    if share and low and high:
-        low, high = min(low, share), max(high, share)
-    return replace(finding, standing=Standing(share, rank, old.versus_followers, low, high))
+        price = proof_price(self._capabilities, self._goal.epsilon, nodes, pages)
+        if own is not None and spent >= _FORECAST_SETTLES * price:
+            return own
+        return max(price - spent, 0)

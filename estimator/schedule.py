@@ -6,9 +6,10 @@ concurrency, because nothing moves until the whole wave is answered.
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 from .graph.names import Names
 from .queries import PAGED, Capabilities, Kind, Query, Task
@@ -22,6 +23,7 @@ _WIDEST_WAVE = 1000.0  # about 25 MB, and enough to keep any number of connectio
 class Purpose(Enum):
     """What a task is for."""
 
+    READING = auto()  # for the survey or the estimate; the other purposes are the proof's
     WALK = auto()
     EXPANSION = auto()
     CENSUS = auto()
@@ -119,3 +121,14 @@ def together(tasks: Iterable[Task[object]]) -> Task[None]:
     while steps := [(task, queries) for task in waiting if (queries := next(task, None))]:
         waiting = [task for task, _ in steps]
         yield [query for _, queries in steps for query in queries]
+
+
+def gathered(tasks: Sequence[Task[Any]]) -> Task[list[Any]]:
+    """`together`, with the tasks' results."""
+    results: list[Any] = [None] * len(tasks)
+
+    def keeping(place: int) -> Task[None]:
+        results[place] = yield from tasks[place]
+
+    yield from together(map(keeping, range(len(tasks))))
+    return results

@@ -14,7 +14,7 @@ from msgspec import Meta, Raw, Struct
 from .database import Database
 from .recording import INSERT_ANSWER, Recording, answer_row, list_runs, pack_stamps
 
-FORMAT = 1
+FORMAT = 2  # the layout is that of format 1, but the answers may include a survey's instalments
 _ROWS_AT_ONCE = 2000
 
 _Int64: TypeAlias = Annotated[int, Meta(ge=0, le=2**63 - 1)]

@@ -59,8 +59,8 @@ async def list_runs(
     """Runs of every source, newest first."""
     rows = await database.read(
         "SELECT runs.id, key, started_us, plan, outcome FROM runs JOIN sources ON source ="
-        " sources.id WHERE runs.id = coalesce(?, runs.id) ORDER BY runs.id DESC LIMIT ?",
-        (only, most),
+        " sources.id WHERE runs.id BETWEEN ? AND ? ORDER BY runs.id DESC LIMIT ?",
+        (*((0, 2**63 - 1) if only is None else (only, only)), most),
     )
     return [StoredRun(*row) for row in rows]
 
@@ -84,9 +84,9 @@ class Recording:
             )
         return cls(database, *(await database.read(select, (key,)))[0])
 
-    def add(self, key: Key, body: bytes) -> int:
-        """Record a whole, valid answer, and return its stamp."""
-        stamp = now_us()
+    def add(self, key: Key, body: bytes, stamp: int | None = None) -> int:
+        """Record a whole, valid answer, and return its stamp. That is the present by default."""
+        stamp = now_us() if stamp is None else stamp
         self.database.queue(INSERT_ANSWER, answer_row(self.source, key, stamp, body))
         return stamp
 
@@ -120,6 +120,24 @@ class Recording:
         )
         return {(kind, node, position): stamp for node, position, stamp in rows}
 
+    async def index(self, kind: str, node: str) -> list[tuple[str, int, int]]:
+        """The position, stamp and checksum of each version of one node's answers of one kind."""
+        await self.database.flush()
+        return await self.database.read(
+            "SELECT position, fetched_us, checksum FROM answers"
+            " WHERE source = ? AND kind = ? AND node = ? ORDER BY fetched_us",
+            (self.source, kind, node),
+        )
+
+    async def version(self, key: Key, stamp: int) -> bytes | None:
+        """One version of an answer, unless it has been deleted."""
+        rows = await self.database.read(
+            "SELECT fetched_us, checksum, body FROM answers"
+            " WHERE source = ? AND kind = ? AND node = ? AND position = ? AND fetched_us = ?",
+            (self.source, *key, stamp),
+        )
+        return self._checked(*rows[0]).body if rows else None
+
     async def scan(self) -> AsyncIterator[tuple[Key, Stored]]:
         """Every answer, in the order in which they were stored."""
         last = 0
@@ -150,15 +168,21 @@ class Recording:
         assert cursor.lastrowid is not None
         return cursor.lastrowid
 
-    async def plans(self, before_us: int) -> AsyncIterator[tuple[int, int, bytes]]:
-        """The id, start and plan of each ended run that began before a time, the latest first."""
-        for run, started_us in await self.database.read(
-            "SELECT id, started_us FROM runs WHERE source = ? AND started_us < ?"
-            " AND outcome IS NOT NULL ORDER BY started_us DESC",
-            (self.source, before_us),
+    async def runs_with(
+        self, texts: Sequence[str], since_us: int, before_us: int
+    ) -> AsyncIterator[StoredRun]:
+        """The runs that began between two times and have one of some texts in their plan.
+
+        The nearest to now comes first. Each is read when it is asked for, since one can be large.
+        """
+        for (run,) in await self.database.read(
+            "SELECT id FROM runs WHERE source = ? AND started_us >= ? AND started_us < ? AND EXISTS"
+            " (SELECT 1 FROM json_each(?) WHERE instr(plan, CAST(value AS BLOB)))"
+            " ORDER BY abs(started_us - ?)",
+            (self.source, since_us, before_us, json.dumps(texts), now_us()),
         ):
-            for (plan,) in await self.database.read("SELECT plan FROM runs WHERE id = ?", (run,)):
-                yield run, started_us, plan
+            for stored in await list_runs(self.database, only=run):
+                yield stored
 
     def add_wave(self, run: int, number: int, stamps: Sequence[int]) -> None:
         """Note which versions of its answers a wave used."""

@@ -56,4 +56,7 @@ MIGRATIONS: list[list[str]] = [
             PRIMARY KEY (name, number)
         ) WITHOUT ROWID""",
     ],
+    # From format 3 on, `answers` also holds the instalments of surveys, which an earlier release
+    # would neither understand nor erase.
+    ["CREATE INDEX runs_by_time ON runs (source, started_us)"],
 ]

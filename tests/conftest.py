@@ -1,6 +1,8 @@
 import gc
 import os
 import signal
+import time
+from datetime import UTC, datetime
 from random import Random
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -34,6 +36,8 @@ LONGEST = [
     "test_examples.py",
     "test_database.py",
     "test_audience.py",
+    "test_surveyor.py",
+    "test_kept_survey.py",
 ]
 
 
@@ -74,3 +78,18 @@ def small():
 def medium():
     """Cheaper to sample, at a loose epsilon."""
     return follower_graph(6000, degree=8, seed=2)
+
+
+@pytest.fixture
+def days(monkeypatch):
+    """Sets the clock to so many days after 1 March 2025. It runs on from there."""
+    real = time.time_ns
+
+    def go_to(day):
+        shift = (
+            round(1e9 * (datetime(2025, 3, 1, 12, tzinfo=UTC).timestamp() + day * 86_400)) - real()
+        )
+        monkeypatch.setattr(time, "time_ns", lambda: real() + shift)
+
+    go_to(0)
+    return go_to

@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import tomllib
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from importlib.util import resolve_name
@@ -103,19 +104,36 @@ def test_a_part_imports_only_from_lower_rows(package):
 
 @pytest.mark.parametrize(
     ("folder", "barred"),
-    [("guarantee", ["likely", "run"]), ("graph", ["likely", "guarantee", "run"])],
+    [
+        ("graph", "survey likely guarantee"),
+        ("survey", "likely guarantee"),
+        ("likely", "guarantee"),
+        ("guarantee", "survey likely"),
+    ],
 )
 def test_a_part_of_the_estimator_does_not_import_those_that_build_on_it(folder, barred):
-    barred = [f"crawlrank.estimator.{each}" for each in barred]
-    assert [each for each in imports(f"estimator/{folder}") if within(each[1], *barred)] == []
+    """Nor does it by way of other modules."""
+    graph, part = import_graph(), f"crawlrank.estimator.{folder}"
+    reached = {module for module in graph if within(module, part)}
+    assert reached
+    while more := {other for module in reached for other in graph[module]} - reached:
+        reached |= more
+    barred = [f"crawlrank.estimator.{each}" for each in barred.split()]
+    assert [module for module in reached if within(module, *barred)] == []
 
 
-def test_no_module_imports_itself_by_way_of_others():
-    """Imports within functions count too."""
+@cache
+def import_graph():
+    """The project's own modules that each one imports. Imports within functions count too."""
     found = [each for folder in ("crawlrank", *INNER) for each in imports(folder)]
     graph = {module_of(place): set() for place, _ in found}
     for place, name in found:
         graph[module_of(place)] |= {name, name.rpartition(".")[0]} & graph.keys()
+    return graph
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    graph = import_graph()
     TopologicalSorter(graph).prepare()  # it raises an error that lists the cycle
     assert "crawlrank.results" in graph["crawlrank.presentation.notebook"]
 

@@ -176,7 +176,7 @@ class BlueskySource(HttpSource):
     defaults = Defaults(
         base_url="https://public.api.bsky.app",
         rate="10/s",
-        concurrency=8,
+        concurrency=10,
         budget=50_000,
         directory_rate="450/5m",  # a tenth below the 500 that the directory allows
     )

@@ -120,9 +120,10 @@ class MastodonSource(HttpSource):
 
     async def describe(self, fetch: Fetch, meter: Meter, *, with_jump: bool) -> Capabilities:
         slots = await find_last_slot(fetch, _PAGE) if with_jump else 0
+        directory = Directory(f"directory {slots}", slots, _PAGE, newest_first=True)
         host = self._transport.base.host
         return Capabilities(
-            directory=Directory(f"directory {slots}", slots, _PAGE) if slots else None,
+            directory=directory if slots else None,
             page_size=_PAGE,
             newest_first=True,
             parent_outdegrees=True,

@@ -10,7 +10,7 @@ from yarl import URL
 from ..crawler.errors import InputError
 from ..crawler.files.parsing.text import TextFile
 from ..crawler.limits import REPLY_BYTES
-from ..crawler.stored import decode_answer
+from ..crawler.stored import decode_answer, decode_instalment
 from ..estimator.queries import Kind, Page, mentioned
 from ..runs.contents import arcs_in
 from ..runs.plan import Outcome, decode_plan
@@ -56,6 +56,8 @@ async def import_file(database: Database, path: Path) -> int:
             decode_plan(body)
         elif kind == "outcome":
             msgspec.json.decode(body, type=Outcome | None)
+        elif kind == Kind.INSTALMENT:
+            decode_instalment(body)
         elif not Kind(kind).admits(decode_answer(body)):
             raise ValueError(f"that is no answer to a {kind} query")
 
@@ -78,7 +80,7 @@ async def recorded_graph(
     handles: dict[str, tuple[int, str]] = {}
     doubtful, members, hidden = set[str](), set[str](), set[str]()
     async for key, (stamp, body) in recording.scan():
-        if stamp == newest.get(key):
+        if stamp == newest.get(key) and key[0] != Kind.INSTALMENT:
             answer = decode_answer(body)
             follows.update(((intern(a), intern(b)), None) for a, b in arcs_in(key, answer))
             unchecked = set(answer.unchecked if isinstance(answer, Page) else ())

@@ -121,7 +121,7 @@ def exact(**given: Any) -> None:
 @flags.database
 @flags.run
 @flags.measure
-@flags.cost_without_quick
+@flags.cost_without_stops
 @flags.outputs
 def replay(**given: Any) -> None:
     """Repeat a run exactly, with no network.
@@ -143,7 +143,7 @@ def replay(**given: Any) -> None:
 @flags.source
 @flags.database
 @flags.measure
-@flags.cost_without_quick
+@flags.cost_without_stops
 @flags.as_json
 @flags.access
 @flags.graph_file

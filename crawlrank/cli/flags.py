@@ -127,7 +127,7 @@ measure = together(
     score("--starts FILE", "A file of such start accounts, one a line."),
 )
 cost = of_settings(Topic.COST)
-cost_without_quick = of_settings(Topic.COST, without=["quick"])
+cost_without_stops = of_settings(Topic.COST, without=["quick", "time_limit"])
 access = of_settings(Topic.API)
 graph_file = of_settings(Topic.FILE)
 address = of_settings(Topic.SERVICE)

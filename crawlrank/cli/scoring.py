@@ -13,7 +13,7 @@ from ..crawler.limits import FILE_NODES
 from ..crawler.naming import GraphNaming
 from ..estimator.exact import TOLERANCE
 from ..presentation.sheet import NOT_RECORDED
-from ..runs.live import Crawl
+from ..runs.live import LiveRun
 from ..runs.opening import graph_of, open_database, provenance_of
 from ..runs.plan import Outcome
 from ..runs.replay import RecordedRun, replay_run
@@ -103,9 +103,9 @@ def _crawl(
             options = options_for(values, naming)
             names = [] if top else clean_targets(wanted.read(naming), options)
             skip = outputs.prepare_for(wanted.listed)
-            crawl = Crawl(crawler, names, options, top=top, skip_targets=skip)
+            live = LiveRun(crawler, names, options, top=top, skip_targets=skip)
             with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
-                return await crawl.run(on_progress, stop), top or len(names), stop.is_set()
+                return await live.run(on_progress, stop), top or len(names), stop.is_set()
 
     outcome, named, stopped = asyncio.run(run())
     if outcome.results:
@@ -123,7 +123,7 @@ def _crawl(
 
 
 def _cut_short(outcome: Outcome) -> bool:
-    return not outcome.results or any(each.status == "interrupted" for each in outcome.results)
+    return not outcome.results or outcome.ending == "interrupted"
 
 
 def replay(

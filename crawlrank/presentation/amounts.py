@@ -4,10 +4,9 @@ Only the interval from the proof is ever called guaranteed, and its ends are rou
 A result without a likely range gets no number.
 """
 
-from ..results import Result
+from ..results import FINISHED, Result
 from .figures import digits_for, figure, outwards, significant, span
 
-FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
 _TELLING_WIDTH = 100.0  # high over low; a wider interval tells a reader nothing
 _SMALL_BOUND = 0.01  # of the walk's time; a larger upper bound does not set an account apart
 

@@ -11,12 +11,15 @@ STAGES = {
     "guessing": "Estimating",
     "proving": "Narrowing the guaranteed interval",
 }
+_ROUNDING = 1.01  # between two forecasts of one time
 _NOTABLE_WAIT = 0.5  # seconds
 
 
 def guarantee_in_reach(progress: Progress) -> bool:
-    """Whether the budget is expected to last until the guarantee."""
+    """Whether the run is expected to go on until the guarantee."""
     budget, left = progress.budget, progress.requests_left
+    if progress.seconds_to_end is not None and progress.seconds_left is not None:
+        return progress.seconds_left <= _ROUNDING * progress.seconds_to_end + 1
     return budget is None or (left is not None and progress.requests + left <= budget)
 
 
@@ -28,8 +31,8 @@ def progress_line(progress: Progress) -> str:
         parts.append(f"{counted(progress.cache_hits, 'answer')} from the database")
     if progress.requests_left and guarantee_in_reach(progress):
         parts.append(f"needs {more_requests(progress.requests_left, progress.seconds_left)}")
-    elif progress.seconds_to_budget:
-        parts.append(f"about {describe_duration(progress.seconds_to_budget)} of budget left")
+    elif progress.seconds_to_end:
+        parts.append(f"about {describe_duration(progress.seconds_to_end)} to go")
     if progress.wait_seconds >= _NOTABLE_WAIT:
         wait = describe_duration(progress.wait_seconds)
         parts.append(f"waiting {wait} for {progress.waiting_for}")
@@ -65,4 +68,4 @@ class Settling:
 def _destination(progress: Progress) -> str:
     if guarantee_in_reach(progress):
         return "to the guarantee"
-    return "to the end of its budget" + " at most" * (progress.requests_left is None)
+    return "to its limit" + " at most" * (progress.requests_left is None)

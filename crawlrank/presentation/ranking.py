@@ -81,7 +81,7 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             cells(_earlier),
             spare=3,
             prose=True,
-            legend='"earlier" says up or down only where the two likely ranges part.',
+            legend='"earlier" says up or down only beyond what the errors allow.',
         ),
         Column("score", cells(lambda row: f"{row.score:.10g}") * exact, spare=5),
         Column(

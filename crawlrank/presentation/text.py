@@ -8,10 +8,9 @@ from dataclasses import astuple, dataclass, replace
 from ..crawler.spelling import printable
 from ..crawler.units import counted, describe_duration
 from ..estimator.notices import HIDDEN
-from ..results import ExactResult, Result, as_result, is_withheld
+from ..results import FINISHED, ExactResult, Result, as_result, is_withheld
 from ..settings import Question
 from .amounts import (
-    FINISHED,
     amount,
     confidence,
     guaranteed_range,
@@ -42,8 +41,8 @@ _ENDINGS = {
     "incomplete": "Some lists could not be read to the end; the interval allows for them.",
 }
 _CHANGES = {
-    "up": " It has risen since, by more than the ranges allow.",
-    "down": " It has fallen since, by more than the ranges allow.",
+    "up": " It has risen since, by more than their errors allow.",
+    "down": " It has fallen since, by more than their errors allow.",
     None: " The two are too close to call it a change.",
 }
 

@@ -9,8 +9,8 @@ from functools import cached_property
 
 from ..crawler.units import counted
 from ..estimator.notices import Notice, NoticeKind
-from ..results import ExactResult, Result, as_result, is_withheld, notices_of
-from .amounts import FINISHED, has_estimate, voided
+from ..results import FINISHED, ExactResult, Result, as_result, is_withheld, notices_of
+from .amounts import has_estimate, voided
 from .audience import LABELS, LEGEND, basis, follower_name, has_audience
 from .figures import day_of, percent, roughly
 from .pictures import Picture, comparison, pictures_of
@@ -108,7 +108,7 @@ class View:
     @property
     def going_on(self) -> list[str]:
         """Why the run stopped by itself, and how to go on. It is shown prominently."""
-        return self._sentences("settled", "time-limit", "quota")
+        return self._sentences("settled", "time-limit", "quota", "kept")
 
     @property
     def endings(self) -> list[str]:

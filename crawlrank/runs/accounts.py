@@ -10,8 +10,8 @@ from typing import Protocol
 
 from ..crawler.errors import InputError
 from ..crawler.sources.base import Source
-from ..estimator.graph.crawled import Crawled
 from ..estimator.graph.reader import FOLLOWERS, FOLLOWS
+from ..estimator.graph.subgraph import Subgraph
 from ..estimator.methods import METHODS
 from ..estimator.queries import Answer, Capabilities, Gone, Kind, Profile, Query
 from ..settings import MOST_TARGETS, Options
@@ -156,7 +156,7 @@ async def _add_list(
     budget: int | None,
     accounts: Accounts,
 ) -> None:
-    graph = Crawled(capabilities, METHODS["auto"])
+    graph = Subgraph(capabilities, METHODS["auto"])
     reader, [account] = graph.reader, graph.add([accounts.owners[side]])
     owner = accounts.owners[side].handle or accounts.owners[side].node
     each = float(reader.list_price(1)) / reader.page_size + reader.count_price

@@ -6,7 +6,7 @@ import msgspec
 
 from ..crawler.sources.bluesky_names import record_named
 from ..crawler.spelling import plain_form
-from ..crawler.stored import decode_answer
+from ..crawler.stored import decode_answer, decode_instalment
 from ..estimator.queries import Answer, Gone, Kind, Neighbourhood, Profile, mentioned
 from ..storage.recording import Key, Recording
 from .opening import naming_of
@@ -35,6 +35,10 @@ async def about(recording: Recording, names: Set[str]) -> AsyncIterator[tuple[Ke
             subject = next(iter(names & set(subject.split("/"))), "")
         is_subject = subject in names and kind not in _ABOUT_NO_ACCOUNT
         if not is_subject and not any(map(stored.body.lower().__contains__, texts)):
+            continue
+        if kind == Kind.INSTALMENT:
+            if not names.isdisjoint(decode_instalment(stored.body).ids):
+                yield key, None
             continue
         answer = decode_answer(stored.body)
         for profile in mentioned(answer):

@@ -15,7 +15,7 @@ from ..storage.database import Database
 from ..storage.recording import Recording
 from ..targets import find_in_graph, skip_or_refuse
 from .opening import OpenSource
-from .surveys import SurveyNotes
+from .surveys import SurveyStore
 
 
 class Crawler:
@@ -24,6 +24,7 @@ class Crawler:
     def __init__(self, opened: OpenSource, recording: Recording) -> None:
         self.opened = opened
         self.fetcher = Fetcher(opened.source, recording, opened.frame)
+        self.surveys = SurveyStore(recording)
 
     @classmethod
     async def on(cls, opened: OpenSource, database: Database) -> "Crawler":
@@ -109,7 +110,3 @@ class Crawler:
         }
         feed.left_out |= {target: why for target, why in missing.items() if why}
         return found, warnings + skip_or_refuse(targets, missing, source.unknown_hint, skip=skip)
-
-    def survey_notes(self, feed: LiveFeed, capabilities: Capabilities) -> SurveyNotes:
-        """The notes on those surveys of which no answer is too old for a run."""
-        return SurveyNotes(self.fetcher.recording, capabilities, feed.freshness.since_us)

@@ -1,6 +1,7 @@
 """A live run: plan it, drive it through the database and the source, and record it."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,19 +12,22 @@ import msgspec
 
 from ..crawler.errors import BudgetSpent, CrawlrankError
 from ..crawler.http.meter import Allowance
-from ..estimator.allotment import SurveyPlan
+from ..estimator.allotment import proof_price
 from ..estimator.queries import Answer, Query
-from ..results import Progress, Provenance, Result
+from ..estimator.run import State
+from ..estimator.survey.surveyor import Surveyor
+from ..results import Progress, Provenance
 from ..settings import Options
-from ..storage.database import StorageError, now_us
+from ..storage.database import StorageError
 from .crawler import Crawler
 from .driver import Driver
 from .earlier import with_earlier
+from .keeping import improves, last_run, repeated
 from .opening import provenance_of
-from .plan import Outcome
-from .planning import describe_aim, make_plan
-from .reporting import results_of, unstarted
-from .stopping import StoppedError, until_stopped
+from .plan import Outcome, Plan
+from .planning import Planner, describe_aim
+from .reporting import outcome_of, unstarted
+from .stopping import StoppedError, stop_after, until_stopped
 from .whole_graph import exact_top
 
 OnProgress: TypeAlias = Callable[[Progress], object]
@@ -32,10 +36,11 @@ _TICK_SECONDS = 0.15
 _MOST_IN_PROGRESS = 1000  # results; building more for every tick would hold up the requests
 
 
-class Crawl:
+class LiveRun:
     """One run on a crawler. With `top` it has no targets, and finds so many of the highest.
 
     With `skip_targets`, a missing target is no error, although a missing start account still is.
+    `best` is its best outcome so far, which may be that of the run from which it goes on.
     """
 
     def __init__(
@@ -49,126 +54,156 @@ class Crawl:
         skip_targets: bool = False,
         most_in_progress: int = _MOST_IN_PROGRESS,
     ) -> None:
-        self.driver: Driver | None = None
+        self.plan: Plan | None = None
+        self.best = Outcome([])
         self._crawler = crawler
         self._recording = crawler.fetcher.recording
         self._targets, self._top, self._skip_targets = targets, top, skip_targets
         self._most_in_progress = most_in_progress
-        self._budget_given = options.budget is not None
         self._options = crawler.complete(options)
         self._feed = crawler.feed(self._options, caps)
-        self._run = self._waves = 0
-        self._surveyed = 0  # the size of the survey that has been noted
+        self._planner = Planner(crawler, self._feed, budget_given=options.budget is not None)
+        self._driver: Driver | None = None
+        self._last = Outcome([])  # of the run from which it goes on
+        self._is_answered = False  # by that run
+        self._aim: str | None = None
+        self._run = self._waves = self._instalments = 0  # its number, and how many it has stored
         self._started = time.monotonic()
 
     async def run(self, on_progress: OnProgress | None, stop: asyncio.Event | None) -> Outcome:
-        """Crawl until done, out of budget, or told to stop."""
+        """Crawl until done, out of budget or time, or told to stop."""
         if self._top and (graph := self._crawler.opened.graph):
             results = await asyncio.to_thread(exact_top, graph, self._options, self._top)
-            return Outcome(results, provenance=self.provenance())
+            self.best = Outcome(results, provenance=self._provenance(), ending="incomplete")
+            return self.best
         if on_progress is None:
-            return await self._crawl(stop)
-        work = asyncio.ensure_future(self._crawl(stop))
+            return await self._answer(stop)
+        work = asyncio.ensure_future(self._answer(stop))
         try:
             while not work.done():
                 await asyncio.wait([work], timeout=_TICK_SECONDS)
-                on_progress(self.progress())
+                on_progress(self._progress())
             return work.result()
         finally:
             if work.cancel():
                 await asyncio.gather(work, return_exceptions=True)
 
-    async def _crawl(self, stop: asyncio.Event | None) -> Outcome:
-        planning = make_plan(
-            self._crawler,
-            self._feed,
-            self._targets,
-            self._options,
-            top=self._top,
-            budget_given=self._budget_given,
-            skip_targets=self._skip_targets,
-        )
-        try:
-            plan = await until_stopped(planning, stop)
-        except (BudgetSpent, StoppedError) as signal:
-            return self._unstarted("budget" if isinstance(signal, BudgetSpent) else "interrupted")
-        driver = self.driver = Driver(plan)
-        self._run = await self._recording.begin_run(
-            msgspec.json.encode(plan), self._feed.meter.seed
-        )
-        try:
-            ending = await driver.run(self._fetch, stop)
-        except (CrawlrankError, asyncio.CancelledError) as error:
-            cause = str(error) or None
-            with suppress(StorageError):
-                await self._end(driver, "failed" if cause else "interrupted", cause)
-            raise
-        return await self._end(driver, ending, None)
+    async def _answer(self, stop: asyncio.Event | None) -> Outcome:
+        def why_halted() -> str:
+            return "interrupted" if stop and stop.is_set() else "time-limit"
 
-    async def _fetch(self, wave: list[Query]) -> list[Answer]:
-        await self._note_survey()
+        with stop_after(self._options.seconds, stop) as halt:
+            try:
+                plan, surveyor = await until_stopped(self._plan(), halt)
+            except (BudgetSpent, StoppedError) as signal:
+                ending = "budget" if isinstance(signal, BudgetSpent) else why_halted()
+                return self._unstarted(ending)
+            self.plan = plan
+            self._run = await self._recording.begin_run(
+                msgspec.json.encode(plan), self._feed.meter.seed
+            )
+            if self._is_answered:
+                made = self._provenance()
+                return await self._store(repeated(self._last, self._run_id, made, "settled"))
+            driver = self._driver = await asyncio.to_thread(Driver, plan, surveyor)
+            try:
+                ending = await driver.run(self._fetch, halt)
+            except (CrawlrankError, StorageError, asyncio.CancelledError) as error:
+                cause = str(error) or None
+                with suppress(StorageError):
+                    await self._end(driver, "interrupted" if cause is None else "failed", cause)
+                raise
+            return await self._end(driver, why_halted() if ending == "interrupted" else ending)
+
+    async def _plan(self) -> tuple[Plan, Surveyor | None]:
+        """No survey is loaded for a question that the last run has answered."""
+        planner = self._planner
+        plan = await planner.question(
+            self._targets, self._options, top=self._top, skip_targets=self._skip_targets
+        )
+        last = await last_run(self._recording, plan, self._feed.freshness)
+        if last and last.outcome:
+            self._last = last.outcome
+            self._is_answered = last.answers(stops=planner.stops)
+            if self._is_answered:
+                return msgspec.structs.replace(plan, allotment=last.plan.allotment), None
+        return await planner.allot(plan, last.plan if last else None)
+
+    async def _fetch(self, wave: list[Query]) -> tuple[list[Answer], list[int]]:
+        await self._keep_survey()
         answers = await self._feed.fetch(wave)
         self._recording.add_wave(self._run, self._waves, self._feed.stamps)
         self._waves += 1
-        if self.driver:
-            self.driver.dates.note(wave, self._feed.stamps)
-        return answers
+        return answers, self._feed.stamps
 
-    async def _note_survey(self) -> None:
-        """Once a step of the survey is whole, tell the database, so that later runs count on it."""
-        driver = self.driver
-        if driver and driver.plan.allotment and driver.surveyed > self._surveyed:
-            self._surveyed, plan = driver.surveyed, driver.plan
-            survey = SurveyPlan(driver.plan.allotment.survey.seed, driver.surveyed)
-            notes = self._crawler.survey_notes(self._feed, plan.capabilities)
-            await notes.add(survey, driver.dates.oldest_us or now_us())
+    async def _keep_survey(self) -> None:
+        """Store each instalment as soon as it is whole, so that other runs can count on it."""
+        if (driver := self._driver) and (surveyor := driver.surveyor):
+            new, stale_us = surveyor.taken[self._instalments :], surveyor.plan.stale_us
+            await self._crawler.surveys.add(driver.plan.capabilities, new, stale_us)
+            self._instalments += len(new)
 
-    async def _end(self, driver: Driver, ending: str, error: str | None) -> Outcome:
-        await self._note_survey()
-        results = await with_earlier(self._recording, driver.plan, self._results(ending))
-        outcome = Outcome(results, driver.history, error, driver.likely_history, self.provenance())
+    async def _end(self, driver: Driver, ending: str, error: str | None = None) -> Outcome:
+        outcome = self.best = self._outcome(ending)
+        await self._keep_survey()
+        if not outcome.is_repeated:
+            outcome = await with_earlier(self._recording, driver.plan, outcome)
+        return await self._store(msgspec.structs.replace(outcome, error=error))
+
+    async def _store(self, outcome: Outcome) -> Outcome:
+        self.best = outcome
         await self._recording.end_run(self._run, msgspec.json.encode(outcome))
         return outcome
 
     def _unstarted(self, ending: str) -> Outcome:
-        counts = self._feed.meter.sent, self._feed.cache_hits
-        results = [unstarted(name, self._options, ending, *counts) for name in self._targets]
-        return Outcome(results, provenance=self.provenance())
+        made = self._provenance()
+        if self._last.results:
+            self.best = repeated(self._last, self._last.results[0].run_id, made, ending)
+        else:
+            status = "interrupted" if ending == "interrupted" else "budget"
+            results = [unstarted(name, self._options, status, made) for name in self._targets]
+            self.best = Outcome(results, provenance=made, ending=ending)
+        return self.best
 
-    def provenance(self) -> Provenance:
-        """How the results so far were made."""
+    @property
+    def _run_id(self) -> int | None:
+        return self._run if self._recording.database.path else None
+
+    def _provenance(self) -> Provenance:
         counts = self._feed.meter.sent, self._feed.cache_hits
         made = provenance_of(self._crawler.opened.source.key, self._options, *counts)
         return replace(made, left_out=self._feed.left_out)
 
-    def _results(self, ending: str, most: int | None = None) -> list[Result]:
-        if self.driver is None:
-            return []
-        return results_of(
-            self.driver,
-            ending,
-            run_id=self._run if self._recording.database.path else None,
-            requests=self._feed.meter.sent,
-            cache_hits=self._feed.cache_hits,
-            notes=self._feed.notes,
-            most=most,
-        )
+    def _outcome(self, ending: str, most: int | None = None) -> Outcome:
+        """Its own, unless the run from which it goes on had a better one."""
+        made, own, last = self._provenance(), Outcome([]), self._last
+        if self._driver:
+            notes = self._feed.notes
+            own = outcome_of(
+                self._driver, ending, made, run_id=self._run_id, notes=notes, most=most
+            )
+        if improves(own, last):
+            return own
+        last = msgspec.structs.replace(last, results=last.results[:most])
+        return repeated(last, self._run_id, made, ending)
 
-    def progress(self) -> Progress:
-        """The state now."""
-        driver, meter, rate = self.driver, self._feed.meter, self._crawler.opened.rate
+    def _progress(self) -> Progress:
+        driver, meter, rate = self._driver, self._feed.meter, self._crawler.opened.rate
         elapsed = time.monotonic() - self._started
-        paid = max(meter.sent, driver.now.spent if driver else 0)
+        paid = max(meter.sent, driver.spent if driver else 0)
         each = max(elapsed / paid if paid else 0, 1 / rate.per_second if rate else 0)
-        left = to_budget = None
-        if driver and driver.now.requests_needed is not None:
-            left = round(driver.now.requests_needed)
+        now = driver.now if driver else State([], stage="finding")
+        left = None if now.to_guarantee is None else round(now.to_guarantee)
+        to_budget = None
         if driver and meter.budget is not None:
             to_budget = (meter.budget - meter.sent) * each
+        if driver and (now.findings or now.to_settle is not None):
+            self._aim = self._aim or describe_aim(driver.plan, now.to_settle)
+        if self.best.ending in ("", "running"):
+            self.best = self._outcome("running", self._most_in_progress)
         reason, wait = meter.waiting() or (None, 0.0)
         return Progress(
-            # A repeated run first passes through results that are worse than the one it gave.
-            results=self._results("running", self._most_in_progress) if meter.sent else [],
+            results=self.best.results[: self._most_in_progress],
             requests=meter.sent,
             budget=meter.budget,
             cache_hits=self._feed.cache_hits,
@@ -176,9 +211,23 @@ class Crawl:
             requests_left=left,
             seconds_left=None if left is None else left * each,
             seconds_to_budget=to_budget,
+            seconds_to_end=self._seconds_to_end(driver, each, elapsed) if driver and paid else None,
             waiting_for=reason,
             wait_seconds=wait,
-            stage=driver.stage if driver else "finding",
-            aim=describe_aim(driver.plan) if driver else None,
-            settled=driver is not None and driver.now.settled,
+            stage=now.stage,
+            aim=self._aim,
+            settled=now.settled,
         )
+
+    def _seconds_to_end(self, driver: Driver, each: float, elapsed: float) -> float:
+        """Until the first of the guarantee, the settling that ends the run, and either limit."""
+        plan, now, meter = driver.plan, driver.now, self._feed.meter
+        requests = now.to_guarantee
+        if requests is None:  # no part has a forecast yet, or there is to be no proof
+            price = proof_price(plan.capabilities, plan.options.epsilon) - driver.spent
+            requests = math.inf if plan.top else max(price, driver.spent)
+        if self._planner.stops and now.to_settle is not None:
+            requests = min(requests, now.to_settle)
+        if meter.budget is not None:
+            requests = min(requests, meter.budget - meter.sent)
+        return max(min(requests * each, (plan.options.seconds or math.inf) - elapsed), 0.0)

@@ -9,6 +9,7 @@ from ..crawler.errors import DatabaseError, InputError
 from ..estimator.allotment import Allotment
 from ..estimator.methods import Method, UnsupportedMethodError, choose_method
 from ..estimator.queries import Capabilities, Profile
+from ..estimator.run import Effort
 from ..results import Point, Provenance, Result
 from ..settings import Options
 from ..storage.recording import StoredRun
@@ -35,12 +36,13 @@ class Plan(Struct, frozen=True, kw_only=True):
     starts: list[Profile] = []
     top: int | None = None  # instead of targets, so many of the highest accounts
     per_second: float | None = None  # the rate that forecasts of time assume
-    time_limited: bool = False  # its budget is five minutes' worth, which no one asked for
+    time_limited: bool = False  # its budget is the usual one of a run that stops by itself
     looked_up: dict[str, int] = {}  # by id, when the accounts that were named were found
     files: tuple[str, ...] = ()  # the `file_key` of each input, which no later output may replace
     named: frozenset[str] = frozenset()  # the ids of the accounts that the user named
     aliases: dict[str, list[str]] = {}  # by target, the other targets that named its account
     unbounded: frozenset[str] = frozenset()  # the ids of targets that may hide followers
+    question: str = ""  # a digest of what is asked, which runs that go on from one another share
 
     @property
     def is_dated(self) -> bool:
@@ -49,13 +51,24 @@ class Plan(Struct, frozen=True, kw_only=True):
 
 
 class Outcome(Struct, frozen=True):
-    """How a run ended."""
+    """How a run ended.
+
+    The `ending` is the status of any unfinished result, but "budget" may be "settled" or
+    "time-limit" instead. Earlier releases stored neither that nor the `effort`.
+    """
 
     results: list[Result]
     history: dict[str, list[Point]] = {}
     error: str | None = None
     likely_history: dict[str, list[Point]] = {}  # the likely range, at the points that had one
     provenance: Provenance | None = None
+    ending: str = ""
+    effort: Effort | None = None
+    survey: list[tuple[int, int]] = []  # the number and the stamp of each instalment that it used
+    survey_errors: list[float] = []  # the survey's part in the error of each result
+    is_enough: bool = False  # a run that stops by itself would go no further
+    met_faults: bool = False  # of the source, about which the next run asks again
+    is_repeated: bool = False  # the results are those of an earlier run
 
 
 def decode_plan(body: bytes) -> Plan:

@@ -14,6 +14,7 @@ from ..crawler.naming import Mention, Naming, Sureness
 from ..crawler.replay_feed import ReplayFeed
 from ..estimator.allotment import Allotment
 from ..estimator.queries import Answer, Profile, Query
+from ..estimator.survey.surveyor import Surveyor, SurveyPlan
 from ..results import Result, notices_of, oddities, warning_keys
 from ..settings import RUN_KEYS, Options
 from ..storage.database import Database
@@ -27,8 +28,8 @@ from .driver import Driver
 from .earlier import with_earlier
 from .opening import naming_of, provenance_of, source_type
 from .plan import REVISION, Outcome, Plan, decode_run
-from .reporting import results_of
-from .surveys import SurveyNotes
+from .reporting import outcome_of
+from .surveys import SurveyStore
 
 _NOT_RECORDED = "No recorded answer mentions it; crawl it with estimate."
 _DIFFERS = (
@@ -37,9 +38,9 @@ _DIFFERS = (
 )
 _ROUNDING = 1e-5  # some of a run's arrays have single precision
 _MOST_REPLAYED = 3000  # requests' worth of rounds; most meet gaps, which only take time
-_OTHER_SURVEY = (
-    "Only the release that made this run can repeat its survey of the network, so this replay "
-    "has none. Ask the source again to take a new survey; the recorded lists and counts are reused."
+_NO_SURVEY = (
+    "The database holds no survey of the network that this release can use, so this replay has "
+    "none. Ask the source again to take a new survey; the recorded lists and counts are reused."
 )
 _NOTHING_STORED = (
     "Another release of crawlrank made this run, which was killed or failed before it had a "
@@ -101,10 +102,13 @@ async def replay_run(
 ) -> Outcome:
     """Repeat a run; with other targets or flags, estimate anew from its source's recording.
 
-    A run of another revision cannot be computed again, so it shows the results that it stored.
+    A run of another revision cannot be computed again, so it shows the results that it stored. So
+    does one whose results were those of an earlier run.
     """
     recording, run, plan, outcome = lookup.recording, lookup.run, lookup.plan, lookup.outcome
-    check_keys(flags, RUN_KEYS - {"max_age"} | {"start", "start_list", "id_column"}, "")
+    check_keys(
+        flags, RUN_KEYS - {"max_age", "time_limit"} | {"start", "start_list", "id_column"}, ""
+    )
     flags = {"show_hidden": False, **flags, **starts_in(dict(flags), lookup.naming)}
     if targets and not {"followers_of", "follows_of"} & flags.keys():
         flags = {"followers_of": None, "follows_of": None, **flags}
@@ -133,9 +137,10 @@ async def replay_run(
         aliases=accounts.aliases if names else plan.aliases,
     )
     unchanged = (same_targets or list(accounts.targets) == plan.targets) and options == plan.options
-    if unchanged and plan.revision == REVISION:
-        return _with_warnings(await _repeat(recording, run, plan, outcome, stop), accounts.warnings)
-    if unchanged and outcome and outcome.results and not outcome.error:
+    is_repeated = outcome is not None and outcome.is_repeated
+    if unchanged and plan.revision == REVISION and not is_repeated:
+        return _with_warnings(await _repeat(lookup, plan, stop), accounts.warnings)
+    if unchanged and outcome and outcome.results and (is_repeated or not outcome.error):
         return _with_warnings(await _as_stored(recording, run, plan, outcome), accounts.warnings)
     if unchanged:
         accounts.warnings.append(_NOTHING_STORED)
@@ -145,26 +150,26 @@ async def replay_run(
         accounts.warnings[:0] = plan.target_notices
     if options.starts == plan.options.starts:
         accounts.starts = plan.starts
-    new = await _new_plan(lookup, plan, accounts, options, flags)
+    new, surveyor = await _new_plan(lookup, plan, accounts, options, flags)
     whole = outcome is not None and any(result.status == "exact" for result in outcome.results)
-    driver = Driver(new, expect_gaps=True, whole_graph=whole and new.starts == plan.starts)
-    feed = ReplayFeed(recording, None, budget=new.budget)
-    ending = await _drive(driver, feed, stop)
-    results = results_of(
-        driver, ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
+    driver = Driver(
+        new, surveyor, expect_gaps=True, whole_graph=whole and new.starts == plan.starts
     )
-    results = await with_earlier(recording, new, results)
-    provenance = provenance_of(run.source, options, 0, feed.cache_hits)
-    return Outcome(results, driver.history, None, driver.likely_history, provenance)
+    feed = ReplayFeed(recording, None, budget=new.budget)
+    return await _outcome(lookup, driver, feed, await _drive(driver, feed, stop))
 
 
 async def _drive(driver: Driver, feed: ReplayFeed, stop: asyncio.Event | None) -> str:
-    async def fetch(wave: list[Query]) -> list[Answer | None]:
-        answers = await feed.fetch(wave)
-        driver.dates.note(wave, feed.stamps)
-        return answers
+    async def fetch(wave: list[Query]) -> tuple[list[Answer | None], list[int]]:
+        return await feed.fetch(wave), feed.stamps
 
     return await driver.run(fetch, stop)
+
+
+async def _outcome(lookup: RecordedRun, driver: Driver, feed: ReplayFeed, ending: str) -> Outcome:
+    made = provenance_of(lookup.run.source, driver.plan.options, 0, feed.cache_hits)
+    outcome = outcome_of(driver, ending, made, run_id=lookup.run.id, notes=feed.notes)
+    return await with_earlier(lookup.recording, driver.plan, outcome)
 
 
 async def _as_stored(recording: Recording, run: StoredRun, plan: Plan, outcome: Outcome) -> Outcome:
@@ -193,24 +198,29 @@ def _warned(result: Result, warnings: list[str]) -> Result:
 
 async def _new_plan(
     lookup: RecordedRun, plan: Plan, accounts: Accounts, options: Options, flags: Mapping[str, Any]
-) -> Plan:
-    """A plan for another question. It keeps the recorded survey, since no other can be made."""
-    recording = lookup.recording
+) -> tuple[Plan, Surveyor | None]:
+    """A plan for another question, with the database's survey, since no other can be made."""
     capabilities, budget = plan.capabilities, flags.get("budget")
     if "nodes" in flags:
         capabilities = msgspec.structs.replace(capabilities, nodes=options.nodes)
     top = None if accounts.targets else plan.top
-    allotment = None
+    allotment = surveyor = None
     # A budget counts answers here, and the guesses would use it up on counts.
     surveyed_before = plan.revision not in (1, REVISION) and plan.options.method == "auto"
     if (plan.allotment or surveyed_before) and budget is None and (top or options.method == "auto"):
-        survey = await SurveyNotes(recording, plan.capabilities).largest(options.seed or 0)
+        survey = SurveyPlan(0, now_us=lookup.run.started_us if plan.is_dated else None)
         allotment = Allotment(survey, _MOST_REPLAYED, proves=not top)
-        if surveyed_before and not (survey.requests or accounts.starts):
+        if not accounts.starts:
+            surveys = SurveyStore(lookup.recording)
+            kept = await surveys.load(plan.capabilities, await surveys.newest(plan.capabilities))
+            surveyor = Surveyor(
+                capabilities, survey, kept or await surveys.recover(capabilities, 0)
+            )
+        if surveyed_before and surveyor and not surveyor.survey:
             if top:
-                raise InputError(_OTHER_SURVEY)
-            accounts.warnings.append(_OTHER_SURVEY)
-    return msgspec.structs.replace(
+                raise InputError(_NO_SURVEY)
+            accounts.warnings.append(_NO_SURVEY)
+    new = msgspec.structs.replace(
         plan,
         targets=list(accounts.targets),
         profiles=list(accounts.targets.values()),
@@ -225,6 +235,7 @@ async def _new_plan(
         time_limited=False,
         unbounded=accounts.unbounded(lookup.source),
     )
+    return new, surveyor
 
 
 def _agree(one: Result, other: Result) -> bool:
@@ -233,22 +244,20 @@ def _agree(one: Result, other: Result) -> bool:
     return all(math.isclose(*pair, rel_tol=_ROUNDING) for pair in zip(*figures, strict=True))
 
 
-async def _repeat(
-    recording: Recording,
-    run: StoredRun,
-    plan: Plan,
-    recorded: Outcome | None,
-    stop: asyncio.Event | None,
-) -> Outcome:
-    driver, feed = Driver(plan), ReplayFeed(recording, await recording.waves(run.id))
+async def _repeat(lookup: RecordedRun, plan: Plan, stop: asyncio.Event | None) -> Outcome:
+    recording, recorded = lookup.recording, lookup.outcome
+    surveyor = None
+    if plan.allotment and not plan.starts:
+        surveyor = await SurveyStore(recording).surveyor(plan.capabilities, plan.allotment.survey)
+    driver = Driver(plan, surveyor)
+    feed = ReplayFeed(recording, await recording.waves(lookup.run.id))
     ending = await _drive(driver, feed, stop)
     before = recorded.results if recorded and not recorded.error else []
     if ending == "budget" and not driver.stopped:  # the recorded waves have run out
         early = "budget", "estimated", "interrupted"
         ending = next((each.status for each in before if each.status in early), "replay-exhausted")
-    results = results_of(
-        driver, ending, run_id=run.id, requests=0, cache_hits=feed.cache_hits, notes=feed.notes
-    )
+    outcome = await _outcome(lookup, driver, feed, ending)
+    results = outcome.results
     if before and not (stop and stop.is_set()):
         same = len(before) == len(results) and all(map(_agree, before, results))
         results = [
@@ -257,7 +266,5 @@ async def _repeat(
             else _warned(new, [_DIFFERS])
             for at, new in enumerate(results)
         ]
-    results = await with_earlier(recording, plan, results)
-    provenance = recorded.provenance if recorded else None
-    provenance = provenance or provenance_of(run.source, plan.options, 0, feed.cache_hits)
-    return Outcome(results, driver.history, None, driver.likely_history, provenance)
+    provenance = (recorded and recorded.provenance) or outcome.provenance
+    return msgspec.structs.replace(outcome, results=results, provenance=provenance)

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
+from ..crawler.units import describe_duration
 from ..estimator.contributors import Contributor
+from ..estimator.findings import Finding
 from ..estimator.notices import Notice, NoticeKind
 from ..estimator.queries import Profile
-from ..results import Result, audience_keys, oddities, ranked, warning_keys
+from ..estimator.run import State
+from ..results import Provenance, Result, audience_keys, oddities, ranked, warning_keys
 from ..settings import Options
 from .driver import Driver
-from .plan import Plan
+from .plan import Outcome, Plan
 
 STOPS = "settled", "time-limit"  # the kinds of notice that `why_stopped` words
 _TOO_LITTLE = Notice(
@@ -25,7 +28,7 @@ def asked(target: str, options: Options) -> dict[str, Any]:
     return settings | {"target": target, "seed": options.seed or 0, "starts": list(options.starts)}
 
 
-def unstarted(target: str, options: Options, status: str, requests: int, cache_hits: int) -> Result:
+def unstarted(target: str, options: Options, status: str, made: Provenance) -> Result:
     """The result of a run that ended before it knew its source or targets."""
     return Result(
         **asked(target, options),
@@ -36,8 +39,8 @@ def unstarted(target: str, options: Options, status: str, requests: int, cache_h
         status=status,
         nodes=options.nodes,
         relative=None,
-        requests=requests,
-        cache_hits=cache_hits,
+        requests=made.requests,
+        cache_hits=made.cache_hits,
         **warning_keys(oddities([_UNSTARTED])),
     )
 
@@ -46,6 +49,8 @@ def why_stopped(kind: NoticeKind, options: Options, what: str = "run") -> str:
     """The reason why a run, or a job, stopped by itself."""
     if kind == "settled":
         return f"The estimate has settled, so the {what} stopped."
+    if (seconds := options.seconds) is not None:
+        return f"The {what} stopped at its time limit of {describe_duration(seconds)}."
     which = f"A quick {what}" if options.quick else f"No budget was given, and such a {what}"
     return f"{which} stops after {options.budget:,} requests at most."
 
@@ -53,43 +58,75 @@ def why_stopped(kind: NoticeKind, options: Options, what: str = "run") -> str:
 def _stopped(kind: NoticeKind, options: Options) -> Notice:
     without, larger = "without --quick and " * options.quick, 3 * (options.budget or 0)
     advice = f"To go on from here, repeat it {without}with a budget, such as --budget {larger}."
+    if kind == "time-limit" and options.time_limit:
+        advice = "To go on from here, repeat it."
     return Notice(kind, f"{why_stopped(kind, options)} {advice}")
 
 
-def results_of(
+def outcome_of(
     driver: Driver,
     ending: str,
+    provenance: Provenance,
     *,
     run_id: int | None,
-    requests: int,
-    cache_hits: int,
     notes: Sequence[str],
     most: int | None = None,
-) -> list[Result]:
-    """Its latest snapshot, ranked; with `most`, only so many of the highest."""
+) -> Outcome:
+    """A run's latest state, with its results ranked; with `most`, only so many of the highest.
+
+    The `ending` may also be "time-limit". The `notes` are about faults of the source.
+    """
     plan, now = driver.plan, driver.now
     warnings = [
         *oddities([*plan.notices, *plan.target_notices]),
         *(Notice("assumption", each) for each in plan.capabilities.assumptions),
-        *now.warnings,
+        *(driver.warnings or ()),
         *oddities(notes),
     ]
-    if ending == "budget" and plan.top:
-        ending = "estimated"  # nothing is left unfinished, since no guarantee was sought
-    elif ending == "budget" and now.settled and driver.stopped:
-        warnings.append(_stopped("settled", plan.options))
+    if ending == "budget" and now.settled and driver.stopped:
+        ending = "settled"
     elif ending == "budget" and plan.time_limited:
-        warnings.append(_stopped("time-limit", plan.options))
-    shared = {"run_id": run_id, "requests": requests, "cache_hits": cache_hits}
-    order = sorted(now.findings, key=lambda target: -now.findings[target].score)
-    return ranked([_result(driver, each, ending, warnings, shared) for each in order[:most]])
+        ending = "time-limit"
+    status = ending
+    if ending in ("budget", *STOPS):
+        # Among the top accounts nothing is left unfinished, since no guarantee was sought.
+        status = "estimated" if plan.top else "budget"
+    if ending in STOPS and (plan.options.time_limit or not plan.top):
+        warnings.append(_stopped(cast(NoticeKind, ending), plan.options))
+    counts = {"requests": provenance.requests, "cache_hits": provenance.cache_hits}
+    findings = sorted(driver.findings(now).items(), key=lambda pair: -pair[1].score)
+    results = [
+        _result(driver, now, *pair, status, warnings, counts | {"run_id": run_id})
+        for pair in findings[:most]
+    ]
+    instalments = list(driver.surveyor.instalments.values()) if driver.surveyor else []
+    at_usual_limit = ending == "time-limit" and plan.time_limited
+    return Outcome(
+        ranked(results),
+        driver.history,
+        None,
+        driver.likely_history,
+        provenance,
+        ending=ending,
+        # A run that was cut off in the middle of a step lacks its warnings, and must not be kept.
+        effort=now.effort if ending == "running" or driver.warnings is not None else None,
+        survey=[(each.number, each.oldest_us) for each in instalments],
+        survey_errors=[round(finding.survey_error, 4) for _, finding in findings[:most]],
+        is_enough=now.settled or at_usual_limit,
+        met_faults=bool(notes),
+    )
 
 
 def _result(
-    driver: Driver, target: str, ending: str, warnings: list[Notice], shared: dict[str, Any]
+    driver: Driver,
+    now: State,
+    target: str,
+    finding: Finding,
+    ending: str,
+    warnings: list[Notice],
+    shared: dict[str, Any],
 ) -> Result:
-    plan, now = driver.plan, driver.now
-    finding = now.findings[target]
+    plan = driver.plan
     profile, proved, likely = finding.profile, finding.proved, finding.likely
     score, error = finding.score, proved.standard_error
     too_little = likely is None
@@ -103,8 +140,8 @@ def _result(
             "incomplete" if proved.finished else status,
         )
     needed = None
-    if not proved.finished and now.requests_needed is not None and ending != "incomplete":
-        needed = round(now.requests_needed)
+    if not proved.finished and now.to_guarantee is not None and ending != "incomplete":
+        needed = round(now.to_guarantee)
     return Result(
         **asked(target, plan.options),
         **shared,

@@ -1,68 +1,116 @@
-"""Notes in the database on how far a network has been surveyed, so that later runs build on it."""
+"""Keeping a source's survey, in its database and in memory.
 
-import hashlib
+Each instalment is stored among the answers, under the time of the oldest answer behind it. So
+export, `prune` and `--max-age` treat it as they treat those answers. A renewed instalment is a new
+version beside the old one, and a run names the versions that it began with, so it replays exactly.
+"""
+
+import asyncio
+from collections.abc import Sequence
 
 import msgspec
 
-from ..crawler.freshness import as_past
-from ..crawler.stored import decode_answer, key_of
-from ..estimator.allotment import SurveyPlan
-from ..estimator.queries import Capabilities, Kind, Query, Surveyed
+from ..crawler.freshness import Freshness, as_past
+from ..crawler.replay_feed import ReplayFeed
+from ..crawler.stored import decode_instalment
+from ..estimator.parts import Reply
+from ..estimator.queries import Capabilities, Kind, Query
+from ..estimator.survey.instalment import Instalment
+from ..estimator.survey.surveyor import Surveyor, SurveyPlan
 from ..storage.database import now_us
-from ..storage.recording import Key, Recording
+from ..storage.recording import Recording
 
-# The revision of the estimator in which the course of a survey last changed.
-_SURVEY_REVISION = 5
+_REVISION = 1  # of the instalments' shape and meaning; those of another are not used
+_MOST_RECOVERED = 300_000  # slots of a directory; a large survey of format 2 read a third as many
 
 
-class SurveyNotes:
-    """The notes of one source. A survey with answers from before `oldest_us` does not count."""
+def survey_name(capabilities: Capabilities) -> str:
+    """All that decides which accounts a survey is of. A directory may grow under one name."""
+    directory = capabilities.directory.series if capabilities.directory else ""
+    return f"{_REVISION} {capabilities.nodes} {directory}"
 
-    def __init__(
-        self, recording: Recording, capabilities: Capabilities, oldest_us: int = 0
+
+class SurveyStore:
+    """The surveys of one source. There is one for each frame, and for each n that was given."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._decoded: dict[tuple[int, int], Instalment] = {}  # by stamp and checksum
+        self._latest: Surveyor | None = None  # its survey spares the next one working that out
+
+    async def _index(self, capabilities: Capabilities) -> dict[tuple[int, int], int]:
+        """The checksum of every version, by its number and stamp."""
+        rows = await self._recording.index(Kind.INSTALMENT, survey_name(capabilities))
+        return {(int(number), stamp): checksum for number, stamp, checksum in rows}
+
+    async def newest(self, capabilities: Capabilities, since_us: int = 0) -> list[tuple[int, int]]:
+        """The number and stamp of each instalment's newest version, unless that is too old."""
+        versions = sorted(await self._index(capabilities), key=lambda each: as_past(each[1]))
+        return sorted(each for each in dict(versions).items() if as_past(each[1]) >= since_us)
+
+    async def plan(
+        self, capabilities: Capabilities, freshness: Freshness, seed: int, *, is_dated: bool
+    ) -> SurveyPlan:
+        """The survey as it is now. A first one takes the given seed, and lends it to all others."""
+        if not (versions := await self.newest(capabilities)):
+            await self.add(capabilities, await self.recover(capabilities, seed))
+            versions = await self.newest(capabilities)
+        if instalments := await self.load(capabilities, versions):
+            seed = instalments[-1].seed
+        kept = await self.newest(capabilities, freshness.since_us if freshness.is_strict else 0)
+        return SurveyPlan(seed, kept, now_us() if is_dated else None, freshness.since_us)
+
+    async def surveyor(self, capabilities: Capabilities, plan: SurveyPlan) -> Surveyor:
+        """One that begins with the instalments that a plan names."""
+        kept, before = (
+            await self.load(capabilities, plan.kept),
+            self._latest.survey if self._latest else None,
+        )
+        self._latest = await asyncio.to_thread(Surveyor, capabilities, plan, kept, before)
+        return self._latest
+
+    async def load(
+        self, capabilities: Capabilities, versions: Sequence[tuple[int, int]]
+    ) -> list[Instalment]:
+        """Those of some versions that have not been deleted."""
+        if not versions:
+            return []
+        index, name, decoded = await self._index(capabilities), survey_name(capabilities), {}
+        for number, stamp in filter(index.__contains__, versions):
+            version, key = (stamp, index[number, stamp]), (Kind.INSTALMENT, name, str(number))
+            if instalment := self._decoded.get(version):
+                decoded[version] = instalment
+            elif body := await self._recording.version(key, stamp):
+                decoded[version] = decode_instalment(body)
+        self._decoded = decoded
+        return list(decoded.values())
+
+    async def add(
+        self, capabilities: Capabilities, instalments: Sequence[Instalment], stale_us: int = 0
     ) -> None:
-        self._recording, self._oldest_us = recording, oldest_us
-        # The name holds all else that decides a survey's queries.
-        directory = capabilities.directory.name if capabilities.directory else ""
-        self._name = f"{_SURVEY_REVISION} {capabilities.nodes} {directory}"
+        """Store some, but for those that another run has stored and that are not stale yet."""
+        if not instalments:
+            return
+        stored = dict(await self.newest(capabilities, stale_us))
+        for each in instalments:
+            if each.number not in stored:
+                key = Kind.INSTALMENT.value, survey_name(capabilities), str(each.number)
+                self._recording.add(key, msgspec.json.encode(each), each.oldest_us)
 
-    def _key(self, question: str = "") -> Key:
-        return key_of(Query(Kind.SURVEY, position=self._name + question))
-
-    async def _notes(self, key: Key) -> list[Surveyed]:
-        [versions] = await self._recording.versions([key])
-        return [
-            msgspec.structs.replace(note, oldest_us=min(note.oldest_us, as_past(stamp)))
-            for stamp, body in versions
-            if isinstance(note := decode_answer(body), Surveyed)
-        ]
-
-    async def _largest(self, seed: int) -> Surveyed:
-        """A survey that is too old lends its seed, so that its newer answers still serve."""
-        notes = await self._notes(self._key())
-        fresh = [each for each in notes if each.oldest_us >= self._oldest_us]
-        nothing = Surveyed(notes[-1].seed if notes else seed, 0, now_us())
-        return max(reversed(fresh), key=lambda each: each.requests, default=nothing)
-
-    async def largest(self, seed: int) -> SurveyPlan:
-        """The largest recorded survey, or else a new one with this seed."""
-        note = await self._largest(seed)
-        return SurveyPlan(note.seed, note.requests)
-
-    async def start_for(self, question: object, seed: int) -> SurveyPlan:
-        """The survey from which a question starts: the same one whenever it is asked again.
-
-        From a survey that has grown since, its rounds would take another course, at a new price.
-        """
-        key = self._key(" " + hashlib.sha256(msgspec.json.encode(question)).hexdigest()[:8])
-        earlier = [each for each in await self._notes(key) if each.oldest_us >= self._oldest_us]
-        note = earlier[-1] if earlier else await self._largest(seed)
-        if not earlier:
-            self._recording.add(key, msgspec.json.encode(note))
-        return SurveyPlan(note.seed, note.requests)
-
-    async def add(self, survey: SurveyPlan, oldest_us: int) -> None:
-        """Note that all of a survey's answers are in the database, unless that is known."""
-        if survey.requests > (await self._largest(survey.seed)).requests:
-            note = Surveyed(survey.seed, survey.requests, oldest_us)
-            self._recording.add(self._key(), msgspec.json.encode(note))
+    async def recover(self, capabilities: Capabilities, seed: int) -> list[Instalment]:
+        """The uniform sample of a format 2 survey, from its answers alone."""
+        recording, directory = self._recording, capabilities.directory
+        if not await recording.index(Kind.SURVEY, ""):
+            return []
+        recorded, slots = [], 0
+        for kind in (Kind.BLOCK, Kind.STRETCH) if directory else (Kind.JUMP,):
+            for position, *_ in await recording.index(kind, directory.name if directory else ""):
+                query = Query(kind, position=position)
+                slots += len(directory.slots_of(query)) if directory else 0
+                recorded += [query] * (slots <= _MOST_RECOVERED)
+        surveyor, feed = Surveyor(capabilities, SurveyPlan(seed)), ReplayFeed(recording, None)
+        surveyor.recover(recorded)
+        while wave := surveyor.wave:
+            replies = map(Reply, await feed.fetch(wave), feed.stamps)
+            await asyncio.to_thread(surveyor.absorb, dict(zip(wave, replies, strict=True)))
+        return surveyor.taken

@@ -9,13 +9,14 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import CrawlrankError
+from ..crawler.units import parse_time_limit
 from ..runs.stopping import StoppedError, until_stopped
 from ..storage.database import StorageError
 from ..storage.jobs import JobStore
 from .excerpts import decode_for_listing, decode_job, for_listing
 from .logs import LOGGER, log
 from .messages import without_flags
-from .models import Job, RefusalError, State
+from .models import Continuation, Job, RefusalError, State
 from .running import JobRun
 from .sources import ServedSource
 from .submissions import new_job, read_submission
@@ -43,6 +44,7 @@ class JobQueue:
         self._store = store
         self._max_queued = max_queued
         self._active: dict[str, _Active] = {}
+        self._unsaved: dict[str, Job] = {}  # they failed because the database cannot be written
 
     def count(self, state: State) -> int:
         """How many jobs are queued, or running."""
@@ -60,6 +62,9 @@ class JobQueue:
             active.stop.set()
         for active in actives:
             await active.ended.wait()
+        for job in list(self._unsaved.values()):
+            with suppress(StorageError):  # then it is still stored as running, and will be resumed
+                await self._save(job, "failed")
 
     async def submit(self, fields: dict[str, Any]) -> Job:
         """Accept a job, given the fields of a submission."""
@@ -71,9 +76,9 @@ class JobQueue:
 
     async def get(self, id_: str) -> Job:
         """One job, as it is now."""
-        body = None if id_ in self._active or not id_.isascii() else await self._store.load(id_)
-        if active := self._active.get(id_):
-            return active.job
+        body = None if self._in_memory(id_) or not id_.isascii() else await self._store.load(id_)
+        if job := self._in_memory(id_):
+            return job
         if body is None:
             raise RefusalError(404, "There is no such job. GET /v1/estimates lists them.")
         return decode_job(body)
@@ -81,9 +86,10 @@ class JobQueue:
     async def newest(self, limit: int, offset: int) -> list[Job]:
         """A page of jobs."""
         jobs = map(decode_for_listing, await self._store.newest(limit, offset))
-        return [
-            for_listing(active.job) if (active := self._active.get(job.id)) else job for job in jobs
-        ]
+        return [for_listing(now) if (now := self._in_memory(job.id)) else job for job in jobs]
+
+    def _in_memory(self, id_: str) -> Job | None:
+        return active.job if (active := self._active.get(id_)) else self._unsaved.get(id_)
 
     async def cancel(self, id_: str) -> Job:
         """Stop a job, and return it with its result so far."""
@@ -93,17 +99,20 @@ class JobQueue:
             await active.ended.wait()
         return await self.get(id_)
 
-    async def extend(self, id_: str, more: int | None) -> Job:
+    async def extend(self, id_: str, more: Continuation) -> Job:
         """Run an ended job again with more budget. What it fetched before costs nothing."""
+        if more.time_limit is not None:
+            parse_time_limit(more.time_limit)
         job = await self.get(id_)
         if id_ in self._active:
             raise RefusalError(409, "The job is still under way. Wait for it, or cancel it first.")
         self._check_room()
-        more = self.source(job.source).capped(more)
-        budget = None if more is None else min(job.requests + more, _LARGEST_BUDGET)
+        requests = self.source(job.source).capped(more.budget)
+        budget = None if requests is None else min(job.requests + requests, _LARGEST_BUDGET)
         # A job that stayed quick would stop at once, where it had stopped before.
-        job.settings = msgspec.structs.replace(job.settings, budget=budget, quick=False)
-        job.error = None
+        limits = {"budget": budget, "time_limit": more.time_limit, "quick": False}
+        settings = msgspec.structs.replace(job.settings, **limits)
+        job = msgspec.structs.replace(job, settings=settings, error=None)
         await self._enqueue(job)
         return job
 
@@ -134,6 +143,7 @@ class JobQueue:
             job.id, state, msgspec.json.encode(msgspec.structs.replace(job, state=state))
         )
         job.state = state
+        self._unsaved.pop(job.id, None)
         log(
             "job", id=job.id, state=state, source=job.source, requests=job.requests, error=job.error
         )
@@ -142,15 +152,23 @@ class JobQueue:
         job = active.job
         try:
             await stored
-            state = await self._attempt(active)
-            await self._save(job, state)
-            if state in self.ended:
-                self.ended[state] += 1
-        except StorageError as error:
+            await self._finish(job, await self._attempt(active))
+        except StorageError as error:  # the job was refused, and its caller is told why
             log("storage failed", id=job.id, error=str(error))
         finally:
             del self._active[job.id]
             active.ended.set()
+
+    async def _finish(self, job: Job, state: State) -> None:
+        """A job whose end cannot be stored has failed, and is shown from memory."""
+        try:
+            await self._save(job, state)
+        except StorageError as error:
+            log("storage failed", id=job.id, error=str(error))
+            job.state, job.error = "failed", without_flags(str(error))
+            self._unsaved[job.id] = job
+        if job.state in self.ended:
+            self.ended[job.state] += 1
 
     async def _attempt(self, active: _Active) -> State:
         job = active.job
@@ -171,7 +189,9 @@ class JobQueue:
             LOGGER.exception("job crashed", extra={"facts": {"id": job.id}})
             job.error = "The job met an internal error. The service's log has the details."
         job.results = [
-            replace(result, status="interrupted") if result.status == "running" else result
+            replace(result, status="interrupted")
+            if result.status in ("running", "failed")
+            else result
             for result in job.results
         ]
         return "failed"

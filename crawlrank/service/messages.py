@@ -29,7 +29,7 @@ def for_callers(notice: Notice, options: Options) -> Notice:
 
 def without_flags(message: str) -> str:
     """A message in which each flag of the command has become a field or a config setting."""
-    return _FLAG.sub(_in_words, message)
+    return _FLAG.sub(_in_words, message).replace("run the command again", "try again")
 
 
 def _in_words(flag: re.Match[str]) -> str:

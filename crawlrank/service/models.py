@@ -6,11 +6,12 @@ from msgspec import Meta, Struct
 
 from ..crawler.declaring import settings_of
 from ..crawler.limits import Id
+from ..estimator.run import Effort
 from ..presentation.pictures import Picture
 from ..presentation.ranking import Column, Ranking
 from ..presentation.text import Description
 from ..results import Point, Provenance, Result
-from ..settings import Budget, Options, Question
+from ..settings import Budget, Options, Question, TimeLimit
 
 MOST_TARGETS, MOST_STARTS, MOST_COLUMNS = 10_000, 100, 1000
 BRIEF_RESULTS = 100  # of a job that is running, or one of many
@@ -64,12 +65,13 @@ class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True
 
 
 class Continuation(Struct, frozen=True, forbid_unknown_fields=True):
-    """How many more requests a job may send. The default is its source's budget.
+    """How many more requests a job may send, and for how long. The default is its source's budget.
 
-    A job that is continued is no longer quick.
+    A job that is continued is no longer quick, and has no time limit but the one given here.
     """
 
     budget: Budget | None = None
+    time_limit: TimeLimit | None = None
 
 
 class Accepted(Struct, frozen=True):
@@ -94,6 +96,7 @@ class Activity(Struct, frozen=True):
     line: str = ""
     settled: bool = False
     notice: str | None = None
+    seconds_to_end: float | None = None
 
 
 class Summary(Struct, frozen=True, kw_only=True):
@@ -147,6 +150,7 @@ class Job(Struct, kw_only=True):
     error: str | None = None
     table: Table | None = None
     provenance: Provenance | None = None
+    effort: Effort | None = None  # behind the results; only more may replace them
     summary: Summary | None = None  # made for each reply, and never stored
 
     @property

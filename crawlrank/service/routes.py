@@ -123,8 +123,8 @@ class Api:
         return json_response(summarised(await self._queue.cancel(request.match_info["id"])))
 
     async def extend(self, request: web.Request) -> web.Response:
-        """Continue an ended job with more budget."""
-        more = pick(Continuation, await _fields(request, Continuation)).budget
+        """Continue an ended job with more budget or time."""
+        more = pick(Continuation, await _fields(request, Continuation))
         job = await self._queue.extend(request.match_info["id"], more)
         return json_response(Accepted(job.id), 202)
 

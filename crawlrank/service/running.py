@@ -1,9 +1,8 @@
 """Running one job, and keeping its record up to date as it goes."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import msgspec
 
@@ -11,7 +10,9 @@ from ..crawler.errors import InputError
 from ..estimator.notices import Notice
 from ..presentation.progress import Settling, progress_line
 from ..results import Progress, Result, notices_of, warning_keys
-from ..runs.live import Crawl
+from ..runs.keeping import improves
+from ..runs.live import LiveRun
+from ..runs.plan import Outcome
 from ..runs.reporting import STOPS
 from ..settings import Options
 from ..storage.jobs import JobStore
@@ -35,7 +36,7 @@ class JobRun:
         asked |= {"skip_missing": job.skip_missing, "show_hidden": job.show_hidden}
         options = pick(Options, source.values | asked)
         caps = [self._counter, source.quota]
-        self._crawl = Crawl(
+        self._live = LiveRun(
             source.crawler,
             job.targets,
             options,
@@ -44,24 +45,28 @@ class JobRun:
             skip_targets=job.table is not None,
             most_in_progress=BRIEF_RESULTS,
         )
+        # The job's results may be another day's, of which the new run knows nothing.
+        self._before = Outcome(job.results, effort=job.effort)
+        self._is_better = False
 
     async def run(self, stop: asyncio.Event) -> bool:
         """Whether the job came to its own end."""
         await self._counter.load()
         try:
-            results = (await self._crawl.run(self._on_progress, stop)).results
+            await self._live.run(self._on_progress, stop)
         finally:
-            self._job.requests = self._counter.used
+            self._record(KEPT_RESULTS)
             await self._counter.flush()
             await self._source.quota.flush()
-        statuses = {result.status for result in results}
-        self._record(results, KEPT_RESULTS)
-        if not self._job.results and not stop.is_set():
+        job = self._job
+        if not job.results and not stop.is_set():
             raise InputError(OUT_OF_QUOTA if self._source.quota.exhausted else NOTHING_RANKED)
-        return "interrupted" not in statuses if results else not stop.is_set()
+        if self._source.quota.exhausted and self._live.best.ending in ("budget", *STOPS):
+            job.results = _reworded(job.results, _out_of_quota)
+        return self._live.best.ending != "interrupted"
 
     def _on_progress(self, now: Progress) -> None:
-        self._record(now.results, BRIEF_RESULTS)
+        self._record(BRIEF_RESULTS)
         self._job.planned_budget = now.budget
         self._job.activity = Activity(
             now.requests_left,
@@ -73,31 +78,39 @@ class JobRun:
             progress_line(replace(now, requests=self._job.requests)),
             settled=now.settled,
             notice=self._settling.notice(now),
+            seconds_to_end=now.seconds_to_end,
         )
 
-    def _record(self, results: Sequence[Result], most: int) -> None:
-        job, driver = self._job, self._crawl.driver
+    def _record(self, most: int) -> None:
+        """The job's results stand until the run has better ones."""
+        job, outcome, plan = self._job, self._live.best, self._live.plan
         job.requests = self._counter.used
-        if not results:
-            return  # those of an earlier attempt stand until there are new ones
-        job.provenance = replace(self._crawl.provenance(), requests=job.requests)
-        job.ranked = max(len(results), len(driver.now.findings) if driver else 0)
-        # Nearly every result has the same warnings, so each distinct list is reworded once.
-        reworded: dict[tuple[str, ...], dict[str, Any]] = {}
-        job.results = []
-        for result in highest(results, most):
-            key = result.status, *result.warnings
-            if key not in reworded:
-                reworded[key] = warning_keys(self._warnings(result))
-            job.results.append(replace(result, requests=job.requests, **reworded[key]))
-        job.history = histories_of(job.results, driver.history if driver else {})
-        job.likely_history = histories_of(job.results, driver.likely_history if driver else {})
+        is_same = (
+            outcome.is_repeated and outcome.effort == job.effort and outcome.ending != "running"
+        )
+        self._is_better |= is_same or (bool(outcome.results) and improves(outcome, self._before))
+        if not (self._is_better and outcome.results and outcome.provenance):
+            return
+        job.provenance = replace(outcome.provenance, requests=job.requests)
+        job.effort = outcome.effort
+        estimates = outcome.effort.estimates if outcome.effort else 0
+        job.ranked = max(len(outcome.results), len(plan.targets) if plan else 0, estimates)
+        options = plan.options if plan else Options()
+        results = [replace(each, requests=job.requests) for each in highest(outcome.results, most)]
+        job.results = _reworded(results, lambda old: [for_callers(each, options) for each in old])
+        job.history = histories_of(job.results, outcome.history)
+        job.likely_history = histories_of(job.results, outcome.likely_history)
 
-    def _warnings(self, result: Result) -> list[Notice]:
-        """The run's warnings, with the service's own account of why the requests ran out."""
-        options = self._crawl.driver.plan.options if self._crawl.driver else Options()
-        warnings = [for_callers(each, options) for each in notices_of(result)]
-        if result.status == "budget" and self._source.quota.exhausted:
-            others = [each for each in warnings if each.kind not in STOPS]
-            return [*others, Notice("quota", OUT_OF_QUOTA)]
-        return warnings
+
+def _reworded(
+    results: Sequence[Result], reword: Callable[[list[Notice]], list[Notice]]
+) -> list[Result]:
+    """Nearly every result has the same warnings, so each distinct list is reworded once."""
+    distinct = {tuple(result.warnings): result for result in results}
+    keys = {old: warning_keys(reword(notices_of(result))) for old, result in distinct.items()}
+    return [replace(result, **keys[tuple(result.warnings)]) for result in results]
+
+
+def _out_of_quota(warnings: list[Notice]) -> list[Notice]:
+    """With the service's own account of why the requests ran out."""
+    return [*(each for each in warnings if each.kind not in STOPS), Notice("quota", OUT_OF_QUOTA)]

@@ -11,7 +11,7 @@ from ..presentation import amounts, text
 from ..presentation.methods import methods
 from ..presentation.progress import STAGES
 from ..presentation.view import View
-from ..results import Provenance, Result
+from ..results import FINISHED, Provenance, Result
 from .models import BRIEF_RESULTS, Job, Summary
 
 _NAMED_TARGETS = 3  # in a question; more would not fit a phone's line or two
@@ -23,7 +23,7 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     results, ranked = job.results, job.ranked
     statuses = {result.status for result in results}
     whole = ranked == len(results)
-    finished = statuses == {"exact"} or (whole and statuses.issubset(amounts.FINISHED))
+    finished = statuses == {"exact"} or (whole and statuses.issubset(FINISHED))
     guaranteed = job.state == "done" and bool(results) and finished
     summary = Summary(
         question=_question(job), label=_label(job, results, guaranteed), guaranteed=guaranteed

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Column, Floats, Indices, Mask
+from ..arrays import Floats, GrowingArray, Indices, Mask
 from ..queries import Profile
 from .names import Handles, Names
 
@@ -42,7 +42,7 @@ DISPLAYED_SLACK = Slack(factor=2.0, entries=4.0)
 
 
 @dataclass(frozen=True)
-class View:
+class KnownArcs:
     """The known arcs at one moment, with what is known of each node's outdegree."""
 
     tails: Indices
@@ -75,17 +75,17 @@ class Knowledge:
         self.pinned: set[int] = set()  # their profiles stay as they are
         self.counts_checked = 0  # lists of children that were compared with their count
         self.miscounted: list[int] = []  # the nodes whose lists were outside the slack
-        self.listed = Column(bool)
-        self.walked = Column(bool)  # all the node's children are known
-        self.profiled = Column(bool)  # its counts were asked for
-        self.distrusted = Column(bool)  # its count is only a guess, despite the slack
-        self.outdegree = Column(np.float32, np.nan)  # the true one
-        self.indegree = Column(np.float32, np.nan)  # the true one, once the node is listed
-        self.claimed_out = Column(np.float32, np.nan)
-        self.claimed_in = Column(np.float32, np.nan)
-        self.joined = Column(np.int16)  # as in a profile, and 0 if that is not known
-        self._from_parents = Column(np.int32), Column(np.int32)
-        self._first_parent = Column(np.int32)  # its place in those
+        self.listed = GrowingArray(bool)
+        self.walked = GrowingArray(bool)  # all the node's children are known
+        self.profiled = GrowingArray(bool)  # its counts were asked for
+        self.distrusted = GrowingArray(bool)  # its count is only a guess, despite the slack
+        self.outdegree = GrowingArray(np.float32, np.nan)  # the true one
+        self.indegree = GrowingArray(np.float32, np.nan)  # the true one, once the node is listed
+        self.claimed_out = GrowingArray(np.float32, np.nan)
+        self.claimed_in = GrowingArray(np.float32, np.nan)
+        self.joined = GrowingArray(np.int16)  # as in a profile, and 0 if that is not known
+        self._from_parents = GrowingArray(np.int32), GrowingArray(np.int32)
+        self._first_parent = GrowingArray(np.int32)  # its place in those
 
     def __len__(self) -> int:
         return len(self.listed.values)
@@ -94,9 +94,9 @@ class Knowledge:
         return name in self.names
 
     @property
-    def fetched(self) -> int:
-        """The number of nodes whose outdegree or followers have been read."""
-        return int(np.count_nonzero(~np.isnan(self.outdegree.values) | self.listed.values))
+    def fetched(self) -> Indices:
+        """The nodes whose outdegree or followers have been read."""
+        return np.flatnonzero(~np.isnan(self.outdegree.values) | self.listed.values)
 
     def number(self, name: str) -> int:
         """The number of a node, which is added if it is new."""
@@ -209,7 +209,7 @@ class Knowledge:
         tails = np.concatenate([tails[unwalked], self._tails_of_children()])
         return tails, np.concatenate([heads[unwalked], *self.children.values()])
 
-    def view(self) -> View:
+    def view(self) -> KnownArcs:
         """The known graph."""
         tails, heads = self._arcs()
         seen = np.bincount(tails, minlength=len(self)).astype(np.float64)
@@ -229,7 +229,7 @@ class Knowledge:
         begun = list(self.read_so_far)
         fewest[begun] = np.maximum(fewest[begun], list(self.read_so_far.values()))
         most = np.maximum(np.where(np.isnan(most), np.inf, most), fewest)
-        return View(
+        return KnownArcs(
             tails=tails,
             heads=heads,
             listed=self.listed.values.copy(),

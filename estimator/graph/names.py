@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 # A dict is several times faster, and the names that are met first are those met most often.
 _KEPT_IN_A_DICT = 30_000
@@ -42,7 +43,12 @@ class Names:
         )
 
     def __iter__(self) -> Iterator[str]:
-        return map(self.__getitem__, range(len(self)))
+        return self.since(0)
+
+    def since(self, number: int) -> Iterator[str]:
+        """The names from a number on."""
+        later = range(max(number, len(self._first)), len(self))
+        return chain(self._first[number:], map(self.__getitem__, later))
 
     def number(self, name: str) -> int:
         """The number of a name, which is added if it is new."""

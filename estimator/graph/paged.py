@@ -33,7 +33,6 @@ class _Listing:
     cursor: str = ""
     cursors: set[str] = field(default_factory=set)
     credit: float = 0.0  # requests that it may use in all
-    looped: bool = False
     held: Page | None = None  # the next page, until its unchecked entries have been looked up
 
     def distinct(self) -> Indices:
@@ -106,7 +105,7 @@ class PagedReader(Reader):
         done = self.known.listed if side is Kind.PARENTS else self.known.walked
         while not done.values[node] and (side, node) not in self.broken:
             listing = self._listings[side, node]
-            if listing.looped:
+            if (side, node) in self.looped:
                 self._judge_loop(side, node)
             elif len(listing.cursors) * self.page_size < entries:
                 yield from self._next_page(side, node)
@@ -167,8 +166,7 @@ class PagedReader(Reader):
         elif page.cursor is None:
             self._finish(kind, node)
         elif page.cursor in listing.cursors:
-            listing.looped = True
-            self.loops += 1
+            self.looped.add((kind, node))
         else:
             listing.cursor = page.cursor
 
@@ -226,7 +224,7 @@ class PagedReader(Reader):
             expected = max(pages + 1, self._count(kind, node) / self.capabilities.page_size)
             if pages and unknown_length and self._can_profile(node):
                 yield [self._query(Kind.PROFILE, node)]
-            elif listing.looped:
+            elif (kind, node) in self.looped:
                 self._judge_loop(kind, node)
             elif listing.credit < self._requests(expected) and not first:
                 return False

@@ -8,9 +8,8 @@ from itertools import compress
 from random import Random
 
 import msgspec
-import numpy as np
 
-from ..arrays import Column, Indices
+from ..arrays import Indices
 from ..queries import Answer, Block, Capabilities, Directory, Kind, Node, Profile, Query, Task
 from .census import Census
 from .knowledge import Knowledge
@@ -106,7 +105,6 @@ class JumpPopulation(Population):
     def __init__(self, known: Knowledge, nodes: int | None, delta: float) -> None:
         super().__init__(known, nodes)
         self.census = Census(delta, 1 / MOST_NODES, 1.0)
-        self.drawn = Column(np.int32)  # by every jump so far
         self._drawn: dict[str, int] = {}
         self._tried: set[str] = set()
 
@@ -115,13 +113,11 @@ class JumpPopulation(Population):
         yield [Query(Kind.JUMP, position=name)]
         return self._drawn.pop(name)
 
-    def jump(self, names: Sequence[str]) -> Task[list[int]]:
-        """Several draws at once, less those for which a recording has a gap."""
+    def jump(self, names: Sequence[str]) -> Task[list[int | None]]:
+        """Several draws at once, with None where a recording has a gap."""
         if names:
             yield [Query(Kind.JUMP, position=name) for name in names]
-        drawn = [self._drawn.pop(name) for name in names if name in self._drawn]
-        self.draws += len(drawn)
-        return drawn
+        return [self._drawn.pop(name, None) for name in names]
 
     def absorb(self, answers: Sequence[tuple[Query, Answer]]) -> None:
         drawn = {
@@ -137,7 +133,6 @@ class JumpPopulation(Population):
             self.census.add(len(self.known), successes=collisions, trials=len(fresh))
         for name, profile in drawn.items():
             self._drawn[name] = self.known.add_profile(profile)
-        self.drawn.extend(np.array([self._drawn[name] for name in fresh], np.int32), len(fresh))
 
     def update(self) -> None:
         if self._is_due(self.census):

@@ -7,7 +7,8 @@ count or the start of a list, and gets those with `count` and `read`.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,26 @@ class Listing(NamedTuple):
     ended: bool  # it is whole, or the source or the recording gives no more of it
 
 
+@dataclass(frozen=True)
+class Counts:
+    """By side, the counts that some accounts display and the lengths that reading has shown.
+
+    Either is NaN where it is not known.
+    """
+
+    displayed: Mapping[Kind, Floats]
+    lengths: Mapping[Kind, Floats]
+
+    def __getitem__(self, places: Indices) -> "Counts":
+        return Counts(
+            *({side: each[side][places] for side in SIDES} for each in vars(self).values())
+        )
+
+    def shown(self, side: Kind) -> Floats:
+        """The displayed counts, or the lengths on a source that displays none."""
+        return np.where(np.isnan(self.displayed[side]), self.lengths[side], self.displayed[side])
+
+
 class Reader(ABC):
     """Fetches facts about nodes into a `Knowledge`."""
 
@@ -45,7 +66,7 @@ class Reader(ABC):
         self.method = method
         self.broken: set[tuple[Kind, int]] = set()  # lists that the source will not finish
         self.short: dict[int, int] = {}  # lists of parents far below their count, with their length
-        self.loops = 0
+        self.looped: set[tuple[Kind, int]] = set()  # lists whose cursor led back to an earlier page
         self.vouched_for: Callable[[str], bool] = lambda name: False  # as part of the graph
         self.blank: list[int] = []  # they follow no one, or have begun to hide whom they follow
 
@@ -93,6 +114,13 @@ class Reader(ABC):
     def lengths(self, side: Kind) -> Floats:
         """The length of every node's list of one side as reading has shown it, or NaN."""
         return (self.known.indegree if side is FOLLOWERS else self.known.outdegree).values
+
+    def counts_of(self, nodes: Indices) -> Counts:
+        """Both counts and both lengths of some nodes, as they are now."""
+        return Counts(
+            {side: self.counts(side)[nodes].astype(np.float64) for side in SIDES},
+            {side: self.lengths(side)[nodes].astype(np.float64) for side in SIDES},
+        )
 
     def uncounted(self, nodes: Iterable[int], sides: Iterable[Kind] = SIDES) -> list[int]:
         """The distinct nodes for which some side has neither a count nor a length."""

@@ -20,13 +20,13 @@ from ..queries import (
     Query,
     Task,
 )
+from ..sampling import GOLDEN
 from .knowledge import Knowledge
 from .paged import PagedReader
 from .reader import FOLLOWERS, FOLLOWS, SIDES, Reader
 
 _DEGREE = {FOLLOWERS: Kind.INDEG, FOLLOWS: Kind.OUTDEG}
 _ARC = {FOLLOWERS: Kind.PARENT, FOLLOWS: Kind.CHILD}
-_GOLDEN = (5**0.5 - 1) / 2  # steps of this share of a circle leave the most even gaps
 
 
 class NeighReader(Reader):
@@ -148,7 +148,7 @@ class ArcReader(Reader):
         if self.listing(side, node).ended:
             return
         length = int(np.fmax(self.counts(side)[node], self.lengths(side)[node]))
-        stride = round(_GOLDEN * length)
+        stride = round(GOLDEN * length)
         while math.gcd(stride, length) > 1:
             stride += 1
         indices = [turn * stride % length for turn in range(math.ceil(min(entries, length)))]

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # its optimize is slow to load, and loads on first use
 
-from ..arrays import Column, Floats, Indices, Mask
+from ..arrays import Floats, GrowingArray, Indices, Mask
 
 MOST_AT_RISK = 0.95  # the share of the capital that one sample may take
 
@@ -63,7 +63,7 @@ class Bet:
 
 
 @dataclass(frozen=True)
-class Summary:
+class WalkSummary:
     """The mean of the steps so far, each walk weighed by how precise it was expected to be."""
 
     mean: float
@@ -77,14 +77,16 @@ class Evidence:
     """One row per walk, in launch order: its bet, and as much of its sample as is known."""
 
     def __init__(self) -> None:
-        self._known, self._jumps, self._share = (Column(np.float64) for _ in range(3))
-        self._up, self._down, self._least, self._greatest = (Column(np.float64) for _ in range(4))
-        self._constant, self._scale = Column(np.float64), Column(np.float64)
-        self._progress, self._centre_known, self._centre_jumps = (
-            Column(np.float64) for _ in range(3)
+        self._known, self._jumps, self._share = (GrowingArray(np.float64) for _ in range(3))
+        self._up, self._down, self._least, self._greatest = (
+            GrowingArray(np.float64) for _ in range(4)
         )
-        self._stakes_up_to, self._fewest, self._most = (Column(np.float64) for _ in range(3))
-        self._ended, self._summed = Column(bool), Column(bool)
+        self._constant, self._scale = GrowingArray(np.float64), GrowingArray(np.float64)
+        self._progress, self._centre_known, self._centre_jumps = (
+            GrowingArray(np.float64) for _ in range(3)
+        )
+        self._stakes_up_to, self._fewest, self._most = (GrowingArray(np.float64) for _ in range(3))
+        self._ended, self._summed = GrowingArray(bool), GrowingArray(bool)
 
     def __len__(self) -> int:
         return len(self._up.values)
@@ -128,7 +130,7 @@ class Evidence:
         deviations: Floats = self._known.values + per_node - self._share.values * mean
         return deviations
 
-    def summary(self, nodes: float, *, most_missing: float = math.inf) -> Summary | None:
+    def summary(self, nodes: float, *, most_missing: float = math.inf) -> WalkSummary | None:
         """None if no step is scored yet.
 
         Early steps come in first, which biases a mean. It therefore covers only the
@@ -146,7 +148,7 @@ class Evidence:
         weights /= (weights * shares).sum()
         mean = float((weights * self._deviations(0.0, nodes)).sum())
         spans = (self._greatest.values - self._least.values) * self._ended.values
-        return Summary(
+        return WalkSummary(
             mean=mean,
             standard_error=math.sqrt(((weights * self._deviations(mean, nodes)) ** 2).sum()),
             weight=float((shares / scales).sum()),

@@ -14,8 +14,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Column
-from ..graph.knowledge import View
+from ..arrays import GrowingArray
+from ..graph.knowledge import KnownArcs
 from ..schedule import Purpose
 from .context import Context
 from .walks import Walk
@@ -31,10 +31,10 @@ class Blacklist:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._visits = Column(np.int32)
+        self._visits = GrowingArray(np.int32)
         self._counted = 0  # walks
 
-    def update(self, walks: Sequence[Walk], view: View) -> None:
+    def update(self, walks: Sequence[Walk], view: KnownArcs) -> None:
         """Give each live target the nodes that are heavy for it."""
         context, goal = self._context, self._context.goal
         if not goal.method.blacklists:

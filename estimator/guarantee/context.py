@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..graph.crawled import Crawled
+from ..graph.subgraph import Subgraph
 from ..queries import Capabilities, Profile
 from ..schedule import Schedule
 from .goal import CENSUS_SHARE, Goal
@@ -10,9 +10,9 @@ from .target import Target
 from .walk_budget import WalkBudget
 
 
-def empty_graph(capabilities: Capabilities, goal: Goal) -> Crawled:
+def empty_graph(capabilities: Capabilities, goal: Goal) -> Subgraph:
     """A graph of which nothing has been read, on which a proof of this goal can work."""
-    return Crawled(
+    return Subgraph(
         capabilities,
         goal.method,
         seed=goal.seed,
@@ -25,7 +25,7 @@ def empty_graph(capabilities: Capabilities, goal: Goal) -> Crawled:
 class Context:
     """`live` holds the targets that still need work."""
 
-    def __init__(self, targets: Sequence[Profile], graph: Crawled, goal: Goal) -> None:
+    def __init__(self, targets: Sequence[Profile], graph: Subgraph, goal: Goal) -> None:
         self.goal, self.graph = goal, graph
         self.known, self.reader, self.population = graph.known, graph.reader, graph.population
         self.schedule = Schedule(graph.capabilities)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from ..graph.knowledge import View
+from ..graph.knowledge import KnownArcs
 from ..graph.reader import Reader
 from ..queries import Task
 from .target import Target
@@ -43,7 +43,7 @@ class Round:
     thresholds: list[float]  # per target
 
 
-def guessed_outdegrees(view: View, reader: Reader) -> Floats:
+def guessed_outdegrees(view: KnownArcs, reader: Reader) -> Floats:
     """The outdegree to build with: the known one, else a count, else an estimate."""
     estimate = view.fewest * reader.method.outdegree_margin
     return np.where(np.isnan(view.guess), estimate, view.guess)
@@ -57,7 +57,7 @@ class Expander:
     """
 
     def __init__(
-        self, reader: Reader, targets: Sequence[Target], view: View, allowance: float
+        self, reader: Reader, targets: Sequence[Target], view: KnownArcs, allowance: float
     ) -> None:
         self._reader, self._size = reader, len(view.listed)
         margin = reader.method.outdegree_margin
@@ -95,7 +95,7 @@ class Expander:
             self._floors.append(floor)
             self._open.append(reader.method.perfect and top > inner * _TIE)
 
-    def _visit_prices(self, view: View) -> Floats:
+    def _visit_prices(self, view: KnownArcs) -> Floats:
         """A node that no count bounds gets only a glance at first, which often bounds it enough."""
         reader, prices = self._reader, self._reader.visit_prices()
         self._by_glance = ~view.settled & np.isfinite(prices) & reader.visits_first

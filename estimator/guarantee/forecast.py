@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .betting import MOST_AT_RISK, Evidence, Summary
+from .betting import MOST_AT_RISK, Evidence, WalkSummary
 from .dead_ends import DeadEndPart, DeadEnds
 from .goal import Goal
 from .path_sum import LEAST_ROOM
@@ -103,7 +103,7 @@ class Situation:
 
     potential: Potential
     evidence: Evidence
-    summary: Summary | None
+    summary: WalkSummary | None
     dead_ends: DeadEnds
     nodes: float
     census_width: float

@@ -51,7 +51,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Proved:
     """One target's state. `finished` is None while more work could improve it, and otherwise:
 
     exact       a full crawl left no sampling error

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..graph.knowledge import View
+from ..graph.knowledge import KnownArcs
 from .context import Context
 from .walks import Visits, Walk, scored_steps
 
@@ -18,7 +18,7 @@ _SMOOTHING_STEPS = 2  # the known arcs seldom reach further back than that
 _ARCS_AT_ONCE = 1 << 19  # all at once would be the peak of a long crawl's memory
 
 
-def passed_on(view: View, context: Context, walks: Sequence[Walk], *, crawled: bool) -> Floats:
+def passed_on(view: KnownArcs, context: Context, walks: Sequence[Walk], *, crawled: bool) -> Floats:
     """The score that each known node passes along each of its arcs."""
     size, known, measure = len(view.seen), context.known, context.goal.measure
     nodes, starts = context.population.size, context.population.starts

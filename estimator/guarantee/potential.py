@@ -17,7 +17,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices, Mask
-from ..graph.knowledge import View
+from ..graph.knowledge import KnownArcs
 from ..measures import Measure
 from .ranges import Coefficients, Reliance
 from .walks import Visits
@@ -104,7 +104,7 @@ class _Solver:
     """Solves for x on the *core*: the nodes with a known parent, since only they pass it on."""
 
     def __init__(
-        self, view: View, per_arc: Floats, measure: Measure, target: int, holds: Mask
+        self, view: KnownArcs, per_arc: Floats, measure: Measure, target: int, holds: Mask
     ) -> None:
         core = np.zeros(len(holds), dtype=bool)
         core[view.heads] = True
@@ -156,7 +156,7 @@ class _Solver:
 
 
 def build(
-    view: View,
+    view: KnownArcs,
     outdegrees: Floats,
     measure: Measure,
     target: int,
@@ -235,7 +235,7 @@ def build(
     return potential, frontier
 
 
-def _ranges_left(view: View, peaks: Floats, per_arc: Floats) -> tuple[Floats, Floats]:
+def _ranges_left(view: KnownArcs, peaks: Floats, per_arc: Floats) -> tuple[Floats, Floats]:
     """The range that each node needs while its parents are unlisted, and while its list is unread.
 
     For a range R, x on the frontier is at most share * R, and an unknown arc brings at most

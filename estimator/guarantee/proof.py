@@ -27,21 +27,20 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices
-from ..graph.crawled import Crawled
-from ..graph.reader import Reader
+from ..graph.subgraph import Subgraph
 from ..notices import Notice
 from ..queries import Answer, Capabilities, Profile, Query, Task
 from ..schedule import Purpose
-from .assumptions import describe_oddities
+from .assumptions import describe_proof
 from .census_draws import CensusDraws
 from .context import Context, empty_graph
 from .full_crawl import FullCrawl
-from .goal import Estimate, Goal
+from .goal import Goal, Proved
 from .passing import passed_on
 from .rounds import ExpansionRounds
 from .sampling import Sampling
 
-__all__ = ["Estimate", "Goal", "Proof"]
+__all__ = ["Goal", "Proof", "Proved"]
 
 _STARTS_SHARE = 0.25  # of the budget, at most, goes on the lists of the start accounts
 
@@ -69,10 +68,12 @@ class Proof:
         targets: Sequence[Profile],
         capabilities: Capabilities,
         goal: Goal,
-        graph: Crawled | None = None,
+        graph: Subgraph | None = None,
     ) -> None:
         self.met_gap = False
-        self._context = context = Context(targets, graph or empty_graph(capabilities, goal), goal)
+        self.targets = [each.node for each in targets]
+        self.graph = graph or empty_graph(capabilities, goal)
+        self._context = context = Context(targets, self.graph, goal)
         self._sampling = Sampling(context)
         self._rounds = ExpansionRounds(context, self._sampling)
         self._census = CensusDraws(context, self._sampling)
@@ -106,16 +107,11 @@ class Proof:
         return self._sampling.requests_needed
 
     @property
-    def reader(self) -> Reader:
-        """Of the graph that it works on."""
-        return self._context.reader
-
-    @property
     def has_read_everyone(self) -> bool:
         """Whether it knows every follow in the network, and not only what its starts reach."""
         return self._crawl.scores is not None and not self._context.goal.starts
 
-    def estimates(self) -> list[Estimate]:
+    def estimates(self) -> list[Proved]:
         """The targets' states, in the order given."""
         return [target.estimate() for target in self._context.targets]
 
@@ -146,9 +142,8 @@ class Proof:
         return csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape), passed
 
     def warnings(self) -> list[Notice]:
-        """The assumptions that this run relied on, and the oddities that it met."""
-        walks = self._sampling.ended
-        return describe_oddities(self._context, walks, read_all=self.has_read_everyone)
+        """The assumptions that it relied on, and what went wrong with its walks or its crawl."""
+        return describe_proof(self._context, self._sampling.ended)
 
     def _absorb(self, answers: dict[Query, Answer | None]) -> None:
         context = self._context

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..graph.knowledge import View
+from ..graph.knowledge import KnownArcs
 from ..measures import Measure
 
 _Singles: TypeAlias = NDArray[np.float32]
@@ -46,7 +46,9 @@ class Reliance:
 class Coefficients:
     """A potential's coefficients, as far as they are known. `sums` is x over the known children."""
 
-    def __init__(self, view: View, measure: Measure, target: int, x: Floats, sums: Floats) -> None:
+    def __init__(
+        self, view: KnownArcs, measure: Measure, target: int, x: Floats, sums: Floats
+    ) -> None:
         self._view = view
         self._measure = measure
         self._target = target

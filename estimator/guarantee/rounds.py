@@ -1,7 +1,7 @@
 """Rounds of expansion: rebuild the potentials with all that is known, then fetch what pays."""
 
 from ..arrays import Floats
-from ..graph.knowledge import View
+from ..graph.knowledge import KnownArcs
 from ..schedule import Purpose
 from .audit import Audit
 from .blacklist import Blacklist
@@ -81,7 +81,7 @@ class ExpansionRounds:
             self._sampling.forecast()
             self.expanding, self._due_at = not self.ended, 0
 
-    def _rebuild(self) -> View:
+    def _rebuild(self) -> KnownArcs:
         context = self._context
         view, starts = context.known.view(), context.population.starts
         if context.goal.sketches:
@@ -106,7 +106,7 @@ class ExpansionRounds:
         spent = context.schedule.spent_on[Purpose.EXPANSION]
         return expander.choose(context.live, walks, worth, spent)
 
-    def _start(self, expander: Expander, view: View) -> list[int]:
+    def _start(self, expander: Expander, view: KnownArcs) -> list[int]:
         """Start a round, unless it has to wait, and return the nodes whose follows it reads."""
         context, budget = self._context, self._context.budget
         chosen, spent = self._choose(expander), context.schedule.spent_on[Purpose.EXPANSION]

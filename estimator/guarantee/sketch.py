@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..arrays import Floats, Indices
-from ..graph.knowledge import View
+from ..graph.knowledge import KnownArcs
 from ..queries import Task
 from ..schedule import Purpose
 from .context import Context
@@ -51,11 +51,11 @@ class Sketch:
         self._sample: list[int] = []
         self._size = self._doublings = 0
 
-    def _hits(self, view: View) -> Indices:
+    def _hits(self, view: KnownArcs) -> Indices:
         times = np.bincount(np.array(self._sample, dtype=np.intp), minlength=len(view.seen))
         return np.bincount(view.tails, times[view.heads], len(view.seen)).astype(np.intp)
 
-    def tighten(self, view: View) -> View:
+    def tighten(self, view: KnownArcs) -> KnownArcs:
         """The view, with the sketch's bounds on the outdegrees that are not known."""
         population, stage = self._context.population, max(self._doublings, 1)
         delta = SKETCH_SHARE * self._context.goal.delta / (stage * (stage + 1))
@@ -64,7 +64,7 @@ class Sketch:
         fewest = np.where(view.settled, view.fewest, np.maximum(view.fewest, bounds))
         return replace(view, fewest=fewest)
 
-    def grow_if_useful(self, chosen: Round, view: View) -> bool:
+    def grow_if_useful(self, chosen: Round, view: KnownArcs) -> bool:
         """Double the sample if that may spare a round, which then waits. Say whether it does."""
         context, size = self._context, max(2 * self._size, _FIRST_SAMPLE)
         near = np.zeros(len(view.seen), dtype=bool)

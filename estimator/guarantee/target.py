@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from ..graph.knowledge import View
+from ..graph.knowledge import KnownArcs
 from ..graph.population import Population
 from ..graph.reader import Reader
-from .betting import Evidence, Summary
+from .betting import Evidence, WalkSummary
 from .dead_ends import DeadEnds
 from .forecast import Forecast, Situation, forecast
-from .goal import Estimate, Goal
+from .goal import Goal, Proved
 from .launch import Launch
 from .potential import Frontier, Potential, Shape, build
 from .ranges import Reliance
@@ -56,7 +56,7 @@ class Target:
         self._reader = reader
         self._population = population
         self._evidence = Evidence()
-        self._summary: Summary | None = None
+        self._summary: WalkSummary | None = None
         self._reliance: Reliance | None = None  # of every range behind that evidence
         self._margin = 0.0  # is added to the range, once steps have left it
         self._crawled: tuple[float, float] | None = None  # certain bounds, from a full crawl
@@ -65,7 +65,7 @@ class Target:
 
     @property
     def finished(self) -> str | None:
-        """How it has reached its goal, as in `Estimate`."""
+        """How it has reached its goal, as in `Proved`."""
         goal = self._goal
         if self._exact:
             return "exact"
@@ -77,7 +77,7 @@ class Target:
             return "unproven"
         return "converged" if converged else "negligible"
 
-    def rebuild(self, view: View, outdegrees: Floats, first_steps: Visits | None) -> None:
+    def rebuild(self, view: KnownArcs, outdegrees: Floats, first_steps: Visits | None) -> None:
         """Improve the potential with everything known now, and the start accounts' lists."""
         goal, reader, population = self._goal, self._reader, self._population
         method, exact_outdegrees = goal.method, reader.capabilities.exact_outdegrees
@@ -219,18 +219,18 @@ class Target:
     def _best(self) -> float:
         return min(max(self._mean()[0], self.low), self.high)
 
-    def estimate(self) -> Estimate:
+    def estimate(self) -> Proved:
         """Its state. The standard error includes any move that brings the score into bounds."""
         (mean, error), score = self._mean(), self._best()
         if error is not None and not self._exact:
             error = math.hypot(error, score - mean)
-        return Estimate(score, self.low, self.high, error, self.finished)
+        return Proved(score, self.low, self.high, error, self.finished)
 
     def census_width(self) -> float:
         """How much of the interval is due to the uncertainty of n."""
         return self._census_width(self._summary)
 
-    def _census_width(self, summary: Summary | None) -> float:
+    def _census_width(self, summary: WalkSummary | None) -> float:
         population = self._population
         spread = population.size / population.fewest - population.size / population.most
         return summary.per_node * spread if summary else 0.0

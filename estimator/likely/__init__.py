@@ -1,1 +1,4 @@
-"""The estimate from guesses: a survey of the network, a likely range, and positions."""
+"""The estimate: likely scores and positions, from a survey and from reading around the targets.
+
+Start with estimate.py.
+"""

@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..graph.reader import FOLLOWERS, FOLLOWS, Reader
 from ..queries import Task
+from ..sampling import keys, largest
 from .followers import FollowerLists
-from .sampling import keys, largest
+from .priors import Priors
 from .surroundings import Solution
-from .survey import Survey
 
 _FEWEST_COUNTS = 16  # requests; they count enough of a list to make it evidence for the fit
 _PAGES_FOR_A_LENGTH = 2  # a follower with a longer list passes on too little to be worth more
@@ -20,7 +20,7 @@ _PAGES_FOR_A_LENGTH = 2  # a follower with a longer list passes on too little to
 def choose_lists(
     reader: Reader,
     lists: FollowerLists,
-    survey: Survey,
+    priors: Priors,
     solution: Solution,
     *,
     requests: float,
@@ -33,7 +33,7 @@ def choose_lists(
     """
     accounts, doubts = _summed(*solution.doubts[FOLLOWERS])
     doubts[np.isin(accounts, list(lists.finished))] = 0
-    followers = survey.followers(accounts)
+    followers = priors.followers(accounts)
     before = np.array([lists.efforts.get(each, 0.0) for each in accounts.tolist()])
     # A list that has had its full price and is not finished is longer than its count.
     left = lists.full_price(followers) + 1 - before

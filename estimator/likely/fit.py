@@ -17,9 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from .sampling import systematic
-from .smooth import hats
+from ..arrays import Floats, hats
+from ..sampling import systematic
 
 # Knots a factor of ten apart are enough to tell a ring's members from ordinary accounts, and few
 # enough for some dozens of lists to fit.
@@ -36,7 +35,7 @@ _DISAGREEING = 1.5  # the truth may lie beyond either fit, so their difference c
 _LEAST_FACTOR = 0.05  # a linear fit can overshoot to below zero, where no score lies
 
 
-class Evidence(NamedTuple):
+class ListsRead(NamedTuple):
     """One row for each list. All but `counted` are relative to the guess for its account."""
 
     own: Floats  # the account's features
@@ -47,12 +46,22 @@ class Evidence(NamedTuple):
 
 def features(followers: Floats, follows: Floats) -> Floats:
     """One row for each account, which adds up to 1: the products of two sets of hat functions."""
+    grid: Floats = np.einsum("ai,aj->aij", *_hats(followers, follows))
+    return grid.reshape(len(followers), len(_FOLLOWERS) * len(_FOLLOWS_PER_FOLLOWER))
+
+
+def mean_features(followers: Floats, follows: Floats, weights: Floats) -> Floats:
+    """The weighted mean of those rows."""
+    total: Floats = np.einsum("a,ai,aj->ij", weights, *_hats(followers, follows))
+    return total.ravel() / max(float(weights.sum()), 1e-300)
+
+
+def _hats(followers: Floats, follows: Floats) -> tuple[Floats, Floats]:
     size, ratio = np.log1p(followers), np.log1p(follows) - np.log1p(followers)
-    grid = hats(size, _FOLLOWERS)[:, :, None] * hats(ratio, _FOLLOWS_PER_FOLLOWER)[:, None, :]
-    return grid.reshape(len(size), len(_FOLLOWERS) * len(_FOLLOWS_PER_FOLLOWER))
+    return hats(size, _FOLLOWERS), hats(ratio, _FOLLOWS_PER_FOLLOWER)
 
 
-def correct(lists: Evidence, guessed: Floats, everyone: Floats) -> tuple[Floats, float]:
+def correct(lists: ListsRead, guessed: Floats, everyone: Floats) -> tuple[Floats, float]:
     """Beta, and the variance of its `factor` for the guessed part of a score.
 
     `guessed` has the mean features of that part, and `everyone` those of all follows' heads.

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask, joined_up
 from ..graph.reader import FOLLOWERS, FOLLOWS, Reader
 from ..queries import Task
+from ..sampling import keys
 from ..schedule import together
-from .flows import Guesses
-from .sampling import keys
-from .survey import Survey
+from .priors import Priors
 
 # What followers pass on is heavy-tailed. This is its relative variance among those of one account,
 # and the same as a short list shows it, without the rare extremes.
@@ -108,7 +107,7 @@ class FollowerLists:
             self.finished.add(account)
 
     def hidden_share(self) -> float:
-        """Of the counted followers, those that show no follows. No one long list decides it."""
+        """The share of counted followers that show no follows, with each list weighed alike."""
         lengths = self._reader.lengths(FOLLOWS)
         lengths = np.where(np.isnan(lengths), self._reader.counts(FOLLOWS), lengths)
         hidden, total = 0.0, 1.0
@@ -119,57 +118,71 @@ class FollowerLists:
             total += counted / (counted + _FEW_COUNTED)
         return hidden / total
 
-    def rows(self, survey: Survey, guesses: Guesses) -> Rows:
-        """What the lists say, given the guesses for their entries."""
-        reader, flows = self._reader, survey.flows
+    def rows(self, priors: Priors) -> Rows:
+        """What the lists say, given what is expected of their entries."""
+        reader, inflows = self._reader, priors.inflows
         accounts = np.fromiter(self._entries, np.intp)
         size, whole = len(accounts), np.isin(accounts, list(self._whole))
         listed = np.array([len(each) for each in self._entries.values()], dtype=np.intp)
-        rows = np.repeat(np.arange(size), listed)
-        entries = np.concatenate([np.zeros(0, np.intp), *self._entries.values()])
+        rows, entries = np.repeat(np.arange(size), listed), joined_up(self._entries.values())
         rates = np.fromiter(self._rates.values(), np.float64)[rows]
-        # Heavy followers are known from their own lists, wherever they stand in this one.
-        heavy = flows.rows(accounts).tocoo()
-        others = np.where(whole, listed, np.fmax(survey.followers(accounts), listed))
-        others = np.maximum(others - np.bincount(heavy.row, minlength=size), 0)
+        is_heavy = priors.is_heavy(entries)
+        heavy_rows, heavy = _heavy_followers(
+            priors, accounts, ~whole, rows[is_heavy], entries[is_heavy]
+        )
+        others = np.where(whole, listed, np.fmax(priors.followers(accounts), listed))
+        others = np.maximum(others - np.bincount(heavy_rows, minlength=size), 0)
         # The entries of a list that was counted whole are no part of any sample.
         certain = np.zeros(len(reader.known), dtype=bool)
         certain[entries[rates == 1]] = True
         certain = certain[entries] & whole[rows]
-        kept = (certain | (keys(entries, self._seed) <= rates)) & ~np.isin(entries, flows.heavy)
-        per_follow = _per_follow(reader, survey, entries)
-        kept &= per_follow >= 0
-        rows, entries, per_follow = rows[kept], entries[kept], per_follow[kept]
-        sampled = ~certain[kept]
+        kept = np.flatnonzero((certain | (keys(entries, self._seed) <= rates)) & ~is_heavy)
+        per_follow = _per_follow(priors, entries[kept])
+        kept, per_follow = kept[per_follow >= 0], per_follow[per_follow >= 0]
+        rows, entries, sampled = rows[kept], entries[kept], ~certain[kept]
 
-        passed = guesses.scores(entries, survey.followers(entries), 1) * per_follow
+        passed = priors.scores(entries, 1) * per_follow
         drawn = np.bincount(rows, sampled, size).astype(np.float64)
         rest = np.maximum(others - np.bincount(rows, minlength=size), 0)
-        usual = guesses.follower[0] + flows.is_star(accounts) * guesses.star[0] / (others + 1)
+        usual = inflows.follower[0] + priors.is_star(accounts) * inflows.star[0] / (others + 1)
         usual = np.maximum(usual, 1e-300)
         mean = np.bincount(rows, passed * sampled, size) / np.maximum(drawn, 1) / usual
         fair = whole | reader.samples_fairly
         unlisted = np.where(fair, 0, np.clip((others - listed) / np.maximum(rest, 1), 0, 1))
         trust, variance = _weigh(mean, drawn, rest, unlisted)
         stands_for = (rest / np.maximum(drawn, 1))[rows] * sampled
-        heavy_accounts = flows.heavy[heavy.col]
         return Rows(
             accounts=accounts,
             whole=fair * ((drawn > 0) | (rest == 0)) * 1.0,
             others=others,
             unsampled=(1 - trust) * rest / np.maximum(others, 1),
             variance=variance * (rest * usual * (1 + trust * (mean - 1))) ** 2,
-            rows=np.concatenate([rows, heavy.row]),
-            followers=np.concatenate([entries, heavy_accounts]),
-            per_follow=np.concatenate([per_follow, _per_follow(reader, survey, heavy_accounts)]),
-            weights=np.concatenate([1 + trust[rows] * stands_for, np.ones(heavy.nnz)]),
-            fair_weights=np.concatenate([1 + stands_for, np.zeros(heavy.nnz)]),
+            rows=np.concatenate([rows, heavy_rows]),
+            followers=np.concatenate([entries, heavy]),
+            per_follow=np.concatenate([per_follow, _per_follow(priors, heavy)]),
+            weights=np.concatenate([1 + trust[rows] * stands_for, np.ones(len(heavy))]),
+            fair_weights=np.concatenate([1 + stands_for, np.zeros(len(heavy))]),
         )
 
 
-def _per_follow(reader: Reader, survey: Survey, followers: Indices) -> Floats:
+def _heavy_followers(
+    priors: Priors, accounts: Indices, unfinished: Mask, rows: Indices, listed: Indices
+) -> tuple[Indices, Indices]:
+    """The rows of some accounts' lists, each with a heavy account that stands on it.
+
+    The lists themselves show those that are `listed`, and are newer than the survey. So the survey
+    is asked only about the lists that are `unfinished`.
+    """
+    places = np.flatnonzero(unfinished)
+    surveyed = priors.followed_by(accounts[places]).tocoo()
+    more = places[surveyed.row], priors.heavy_accounts(surveyed.col)
+    rows, followers = np.unique(np.hstack([(rows, listed), more]), axis=1)
+    return rows, followers
+
+
+def _per_follow(priors: Priors, followers: Indices) -> Floats:
     """One over each follower's follows, or NaN. One that shows no follows passes on nothing."""
-    follows = survey.degrees.of(FOLLOWS, followers)
+    follows = priors.length(FOLLOWS, followers)
     return np.where(follows == 0, 0, 1 / np.maximum(follows, 1))
 
 

@@ -17,16 +17,17 @@ from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices, Mask
 from ..audience import Inflow
-from ..graph.crawled import Crawled
 from ..graph.reader import FOLLOWERS, FOLLOWS
+from ..graph.subgraph import Subgraph
 from ..measures import Measure
 from ..queries import Kind, Task
+from ..sampling import largest, systematic
 from ..schedule import together
 from ..standing import Standing
+from ..survey.lengths import ListLengths
+from ..survey.steps import STEPS, step_weights
+from ..survey.survey import Survey
 from .blend import Blend, Guess
-from .degrees import Degrees
-from .sampling import largest, systematic
-from .steps import STEPS, step_weights
 
 # Of the requests, the first share may list the targets' followers, and the second counts those that
 # walkers have reached. The passes keep over half, since no last step makes up for poor walks.
@@ -58,7 +59,7 @@ class ForwardGuesser:
 
     def __init__(
         self,
-        graph: Crawled,
+        graph: Subgraph,
         starts: Indices,
         targets: Sequence[int],
         top: int | None,
@@ -75,6 +76,9 @@ class ForwardGuesser:
         self._passes: list[_Pass] = []
         self._totals: list[float] = []  # the requests granted up to each pass
         self._scores = self._leaving = self._ranking = np.zeros(0)  # by account, and in order
+
+    def use(self, survey: Survey) -> None:
+        """It needs no survey."""
 
     def read(self, requests: float) -> Task[bool]:
         """Make one more pass. Before it, read on in the lists that matter most."""
@@ -118,8 +122,9 @@ class ForwardGuesser:
                 self._lists[account] = listing.entries
 
     def _degrees(self, side: Kind, accounts: Indices) -> Floats:
-        read = {FOLLOWERS: self._targets, FOLLOWS: list(self._lists)}
-        return Degrees(self._reader, read).of(side, accounts)
+        reader, counts = self._reader, self._reader.counts_of(np.arange(len(self._known)))
+        read = {FOLLOWERS: np.array(self._targets, np.intp), FOLLOWS: np.fromiter(self._lists, int)}
+        return ListLengths(counts, read, near=reader.counts_track_lists).of(side, counts[accounts])
 
     def _follows(self) -> tuple[csr_array, Mask]:
         """The arcs that have been read, and the accounts whose follows those are."""

@@ -1,10 +1,11 @@
-"""What the rounds need of a way of guessing scores: backward.py, top.py or forward.py."""
+"""What the estimate needs of a way of guessing scores: backward.py, top.py or forward.py."""
 
 from typing import Protocol
 
 from ..audience import Inflow
 from ..queries import Task
 from ..standing import Standing
+from ..survey.survey import Survey
 from .blend import Blend, Guess
 
 
@@ -12,6 +13,9 @@ class Guesser(Protocol):
     """Improves its guesses whenever it is given requests. Accounts are numbers of the graph."""
 
     guesses: dict[int, Guess]
+
+    def use(self, survey: Survey) -> None:
+        """Guess anew from a first survey, or from one that has grown."""
 
     def read(self, requests: float) -> Task[bool]:
         """Spend about so many more requests, and guess anew. False if nothing is left to read."""

@@ -9,12 +9,14 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats, Indices
-from .flows import Guesses
+from ..arrays import Floats, Indices, joined_up
+from ..graph.reader import FOLLOWERS
+from ..survey.flows import Inflows
+from ..survey.survey import Survey
 from .followers import guess_variance
-from .survey import Survey
 
 _TABLE_ROWS = 120  # about ten for each factor of ten, so that interpolating adds no error
+_SIZE_DECIMALS = 2  # of the logarithm of the followers, so accounts within 1% are taken together
 _MODEL_ERROR = 0.22  # of a share, for taking scores to be lognormal around their guesses
 _EXTRA_SCATTER = 0.22  # of scores around guesses that no list has corrected, for rings and puppets
 
@@ -22,17 +24,14 @@ _EXTRA_SCATTER = 0.22  # of scores around guesses that no list has corrected, fo
 class Positions:
     """The share of accounts that score at least as high as a given multiple of the average."""
 
-    def __init__(self, survey: Survey, guesses: Guesses, named: Indices) -> None:
-        accounts, numbers = survey.accounts
-        kept = ~np.isin(accounts, named)
-        accounts = np.concatenate([accounts[kept], named])
-        numbers = np.concatenate([numbers[kept], np.ones(len(named))])
-        followers = np.nan_to_num(survey.followers(accounts))
-        known, guessed = guesses.parts(accounts, followers)
+    def __init__(self, survey: Survey, inflows: Inflows) -> None:
+        accounts, numbers, doubts = _compared(survey)
+        followers = np.nan_to_num(survey.followers(survey.pool.counts[accounts]))
+        known, guessed = inflows.parts(accounts, followers)
         spread = np.sqrt(guess_variance(followers) + _EXTRA_SCATTER**2)
         log_guessed = np.log(np.maximum(guessed, 1e-100))
         # Shares are tabulated by the score above the least, which an account without followers has.
-        self._least, self._nodes = guesses.own[0], survey.nodes
+        self._least, self._nodes = inflows.own[0], survey.nodes
         self._steps = np.geomspace(1e-3 * self._least, max(survey.nodes, 2), _TABLE_ROWS)
         above, variances = np.ones(_TABLE_ROWS), np.zeros(_TABLE_ROWS)
         for row, step in enumerate(self._steps):
@@ -40,8 +39,7 @@ class Positions:
             chances = ndtr(-needed / spread - spread / 2)
             above[row] += numbers @ chances
             # One term is the luck of the sample, and the other that of the scores.
-            luck = np.maximum(numbers - 1, 0) * chances + 1 - chances
-            variances[row] = (numbers * chances) @ luck
+            variances[row] = doubts @ chances**2 + numbers @ (chances * (1 - chances))
         self._log_shares = np.log(np.minimum(above / survey.nodes, 1))
         self._errors = np.sqrt(variances / above**2 + _MODEL_ERROR**2)
         self._errors *= np.sqrt(1 - np.exp(self._log_shares))
@@ -62,3 +60,25 @@ class Positions:
         )
         ends = share, share - low, share + high
         return tuple(min(max(math.exp(each), 1 / self._nodes), 1.0) for each in ends)
+
+
+def _compared(survey: Survey) -> tuple[Indices, Floats, Floats]:
+    """Accounts, how many each stands for, and the variance of that number.
+
+    No sample is needed to find the heavy accounts or those whom they follow, so each of those
+    stands for itself. Among the rest, one stands for all with about as many followers.
+    """
+    pool, flows = survey.pool, survey.flows
+    heads = np.flatnonzero(np.diff(flows.followed_by.indptr))
+    heads = heads[pool.counts.shown(FOLLOWERS)[heads] >= 0]
+    named = np.unique(joined_up([heads, flows.heavy, np.array([flows.scale.star])]))
+    accounts, numbers = survey.accounts
+    sampled = ~np.isin(accounts, named)
+    accounts, numbers = accounts[sampled], numbers[sampled]
+    sizes = np.log1p(survey.followers(pool.counts[accounts])).round(_SIZE_DECIMALS)
+    _, firsts, groups = np.unique(sizes, return_index=True, return_inverse=True)
+    totals, doubts = (
+        np.bincount(groups, each) for each in (numbers, numbers * (numbers - 1).clip(0))
+    )
+    ones, zeros = np.ones(len(named)), np.zeros(len(named))
+    return np.append(accounts[firsts], named), np.append(totals, ones), np.append(doubts, zeros)

@@ -12,11 +12,10 @@ from scipy.sparse import csr_array
 from ..arrays import Floats, Indices
 from ..graph.reader import FOLLOWERS, FOLLOWS
 from ..queries import Kind
-from .fit import Evidence, correct, factor, features
-from .flows import Guesses
+from ..survey.steps import STEPS
+from .fit import ListsRead, correct, factor, features
 from .followers import Rows, guess_variance
-from .steps import STEPS
-from .survey import Survey
+from .priors import Priors
 
 _NEGLIGIBLE = 1e-4  # a list that carries a smaller share of a score is left out of its error
 
@@ -34,8 +33,8 @@ class Solution:
 class Surroundings:
     """The arcs between the lists that were read, and the guesses at their edge."""
 
-    def __init__(self, rows: Rows, survey: Survey, guesses: Guesses) -> None:
-        self._rows, self._survey, self._guesses = rows, survey, guesses
+    def __init__(self, rows: Rows, priors: Priors) -> None:
+        self._rows, self._priors, self._inflows = rows, priors, priors.inflows
         self._accounts, columns = np.unique(rows.followers, return_inverse=True)
         size, accounts = len(rows.accounts), self._accounts
         self._row_of = dict(zip(rows.accounts.tolist(), range(size), strict=True))
@@ -50,38 +49,38 @@ class Surroundings:
         as_row = csr_array((np.ones(len(read)), (read, places)), shape[::-1])
         self._inner = self._arcs @ as_row
         self._edge = csr_array(self._arcs * self._unread)
-        self._followers = survey.followers(accounts)
-        self._known, self._guessed = guesses.parts(accounts, self._followers, 1)
+        self._followers = priors.followers(accounts)
+        self._known, self._guessed = priors.parts(accounts, self._followers, 1)
         self._values = self._solve()
         self._betas: dict[int, Floats] = {}  # the fit near each target, by its row
 
     def _solve(self) -> Floats:
         """Each row's score, in two columns: all of it, and what walks from known accounts bring."""
-        rows, guesses, flows = self._rows, self._guesses, self._survey.flows
-        edge, heavy = self._edge, flows.rows(self._accounts)
+        rows, priors, inflows = self._rows, self._priors, self._inflows
+        edge, heavy = self._edge, priors.followed_by(self._accounts)
         others = np.maximum(self._followers - np.diff(heavy.indptr), 0)
         starts, followers, star = (
-            edge @ each for each in (np.ones(len(others)), others, flows.is_star(self._accounts))
+            edge @ each for each in (np.ones(len(others)), others, priors.is_star(self._accounts))
         )
-        from_heavy, own_star = (edge @ heavy) @ guesses.heavy.T, flows.is_star(rows.accounts)
+        from_heavy, own_star = (edge @ heavy) @ inflows.heavy.T, priors.is_star(rows.accounts)
         values = np.zeros((len(rows.accounts), 2))
         for distance in range(STEPS - 2, -1, -1):
-            own = guesses.own[distance] + starts * guesses.own[distance + 1]
-            further = followers * guesses.follower[distance + 1] + star * guesses.star[distance + 1]
+            own = inflows.own[distance] + starts * inflows.own[distance + 1]
+            further = followers * inflows.follower[distance + 1] + star * inflows.star[distance + 1]
             further += from_heavy[:, distance + 1]
-            unsampled = rows.others * guesses.follower[distance] + own_star * guesses.star[distance]
+            unsampled = rows.others * inflows.follower[distance] + own_star * inflows.star[distance]
             whole = own + further + rows.unsampled * unsampled
             values = np.stack([whole, own], axis=1) + self._inner @ values
         return values
 
     def _reach(self, places: Indices) -> csr_array:
         """For some rows, the share of their score that one unit of each row's score makes."""
-        scores, tables = self._values[:, 0], self._guesses
+        scores, inflows = self._values[:, 0], self._inflows
         shape = len(places), len(scores)
         step = total = csr_array((1 / scores[places], (np.arange(len(places)), places)), shape)
         for distance in range(1, STEPS):
             step = step @ self._inner
-            fading = tables.follower[distance] / max(tables.follower[0], 1e-300)
+            fading = inflows.follower[distance] / max(inflows.follower[0], 1e-300)
             step.data[step.data * scores[step.indices] * fading < _NEGLIGIBLE] = 0
             step.eliminate_zeros()
             if not step.nnz:
@@ -93,37 +92,37 @@ class Surroundings:
         """A target's counted followers, and what each passes on, as the fit has corrected it."""
         if (place := self._row_of.get(target)) is None:
             return np.zeros(0, np.intp), np.zeros(0)
-        survey, guesses = self._survey, self._guesses
+        priors, inflows = self._priors, self._inflows
         followers = self._rows.followers[self._rows.rows == place]
-        theirs, follows = survey.followers(followers), survey.degrees.of(FOLLOWS, followers)
-        beta = self._betas.get(place, np.zeros_like(survey.everyone))
-        known, guessed = guesses.parts(followers, theirs, 1)
+        theirs, follows = priors.followers(followers), priors.length(FOLLOWS, followers)
+        beta = self._betas.get(place, np.zeros_like(priors.usual_features))
+        known, guessed = priors.parts(followers, theirs, 1)
         amounts = known + guessed * factor(features(theirs, follows), beta)
         read = np.isin(followers, self._rows.accounts)
         rows = np.array([self._row_of[each] for each in followers[read].tolist()], dtype=np.intp)
-        fading = guesses.follower[1] / max(guesses.follower[0], 1e-300)
+        fading = inflows.follower[1] / max(inflows.follower[0], 1e-300)
         corrections = factor(self._reach(rows) @ self._edge_features, beta)
         amounts[read] = self._values[rows, 0] * fading * corrections
         return followers, amounts / np.maximum(follows, 1)
 
     def solve(self, targets: Indices, weights: Floats) -> Solution:
         """The targets' scores. `weights` say how much each one's variance counts in the doubts."""
-        rows, degrees = self._rows, self._survey.degrees
-        followers = self._survey.followers(targets)
-        known, guessed = self._guesses.parts(targets, followers)
-        scores, own = known + guessed, np.full(len(targets), self._guesses.own[0])
-        variances = (guess_variance(followers) + degrees.variance(FOLLOWERS, targets)) * (
-            guessed / scores
-        ) ** 2
+        rows, priors = self._rows, self._priors
+        followers = priors.followers(targets)
+        known, guessed = priors.parts(targets, followers)
+        scores, own = known + guessed, np.full(len(targets), self._inflows.own[0])
+        variances = guess_variance(followers) + priors.length_variance(FOLLOWERS, targets)
+        variances *= (guessed / scores) ** 2
         read = np.isin(targets, rows.accounts)
         places = np.array([self._row_of[each] for each in targets[read].tolist()], dtype=np.intp)
         scores[read], own[read] = self._values[places].T
 
         reach, accounts = self._reach(places), self._accounts
-        of_guess = guess_variance(self._followers) + degrees.variance(FOLLOWERS, accounts)
+        of_guess = guess_variance(self._followers) + priors.length_variance(FOLLOWERS, accounts)
         of_guess *= self._unread * self._guessed**2
-        of_follows = degrees.variance(FOLLOWS, accounts) * (self._known + self._guessed) ** 2
-        # What a follower's doubt gains by its standing for others goes when its list is counted.
+        of_follows = priors.length_variance(FOLLOWS, accounts) * (self._known + self._guessed) ** 2
+        # A sampled follower stands for others too, which multiplies its variance. That extra is
+        # charged to the list that it stands on, since counting the whole list would remove it.
         squares = self._plain_arcs**2
         of_lists = rows.variance + (self._arcs**2 - squares) @ (of_guess + of_follows)
         variances[read] = reach**2 @ (of_lists + squares @ (of_guess + of_follows))
@@ -144,24 +143,24 @@ class Surroundings:
 
     def _corrections(self, places: Indices, reach: csr_array) -> tuple[Floats, Floats]:
         """For each row of `reach`, the fit's factor for the score, and its relative variance."""
-        rows, degrees, guesses = self._rows, self._survey.degrees, self._guesses
-        own = features(rows.others, np.nan_to_num(degrees.of(FOLLOWS, rows.accounts)))
-        theirs = features(self._followers, degrees.of(FOLLOWS, self._accounts))
-        # A guess from the follows alone is not of the kind that the lists can check.
-        theirs *= (self._guessed * (degrees.of(FOLLOWERS, self._accounts) >= 0))[:, None]
-        expected = np.maximum(rows.others * guesses.follower[0], 1e-300)
+        rows, priors = self._rows, self._priors
+        own = features(rows.others, np.nan_to_num(priors.length(FOLLOWS, rows.accounts)))
+        theirs = features(self._followers, priors.length(FOLLOWS, self._accounts))
+        # The lists check guesses from follower counts, so other guesses get no correction.
+        theirs *= (self._guessed * (priors.length(FOLLOWERS, self._accounts) >= 0))[:, None]
+        expected = np.maximum(rows.others * self._inflows.follower[0], 1e-300)
         self._edge_features = self._edge @ theirs + (rows.unsampled * expected)[:, None] * own
         guessed = reach @ self._edge_features
         passed = self._fair_arcs @ theirs / expected[:, None]
         gaps = self._fair_arcs @ (self._known + self._guessed) / expected - 1
         counted = np.bincount(rows.rows, rows.fair_weights > 0, len(gaps)) * rows.whole
-        counted[rows.accounts == self._survey.flows.scale.star] = 0
+        counted *= 1 - priors.is_star(rows.accounts)
         columns = own, passed, gaps, counted
         factors, variances = np.ones(reach.shape[0]), np.zeros(reach.shape[0])
         for target, near in enumerate(np.split(reach.indices, reach.indptr[1:-1])[: len(factors)]):
             if (share := guessed[target].sum()) > 0:
-                lists = Evidence(*(each[near[counted[near] > 0]] for each in columns))
-                beta, variance = correct(lists, guessed[target] / share, self._survey.everyone)
+                lists = ListsRead(*(each[near[counted[near] > 0]] for each in columns))
+                beta, variance = correct(lists, guessed[target] / share, priors.usual_features)
                 self._betas[int(places[target])] = beta
                 factors[target] = 1 + min(share, 1) * (factor(guessed[target] / share, beta) - 1)
                 variances[target] = np.log1p(np.sqrt(variance) * share / factors[target]) ** 2

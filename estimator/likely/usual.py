@@ -10,26 +10,27 @@ scatter, and Bayes' rule turns it round.
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..audience import Everyone, group_sums, groups_of
-from ..graph.reader import FOLLOWS, SIDES, Reader
-from .degrees import shown
-from .survey import Survey
+from ..audience import Everyone, group_numbers, group_sums
+from ..graph.reader import FOLLOWERS, FOLLOWS
+from ..survey.survey import Survey
 
 _LEAST_VARIANCE = 1.0  # a few lists may fit a plane by chance, which no network does
 
 
-def everyone(reader: Reader, survey: Survey) -> Everyone:
+def everyone(survey: Survey) -> Everyone:
     """The survey's view of the network."""
+    pool = survey.pool
+    followers, follows = pool.counts.shown(FOLLOWERS), pool.counts.shown(FOLLOWS)
 
     def features(accounts: Indices) -> Floats:
-        counts = [np.nan_to_num(shown(reader, side, accounts)) for side in SIDES]
+        counts = np.nan_to_num([followers[accounts], follows[accounts]])
         return np.column_stack([np.ones(len(accounts)), *np.log1p(counts)])
 
-    pairs = [(one.account, pick) for one in survey.lists for pick in one.picks]
-    tails, heads = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-    x, y = features(tails), np.log1p(survey.followers(heads))
+    walkers = np.array([each.account for each in pool.lists], dtype=np.intp)
+    tails = np.repeat(walkers, np.array([len(each.picks) for each in pool.lists], dtype=np.intp))
+    x, y = features(tails), np.log1p(survey.followers(pool.counts[pool.picks()[0]]))
     # A long list stands for more follows, but at full weight a few would decide the fit.
-    weights = np.sqrt(np.nan_to_num(shown(reader, FOLLOWS, tails))) * (y >= 0)
+    weights = np.sqrt(np.nan_to_num(follows[tails])) * (y >= 0)
     weights, y = weights / max(weights.sum(), 1), np.nan_to_num(y)
     # The small prior keeps the plane level if there are too few lists to tilt it.
     prior = np.diag([1e-9, 1, 1]) * (weights @ weights + 1e-9)
@@ -37,11 +38,12 @@ def everyone(reader: Reader, survey: Survey) -> Everyone:
     variance = max(float(weights @ (y - x @ plane) ** 2), _LEAST_VARIANCE)
 
     accounts, numbers = survey.accounts
-    follows = numbers * np.nan_to_num(shown(reader, FOLLOWS, accounts))
-    groups, expected = groups_of(reader, accounts), features(accounts) @ plane
+    arcs = numbers * np.nan_to_num(follows[accounts])
+    groups = group_numbers(followers[accounts], follows[accounts])
+    expected = np.einsum("ai,i->a", features(accounts), plane)
 
     def usual_shares(followers: float) -> Floats:
         surprise = (np.log1p(followers) - expected) ** 2 / (2 * variance)
-        return group_sums(groups, follows * np.exp(surprise.min() - surprise))
+        return group_sums(groups, arcs * np.exp(surprise.min() - surprise))
 
-    return Everyone(survey.sample.accounts, survey.sample.shares, usual_shares)
+    return Everyone(pool.joined[survey.sample.accounts], survey.sample.shares, usual_shares)

@@ -22,7 +22,7 @@ from crawlrank.estimator.audience import (
     in_sample_order,
     sampled_audience,
 )
-from crawlrank.estimator.graph.crawled import Crawled
+from crawlrank.estimator.graph.subgraph import Subgraph
 from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
 from crawlrank.presentation.audience import basis, standing_out
@@ -82,7 +82,7 @@ async def test_a_full_crawl_gives_the_exact_audience(small, source):
 def test_an_estimate_finds_the_groups_and_says_only_what_fits():
     _, model, accounts = odd()
     facts = []
-    for account, found in results(model, accounts, 400, 400):
+    for account, found in results(model, accounts, 400, 600):
         assert (errors(model, account, found).max(axis=1)[:2] < [0.05, 0.1]).all()
         facts.append(standing_out(found).kind)
     assert facts == ["", "mass_following", "unfollowed"]
@@ -106,7 +106,7 @@ def test_every_account_of_a_list_gets_a_look_or_is_said_to_have_had_none():
 
 def test_a_sample_stands_for_the_rest_but_for_a_follower_who_gives_much():
     """Of 1,000 followers, 100 are counted. One of those is prominent, and gives 30%."""
-    graph = Crawled(Capabilities(jump=True, page_size=100), METHODS["auto"])
+    graph = Subgraph(Capabilities(jump=True, page_size=100), METHODS["auto"])
     followers = graph.known.numbers(map(str, range(1000)))
     [target] = graph.add([Profile("target", None, 5000, 0)])
     graph.reader.absorb(

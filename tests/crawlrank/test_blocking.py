@@ -98,11 +98,11 @@ def test_estimates_run_in_workers_of_a_process_that_has_made_one(start):
 async def test_a_run_that_is_busy_computing_holds_up_no_other(monkeypatch):
     busy, released, advance = threading.Event(), threading.Event(), Driver._advance
 
-    def slowly(driver, answers):
+    def slowly(driver, *answers):
         if driver.plan.targets == ["1"]:
             busy.set()
             released.wait(60)
-        return advance(driver, answers)
+        return advance(driver, *answers)
 
     monkeypatch.setattr(Driver, "_advance", slowly)
     heavy = asyncio.create_task(crawlrank.estimate("1", "generated:50"))

@@ -2,9 +2,7 @@
 
 import asyncio
 import sqlite3
-import time
 from contextlib import asynccontextmanager, closing
-from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -12,7 +10,7 @@ import pytest
 import crawlrank
 from benchmarks.dialects import network
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.estimator.graph.crawled import Crawled
+from crawlrank.estimator.graph.subgraph import Subgraph
 from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
 from crawlrank.presentation.ranking import ranking
@@ -20,22 +18,6 @@ from crawlrank.presentation.text import describe
 from crawlrank.storage.database import Database
 from crawlrank.storage.slots import SharedSlots
 from tests.support import essence, graph_of, pagerank, popular, with_follows, write_graph
-
-DAY = 86_400
-FIRST_DAY = datetime(2025, 3, 1, 12, tzinfo=UTC)
-
-
-@pytest.fixture
-def days(monkeypatch):
-    """Sets the clock to so many days after the first. It runs on from there."""
-    real = time.time_ns
-
-    def go_to(day):
-        shift = round(1e9 * (FIRST_DAY.timestamp() + day * DAY)) - real()
-        monkeypatch.setattr(time, "time_ns", lambda: real() + shift)
-
-    go_to(0)
-    return go_to
 
 
 @asynccontextmanager
@@ -130,7 +112,7 @@ async def test_after_a_day_only_the_target_is_read_again_and_the_lists_that_it_o
     assert new.followers == len(changed.parents(target))
 
 
-async def test_the_survey_lasts_a_month_and_nothing_is_read_twice_in_a_day(days):
+async def test_the_survey_outlasts_a_month_and_nothing_is_read_twice_in_a_day(days):
     graph = follower_graph(20_000, degree=6, seed=4)
     first, second = popular(graph, 200), popular(graph, 300)
     async with changing(graph) as (api, become):
@@ -147,18 +129,19 @@ async def test_the_survey_lasts_a_month_and_nothing_is_read_twice_in_a_day(days)
     assert (grown.surveyed[:10], grown.read_from[:10]) == ("2025-03-01", "2025-03-11")
     assert grown.followers > old.followers + 500
     assert grown.earlier.change == "up"
-    assert (renewed.surveyed[:10], renewed.earlier.change) == ("2025-04-15", None)
+    assert (renewed.surveyed[:10], renewed.read_from[:10]) == ("2025-03-01", "2025-04-15")
+    assert renewed.earlier.change is None
     assert "up from" in str(ranking([grown, renewed]).columns)
 
 
 def stored_twice():
     with closing(sqlite3.connect("db")) as db:
-        asked = "SELECT 1 FROM answers WHERE kind != 'survey' GROUP BY kind, node, position"
+        asked = "SELECT 1 FROM answers WHERE kind != 'instalment' GROUP BY kind, node, position"
         return len(db.execute(f"{asked} HAVING count(*) > 1").fetchall())
 
 
 def test_an_older_page_does_not_overwrite_a_targets_profile():
-    graph, now = Crawled(Capabilities(jump=True, page_size=80), METHODS["auto"]), ("new", 2233, 5)
+    graph, now = Subgraph(Capabilities(jump=True, page_size=80), METHODS["auto"]), ("new", 2233, 5)
     [target] = graph.add_targets([Profile("1", *now)])
     graph.absorb([(Query(Kind.CHILDREN, "2"), Page([Profile("1", "old", 40, 5)]))])
     assert graph.known.profile(target) == Profile("1", *now)
@@ -222,3 +205,19 @@ async def test_a_rate_limit_follows_a_clock_that_is_set_back(days, release):
         days(-2)
         assert 55 < seconds <= 66
         assert 55 < await slots.wait_seconds(number) <= 66
+
+
+async def test_a_change_is_judged_without_the_error_of_a_survey_that_both_results_share(days):
+    """A small survey leaves both ranges wide, but it moves both scores alike."""
+    graph = follower_graph(20_000, degree=6, seed=4)
+    target = popular(graph, 1000)
+    async with changing(graph) as (api, become):
+        await api.estimate(popular(graph, 2000), budget=110, epsilon=0.01)
+        await api.estimate(target, budget=30, epsilon=0.01)
+        days(2)
+        same = await api.estimate(target, budget=30, epsilon=0.01)
+        days(4)
+        become(with_fans(graph, target, 5))
+        grown = await api.estimate(target, budget=30, epsilon=0.01)
+    assert (same.earlier.change, grown.earlier.change) == (None, "up")
+    assert grown.likely_low < same.likely_high

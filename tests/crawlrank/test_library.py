@@ -59,8 +59,9 @@ async def test_overlapping_estimates_fetch_each_answer_once(medium):
         results = await asyncio.gather(*(client.estimate(target, epsilon=0.3) for _ in range(3)))
         sent = api.simulator.requests
         again = await client.estimate(target, epsilon=0.3)
+        alone = await api.estimate(int(target), epsilon=0.3, seed=again.seed)
     assert all(essence(result) == essence(again) for result in results)
-    assert sum(result.requests for result in results) == sent <= again.cache_hits + 5
+    assert sum(result.requests for result in results) == sent <= alone.requests + 5
 
 
 async def test_a_later_command_reuses_the_recorded_walks(medium):

@@ -6,7 +6,7 @@ import pytest
 
 import crawlrank
 from benchmarks.dialects import network
-from crawlrank.runs.live import Crawl
+from crawlrank.runs.live import LiveRun
 from tests.crawlrank.service.support import TINY, bluesky, service
 from tests.support import cli
 
@@ -16,13 +16,13 @@ SOURCE = TINY["path"]
 @pytest.fixture
 def asked(monkeypatch):
     """The options of each run, as its caller gave them."""
-    seen, begin = [], Crawl.__init__
+    seen, begin = [], LiveRun.__init__
 
     def note(self, crawler, targets, options, *others, **keywords):
         seen.append(options)
         begin(self, crawler, targets, options, *others, **keywords)
 
-    monkeypatch.setattr(Crawl, "__init__", note)
+    monkeypatch.setattr(LiveRun, "__init__", note)
     return seen
 
 

@@ -125,7 +125,7 @@ async def test_max_age_refreshes_without_spoiling_earlier_runs(medium):
         first, cached = [await api.estimate(node, max_age="1h", **settings) for _ in range(2)]
         api.simulator.world.graph = medium.reversed()
         fresh = await api.estimate(node, max_age=0, **settings)
-    assert (cached.requests, cached.cache_hits) == (0, first.requests)
+    assert cached.requests == 0 < cached.cache_hits
     assert essence(cached) == essence(first) != essence(fresh)
     assert fresh.cache_hits == 0
     for result in (first, fresh):

@@ -109,8 +109,8 @@ def test_a_kill_at_any_statement_of_the_migration_loses_nothing():
         ran = subprocess.run([sys.executable, "-c", KILLED, ROOT, str(statement)])
         formats += sql("db", "PRAGMA user_version")[0]
         cli("cache", "prune", "--older-than", "9000w", "--db", "db")
-        assert (sql("db", "PRAGMA user_version"), exported("db")) == ([(2,)], before)
+        assert (sql("db", "PRAGMA user_version"), exported("db")) == ([(3,)], before)
         if ran.returncode != -9:
             break
-    assert (ran.returncode, formats[-1]) == (0, 2)
+    assert (ran.returncode, formats[-1]) == (0, 3)
     assert formats.count(1) >= 5

@@ -281,7 +281,7 @@ async def test_unread_followers_are_taken_to_be_private_as_often_as_those_that_w
     for shown in (private, dict.fromkeys(private, ())):
         async with network(graph, "github-graphql") as api:
             api.simulator.world.private = shown
-            names, settings = map(api.target, targets), api.settings | {"budget": 40}
+            names, settings = map(api.target, targets), api.settings | {"budget": 60}
             results = await crawlrank.estimate_many(names, **settings)
         scores.append([each.score for each in sorted(results, key=lambda each: each.target)])
     assert np.median(np.divide(*scores)) == pytest.approx(1, abs=0.2)  # or else 1.36

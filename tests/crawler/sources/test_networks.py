@@ -15,7 +15,7 @@ from crawlrank.config import Config
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.crawler.sources import bluesky, github_graphql
 from crawlrank.estimator.graph import population
-from crawlrank.estimator.graph.crawled import Crawled
+from crawlrank.estimator.graph.subgraph import Subgraph
 from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Gone, Kind, Query
 from crawlrank.estimator.schedule import Purpose, Schedule
@@ -92,7 +92,7 @@ async def test_jumps_are_uniform_despite_gaps_and_give_n(source, monkeypatch):
         async with open_crawler(Config().values(settings.pop("source"), settings), None) as crawler:
             feed = crawler.feed(Options())
             capabilities = await feed.describe()
-            people = Crawled(capabilities, METHODS["auto"]).population
+            people = Subgraph(capabilities, METHODS["auto"]).population
             schedule = Schedule(capabilities)
             for number in range(6000):
                 schedule.start(Purpose.WALK, draw(str(number)))

@@ -8,7 +8,7 @@ import pytest
 import crawlrank
 from benchmarks.dialects import REST_API, network
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.estimator.graph.crawled import Crawled
+from crawlrank.estimator.graph.subgraph import Subgraph
 from crawlrank.estimator.methods import METHODS
 from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
 from tests.support import ROOT, cli, in_thread, pagerank, with_follows
@@ -81,7 +81,7 @@ async def test_a_count_alone_shows_a_ceiling_for_every_list_that_has_met_it(trac
 def test_walks_do_not_use_a_list_that_ends_with_a_full_page_far_below_its_count(
     length, count, whole
 ):
-    graph = Crawled(Capabilities(page_size=50, counts_track_lists=True), METHODS["auto"])
+    graph = Subgraph(Capabilities(page_size=50, counts_track_lists=True), METHODS["auto"])
     [node] = graph.add([Profile("owner", None, 0, count)])
     page = Page([Profile(str(entry)) for entry in range(length)])
     graph.absorb([(Query(Kind.CHILDREN, "owner"), page)])
@@ -102,7 +102,7 @@ def test_walks_do_not_use_a_list_that_ends_with_a_full_page_far_below_its_count(
 )
 def test_which_lists_are_known_to_be_short(lists, lacking, short):
     """The account `lacking` is among someone's followers, and its own list does not say so."""
-    graph = Crawled(Capabilities(page_size=100, counts_track_lists=True), METHODS["auto"])
+    graph = Subgraph(Capabilities(page_size=100, counts_track_lists=True), METHODS["auto"])
     graph.add([Profile(str(at), None, 0, count) for at, (_, count) in enumerate(lists)])
     for at, (length, _) in enumerate(lists):
         page = Page([Profile(f"other{entry}") for entry in range(length)])

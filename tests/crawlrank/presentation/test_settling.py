@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 
 import pytest
+from msgspec import structs
 
 from crawlrank import Progress
 from crawlrank.cli import screen
@@ -12,9 +13,9 @@ from crawlrank.presentation.notebook import result_html
 from crawlrank.presentation.progress import Settling, progress_line
 from crawlrank.presentation.text import describe
 from crawlrank.runs import live, replay
-from crawlrank.runs.live import Crawl
+from crawlrank.runs.live import LiveRun
 from crawlrank.runs.plan import Outcome
-from crawlrank.runs.reporting import results_of
+from crawlrank.runs.reporting import outcome_of
 from crawlrank.service.page.report import report_html
 from tests.crawlrank.service.support import TINY, service
 from tests.crawlrank.support import result
@@ -36,8 +37,12 @@ ADVICE = " To narrow it further, repeat the run with a budget, such as --budget 
     [
         ({"budget": None}, "goes on to the guarantee;"),
         ({"requests_left": 8000}, "goes on to the guarantee;"),
-        ({"requests_left": 8800}, "goes on to the end of its budget;"),
-        ({}, "goes on to the end of its budget at most;"),
+        ({"requests_left": 8800}, "goes on to its limit;"),
+        (
+            {"requests_left": 8000, "seconds_left": 800, "seconds_to_end": 30},
+            "goes on to its limit;",
+        ),
+        ({}, "goes on to its limit at most;"),
     ],
 )
 def test_the_notice_says_how_far_the_run_goes_on(changes, words):
@@ -75,8 +80,8 @@ def test_a_run_shows_one_forecast_while_it_lasts_and_one_at_its_end():
 
 
 async def test_progress_events_say_that_the_estimate_has_settled(monkeypatch):
-    progress = Crawl.progress
-    monkeypatch.setattr(Crawl, "progress", lambda self: replace(progress(self), settled=True))
+    progress = LiveRun._progress
+    monkeypatch.setattr(LiveRun, "_progress", lambda self: replace(progress(self), settled=True))
     async with service({"kind": "file", "path": "generated:100k"}) as call:
         path = await call.submit(17, epsilon=0.01)
         async with call.session.get(f"{path}/events") as events:
@@ -94,10 +99,13 @@ def stop_every_run(monkeypatch, kind, reason):
     ending = {"status": "budget", "warnings": [reason + ADVICE], "warning_kinds": [kind]}
 
     def stopped(*arguments, **keywords):
-        return [replace(each, **ending) for each in results_of(*arguments, **keywords)]
+        outcome = outcome_of(*arguments, **keywords)
+        return structs.replace(
+            outcome, results=[replace(each, **ending) for each in outcome.results]
+        )
 
     for module in (live, replay):
-        monkeypatch.setattr(module, "results_of", stopped)
+        monkeypatch.setattr(module, "outcome_of", stopped)
     return ending
 
 

@@ -207,8 +207,8 @@ def test_a_broken_assumption_that_an_earlier_release_stored_is_no_standing_one()
 def test_progress_gives_each_forecast_its_own_time():
     now = {"results": [], "requests": 600, "cache_hits": 0, "elapsed_seconds": 60}
     now |= {"requests_left": 2_245_810, "seconds_left": 224_581, "seconds_to_budget": 240}
-    assert progress_line(Progress(**now, budget=3000, stage="surveying")) == (
-        "Surveying the network: 600 of 3,000 requests, about 4 minutes of budget left"
+    assert progress_line(Progress(**now, budget=3000, stage="surveying", seconds_to_end=130)) == (
+        "Surveying the network: 600 of 3,000 requests, about 2 minutes to go"
     )
     assert "2.2 million more requests (3 days)" in progress_line(Progress(**now, budget=None))
 

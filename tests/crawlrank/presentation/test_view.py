@@ -28,7 +28,7 @@ def test_the_kind_decides_and_the_words_do_not():
     assert view.assumptions == ["Some assumption."]
     assert view.oddities == ["Some oddity.", "Some contradiction."]
     assert view.for_programs == ["Some too-little."]
-    assert view.going_on == ["Some settled.", "Some time-limit.", "Some quota."]
+    assert view.going_on == ["Some settled.", "Some time-limit.", "Some kept.", "Some quota."]
     assert view.voided
     named = 'The follower "no guarantee remains" is missing.'
     assert not View([result(warnings=[named], warning_kinds=["oddity"])]).voided

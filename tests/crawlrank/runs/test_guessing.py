@@ -89,7 +89,8 @@ async def test_a_quick_run_stops_once_settled_and_the_same_question_is_free_ever
     assert result.requests_to_guarantee > 3000 > result.requests > 2 * later.requests
     assert result.top_share_low < result.top_share < result.top_share_high
     assert (essence(again), again.requests) == (essence(result), 0)
-    assert not any(now.results for now in events), "no worse answer is shown meanwhile"
+    shown = {each.score for now in events for each in now.results}
+    assert shown <= {result.score}, "no worse answer is shown meanwhile"
     replayed = await crawlrank.replay(db="db", run=result.run_id)
     assert [(essence(each), each.warnings) for each in replayed] == [
         (essence(result), result.warnings)

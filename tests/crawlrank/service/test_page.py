@@ -19,7 +19,7 @@ from benchmarks.processes import COMMAND
 from benchmarks.screenshot import CHROMIUM, launch
 from crawlrank.config import Config
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.runs.live import Crawl
+from crawlrank.runs.live import LiveRun
 from crawlrank.runs.plan import Outcome
 from crawlrank.service.app import serving
 from crawlrank.service.page.report import report_html
@@ -229,8 +229,8 @@ def test_the_page_is_not_quick_for_a_source_with_one_of_the_papers_methods(page)
 def test_a_job_that_goes_on_after_settling_says_so_beside_its_stop_button(
     page, medium, monkeypatch
 ):
-    progress = Crawl.progress
-    monkeypatch.setattr(Crawl, "progress", lambda self: replace(progress(self), settled=True))
+    progress = LiveRun._progress
+    monkeypatch.setattr(LiveRun, "_progress", lambda self: replace(progress(self), settled=True))
     with (
         in_thread(network(medium, "plain", latency=0.05)) as api,
         served(page, lab=plain(api, concurrency=2)),

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from crawlrank.estimator.graph.crawled import Crawled
 from crawlrank.estimator.graph.knowledge import Knowledge
 from crawlrank.estimator.graph.readers import choose_reader
+from crawlrank.estimator.graph.subgraph import Subgraph
 from crawlrank.estimator.methods import METHODS, choose_method
 from crawlrank.estimator.queries import (
     Block,
@@ -77,14 +77,14 @@ def test_narrow_waves_read_the_same_lists(monkeypatch):
     tasks.append(together(reader.visit(node, 50) for node in nodes))
     assert finish(reader, tasks, answer)[:3] == [2, 2, 2]
     assert [len(reader.known.children[node]) for node in nodes] == [9] * 6
-    assert not reader.loops
+    assert not reader.looped
 
 
 @pytest.mark.parametrize("last_check", [Gone(), None])
 def test_an_entry_is_checked_only_if_nothing_has_shown_it_to_be_an_account(last_check):
     """A recording that lacks a check leaves the list unfinished."""
     offered = Capabilities(page_size=100, profiles_per_request=1, directory=Directory("all", 9, 1))
-    graph = Crawled(offered, METHODS["auto"])
+    graph = Subgraph(offered, METHODS["auto"])
     owner, _ = graph.add([Profile("owner"), Profile("met")])
     graph.absorb([(Query(Kind.BLOCK, "all", "0"), Block([Profile("listed")]))])
     names = ["user", "met", "club", "listed", "sure"]

@@ -61,7 +61,7 @@ def test_a_wrong_count_elsewhere_loosens_nothing():
     graph, _ = devoted_followers()
     overstated = dict.fromkeys(range(1000, NODES, 100), 2000)
     found = prove(PagedOracle(graph, 0, follows=overstated), Question(epsilon=0.4))
-    assert "further from their count" in said(found)
+    assert "far from their count" in said(found)
     assert "within a factor of 2 " in said(found)
 
 

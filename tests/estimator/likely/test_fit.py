@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from crawlrank.estimator.likely.fit import Evidence, correct
+from crawlrank.estimator.likely.fit import ListsRead, correct
 from crawlrank.estimator.likely.fit import factor as factor_of
 
 NEAR, FAR = np.eye(2)
@@ -12,7 +12,7 @@ NEAR, FAR = np.eye(2)
 def lists(gaps, *, passed):
     """Long lists of near accounts. A share `passed` of each guess comes from others like them."""
     own = np.tile(NEAR, (len(gaps), 1))
-    return Evidence(own, passed * own, np.array(gaps, dtype=float), np.full(len(gaps), 1000.0))
+    return ListsRead(own, passed * own, np.array(gaps, dtype=float), np.full(len(gaps), 1000.0))
 
 
 def corrected(evidence, everyone):

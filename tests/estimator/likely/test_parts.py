@@ -5,19 +5,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.estimates import PlainOracle
+from benchmarks.estimates import PlainOracle, take_survey
 from benchmarks.harness import goal_of
 from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
-from crawlrank.estimator.allotment import Allotment, SurveyPlan, allot, proof_price
+from crawlrank.estimator.allotment import Allotment, allot, proof_price
 from crawlrank.estimator.graph.knowledge import Knowledge
 from crawlrank.estimator.likely.blend import Guess, blend
 from crawlrank.estimator.likely.cycles import has_cycles
-from crawlrank.estimator.likely.steps import STEPS, step_weights
 from crawlrank.estimator.measures import HeatKernel, PageRank
 from crawlrank.estimator.queries import Capabilities, Directory, Profile
 from crawlrank.estimator.run import Run
 from crawlrank.estimator.standing import standings
+from crawlrank.estimator.survey.pool import Pool
+from crawlrank.estimator.survey.steps import STEPS, step_weights
+from crawlrank.estimator.survey.surveyor import SurveyPlan
 from crawlrank.settings import Question
 from tests.support import small_graphs, transitions
 
@@ -48,7 +50,7 @@ def test_a_narrowing_interval_takes_over_from_the_guess():
 
 
 def allotted(budget, *, stops=False):
-    return allot(LARGE, SurveyPlan(1, 500), epsilon=0.1, budget=budget, targets=1, stops=stops)
+    return allot(LARGE, SurveyPlan(1), epsilon=0.1, budget=budget, targets=1, stops=stops)
 
 
 def test_a_budget_goes_to_whichever_range_it_can_improve():
@@ -84,8 +86,9 @@ def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, 
     goal = replace(goal_of(Question(), oracle.capabilities, starts=starts), measure=measure)
     top = 3 if "top" in question else None
     targets = [] if top else oracle.profiles(list(range(graph.nodes))[:3])
-    allotment = Allotment(SurveyPlan(0, requests[0]), requests[1], proves=False)
-    run = Run(targets, oracle.capabilities, goal, allotment, top=top)
+    allotment = Allotment(SurveyPlan(0), requests[1], proves=False)
+    surveyor = None if starts else take_survey(oracle, requests[0])
+    run = Run(targets, oracle.capabilities, goal, allotment, surveyor, top=top)
     wave = run.advance()
     while wave is not None:
         wave = run.advance(oracle.answer(wave))
@@ -102,4 +105,4 @@ def test_a_stray_cycle_among_citations_is_not_taken_for_a_social_network(mutual,
     known.add_profiles([Profile(str(paper)) for paper in range(201)], with_outdegree=False)
     for paper in range(200):
         known.children[paper] = np.array([paper + 1, *[paper - 1] * (0 < paper <= mutual)])
-    assert has_cycles(known) == expected
+    assert has_cycles(known, Pool([]), np.full(len(known), -1)) == expected

@@ -5,15 +5,11 @@ from functools import cache
 import numpy as np
 
 from benchmarks.estimates import Verdict, run_estimate
-from benchmarks.harness import goal_of
 from benchmarks.misleading import FAMILIES
 from benchmarks.network.model import Network
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph
-from crawlrank.estimator.allotment import Allotment, SurveyPlan
-from crawlrank.estimator.guarantee.context import empty_graph
-from crawlrank.estimator.likely.rounds import Rounds
 from crawlrank.settings import Question
 from tests.support import pagerank, with_follows
 
@@ -52,14 +48,3 @@ def verdicts(network, scores, accounts, *, oracle=BlueskyOracle, starts=(), **qu
             run_estimate(oracle(network), [account], Question(seed=seed, **question), starts=starts)
         ]
     ]
-
-
-def surveyed(oracle, requests, seed=0):
-    """A survey of that size, and what was read for it."""
-    goal = goal_of(Question(), oracle.capabilities)
-    graph = empty_graph(oracle.capabilities, goal)
-    allotment = Allotment(SurveyPlan(seed, requests), requests=0, proves=False)
-    rounds, wave = Rounds(graph, goal, allotment, [], None), []
-    while wave := rounds.advance(oracle.answer(wave)):
-        pass
-    return rounds.survey, graph.known

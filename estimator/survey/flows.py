@@ -11,17 +11,14 @@ Here s_k counts walkers after k steps, as steps.py defines them. The *star* is t
 account. Newcomers who follow few others tend to follow it, so it is measured on its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Floats, Indices
-from ..graph.knowledge import Knowledge
-from ..graph.reader import FOLLOWERS
+from ..arrays import Floats, Indices, joined_up
 from ..measures import Measure
-from .degrees import Degrees
 from .steps import STEPS, by_distance, step_weights
 
 
@@ -43,7 +40,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Flows:
-    """The terms of the formula above. Accounts numbered past the end of an array have none."""
+    """The terms of the formula above. Accounts have the numbers of the survey's pool."""
 
     scale: Scale
     usual: Floats  # by step, the walkers that one follower brings
@@ -52,17 +49,13 @@ class Flows:
     passed: Floats  # steps by heavy accounts: the walkers that arrive along each of their follows
     followed_by: csr_array  # accounts by heavy accounts
 
-    def rows(self, accounts: Indices) -> csr_array:
-        """Which heavy accounts follow each of these."""
-        return self.followed_by[np.minimum(accounts, self.followed_by.shape[0] - 1)]
-
     def is_star(self, accounts: Indices) -> Floats:
         """One for the star, and zero for the others."""
         return np.equal(accounts, self.scale.star).astype(np.float64)
 
 
-class Guesses:
-    """Flows as scores under one measure, in multiples of the average account.
+class Inflows:
+    """What each kind of follower adds to a score under one measure, in multiples of the average.
 
     Each table holds, for each distance j, what arrives at a target j steps further on. The
     `hidden` share of followers show no follows of their own, and so pass nothing on.
@@ -81,7 +74,7 @@ class Guesses:
         self, accounts: Indices, followers: Floats, distance: int = 0
     ) -> tuple[Floats, Floats]:
         """What is known of each account's score, and what is guessed from its other followers."""
-        rows = self.flows.rows(accounts)
+        rows = self.flows.followed_by[accounts]
         known = self.own[distance] + rows @ self.heavy[distance]
         others = np.maximum(followers - np.diff(rows.indptr), 0)
         surplus = self.flows.is_star(accounts) * self.star[distance]
@@ -93,22 +86,19 @@ class Guesses:
         return known + guessed
 
 
-def solve_flows(known: Knowledge, degrees: Degrees, scale: Scale, heavy: Sequence[int]) -> Flows:
-    """The flows, given some heavy accounts whose follows have been read whole."""
-    lists = [known.children[account] for account in heavy]
-    follows = np.array([len(entries) for entries in lists], dtype=np.intp)
-    heads = np.concatenate([np.zeros(0, np.intp), *lists])
+def solve_flows(scale: Scale, heavy: Mapping[int, Indices], followers: Floats) -> Flows:
+    """The flows, given the follows of the heavy accounts and every account's expected followers."""
+    members, heads = np.fromiter(heavy, np.intp), joined_up(heavy.values())
+    follows = np.array([len(entries) for entries in heavy.values()], dtype=np.intp)
     tails = np.repeat(np.arange(len(heavy)), follows)
-    shape = heads.max(initial=0) + 2, len(heavy)
-    followed_by = csr_array((np.ones(len(heads)), (heads, tails)), shape)
-    members = np.array(heavy, dtype=np.intp)
+    followed_by = csr_array((np.ones(len(heads)), (heads, tails)), (len(followers), len(heavy)))
     usual, surplus, passed = np.zeros(STEPS), np.zeros(STEPS), np.zeros((STEPS, len(heavy)))
     flows = Flows(scale, usual, surplus, members, passed, followed_by)
 
-    among, is_star = flows.rows(members), flows.is_star(members)
-    others = np.fmax(degrees.from_counts(FOLLOWERS, members) - np.diff(among.indptr), 0)
+    among, is_star = followed_by[members], flows.is_star(members)
+    others = np.fmax(followers[members] - np.diff(among.indptr), 0)
     other_arcs = max(scale.arcs - len(heads), scale.arcs / 2)
-    star_arcs = min(degrees.from_counts(FOLLOWERS, np.array([scale.star]))[0], other_arcs / 2)
+    star_arcs = min(followers[scale.star], other_arcs / 2)
     walkers = np.ones(len(heavy))
     for step in range(1, STEPS):
         passed[step] = walkers / np.maximum(follows, 1)

@@ -7,14 +7,13 @@ of two counts that differ, the larger is the more padded.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..graph.reader import FOLLOWERS, FOLLOWS, SIDES, Reader
+from ..arrays import Floats, Indices, hats
+from ..graph.reader import FOLLOWERS, FOLLOWS, SIDES, Counts
 from ..queries import Kind
-from .smooth import hats
 
 _KNOTS = np.log([1, 10, 100, 1000])  # counts at which the ratio may bend away from a power law
 _USUAL_SIZE = _KNOTS[2]
@@ -27,21 +26,18 @@ _BETWEEN_SIDES, _BY_A_FEATURE = 0.2, 0.45
 _NEWTON_STEPS = 10  # each moves a ratio by a factor of e at most, so these reach any real one
 
 
-def shown(reader: Reader, side: Kind, accounts: Indices) -> Floats:
-    """The accounts' counts, or the lengths of their lists on a source without counts."""
-    counts = reader.counts(side)[accounts].astype(np.float64)
-    return np.where(np.isnan(counts), reader.lengths(side)[accounts], counts)
+class ListLengths:
+    """A fit to the lists that were `read`, which are given by side as places in `counts`.
 
+    Counts are `near` if they track their lists. `error` is what the fit's doubt adds to a score.
+    """
 
-class Degrees:
-    """A fit to some lists that have been read. `error` is what its own doubt adds to a score."""
-
-    def __init__(self, reader: Reader, read: Mapping[Kind, Sequence[int]]) -> None:
-        self._reader = reader
+    def __init__(self, counts: Counts, read: Mapping[Kind, Indices], *, near: bool) -> None:
+        self._near = near
         # A ratio is not taken further than to the largest count whose list was read.
-        counts = np.concatenate([reader.counts(side)[list(read[side])] for side in SIDES])
-        self._largest = math.log1p(np.nanmax(counts, initial=0))
-        columns = zip(*(self._rows(side, read[side]) for side in SIDES), strict=True)
+        displayed = np.concatenate([counts.displayed[side][read[side]] for side in SIDES])
+        self._largest = math.log1p(np.nanmax(displayed, initial=0))
+        columns = zip(*(self._rows(side, counts, read[side]) for side in SIDES), strict=True)
         accounts, x, ratios, weights = map(np.concatenate, columns)
         # One imagined list that matches its count keeps the fit sane when few have been read.
         self._mean = float((weights @ ratios + 1) / (weights.sum() + 1))
@@ -60,51 +56,47 @@ class Degrees:
         )
         self.error = math.sqrt(pulls @ pulls + self._scatter * effect @ prior @ effect)
 
-    def _rows(self, side: Kind, read: Sequence[int]) -> tuple[Indices, Floats, Floats, Floats]:
+    def _rows(
+        self, side: Kind, counts: Counts, read: Indices
+    ) -> tuple[Indices, Floats, Floats, Floats]:
         """The accounts with a count and a length, and their features, ratios and weights."""
-        accounts = np.array(read, dtype=np.intp)
-        counts, lengths = self._reader.counts(side)[accounts], self._reader.lengths(side)[accounts]
-        both = (counts > 0) & (lengths >= 0)
-        accounts, counts = accounts[both], counts[both].astype(np.float64)
-        ratios = np.minimum(lengths[both] / counts, _LARGEST_RATIO)
-        return accounts, self._features(side, accounts), ratios, counts / (counts + _FEW)
+        read = read[(counts.displayed[side][read] > 0) & (counts.lengths[side][read] >= 0)]
+        theirs = counts[read]
+        displayed = theirs.displayed[side]
+        ratios = np.minimum(theirs.lengths[side] / displayed, _LARGEST_RATIO)
+        features = _features(side, *self._sizes(side, theirs))
+        return read, features, ratios, displayed / (displayed + _FEW)
 
-    def _sizes(self, side: Kind, accounts: Indices) -> tuple[Floats, Floats]:
+    def _sizes(self, side: Kind, counts: Counts) -> tuple[Floats, Floats]:
         """The logarithm of each count, and its excess over the other side's. No count gives 0."""
-        reader = self._reader
-        size = np.log1p(reader.counts(side)[accounts], dtype=float)
+        size = np.log1p(counts.displayed[side])
         excess = np.zeros(len(size))
-        if not reader.counts_track_lists:
-            other = reader.counts(FOLLOWS if side is FOLLOWERS else FOLLOWERS)[accounts]
-            excess = np.nan_to_num(size - np.log1p(other, dtype=float))
+        if not self._near:
+            other = counts.displayed[FOLLOWS if side is FOLLOWERS else FOLLOWERS]
+            excess = np.nan_to_num(size - np.log1p(other))
         return np.minimum(np.fmax(size, 0), self._largest), excess
 
-    def _features(self, side: Kind, accounts: Indices) -> Floats:
-        return _features(side, *self._sizes(side, accounts))
-
-    def from_counts(self, side: Kind, accounts: Indices) -> Floats:
+    def from_counts(self, side: Kind, counts: Counts) -> Floats:
         """The expected lengths, or NaN. Reading a list does not change its figure."""
-        counts, (sizes, excess) = self._reader.counts(side)[accounts], self._sizes(side, accounts)
+        displayed, (sizes, excess) = counts.displayed[side], self._sizes(side, counts)
         # This is `_features` times the fit, without the matrix, which would take most of the time.
         sign, level, lopsided, slope = self._fit[:4]
         logs = np.interp(sizes, _KNOTS, self._fit[4:]) + slope * (sizes - _USUAL_SIZE)
         logs += lopsided * excess.clip(-_LOPSIDED, _LOPSIDED)
         logs += level + (sign if side is FOLLOWERS else -sign)
-        expected: Floats = counts * self._mean * np.exp(logs)
-        if (uncounted := np.isnan(counts)).any():
-            expected[uncounted] = self._reader.lengths(side)[accounts[uncounted]]
-        return expected
+        expected = displayed * self._mean * np.exp(logs)
+        return np.where(np.isnan(displayed), counts.lengths[side], expected)
 
-    def of(self, side: Kind, accounts: Indices) -> Floats:
+    def of(self, side: Kind, counts: Counts) -> Floats:
         """The lengths as far as reading has shown them, and else the expected ones."""
-        lengths = self._reader.lengths(side)[accounts].astype(np.float64)
-        return np.where(np.isnan(lengths), self.from_counts(side, accounts), lengths)
+        lengths = counts.lengths[side]
+        return np.where(np.isnan(lengths), self.from_counts(side, counts), lengths)
 
-    def variance(self, side: Kind, accounts: Indices) -> Floats:
+    def variance(self, side: Kind, counts: Counts) -> Floats:
         """The relative variance of each length. It is 1 without a count, and 0 once it is read."""
-        counts = np.maximum(self._reader.counts(side)[accounts], 1)
-        unread = np.isnan(self._reader.lengths(side)[accounts])
-        return unread * np.nan_to_num(self._scatter * (1 + _FEW / counts), nan=1.0)
+        scatter = self._scatter * (1 + _FEW / np.maximum(counts.displayed[side], 1))
+        variances: Floats = np.isnan(counts.lengths[side]) * np.nan_to_num(scatter, nan=1.0)
+        return variances
 
 
 def _features(side: Kind, sizes: Floats, excess: Floats) -> Floats:

@@ -1,4 +1,7 @@
-"""The one graph of a run: every list, count and draw, whether the estimate or the proof asked."""
+"""The part of a network that has been read: every list, count and draw.
+
+The survey reads into one of its own. The estimate reads into another, which the proof takes over.
+"""
 
 from collections.abc import Sequence
 
@@ -11,7 +14,7 @@ from .readers import choose_reader
 _DRAWS = (Kind.JUMP, Kind.BLOCK, Kind.STRETCH)
 
 
-class Crawled:
+class Subgraph:
     """What is known, with the reader and the population that add to it.
 
     `census_delta` is the chance with which the bounds on n may fail.
@@ -30,6 +33,7 @@ class Crawled:
         starts: Sequence[Profile] = (),
     ) -> None:
         self.capabilities = capabilities
+        self.gaps: set[str] = set()  # the ids about which a recording lacked an answer
         self.known = known = Knowledge(_slack(capabilities, trust_counts=trust_counts))
         self.reader = choose_reader(known, capabilities, method)
         if starts:
@@ -59,6 +63,7 @@ class Crawled:
     def absorb(self, answers: Sequence[tuple[Query, Answer | None]]) -> None:
         """File a wave's answers, with None for a gap in a recording."""
         self.population.absorb([(query, answer) for query, answer in answers if answer is not None])
+        self.gaps.update(query.node for query, answer in answers if answer is None)
         for query, answer in answers:
             if query.kind in _DRAWS:
                 continue

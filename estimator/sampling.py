@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from .arrays import Floats, Indices
+
+GOLDEN = (5**0.5 - 1) / 2  # steps of this share of a circle leave the most even gaps
 
 
 def systematic(weights: Floats, count: int, start: float) -> Indices:

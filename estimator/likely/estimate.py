@@ -1,0 +1,116 @@
+"""The estimate as a part of a run: it reads when it is given requests, and knows when to stop."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from ..audience import Everyone
+from ..graph.subgraph import Subgraph
+from ..measures import Measure
+from ..parts import Part
+from ..queries import Profile, Task
+from ..survey.survey import Survey
+from .backward import BackwardGuesser
+from .blend import Guess
+from .forward import ForwardGuesser
+from .guesser import Guesser
+from .top import TopGuesser
+from .usual import everyone
+
+_SETTLED_ERROR = 0.05  # to halve an error this small would take four times the requests
+_FIRST_TURN = 90  # requests; before each target has had its turn, a lack of change says nothing
+_LITTLE_NARROWER = 0.9  # an error that twice the reading shrank less than this has settled
+_MOST_TARGETS = 0.9  # must have settled, since a long list always has a few that still move
+_HALF = 0.55  # of the reading so far, with room for rounds that ran over their requests
+
+
+class LikelyEstimate(Part):
+    """Guesses for some targets, or with `top` for that many of the highest accounts.
+
+    Scores for the whole network need a survey. Personalised ones, which a graph with start accounts
+    asks for, need none.
+    """
+
+    def __init__(
+        self,
+        graph: Subgraph,
+        targets: Sequence[Profile],
+        top: int | None,
+        measure: Measure,
+        seed: int,
+    ) -> None:
+        super().__init__(graph)
+        self.wanted = top or len(targets)
+        self.survey: Survey | None = None
+        self.everyone: Everyone | None = None  # as the survey sees them
+        self.is_exhausted = False  # the last reading found nothing left to read
+        self._top = top
+        self._history: list[tuple[float, dict[int, Guess]]] = []  # by the requests so far
+        accounts, starts = graph.add_targets(targets), graph.population.starts
+        how = measure, seed, lambda: self.spent
+        self.guesser: Guesser
+        if starts is not None:
+            self.guesser = ForwardGuesser(graph, starts, accounts, top, *how)
+        elif top:
+            self.guesser = TopGuesser(graph, top, *how)
+        else:
+            self.guesser = BackwardGuesser(graph, accounts, *how)
+
+    @property
+    def can_read(self) -> bool:
+        """Whether it has the survey that it needs."""
+        return self.survey is not None or self.graph.population.starts is not None
+
+    def use(self, survey: Survey) -> None:
+        """Guess anew from a first survey, or from one that has grown."""
+        self.survey, self.everyone = survey, everyone(survey)
+        self.guesser.use(survey)
+
+    def read(self, requests: float) -> None:
+        """Begin to spend about so many more requests."""
+        self._start(self._read(requests))
+
+    def _read(self, requests: float) -> Task[None]:
+        self.is_exhausted = not (yield from self.guesser.read(requests))
+        self._history.append((self.spent, self.highest()))
+
+    def describe(self, requests: float) -> None:
+        """Begin to read what the audiences of a few targets still lack, for so many each."""
+        if self.survey and isinstance(self.guesser, BackwardGuesser):
+            self._start(self.guesser.describe(requests * self.wanted))
+
+    def highest(self) -> dict[int, Guess]:
+        """The guesses that were asked for, from the highest down."""
+        guesses = self.guesser.guesses
+        order = sorted(guesses, key=lambda account: -guesses[account].score)
+        return {account: guesses[account] for account in order[: self.wanted]}
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether more reading would improve the guesses by little."""
+        if not self._history:
+            return False
+        return self.is_exhausted or (not self._top and self._is_close()) or self._is_steady()
+
+    def _is_close(self) -> bool:
+        """Whether the error that reading can reduce is small, or smaller than the survey's."""
+        guesses = self.highest().values()
+        shared = fmean([each.shared_error**2 for each in guesses] or [0.0])
+        own = [each.error**2 - each.shared_error**2 for each in guesses]
+        own += [1.0] * (self.wanted - len(own))
+        return fmean(own) <= max(shared, _SETTLED_ERROR**2)
+
+    def _is_steady(self) -> bool:
+        """Whether doubling the reading has hardly moved the guesses or narrowed their ranges."""
+        reading, now = self._history[-1]
+        halves = [guesses for spent, guesses in self._history if 0 < spent <= _HALF * reading]
+        if not (halves and now) or reading < _FIRST_TURN * math.sqrt(self.wanted):
+            return False
+        before = halves[-1]
+        steady = [
+            account in before
+            and guess.error >= _LITTLE_NARROWER * before[account].error
+            and abs(math.log(guess.score / before[account].score)) <= guess.error / 2
+            for account, guess in now.items()
+        ]
+        return fmean(steady) >= _MOST_TARGETS
