@@ -34,9 +34,9 @@ class Part:
         self._schedule.resume()
         self.wave = self._schedule.wave()
 
-    def _read_into(self, graph: Subgraph) -> None:
-        """Go on with another graph, and forget which queries have been paid for."""
-        spent, self.graph, self._schedule = self.spent, graph, Schedule(graph.capabilities)
+    def finish(self) -> None:
+        """Free the memory that only reading needs."""
+        spent, self._schedule = self.spent, Schedule(self.graph.capabilities)
         self._schedule.spent_on[Purpose.READING] = spent
 
     def _start(self, task: Task[object]) -> None:

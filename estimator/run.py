@@ -117,8 +117,8 @@ class Run:
         if allotment and self._estimate:
             yield from self._survey_and_estimate(allotment, self._estimate)
             self.stopped = not allotment.proves or (allotment.stops and self._settled)
-        if self.surveyor:
-            self.surveyor.forget_graph()
+        for part in filter(None, (self.surveyor, self._estimate)):
+            part.finish()
         if not self.stopped:
             yield from self._prove(stops=bool(allotment and allotment.stops))
 

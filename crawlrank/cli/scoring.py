@@ -4,7 +4,6 @@ import asyncio
 import gc
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 from ..config import Config, Values, given, load_config
@@ -23,7 +22,7 @@ from ..targets import options_for
 from ..validation import check_tolerance, check_top, clean_targets, pick
 from . import flags
 from .display import show_reading
-from .memory import give_back_large_blocks
+from .memory import give_memory_back
 from .opening import database_for, database_path, open_crawler
 from .outputs import LONG, Outputs
 from .process import stop_signal
@@ -92,12 +91,10 @@ def _crawl(
     top: int | None = None,
 ) -> None:
     gc.freeze()  # so that collections skip the modules
-    if values["kind"] != "file":
-        give_back_large_blocks()
 
     async def run() -> tuple[Outcome, int, bool]:
-        # The first interval needs it, and it loads while the first requests are under way.
-        asyncio.get_running_loop().run_in_executor(None, import_module, "scipy.optimize")
+        if values["kind"] != "file":
+            give_memory_back()
         async with open_crawler(values, db) as crawler:
             naming = crawler.opened.source.naming
             options = options_for(values, naming)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from typing import TypeAlias
 
 import msgspec
@@ -106,6 +107,9 @@ class LiveRun:
                 made = self._provenance()
                 return await self._store(repeated(self._last, self._run_id, made, "settled"))
             driver = self._driver = await asyncio.to_thread(Driver, plan, surveyor)
+            if plan.allotment is None or plan.allotment.proves:
+                # The first interval needs it, and it loads while the first requests are under way.
+                asyncio.get_running_loop().run_in_executor(None, import_module, "scipy.optimize")
             try:
                 ending = await driver.run(self._fetch, halt)
             except (CrawlrankError, StorageError, asyncio.CancelledError) as error:

@@ -144,12 +144,13 @@ class Surveyor(Part):
         """Begin to make instalments of the sample that an earlier release drew by these queries."""
         self._start(self._recover(recorded))
 
-    def forget_graph(self) -> None:
-        """Free the memory of all that it has read, of which the instalments hold what matters."""
+    def finish(self) -> None:
+        """Forget its graph too, since the instalments hold all of it that matters."""
+        super().finish()
         known = self.graph.known
         self.checked.add(self.graph)
         self.fetched.update(known.names[node] for node in known.fetched.tolist())
-        self._read_into(_empty_graph(self.graph.capabilities))
+        self.graph = _empty_graph(self.graph.capabilities)
         self._draws, self._stamps = draws_for(self.graph, self.plan.seed), []
 
     def absorb(self, replies: Mapping[Query, Reply]) -> None:
