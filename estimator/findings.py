@@ -48,9 +48,17 @@ class Findings:
         self._targets, self._goal, self._estimate = targets, goal, estimate
         self._origins: dict[str, Origin] = {}
         self._origins_of: object = None  # the guesses from which they were worked out
+        self._guessed: tuple[object, list[Finding]] = None, []  # some guesses, and their findings
 
     def now(self, proof: Proof | None, *, final: bool) -> list[Finding]:
         """In the targets' order. Only `final` findings are sure to have their origins."""
+        if proof or final or self._estimate is None:
+            return self._work_out(proof, final=final)
+        if (guesses := self._estimate.guesser.guesses) is not self._guessed[0]:
+            self._guessed = guesses, self._work_out(None, final=False)
+        return self._guessed[1]
+
+    def _work_out(self, proof: Proof | None, *, final: bool) -> list[Finding]:
         self._update_origins(final=final)
         names = proof.targets if proof else []
         proved = dict(zip(names, proof.estimates(), strict=True)) if proof else {}

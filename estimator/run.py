@@ -16,6 +16,8 @@ from itertools import accumulate
 from random import Random
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from .allotment import Allotment, proof_price
 from .findings import Finding, Findings, at_rank
 from .graph.checks import Checked
@@ -198,7 +200,8 @@ class Run:
         """n, and the pages that a walk's step reads, as far as the survey has shown them."""
         if not (self._estimate and (survey := self._estimate.survey)):
             return None, 1.0
-        return survey.nodes, survey.pages_per_step(self._estimate.graph.reader.page_size)
+        pages = np.ceil(survey.follows_on_walks / self._estimate.graph.reader.page_size)
+        return survey.nodes, float(np.maximum(pages, 1).mean())
 
     def _limit(self, allotment: Allotment) -> float:
         return allotment.limit(self._capabilities, *self._network())

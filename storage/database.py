@@ -23,7 +23,9 @@ from .schema import APPLICATION_ID, MIGRATIONS
 _FLUSH_SECONDS = 0.25
 _LOCK_SECONDS = 60.0
 _PRIVATE = 0o600  # the file holds lists of people. SQLite gives its logs the same permissions.
-_CHECKED_BYTES = 512 * 2**20  # larger files are checked only as they are read
+# A file is checked whole before it is written to. Above the first size that would take much of a
+# question's time, and is done once a day. Above the second, it is checked only as it is read.
+_ALWAYS_CHECKED_BYTES, _CHECKED_BYTES = 4 * 2**20, 512 * 2**20
 _PAGE_BYTES = (
     1024  # a packed page of a list takes about 2 KB, and would waste much of a larger page
 )
@@ -210,10 +212,14 @@ class Database:
             _keep_from_others(self.path)
         if not version:
             await self.read(f"PRAGMA page_size = {_PAGE_BYTES}")
-        if self.path and self.path.stat().st_size <= _CHECKED_BYTES:
-            [(verdict,)] = await self.read("PRAGMA quick_check(1)")
-            if verdict != "ok":
+        size, today = self.path.stat().st_size if self.path else 0, now_us() // (86_400 * 10**6)
+        is_large = size > _ALWAYS_CHECKED_BYTES
+        checked = "SELECT 1 FROM tallies WHERE name = 'checked on day' AND used = ?"
+        if size <= _CHECKED_BYTES and not (is_large and await self.read(checked, [today])):
+            if await self.read("PRAGMA quick_check(1)") != [("ok",)]:
                 raise self.error()
+            if is_large:
+                self.queue("REPLACE INTO tallies VALUES ('checked on day', ?)", [today])
         # Switching to WAL does not wait for a lock, and two processes may start together.
         for _ in range(200):
             with suppress(sqlite3.OperationalError):

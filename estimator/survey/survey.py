@@ -95,10 +95,11 @@ class Survey:
             followers = np.where(np.isnan(followers), guessed, followers)
         return followers
 
-    def pages_per_step(self, page_size: float) -> float:
-        """What a walk's step would cost if it read whole lists."""
+    @cached_property
+    def follows_on_walks(self) -> Floats:
+        """The lengths of the lists that a walk meets. There is always at least one."""
         follows = self.pool.counts.shown(FOLLOWS)[self.pool.picks()[0]]
-        return float(np.maximum(np.ceil(np.append(follows[follows > 0], 1) / page_size), 1).mean())
+        return np.append(follows[follows > 0], 1)
 
     @cached_property
     def accounts(self) -> tuple[Indices, Floats]:

@@ -168,3 +168,17 @@ def test_prune_by_age_and_by_source():
     cli("cache", "prune", "--source", "bluesky", "--db", "db")
     assert cli_json("cache", "show", "--db", "db") == left[:1]
     cli("cache", "prune", "--db", "db", status=2)
+
+
+async def test_a_large_file_is_checked_whole_once_a_day(monkeypatch, days):
+    monkeypatch.setattr("crawlrank.storage.database._ALWAYS_CHECKED_BYTES", 0)
+    checks, read = [], Database.read
+    monkeypatch.setattr(
+        Database, "read", lambda *a: checks.append("quick_check" in a[1]) or read(*a)
+    )
+    counts = []
+    for day in (0, 0, 0.1, 1):
+        days(day)
+        async with Database.open(Path("db")):
+            counts.append(sum(checks))
+    assert counts == [1, 2, 2, 3]  # a new file is empty, and so counts as small
