@@ -13,7 +13,7 @@ import numpy as np
 from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.sources.graph_answers import named_draw
 from crawlrank.estimator.guarantee.betting import Bet, Evidence, Scores
-from crawlrank.estimator.guarantee.proof import Estimate
+from crawlrank.estimator.guarantee.proof import Proved
 from crawlrank.settings import Question
 
 from .harness import Trial
@@ -60,7 +60,7 @@ def bippr(graph: Graph, target: int, question: Question, balance: float) -> Tria
     budget = question.budget or 2 * nodes
     while (spent := crawl.push_cost + crawl.walk_cost) < budget:
         if high * (1 - epsilon) <= low * (1 + epsilon):
-            return Trial([Estimate((low + high) / 2, low, high, None, "converged")], spent)
+            return Trial([Proved((low + high) / 2, low, high, None, "converged")], spent)
         while crawl.push_cost < balance * max(crawl.walk_cost, 20) and threshold > 1 / nodes:
             threshold /= 1.3
             crawl.push(threshold)
@@ -82,4 +82,4 @@ def bippr(graph: Graph, target: int, question: Question, balance: float) -> Tria
         evidence.add(rows, Scores(crawl.residual[ends], jumps, *[np.ones(walks)] * 2), rows >= 0)
         low, high = evidence.interval(question.delta, (nodes, nodes), (low, high))
         mean = evidence.summary(nodes).mean
-    return Trial([Estimate(min(max(mean, low), high), low, high, None, None)], budget)
+    return Trial([Proved(min(max(mean, low), high), low, high, None, None)], budget)

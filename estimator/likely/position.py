@@ -9,14 +9,14 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Floats, Indices, joined_up
-from ..graph.reader import FOLLOWERS
+from ..arrays import Floats, Indices
+from ..sampling import largest
 from ..survey.flows import Inflows
 from ..survey.survey import Survey
 from .followers import guess_variance
 
 _TABLE_ROWS = 120  # about ten for each factor of ten, so that interpolating adds no error
-_SIZE_DECIMALS = 2  # of the logarithm of the followers, so accounts within 1% are taken together
+_NAMED_COUNTED = 0.9  # of the accounts that stand for themselves must have been counted
 _MODEL_ERROR = 0.22  # of a share, for taking scores to be lognormal around their guesses
 _EXTRA_SCATTER = 0.22  # of scores around guesses that no list has corrected, for rings and puppets
 
@@ -25,7 +25,7 @@ class Positions:
     """The share of accounts that score at least as high as a given multiple of the average."""
 
     def __init__(self, survey: Survey, inflows: Inflows) -> None:
-        accounts, numbers, doubts = _compared(survey)
+        accounts, numbers, doubts = _compared(survey, inflows)
         followers = np.nan_to_num(survey.followers(survey.pool.counts[accounts]))
         known, guessed = inflows.parts(accounts, followers)
         spread = np.sqrt(guess_variance(followers) + _EXTRA_SCATTER**2)
@@ -62,23 +62,26 @@ class Positions:
         return tuple(min(max(math.exp(each), 1 / self._nodes), 1.0) for each in ends)
 
 
-def _compared(survey: Survey) -> tuple[Indices, Floats, Floats]:
+def _compared(survey: Survey, inflows: Inflows) -> tuple[Indices, Floats, Floats]:
     """Accounts, how many each stands for, and the variance of that number.
 
-    No sample is needed to find the heavy accounts or those whom they follow, so each of those
-    stands for itself. Among the rest, one stands for all with about as many followers.
+    No sample is needed to find those who get the most from heavy accounts. So as far down as they
+    have been counted, each stands for itself, and the sample stands for all the others. To save
+    time, sampled accounts that are alike to within 1% are taken together.
     """
-    pool, flows = survey.pool, survey.flows
-    heads = np.flatnonzero(np.diff(flows.followed_by.indptr))
-    heads = heads[pool.counts.shown(FOLLOWERS)[heads] >= 0]
-    named = np.unique(joined_up([heads, flows.heavy, np.array([flows.scale.star])]))
+    pool, passed = survey.pool, survey.flows.followed_by @ inflows.heavy[0]
+    heads = largest(passed)
+    counted = np.cumsum(pool.is_counted[heads]) >= _NAMED_COUNTED * np.arange(1, len(heads) + 1)
+    named = np.union1d(
+        heads[: np.flatnonzero(counted).max(initial=-1) + 1], survey.flows.scale.star
+    )
     accounts, numbers = survey.accounts
     sampled = ~np.isin(accounts, named)
     accounts, numbers = accounts[sampled], numbers[sampled]
-    sizes = np.log1p(survey.followers(pool.counts[accounts])).round(_SIZE_DECIMALS)
-    _, firsts, groups = np.unique(sizes, return_index=True, return_inverse=True)
-    totals, doubts = (
-        np.bincount(groups, each) for each in (numbers, numbers * (numbers - 1).clip(0))
-    )
+    sizes = np.log1p(survey.followers(pool.counts[accounts]))
+    kinds = sizes.round(2) + 1j * np.log1p(passed[accounts] / inflows.own[0]).round(2)
+    _, firsts, groups = np.unique(kinds, return_index=True, return_inverse=True)
+    totals = np.bincount(groups, numbers)
+    doubts = np.bincount(groups, numbers * np.maximum(numbers - 1, 0))
     ones, zeros = np.ones(len(named)), np.zeros(len(named))
     return np.append(accounts[firsts], named), np.append(totals, ones), np.append(doubts, zeros)
