@@ -28,6 +28,8 @@ from tests.support import (
     with_follows,
 )
 
+pytestmark = pytest.mark.slow
+
 # Node 9 has three pages of followers, and node 7 two of follows.
 GRAPH = with_follows(follower_graph(320, degree=2, seed=4), range(100, 220), 9)
 GRAPH = without_loops(with_follows(GRAPH, 7, range(200, 270)))
