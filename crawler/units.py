@@ -20,6 +20,11 @@ _SECONDS = {
     for name in names.split()
 }
 _PART = r"([0-9]{1,15}(?:\.[0-9]{1,15})?) ?([a-z]+) ?"
+# A length of time above zero, with its unit in any letter case. It is for a JSON schema's pattern,
+# which takes no flags.
+_UNIT = "|".join("".join(f"[{each}{each.upper()}]" for each in name) for name in _SECONDS)
+_AMOUNT = r"[1-9][0-9]{0,5}(?:\.[0-9]{1,3})?|0\.[0-9]{0,2}[1-9][0-9]?"
+WITH_A_UNIT = rf"^ *(?:{_AMOUNT}) ?(?:{_UNIT})(?: ?[0-9]{{1,2}} ?(?:{_UNIT})){{0,2}} *\Z"
 
 
 def seconds_in(text: str) -> float | None:
@@ -36,16 +41,6 @@ def parse_duration(value: str | float, name: str) -> float:
     seconds = seconds_in(value) if isinstance(value, str) else value
     if seconds is None or not 0 <= seconds < 1e11:
         raise InputError(f"{name} is {value!r}. Write a duration such as 90s, 12h or 7d.")
-    return seconds
-
-
-def parse_time_limit(text: str) -> float:
-    """The seconds that a run may take."""
-    seconds = seconds_in(text)
-    if not seconds or seconds > 1e9:
-        raise InputError(
-            f"time_limit is {text[:40]!r}. Write a length of time with its unit, such as 30s or 5m."
-        )
     return seconds
 
 

@@ -14,7 +14,7 @@ from .crawler.errors import InputError
 from .crawler.files.options import FileOptions
 from .crawler.limits import NODES, Id
 from .crawler.sources.description import HEADER_NAME, RestApi
-from .crawler.units import parse_duration, parse_rate, parse_time_limit
+from .crawler.units import WITH_A_UNIT, parse_duration, parse_rate, seconds_in
 
 if TYPE_CHECKING:
     from .estimator.measures import Measure
@@ -25,9 +25,8 @@ DEFAULT_TOP = 20
 _HEADER_TEXT = r"^[ -~]*\Z"
 _ONE_LINE = r"^[^\x00-\x1f\x7f]*\Z"
 _VARIABLE_NAME = r"^[A-Za-z_][A-Za-z0-9_]*\Z"
-_WITH_A_UNIT = r"[A-Za-z] *\Z"  # a bare number could be meant as minutes, or as requests
 PATTERNS_IN_WORDS = {
-    _WITH_A_UNIT: "a length of time with its unit, such as 30s or 5m",
+    WITH_A_UNIT: "a length of time with its unit, such as 30s or 5m",
     _HEADER_TEXT: "plain ASCII text of at most 200 characters, since it goes into an HTTP header. "
     "Write it without accents or line breaks",
     _ONE_LINE: "one line of at most 200 characters",
@@ -38,7 +37,8 @@ PATTERNS_IN_WORDS = {
 Budget: TypeAlias = Annotated[int, Meta(ge=0, le=10**12)]
 Nodes: TypeAlias = Annotated[int, Meta(ge=1, le=NODES)]
 Seconds: TypeAlias = Annotated[float, Meta(gt=0, le=10**7)]
-TimeLimit: TypeAlias = Annotated[str, Meta(pattern=_WITH_A_UNIT, max_length=100)]
+# A bare number could be meant as minutes, or as requests.
+TimeLimit: TypeAlias = Annotated[str, Meta(pattern=WITH_A_UNIT, max_length=100)]
 HeaderText: TypeAlias = Annotated[str, Meta(pattern=_HEADER_TEXT, max_length=200)]
 
 _targets, _score = partial(about, Topic.TARGETS), partial(about, Topic.SCORE)
@@ -123,7 +123,7 @@ class Question(Struct, frozen=True, kw_only=True):
     @property
     def seconds(self) -> float | None:
         """The time limit."""
-        return None if self.time_limit is None else parse_time_limit(self.time_limit)
+        return None if self.time_limit is None else seconds_in(self.time_limit)
 
     def build_measure(self) -> "Measure":
         """The measure with its parameter."""
@@ -169,8 +169,6 @@ class Options(Question, frozen=True, kw_only=True):
                 f"quick stops when the estimate has settled, but the method {self.method} makes no "
                 "such estimate. Use the method auto, or leave quick out."
             )
-        if self.time_limit is not None:
-            parse_time_limit(self.time_limit)
         if self.max_age is not None:
             parse_duration(self.max_age, "max_age")
 

@@ -9,7 +9,6 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import CrawlrankError
-from ..crawler.units import parse_time_limit
 from ..runs.stopping import StoppedError, until_stopped
 from ..storage.database import StorageError
 from ..storage.jobs import JobStore
@@ -101,8 +100,6 @@ class JobQueue:
 
     async def extend(self, id_: str, more: Continuation) -> Job:
         """Run an ended job again with more budget. What it fetched before costs nothing."""
-        if more.time_limit is not None:
-            parse_time_limit(more.time_limit)
         job = await self.get(id_)
         if id_ in self._active:
             raise RefusalError(409, "The job is still under way. Wait for it, or cancel it first.")
