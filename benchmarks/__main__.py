@@ -1,7 +1,7 @@
 """Lists the benchmarks, or runs one: python -m benchmarks [NAME [ARGUMENT...]]
 
 A benchmark is a function. Its parameters are its command line, and its defaults are the samples of
-docs/benchmarks.md. The table that it returns goes between the markers of its name on that page.
+docs/benchmarks.md. What it returns, a table or several, goes between the markers of its name there.
 """
 
 import argparse
@@ -15,7 +15,8 @@ from .report import publish
 BENCHMARKS = {
     "world": "network.model:build",
     "likely-worlds": "likely:worlds",
-    "likely-large": "likely:large",
+    "ranges": "ranges:ranges",
+    "likely-large": "ranges:large",
     "likely-mastodon": "likely:mastodon",
     "likely-graphs": "likely:graphs",
     "likely-questions": "likely:questions",
@@ -84,11 +85,12 @@ def main(words):
     if name not in BENCHMARKS:
         print(f"No benchmark is called {name}. `python -m benchmarks` lists them.", file=sys.stderr)
         return 2
-    table = function_of(name)(**vars(parser_of(name).parse_args(arguments)))
-    if table is None:
+    found = function_of(name)(**vars(parser_of(name).parse_args(arguments)))
+    if found is None:
         return 0
-    publish(name, table)
-    return int(table.faulty)
+    tables = found if isinstance(found, list) else [found]
+    publish(name, "\n\n".join(map(str, tables)))
+    return int(any(table.faulty for table in tables))
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ FACTS = {
     "unfollowed": "Almost no followers",
     "mass_following": "Follow 1,000 or more",
     "one_follower": "One follower",
-    "joined": "Joined together",
+    "joined_together": "Joined together",
 }
 
 

@@ -11,6 +11,7 @@ from crawlrank.estimator.findings import Finding
 from crawlrank.estimator.parts import Reply
 from crawlrank.estimator.run import Run
 from crawlrank.estimator.survey.surveyor import INSTALMENT, Surveyor, SurveyPlan
+from crawlrank.presentation.standing import NAMED_PLACES
 from crawlrank.settings import Question
 
 from .harness import CountingOracle, InWaves, drive, goal_of, plain_api
@@ -80,23 +81,28 @@ class Verdict:
     ratio: float
     covered: bool
     width: float
-    place: float  # the factor by which `top_share` is off
-    placed: bool  # the range of `top_share` holds
+    place: float  # the factor by which the position is off
+    placed: bool | None  # whether its range holds, if it has one
+    place_width: float
 
     @classmethod
     def on(cls, finding, scores, account):
         true, likely = float(scores[account]), finding.likely
         if likely is None:
-            return cls(0.0, False, math.inf, math.inf, False)
-        share = np.count_nonzero(scores >= true * (1 - 1e-9)) / len(scores)
-        standing = finding.standing
+            return cls(0.0, False, math.inf, math.inf, False, math.inf)
+        position, standing = np.count_nonzero(scores >= true * (1 - 1e-6)), finding.standing
+        place = position / len(scores)
         found, low, high = standing.top_share, standing.top_share_low, standing.top_share_high
+        if found is None or standing.position <= NAMED_PLACES:  # as a headline would have it
+            found, low, high = standing.position, standing.low, standing.high
+            place, high = position, high or math.inf
         return cls(
             ratio=likely.score / true,
             covered=likely.low <= true * 1.001 and true * 0.999 <= likely.high,
-            width=likely.high / likely.low,
-            place=max(found / share, share / found) if found else math.inf,
-            placed=bool(low and high and 0.999 * low <= share <= 1.001 * high),
+            width=likely.high / likely.low if likely.low else math.inf,
+            place=max(found / place, place / found) if found else math.inf,
+            placed=bool(0.999 * low <= place <= 1.001 * high) if low and high else None,
+            place_width=high / low if low and high else math.inf,
         )
 
     @property
@@ -109,7 +115,7 @@ def median_of(verdicts, figure):
 
 
 def coverage_of(verdicts, figure="covered"):
-    return float(np.mean([getattr(each, figure) for each in verdicts]))
+    return float(np.mean([bool(getattr(each, figure)) for each in verdicts]))
 
 
 def take_survey(oracle, requests, seed=0, kept=(), stamp=0, **plan):

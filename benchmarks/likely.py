@@ -54,6 +54,7 @@ def _summary(runs):
         "Runs": len(runs),
         "Requests": round(median_of(runs, "requests")),
         "Median error": f"{median_of(verdicts, 'error'):.1%}",
+        "Bias": f"{median_of(verdicts, 'ratio') - 1:+.1%}",
         "90th percentile": f"{np.percentile([each.error for each in verdicts], 90):.0%}",
         "Rival's error": f"{median_of(runs, 'rival'):.1%}",
         "Range holds": f"{coverage_of(verdicts):.0%}",
@@ -155,14 +156,6 @@ def sharpening(folders: list[str], *, databases=3, questions=100):
         rows.append([asked, *map(round, requests), *(f"{each:.1%}" for each in errors)])
     columns = ["Questions", "Requests", "For the survey", "Stated error", "True error"]
     return Table([*columns, "Of n", "Of all follows"], rows)
-
-
-def large(folder, *, targets=21):
-    """The estimate's error on one large world, at two budgets."""
-    network = Network.load(folder)
-    accounts = ordinary(network, targets)
-    rows = {b: [cold_run(network, account, budget=b) for account in accounts] for b in (600, 3000)}
-    return table_of("Budget", rows)
 
 
 def mastodon(folders: list[str], *, targets=21):

@@ -172,8 +172,8 @@ LIKELY = {
     ),
     "No search for the top accounts": (
         "top.py",
-        "_LISTS_SHARE, _HEAVY_SHARE = 0.15, 0.45",
-        "_LISTS_SHARE, _HEAVY_SHARE = 0, 0",
+        "_LATER_SHARE = 0.6, 0.2",
+        "_LATER_SHARE = 0, 0",
         "test_estimates.py::test_the_top_accounts_are_found",
     ),
     "Personalised walks never meet the target": (
@@ -190,8 +190,8 @@ LIKELY = {
     ),
     "Reading never settles": (
         "estimate.py",
-        "or (not self._top and self._is_close()) or self._is_steady()",
-        "",
+        "(self._is_close() or self._is_steady())",
+        "False",
         "test_estimates.py::test_a_later_account_settles_within_a_few_hundred_requests",
     ),
     "The survey says who follows, whatever a newer list shows": (
@@ -199,6 +199,54 @@ LIKELY = {
         "priors, accounts, ~whole, rows[is_heavy], entries[is_heavy]",
         "priors, accounts, whole | True, rows[:0], entries[:0]",
         "../survey/test_surveyor.py::test_a_targets_own_list_says_whether_a_heavy_account_follows_it_now",
+    ),
+    "No search for the accounts above a target": (
+        "position.py",
+        "_ROUGH_POSITION = 150,",
+        "_ROUGH_POSITION = -1e9,",
+        "test_positions.py::test_near_the_top_the_accounts_above_are_found_and_counted",
+    ),
+    "Personalised walks settle after one pass": (
+        "forward.py",
+        "_FEWEST_PASSES = 5",
+        "_FEWEST_PASSES = 0",
+        "test_positions.py::test_a_personalised_score_settles_only_once_the_walkers_have_come_back",
+    ),
+    "Every personalised position is taken to be known": (
+        "forward.py",
+        "if noise > _NOISY or likely.score < ranking[0]:",
+        "if False:",
+        "test_positions.py::test_a_personalised_position_is_given_where_it_can_be_known_and_else_a_bound",
+    ),
+    "Cliques widen no range": (
+        "misses.py",
+        "_CLIQUE_VARIANCE = 1.4",
+        "_CLIQUE_VARIANCE = 0",
+        "test_misses.py::test_the_range_is_wide_in_a_clique_whose_lists_all_agree_with_their_guesses",
+    ),
+    "The guesses' misses widen no range": (
+        "misses.py",
+        "_MOST_EXCESS = 0.6",
+        "_MOST_EXCESS = 0.0",
+        "test_misses.py::test_the_targets_that_were_read_show_how_poor_the_guesses_for_the_others_are",
+    ),
+    "A score that has risen is taken to be done rising": (
+        "misses.py",
+        "_MOST_RISE = 0.08,",
+        "_MOST_RISE = 0.0,",
+        "test_misses.py::test_a_score_that_rises_with_each_list_is_taken_to_go_on_rising",
+    ),
+    "No count of follows is checked": (
+        "backward.py",
+        "(stakes >= _LEAST_STAKE)",
+        "0",
+        "../../crawlrank/test_wrong_counts.py",
+    ),
+    "A count wins over a short list": (
+        "../graph/reader.py",
+        "if length % self.page_size",
+        "if False",
+        "../../crawlrank/test_wrong_counts.py",
     ),
     "A survey's age adds no error": (
         "backward.py",
@@ -270,8 +318,8 @@ SURVEY = {
     ),
     "Positions rest on the uniform sample alone": (
         "survey.py",
-        "picks[self.followers(counts[picks]) > 0]",
-        "picks[:0]",
+        "picks[followers > 0], followers[followers > 0]",
+        "picks[:0], followers[:0]",
         "test_survey.py::test_the_entries_of_lists_stand_for_accounts_too_large_for_the_uniform_sample",
     ),
     "A survey of any size may settle": (

@@ -71,6 +71,7 @@ class LiveFeed:
         self.meter, self.freshness = meter, freshness
         self.cache_hits = 0
         self.stamps: list[int] = []  # of the last wave
+        self.described_us: int | None = None  # the stamp of a recorded description that it used
         self.looked_up: dict[str, int] = {}  # by id, the stamps of the accounts that were named
         self.left_out: dict[str, str] = {}  # by name, why those that exist have no rank
         self._fetcher = fetcher
@@ -99,6 +100,7 @@ class LiveFeed:
             capabilities = decode_answer(stored.body)
             assert isinstance(capabilities, Capabilities)
             self.cache_hits += 1
+            self.described_us = stored.stamp
             self._unconfirmed = capabilities if source.cheap_to_describe else None
         else:
             capabilities = await source.describe(self.fetch, self.meter, with_jump=with_jump)

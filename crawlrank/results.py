@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import singledispatch
+from itertools import product
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from .estimator.audience import Audience, AudienceGroup, FollowersJoined, FollowersRead
@@ -33,6 +34,7 @@ class Earlier:
     nodes: int | None
     followers: int | None
     change: Literal["up", "down"] | None
+    stood_out: list[str] = field(default_factory=list)  # the kinds of fact about its audience
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +93,8 @@ class Result:
     warning_kinds: list[NoticeKind] = field(default_factory=list)  # one for each of `warnings`
     hidden: bool = False
     aliases: list[str] = field(default_factory=list)
+    position_low: int | None = None
+    position_high: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -129,11 +133,13 @@ class ExactResult:
     surveyed: str | None = None
     hidden: bool = False
     aliases: list[str] = field(default_factory=list)
+    position_low: int | None = None
+    position_high: int | None = None
 
     def __post_init__(self) -> None:
-        # A true share has no range. The ends are there so that scripts can read both kinds alike.
-        for end in ("top_share_low", "top_share_high"):
-            object.__setattr__(self, end, self.top_share)
+        # A true place has no range. The ends are there so that scripts can read both kinds alike.
+        for key, end in product(("top_share", "position"), ("low", "high")):
+            object.__setattr__(self, f"{key}_{end}", getattr(self, key))
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

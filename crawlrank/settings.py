@@ -143,7 +143,7 @@ class Options(Question, frozen=True, kw_only=True):
         _api(
             "Read again what is older than this, such as 12h or 7d.",
             value="DURATION",
-            default="1d for the targets, 30d for the rest",
+            default="today for the targets and proofs, 30d for the rest",
             detail="Earlier runs still replay.",
         ),
     ] = None

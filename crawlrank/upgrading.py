@@ -28,7 +28,11 @@ _OPENINGS: dict[NoticeKind, tuple[str, ...]] = {
 
 
 def upgraded(result: Result) -> Result:
-    """A stored result with the kinds of its warnings, and with a likely range if it has a score."""
+    """A stored result with the kinds of its warnings, and with the ranges that it implies."""
+    low, high, nodes = result.top_share_low, result.top_share_high, result.nodes
+    if result.position_low is None and low and high and nodes:
+        best, worst = (max(round(share * nodes), 1) for share in (low, high))
+        result = replace(result, position_low=best, position_high=worst)
     if len(result.warning_kinds) != len(result.warnings):
         result = replace(result, warning_kinds=list(map(_kind_of, result.warnings)))
     if result.likely_low is not None or result.relative is None:

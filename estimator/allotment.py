@@ -20,6 +20,7 @@ _OCCUPIED_SLOTS = 0.5  # of a directory, until a survey tells
 
 _SMALL_PROOF = 200  # requests; a run that is over so soon needs no estimate in the meantime
 _BESIDE_A_PROOF = 0.04  # of the price of a proof that is within reach go on a first estimate
+_FOR_A_POSITION, _MOST_BESIDE = 180, 0.12  # a fair one takes so many requests, up to this share
 _FIRST_SURVEY = 0.25  # of it may go on a survey that has not shown n, since a position needs one
 # With less than this share of what it needs, a proof estimates no better than the guesses do.
 _PROOF_STARTS_TO_PAY = 0.25
@@ -36,13 +37,20 @@ class Allotment(Struct, frozen=True):
     stops: bool = False  # the run ends as soon as its estimate has settled
     proves: bool = True  # a proof follows the rounds
 
+    def leaves_a_proof(self, budget: int | None) -> bool:
+        """Whether some of a budget is left for a proof after the rounds."""
+        return self.proves and (
+            self.beside is not None or (self.requests or 0) < (budget or math.inf)
+        )
+
     def limit(self, capabilities: Capabilities, nodes: float | None, pages: float) -> float:
         """The requests for the rounds, given what the survey has shown (see `proof_price`)."""
         most = math.inf if self.requests is None else self.requests
         if self.beside is None:
             return most
         share = _BESIDE_A_PROOF if nodes else _FIRST_SURVEY
-        return min(most, share * proof_price(capabilities, self.beside, nodes, pages))
+        price = proof_price(capabilities, self.beside, nodes, pages)
+        return min(most, max(share * price, min(_FOR_A_POSITION, _MOST_BESIDE * price)))
 
 
 def proof_price(

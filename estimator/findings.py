@@ -115,8 +115,7 @@ class Findings:
         profile = finding.profile
         if self._goal.starts:  # the crawl covers only the accounts that the walks can reach
             position = standing.position if finding.score > 0 else nodes
-            share = position / nodes if position and nodes else None
-            standing = Standing(share, position, None, share, share)
+            standing = Standing.at((position,) * 3, nodes) if position else Standing()
         elif profile.indegree is None:
             profile = structs.replace(profile, indegree=followers)
         return replace(finding, profile=profile, standing=standing)
@@ -128,12 +127,3 @@ def _with_walked(finding: Finding, walked: Origin, *, whole: bool) -> Finding:
     by_walks = finding.rests_on_proof or not guessed.contributors
     audience = walked.audience if whole else guessed.audience or walked.audience
     return replace(finding, origin=Origin((walked if by_walks else guessed).contributors, audience))
-
-
-def at_rank(rank: int, finding: Finding, nodes: int | None) -> Finding:
-    """Among the top accounts, the rank is a better position than any sample gives."""
-    old, share = finding.standing, min(rank / nodes, 1) if nodes else None
-    low, high = old.top_share_low, old.top_share_high
-    if share and low and high:
-        low, high = min(low, share), max(high, share)
-    return replace(finding, standing=Standing(share, rank, old.versus_followers, low, high))

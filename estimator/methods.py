@@ -73,7 +73,7 @@ def choose_method(name: str, capabilities: Capabilities) -> Method:
     if name == "auto" and usable == ["auto", "ggr"]:
         # Looking ahead needs a node's whole list of children, which single arcs make too dear.
         # Without it, a path's coefficients come in runs, and their mean does better than their sum.
-        return replace(METHODS["ggr"], name=name, whole_path=True, blacklists=False)
+        return replace(METHODS["ggr"], name=name, whole_path=True, blacklists=False, guesses=True)
     if name in usable:
         return METHODS[name]
     needs = {

@@ -19,7 +19,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .allotment import Allotment, proof_price
-from .findings import Finding, Findings, at_rank
+from .findings import Finding, Findings
 from .graph.checks import Checked
 from .graph.subgraph import Subgraph
 from .guarantee.context import empty_graph
@@ -248,7 +248,10 @@ class Run:
         if proof and (nodes is None or any(each.rests_on_proof for each in findings)):
             nodes = proof.nodes or nodes
         if not self._targets:
-            findings = [at_rank(*pair, nodes) for pair in enumerate(findings, 1)]
+            findings = [
+                replace(each, standing=each.standing.at_rank(rank, nodes))
+                for rank, each in enumerate(findings, 1)
+            ]
         return State(
             findings=findings,
             stage=self._stage(),

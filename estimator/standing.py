@@ -1,7 +1,7 @@
 """A score among all the others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,13 +13,53 @@ _PEERS = 25  # on each side in the order of followers; their median is the usual
 
 @dataclass(frozen=True)
 class Standing:
-    """Each figure is None where it is not known."""
+    """Each figure is None where it is not known. Without a position, `low` may be a bound."""
 
-    top_share: float | None = None  # of the accounts score at least as high
-    position: int | None = None  # the number of those
+    position: int | None = None  # the accounts that score at least as high
+    low: int | None = None  # the likely range of `position`
+    high: int | None = None
+    nodes: float | None = None
     versus_followers: float | None = None  # the score over the usual one for as many followers
-    top_share_low: float | None = None  # the likely range of `top_share`
-    top_share_high: float | None = None
+    doubt: float = 1.0  # the factor by which `nodes` may be off
+
+    @classmethod
+    def at(
+        cls,
+        positions: tuple[float, float, float],
+        nodes: float | None,
+        versus: float | None = None,
+        doubt: float = 1.0,
+    ) -> "Standing":
+        """From a position and the ends of its range, which need not be whole or possible."""
+        position, low, high = (min(max(round(each), 1), round(nodes or each)) for each in positions)
+        return cls(position, low, high, nodes, versus, doubt)
+
+    def at_rank(self, rank: int, nodes: int | None) -> "Standing":
+        """Among the top accounts, the rank is a better position than any sample gives."""
+        low, high = min(self.low or rank, rank), max(self.high or rank, rank)
+        return replace(self, position=rank, low=low, high=high, nodes=nodes)
+
+    @property
+    def top_share(self) -> float | None:
+        """The position as a share of all accounts."""
+        return self._share(self.position, 0)
+
+    @property
+    def top_share_low(self) -> float | None:
+        """The lower end of that share's likely range."""
+        return self._share(self.low, -1)
+
+    @property
+    def top_share_high(self) -> float | None:
+        """The upper end."""
+        return self._share(self.high, 1)
+
+    def _share(self, place: int | None, side: int) -> float | None:
+        if not (place and self.position and self.nodes):
+            return None
+        # Near the bottom, the position grows with n, and so leaves the share as it is.
+        doubt: float = self.doubt ** (side * (1 - self.position / self.nodes))
+        return min(place / self.nodes * doubt, 1.0)
 
 
 def peers(counts: Indices, sizes: Indices) -> tuple[Indices, Indices]:
@@ -41,7 +81,7 @@ def standings(
     for count, first, last in zip(sizes.tolist(), *peers(counts, sizes), strict=True):
         usual[count] = float(np.median(per_follower[first:last])) * (count + 1)
     return [
-        Standing(share, position, float(scores[account]) / norm if norm else None, share, share)
-        for account, position in zip(accounts, positions.tolist(), strict=True)
-        for share, norm in [(position / len(scores), usual.get(int(followers[account])))]
+        Standing.at((at, at, at), len(scores), float(scores[account]) / norm if norm else None)
+        for account, at in zip(accounts, positions.tolist(), strict=True)
+        for norm in [usual.get(int(followers[account]))]
     ]

@@ -42,6 +42,12 @@ def graph_of(arcs, nodes):
     return Graph.from_arcs(tails, heads, nodes)
 
 
+def idle(graph):
+    """The accounts that follow no one, from the least followed up."""
+    accounts = np.flatnonzero(graph.outdegrees == 0)
+    return accounts[np.argsort(graph.arcs.sum(axis=0)[accounts], kind="stable")].tolist()
+
+
 def with_follows(graph, tails, heads):
     more = np.broadcast_arrays(tails, heads)
     return Graph.from_arcs(*map(np.append, graph.arcs.nonzero(), more), graph.nodes)

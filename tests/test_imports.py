@@ -25,7 +25,7 @@ ORDERS = {
         "blocking",
         "library cache",
         "presentation runs",
-        "targets upgrading",
+        "facts targets upgrading",
         "config",
         "validation",
         "results settings",

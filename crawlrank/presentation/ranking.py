@@ -135,7 +135,9 @@ def _placed(result: Result) -> Result | None:
     worst = result.top_share_high
     if worst is not None and result.nodes:
         worst = max(worst, result.rank / result.nodes)
-    return replace(result, position=max(result.position, result.rank), top_share_high=worst)
+    last = result.position_high and max(result.position_high, result.rank)
+    position = max(result.position, result.rank)
+    return replace(result, position=position, position_high=last, top_share_high=worst)
 
 
 def _by_place(result: Result) -> bool:
@@ -154,7 +156,7 @@ def _position(result: Result) -> str:
 
 def _likely_position(result: Result) -> str:
     if (placed := _placed(result)) is None:
-        return ""
+        return standing.bound(result)
     return standing.place_range(placed) if _by_place(placed) else standing.percent_range(placed)
 
 

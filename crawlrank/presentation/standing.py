@@ -49,12 +49,18 @@ def percent_range(result: Result) -> str:
 
 def place_range(result: Result) -> str:
     """The same as ordinals."""
-    if (ends := _share_ends(result)) is None or result.nodes is None:
+    best, worst = result.position_low, result.position_high
+    if best is None or worst is None or best == worst:
         return ""
-    best, worst = (max(round(end * result.nodes, _WHOLE_DIGITS), 1) for end in ends)
-    first = round(outwards(math.floor(best), 2, up=False))
-    last = min(round(outwards(math.ceil(worst), 2, up=True)), result.nodes)
-    return span(ordinal(first), ordinal(last))
+    last = min(outwards(worst, 2, up=True), result.nodes or math.inf)
+    return span(ordinal(round(outwards(best, 2, up=False))), ordinal(round(last)))
+
+
+def bound(result: Result) -> str:
+    """Where only that is known, the best place that an account is likely to have."""
+    if result.position is not None or result.position_low is None:
+        return ""
+    return f"{ordinal(round(outwards(result.position_low, 2, up=False)))} or lower"
 
 
 def _beaten_range(result: Result) -> str:
@@ -68,7 +74,7 @@ def _beaten_range(result: Result) -> str:
 def position_phrase(result: Result) -> str:
     """The words that follow an account's name in a headline."""
     if result.position is None or result.score == 0:
-        return ""
+        return f" is likely {bound(result)}" if bound(result) else ""
     exact, share, nodes = result.status == "exact", result.top_share, result.nodes
     where = "about " * (not exact) + place(result)
 

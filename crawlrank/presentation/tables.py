@@ -20,7 +20,7 @@ EXACT_COLUMNS = (
     *("handle", *_STANDING, "start_accounts"),
 )
 # Scripts may count columns, so new ones go at the very end, even after the user's own.
-_LAST_COLUMNS = ("top_share_low", "top_share_high", "hidden")
+_LAST_COLUMNS = ("top_share_low", "top_share_high", "hidden", "position_low", "position_high")
 
 
 def results_csv(

@@ -30,7 +30,8 @@ class Dates:
     def __init__(self, targets: Iterable[str], looked_up: Mapping[str, int]) -> None:
         self._targets = set(targets)
         self._own: dict[str, _Span] = {node: (stamp, stamp) for node, stamp in looked_up.items()}
-        self._all: _Span | None = None
+        self._waves: _Span | None = None
+        self._all: _Span | None = None  # of the waves and the survey
 
     def note(self, wave: Sequence[Query], stamps: Sequence[int]) -> None:
         """Take in a wave's stamps, with 0 for an answer that was not recorded."""
@@ -38,6 +39,8 @@ class Dates:
             watched = query.node in self._targets or not self._targets
             if stamp and watched and query.kind in PROFILE_AND_FOLLOWERS:
                 self._own[query.node] = _widened(self._own.get(query.node), [stamp])
+        if recorded := list(filter(None, stamps)):
+            self._waves = _widened(self._waves, recorded)
         self.note_others(stamps)
 
     def note_others(self, stamps: Iterable[int]) -> None:
@@ -50,9 +53,14 @@ class Dates:
         """Of all the waves' answers."""
         return self._all[0] if self._all else None
 
-    def of(self, node: str | None) -> dict[str, Any]:
-        """A result's dates. If no answer was about its account, it rests on all of them."""
+    def of(self, node: str | None, *, proved: bool = False) -> dict[str, Any]:
+        """A result's dates. If no answer was about its account, it rests on all of them.
+
+        One that is `proved` rests on all but the survey's.
+        """
         own = self._own.get(node or "", self._all)
+        if proved and self._waves:
+            own = _widened(own, self._waves)
         first, last = map(iso, own) if own else (None, None)
         surveyed = iso(self._all[0]) if self._all else None
         return {"read_from": first, "read_until": last, "surveyed": surveyed}

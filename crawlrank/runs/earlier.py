@@ -12,6 +12,7 @@ import msgspec
 
 from ..crawler.errors import DatabaseError
 from ..estimator.likely.blend import NINE_IN_TEN
+from ..facts import stands_out
 from ..results import Earlier, Result
 from ..storage.recording import Recording
 from .dates import iso
@@ -99,6 +100,5 @@ def _compared(then: Result, now: Result, common: float) -> Earlier:
     elif now.likely_high is not None and _LEAST_CHANGE * high < scale * old_low:
         change = "down"
     likely = then.likely_low or 0.0, then.likely_high or 0.0
-    return Earlier(
-        then.run_id, then.read_from, then.score, *likely, then.nodes, then.followers, change
-    )
+    figures = then.score, *likely, then.nodes, then.followers
+    return Earlier(then.run_id, then.read_from, *figures, change, stands_out(then))

@@ -14,7 +14,7 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import DatabaseError
-from ..crawler.freshness import DAY_SECONDS, Freshness
+from ..crawler.freshness import Freshness
 from ..estimator.notices import Notice
 from ..results import FINISHED, Provenance, Result, notices_of, warning_keys
 from ..storage.database import now_us
@@ -54,8 +54,7 @@ class LastRun:
 
 async def last_run(recording: Recording, plan: Plan, freshness: Freshness) -> LastRun | None:
     """Today is the day in UTC, or the span of `--max-age`. A graph file never gets old."""
-    now = now_us()
-    since = freshness.since_us if freshness.is_strict else now - now % (DAY_SECONDS * 10**6)
+    now, since = now_us(), freshness.today_us
     found = None
     # A run from before the clock was set back counts as being as old as it lies ahead.
     async for run in recording.runs_with([plan.question], since, 2 * now - since + 1):
@@ -74,13 +73,11 @@ async def last_run(recording: Recording, plan: Plan, freshness: Freshness) -> La
 def _is_fresh(plan: Plan, outcome: Outcome | None, freshness: Freshness) -> bool:
     """Whether a new run could still use the answers on which an earlier one rests."""
     results = outcome.results if outcome else []
-    if not plan.top and any(
-        each.read_from and each.read_from < iso(freshness.targets_since_us) for each in results
-    ):
+    if any(each.read_until and each.read_until < iso(freshness.today_us) for each in results):
         return False
     dates = [iso(stamp) for _, stamp in plan.allotment.survey.kept] if plan.allotment else []
     dates += [each.surveyed for each in results[:1] if each.surveyed]
-    return not freshness.is_strict or all(date >= iso(freshness.since_us) for date in dates)
+    return not freshness.is_strict or all(date >= iso(freshness.stale_us) for date in dates)
 
 
 def _labels(plan: Plan) -> object:

@@ -57,7 +57,8 @@ class Planner:
         capabilities = await crawler.capabilities(feed, options, with_jump=not searches)
         lookup = _Live(crawler, feed, capabilities)
         accounts = await resolve_names(lookup, targets, options, skip_targets=skip_targets)
-        if searches := searches and not options.starts:
+        with_jump = not (searches and options.starts)
+        if searches := searches and with_jump:
             capabilities = await crawler.capabilities(feed, options)
 
         self._guesses = method_for(capabilities, options).guesses or bool(top) or options.quick
@@ -95,8 +96,17 @@ class Planner:
             aliases=accounts.aliases,
             unbounded=accounts.unbounded(lookup.source),
         )
-        budget = self._to_plan_with(plan)
-        return msgspec.structs.replace(plan, budget=budget, question=question_of(plan))
+        plan = msgspec.structs.replace(plan, budget=self._to_plan_with(plan))
+        if (proves := self._comes_to_a_proof(plan)) or top:  # any account may be among the top
+            feed.freshness.keep_to_today()
+        if proves and (feed.described_us or math.inf) < feed.freshness.since_us:
+            capabilities = await crawler.capabilities(feed, options, with_jump=with_jump)
+            plan = msgspec.structs.replace(plan, capabilities=capabilities)
+        return msgspec.structs.replace(plan, question=question_of(plan))
+
+    def _comes_to_a_proof(self, plan: Plan) -> bool:
+        allotment = self._allotment(plan, SurveyPlan(0)) if self._guesses else None
+        return allotment is None or allotment.leaves_a_proof(plan.budget)
 
     def _within(self, most: int, options: Options) -> tuple[Options, bool]:
         """Hold a run that stops by itself to so many requests, unless the user's limit is lower.

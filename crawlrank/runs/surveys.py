@@ -57,8 +57,8 @@ class SurveyStore:
             versions = await self.newest(capabilities)
         if instalments := await self.load(capabilities, versions):
             seed = instalments[-1].seed
-        kept = await self.newest(capabilities, freshness.since_us if freshness.is_strict else 0)
-        return SurveyPlan(seed, kept, now_us() if is_dated else None, freshness.since_us)
+        kept = await self.newest(capabilities, freshness.stale_us if freshness.is_strict else 0)
+        return SurveyPlan(seed, kept, now_us() if is_dated else None, freshness.stale_us)
 
     async def surveyor(self, capabilities: Capabilities, plan: SurveyPlan) -> Surveyor:
         """One that begins with the instalments that a plan names."""

@@ -64,8 +64,8 @@ class Checked:
             yield Notice("oddity", f"{found} ({examples(cases.values())}). {outcome}")
         if cases := self.short_and_unfinished:
             outcome = (
-                "An estimate goes by the count, and a guaranteed interval allows for the missing "
-                "followers, so it may stay wide."
+                "An estimate goes by the list, unless that is empty or seems cut off. A guaranteed "
+                "interval allows for the missing followers, so it may stay wide."
             )
             yield _about_short_lists(cases, outcome)
         cases = {id_: case for id_, case in self.short_but_whole.items() if id_ in targets}

@@ -112,8 +112,20 @@ class Reader(ABC):
         return (self.known.claimed_in if side is FOLLOWERS else self.known.claimed_out).values
 
     def lengths(self, side: Kind) -> Floats:
-        """The length of every node's list of one side as reading has shown it, or NaN."""
-        return (self.known.indegree if side is FOLLOWERS else self.known.outdegree).values
+        """The length of every node's list of one side as reading has shown it, or NaN.
+
+        No proof takes a short list for whole, but it is likelier to be right than its count. That
+        is not so if it is empty, as a private one is, or ends with a full page, as a cut one does.
+        """
+        if side is FOLLOWS:
+            return self.known.outdegree.values
+        lengths = self.known.indegree.values
+        if ended := {
+            node: length for node, length in self.short.items() if length % self.page_size
+        }:
+            lengths = lengths.copy()
+            lengths[list(ended)] = list(ended.values())
+        return lengths
 
     def counts_of(self, nodes: Indices) -> Counts:
         """Both counts and both lengths of some nodes, as they are now."""

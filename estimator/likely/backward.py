@@ -7,10 +7,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..audience import Inflow, in_sample_order
-from ..graph.reader import FOLLOWERS
+from ..graph.reader import FOLLOWERS, FOLLOWS
 from ..graph.subgraph import Subgraph
 from ..measures import Measure
 from ..queries import Task
+from ..sampling import largest
 from ..schedule import together
 from ..standing import Standing
 from ..survey.flows import Inflows
@@ -22,6 +23,7 @@ from .cycles import has_cycles
 from .followers import FollowerLists
 from .position import Positions
 from .priors import Priors
+from .rivals import Rivals
 from .surroundings import Surroundings
 
 # A round reads in batches, so that answers steer the rest. Each takes this share of what is left,
@@ -29,6 +31,7 @@ from .surroundings import Surroundings
 _BATCHES = 0.6, 1.0, 1.0
 # Heavy accounts that the survey has not found leave this error, however many lists are read.
 _MISSED_FLOWS = 0.04
+_COUNTS_ERROR = 0.025  # and counts that are only near their lists leave this one
 # Guesses take walkers to keep circulating. Where follows lead only one way, the walkers end up on
 # the oldest accounts, and nothing near a target shows how many of them pass it.
 _ONE_WAY_ERROR = 0.35
@@ -39,6 +42,14 @@ _FIRST_LOOK, _LOOKING_SHARE = 3, 0.5
 # To describe the audiences of a few targets, so many followers of each are counted. That gives a
 # group's share to within 8 points, and adds at most this share to a batch's requests.
 _MOST_AUDIENCES, _AUDIENCE_SAMPLE, _AUDIENCE_SHARE = 5, 40, 0.5
+# A count of follows may be far too high, which one page would show. So this share of the requests,
+# and a few more, check the followers who would otherwise lift a score by so much of itself.
+_CHECKING_SHARE, _LEAST_STAKE, _FIRST_CHECKS = 0.04, 1.0, 2
+# While a target near the top lacks rivals, the search for them gets this share of each round.
+# Beside a proof the rounds are few, so it gets up to so many more turns after them.
+_SEARCH_SHARE, _MOST_SEARCHES = 0.5, 6
+_SHARED_WITH_OTHERS = 0.3  # of the variance that no list shows is in the rivals' guesses too
+_OFF_ALIKE = 0.3  # of the error of a target's first guess may be common to the accounts around it
 _MAIN_SHARE = 0.01  # of a score; a follower who passes on less is seldom among those that are named
 
 
@@ -57,17 +68,50 @@ class BackwardGuesser:
         self._graph, self._measure, self._seed, self._spent = graph, measure, seed, spent
         self._targets = list(targets)
         self._lists = FollowerLists(graph.reader, seed)
+        self.searched = 0.0
+        self._checked: list[int] = []  # whose counts of follows were held against their lists
+        self._rivals, self._has_searched_all = Rivals(graph, measure), False
         self._unseen_error = _ONE_WAY_ERROR  # of what no reading shows
 
     def use(self, survey: Survey) -> None:
         """Guess anew from a first survey, or from one that has grown."""
-        self._priors = Priors(self._graph.reader, survey, self._measure)
-        self._positions: Positions | None = None
+        self._rivals.use(survey)
+        self._guess_anew()
+
+    def _guess_anew(self) -> None:
+        self._priors = Priors(self._graph.reader, self._rivals.survey, self._measure)
+        self._table: Positions | None = None
         self._solve()
+
+    @property
+    def _positions(self) -> Positions:
+        priors = self._priors
+        self._table = self._table or Positions(priors.survey, priors.inflows, self._rivals.lists)
+        return self._table
+
+    @property
+    def must_go_on(self) -> bool:
+        """Whether a target is near the top, where a sample says too little of who is above it."""
+        if self._has_searched_all:
+            return False
+        scores = np.array([each.score for each in self.guesses.values()])
+        return self._positions.needs_names(scores * self._priors.survey.nodes)
+
+    def _search_share(self) -> float:
+        """A small budget is better spent on the targets' own followers, so those come first."""
+        return _SEARCH_SHARE if self._lists.efforts and self.must_go_on else 0.0
+
+    def _search(self, requests: float) -> Task[None]:
+        if requests >= 1:
+            before = self._spent()
+            self._has_searched_all = not (yield from self._rivals.search(requests))
+            self.searched += self._spent() - before
+            self._guess_anew()
 
     def read(self, requests: float) -> Task[bool]:
         """Count the targets, and then read the lists on which most doubt rests."""
         reader, end = self._graph.reader, self._spent() + requests
+        yield from self._search(self._search_share() * requests)
         if uncounted := reader.uncounted([*self._targets, *self._main_heavy_followers()]):
             yield from reader.count(uncounted[: math.ceil(requests / reader.count_price)])
             self._solve()
@@ -79,11 +123,21 @@ class BackwardGuesser:
                 break
             how = reader, self._lists, self._priors, self._solution
             if not (tasks := choose_lists(*how, requests=max(share * left, 1), seed=self._seed)):
-                return False
-            yield from together(tasks)
+                return self.must_go_on
+            yield from together([*tasks, *self._checks()])
             yield from self._count_audiences(_AUDIENCE_SHARE * share * left)
             self._solve()
         return True
+
+    def _checks(self) -> list[Task[None]]:
+        """Tasks that begin the follows of those on whose counts the most rests."""
+        reader, (accounts, stakes) = self._graph.reader, self._solution.stakes
+        unread = np.isnan(reader.lengths(FOLLOWS)[accounts]) & ~np.isin(accounts, self._checked)
+        order = largest(stakes * unread * (stakes >= _LEAST_STAKE))
+        most = _FIRST_CHECKS + int(_CHECKING_SHARE * self._spent() / reader.list_price(1))
+        chosen = accounts[order[: most - len(self._checked)]].tolist()
+        self._checked += chosen
+        return [reader.read(FOLLOWS, each, 1) for each in chosen]
 
     def _main_heavy_followers(self) -> list[int]:
         """Those that a result would name. The survey has no handles, so they must be looked up."""
@@ -104,13 +158,17 @@ class BackwardGuesser:
         ]
 
     def describe(self, requests: float) -> Task[None]:
-        """Read what the audiences of a few targets still lack."""
+        """Read what the audiences of a few targets still lack, and the positions of any."""
         if len(self._targets) <= _MOST_AUDIENCES:
             yield from self._graph.reader.count([*self._targets, *self._main_heavy_followers()])
             self._solve()
             yield from together(self._first_looks(requests))
-            yield from self._count_audiences(requests)
             self._solve()
+            yield from together([self._count_audiences(requests), *self._checks()])
+            self._solve()
+        for _ in range(_MOST_SEARCHES):
+            if self.must_go_on:
+                yield from self._search(_SEARCH_SHARE * requests)
 
     def _count_audiences(self, requests: float) -> Task[None]:
         """Count a sample of each target's followers, unless the score has needed that anyway."""
@@ -123,7 +181,7 @@ class BackwardGuesser:
     def _solve(self) -> None:
         priors, survey, known = self._priors, self._priors.survey, self._graph.known
         if (hidden := self._lists.hidden_share()) != priors.inflows.hidden:
-            priors.inflows, self._positions = Inflows(survey.flows, self._measure, hidden), None
+            priors.inflows, self._table = Inflows(survey.flows, self._measure, hidden), None
         if self._unseen_error == _ONE_WAY_ERROR:
             in_pool = priors.in_survey(np.arange(len(known)))
             self._unseen_error = (
@@ -150,23 +208,32 @@ class BackwardGuesser:
         dead_ends = (jumps - 1) + from_follows * (follows - jumps)
         scale = (1 - from_follows) * survey.nodes_error + from_follows * survey.follows_error
         variance: Floats = scale**2 + dead_ends**2 + (from_follows * self._unseen_error) ** 2
+        variance += (_COUNTS_ERROR * (survey.lengths.error > 0)) ** 2
         return variance + survey.drift**2
 
     def place(self, account: int, likely: Blend) -> Standing:
-        """The survey's error moves every guess alike, so it matters only for a proved score."""
+        """The survey's error moves every guess alike, so it matters only for a proved score.
+
+        That is therefore trusted less here than the guess, which is on the scale of all the others.
+        """
         priors, guess = self._priors, self.guesses[account]
         nodes, inflows = priors.survey.nodes, priors.inflows
-        self._positions = self._positions or Positions(priors.survey, inflows)
-        proved = likely.from_proof
         of_scale = max(guess.shared_error**2 - self._unseen_error**2 - priors.survey.drift**2, 0)
-        variance = proved * likely.error**2 + proved**2 * of_scale
-        variance += (1 - proved) ** 2 * (guess.error**2 - of_scale)
-        spread = math.exp(NINE_IN_TEN * math.sqrt(variance))
-        share, low, high = self._positions.top_share(likely.score * nodes, spread, NINE_IN_TEN)
-        [followers] = priors.length(FOLLOWERS, np.array([account]))
+        own, proved = guess.error**2 - of_scale, likely.error**2 + of_scale
+        trust = likely.from_proof * own / (own + proved)
+        score = guess.score ** (1 - trust) * likely.score**trust
+        variance = (1 - trust) ** 2 * own + trust**2 * proved
+        # The guesses for the others know of no cliques, and may be off as this account's first was.
+        alone = np.array([account])
+        [in_survey], [first] = priors.in_survey(alone), priors.scores(alone)
+        variance += _SHARED_WITH_OTHERS * (self._solution.clique_variance + self._unseen_error**2)
+        variance += (_OFF_ALIKE * math.log(guess.score * nodes / first)) ** 2
+        positions = self._positions.of(score * nodes, math.sqrt(variance), in_survey)
+        [followers] = priors.length(FOLLOWERS, alone)
         usual = float(inflows.own[0] + inflows.follower[0] * followers)
-        versus = likely.score * nodes / usual if usual > 0 else None
-        return Standing(share, max(round(share * nodes), 1), versus, low, high)
+        versus = score * nodes / usual if usual > 0 else None
+        doubt = math.exp(NINE_IN_TEN * priors.survey.nodes_error)
+        return Standing.at(positions, nodes, versus, doubt)
 
     def inflow(self, account: int) -> Inflow:
         """What the followers of a guessed account seem to pass it, of those that were counted."""

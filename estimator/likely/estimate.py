@@ -18,7 +18,8 @@ from .top import TopGuesser
 from .usual import everyone
 
 _SETTLED_ERROR = 0.05  # to halve an error this small would take four times the requests
-_FIRST_TURN = 90  # requests; before each target has had its turn, a lack of change says nothing
+_ROUGH_ERROR = 0.2  # a larger one is worth more reading, even if that has not helped so far
+_FIRST_TURN = 70  # requests; fewer lists cannot show how far the guesses near a target are off
 _LITTLE_NARROWER = 0.9  # an error that twice the reading shrank less than this has settled
 _MOST_TARGETS = 0.9  # must have settled, since a long list always has a few that still move
 _HALF = 0.55  # of the reading so far, with room for rounds that ran over their requests
@@ -61,6 +62,11 @@ class LikelyEstimate(Part):
         """Whether it has the survey that it needs."""
         return self.survey is not None or self.graph.population.starts is not None
 
+    @property
+    def _reading(self) -> float:
+        """The requests that could have narrowed the scores' ranges."""
+        return self.spent - self.guesser.searched
+
     def use(self, survey: Survey) -> None:
         """Guess anew from a first survey, or from one that has grown."""
         self.survey, self.everyone = survey, everyone(survey)
@@ -72,7 +78,7 @@ class LikelyEstimate(Part):
 
     def _read(self, requests: float) -> Task[None]:
         self.is_exhausted = not (yield from self.guesser.read(requests))
-        self._history.append((self.spent, self.highest()))
+        self._history.append((self._reading, self.highest()))
 
     def describe(self, requests: float) -> None:
         """Begin to read what the audiences of a few targets still lack, for so many each."""
@@ -88,9 +94,11 @@ class LikelyEstimate(Part):
     @property
     def is_settled(self) -> bool:
         """Whether more reading would improve the guesses by little."""
-        if not self._history:
-            return False
-        return self.is_exhausted or (not self._top and self._is_close()) or self._is_steady()
+        if self.is_exhausted or self._reading < _FIRST_TURN * math.sqrt(self.wanted):
+            return self.is_exhausted
+        if self._top:
+            return self._is_steady()
+        return not self.guesser.must_go_on and (self._is_close() or self._is_steady())
 
     def _is_close(self) -> bool:
         """Whether the error that reading can reduce is small, or smaller than the survey's."""
@@ -104,11 +112,12 @@ class LikelyEstimate(Part):
         """Whether doubling the reading has hardly moved the guesses or narrowed their ranges."""
         reading, now = self._history[-1]
         halves = [guesses for spent, guesses in self._history if 0 < spent <= _HALF * reading]
-        if not (halves and now) or reading < _FIRST_TURN * math.sqrt(self.wanted):
+        if not (halves and now):
             return False
         before = halves[-1]
         steady = [
             account in before
+            and guess.error**2 - guess.shared_error**2 <= _ROUGH_ERROR**2
             and guess.error >= _LITTLE_NARROWER * before[account].error
             and abs(math.log(guess.score / before[account].score)) <= guess.error / 2
             for account, guess in now.items()

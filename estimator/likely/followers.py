@@ -101,7 +101,7 @@ class FollowerLists:
         yield from together(reader.read(FOLLOWS, each, 1) for each in odd.tolist())
         if len(found) or listing.whole:
             self._entries[account], self._rates[account] = found, rate
-        if listing.whole:
+        if listing.whole or (listing.ended and reader.lengths(FOLLOWERS)[account] == len(found)):
             self._whole.add(account)
         if listing.ended and rate == 1:
             self.finished.add(account)

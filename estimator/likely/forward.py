@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from random import Random
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import csr_array
 
 from ..arrays import Floats, Indices, Mask
@@ -27,7 +28,7 @@ from ..standing import Standing
 from ..survey.lengths import ListLengths
 from ..survey.steps import STEPS, step_weights
 from ..survey.survey import Survey
-from .blend import Blend, Guess
+from .blend import NINE_IN_TEN, Blend, Guess
 
 # Of the requests, the first share may list the targets' followers, and the second counts those that
 # walkers have reached. The passes keep over half, since no last step makes up for poor walks.
@@ -40,6 +41,11 @@ _FEWEST_SAMPLED = 2  # lists in a step; with one, a single dead end would stop e
 _SAMPLED_ERROR = 0.15  # of the sampled part of a score, for the bias of lists read in part
 _UNSEEN_TAIL = 1.4  # a few passes usually understate their own spread
 _LEAST_ERROR = 0.02  # counts are only near the lengths of their lists
+_FEWEST_PASSES = 5
+_WEAKEST_BOUND = 10  # "3rd or lower" would be true, but say nothing
+# A position is given where the scores around it have less than this relative error, judging by so
+# many neighbours on each side. The ranking of such scores is still off by about the third figure.
+_NOISY, _NEIGHBOURS, _POSITION_ERROR = 0.6, 20, 0.06
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,7 @@ class ForwardGuesser:
         spent: Callable[[], float],
     ) -> None:
         self.guesses: dict[int, Guess] = {}
+        self.searched = 0.0
         self._known, self._reader, self._spent = graph.known, graph.reader, spent
         self._starts, self._targets, self._top = starts.tolist(), list(targets), top
         self._weights = np.append(step_weights(measure, np.ones(STEPS)), 0)
@@ -75,7 +82,13 @@ class ForwardGuesser:
         self._lists: dict[int, Indices] = {}  # of follows, as far as they were read
         self._passes: list[_Pass] = []
         self._totals: list[float] = []  # the requests granted up to each pass
-        self._scores = self._leaving = self._ranking = np.zeros(0)  # by account, and in order
+        self._scores = self._leaving = np.zeros(0)  # by account
+        self._ranking = self._noise = np.zeros(0)  # in the order of the scores, from the lowest up
+
+    @property
+    def must_go_on(self) -> bool:
+        """Whether the passes are too few to have met the walkers that come back late."""
+        return len(self._passes) < _FEWEST_PASSES
 
     def use(self, survey: Survey) -> None:
         """It needs no survey."""
@@ -91,7 +104,7 @@ class ForwardGuesser:
         self._passes.append((yield from self._pass((1 - _COUNT_SHARE) * left)))
         self._scores = self._mean(lambda each: each.scores)
         self._leaving = self._mean(lambda each: each.leaving)
-        self._ranking = np.sort(self._scores)
+        self._rank()
         highest = largest(self._scores)[: self._top or 0].tolist()
         yield from reader.count(reader.uncounted(highest + self._reached_followers())[:counts])
         yield from self._guess(self._targets + highest)
@@ -251,15 +264,31 @@ class ForwardGuesser:
                 error = math.hypot(spread, _SAMPLED_ERROR * sampled, lost, _LEAST_ERROR)
                 self.guesses[target] = Guess(min(score, 1.0), error)
 
+    def _rank(self) -> None:
+        """Put the accounts in order, each with the error that the passes show for its like."""
+        order, shares = largest(self._scores)[::-1], self._shares()
+        squares = self._mean(lambda each: each.scores**2)[order] / self._scores[order] ** 2
+        errors = np.sqrt(np.maximum(squares - 1, 0) / max(1 / (shares @ shares) - 1, 0.1))
+        self._ranking = self._scores[order]
+        around = sliding_window_view(np.pad(errors, _NEIGHBOURS, "edge"), 2 * _NEIGHBOURS + 1)
+        self._noise = around.mean(axis=1) + 1 / len(shares) ** 2
+
     def place(self, account: int, likely: Blend) -> Standing:
-        """Where a score puts an account among those that the passes reached."""
-        nodes, ranking, own = self._reader.capabilities.nodes, self._ranking, self._scores[account]
-        positions = [
-            1 + len(ranking) - int(ranking.searchsorted(score, "right")) - int(own > score)
-            for score in (likely.score, likely.high, likely.low)
-        ]
-        share, low, high = (min(each / nodes, 1) if nodes else None for each in positions)
-        return Standing(share, positions[0], None, low, high)
+        """Among the accounts that the passes reached. Where their scores are too rough, a bound."""
+        ranking, own = self._ranking, self._scores[account]
+
+        def position(score: float) -> int:
+            return 1 + len(ranking) - int(ranking.searchsorted(score, "right")) - int(own > score)
+
+        noise = float(self._noise[int(ranking[:-1].searchsorted(likely.score))])
+        spread = math.exp(NINE_IN_TEN * math.hypot(likely.error, min(noise, _NOISY) / 4))
+        more = math.exp(NINE_IN_TEN * _POSITION_ERROR)
+        if noise > _NOISY or likely.score < ranking[0]:
+            sure = ranking[self._noise <= _NOISY].min(initial=1)
+            best = round(position(max(likely.score, sure) * spread) / more)
+            return Standing(low=best if best >= _WEAKEST_BOUND else None)
+        ends = position(likely.score * spread) / more, position(likely.score / spread) * more
+        return Standing.at((position(likely.score), *ends), self._reader.capabilities.nodes)
 
     def inflow(self, account: int) -> Inflow:
         """What the known followers of a guessed account seem to pass it."""

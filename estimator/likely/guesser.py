@@ -13,6 +13,11 @@ class Guesser(Protocol):
     """Improves its guesses whenever it is given requests. Accounts are numbers of the graph."""
 
     guesses: dict[int, Guess]
+    searched: float  # the requests that went on finding the highest accounts
+
+    @property
+    def must_go_on(self) -> bool:
+        """Whether it needs more requests, however narrow the scores' ranges are."""
 
     def use(self, survey: Survey) -> None:
         """Guess anew from a first survey, or from one that has grown."""

@@ -1,87 +1,129 @@
 """Where a score stands among all accounts.
 
-It is ranked among the guesses for the survey's accounts, each of which stands for many, and for
-some that are known by name, each of which stands for itself.
+It is ranked among the guesses for the highest accounts, which are known by name and stand for
+themselves, and for the survey's sample, in which each account stands for many.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, pdtr
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask, joined_up
 from ..sampling import largest
 from ..survey.flows import Inflows
 from ..survey.survey import Survey
+from .blend import NINE_IN_TEN
 from .followers import guess_variance
 
 _TABLE_ROWS = 120  # about ten for each factor of ten, so that interpolating adds no error
 _NAMED_COUNTED = 0.9  # of the accounts that stand for themselves must have been counted
-_MODEL_ERROR = 0.22  # of a share, for taking scores to be lognormal around their guesses
-_EXTRA_SCATTER = 0.22  # of scores around guesses that no list has corrected, for rings and puppets
+_MODEL_ERROR = 0.12  # of a share, for taking scores to be lognormal around their guesses
+_EXTRA_SCATTER = 0.15  # of scores around guesses that no list has corrected, for rings and puppets
+# Up to this position, a few hundred requests can name those above. That is worth while if the
+# sample leaves the position with this error.
+_NEAR_THE_TOP, _ROUGH_POSITION = 150, 0.25
 
 
 class Positions:
-    """The share of accounts that score at least as high as a given multiple of the average."""
+    """The accounts that score at least as high as a given multiple of the average.
 
-    def __init__(self, survey: Survey, inflows: Inflows) -> None:
-        accounts, numbers, doubts = _compared(survey, inflows)
-        followers = np.nan_to_num(survey.followers(survey.pool.counts[accounts]))
-        known, guessed = inflows.parts(accounts, followers)
-        spread = np.sqrt(guess_variance(followers) + _EXTRA_SCATTER**2)
-        log_guessed = np.log(np.maximum(guessed, 1e-100))
-        # Shares are tabulated by the score above the least, which an account without followers has.
-        self._least, self._nodes = inflows.own[0], survey.nodes
-        self._steps = np.geomspace(1e-3 * self._least, max(survey.nodes, 2), _TABLE_ROWS)
-        above, variances = np.ones(_TABLE_ROWS), np.zeros(_TABLE_ROWS)
-        for row, step in enumerate(self._steps):
-            needed = np.log(np.maximum(self._least + step - known, 1e-200)) - log_guessed
-            chances = ndtr(-needed / spread - spread / 2)
-            above[row] += numbers @ chances
-            # One term is the luck of the sample, and the other that of the scores.
-            variances[row] = doubts @ chances**2 + numbers @ (chances * (1 - chances))
-        self._log_shares = np.log(np.minimum(above / survey.nodes, 1))
-        self._errors = np.sqrt(variances / above**2 + _MODEL_ERROR**2)
-        self._errors *= np.sqrt(1 - np.exp(self._log_shares))
-
-    def _at(self, table: Floats, relative: float) -> float:
-        step = math.log(max(relative - self._least, 1e-300))
-        return float(np.interp(step, np.log(self._steps), table, left=0.0))
-
-    def top_share(self, relative: float, spread: float, errors: float) -> tuple[float, ...]:
-        """The share with its range, for a score known up to a factor `spread`.
-
-        The range adds so many standard `errors` of the table's own.
-        """
-        share, own = self._at(self._log_shares, relative), errors * self._at(self._errors, relative)
-        low, high = (
-            math.hypot(self._at(self._log_shares, relative * factor) - share, own)
-            for factor in (spread, 1 / spread)
-        )
-        ends = share, share - low, share + high
-        return tuple(min(max(math.exp(each), 1 / self._nodes), 1.0) for each in ends)
-
-
-def _compared(survey: Survey, inflows: Inflows) -> tuple[Indices, Floats, Floats]:
-    """Accounts, how many each stands for, and the variance of that number.
-
-    No sample is needed to find those who get the most from heavy accounts. So as far down as they
-    have been counted, each stands for itself, and the sample stands for all the others. To save
-    time, sampled accounts that are alike to within 1% are taken together.
+    `lists` are all those of follows that were read, by the survey's numbers.
     """
-    pool, passed = survey.pool, survey.flows.followed_by @ inflows.heavy[0]
-    heads = largest(passed)
-    counted = np.cumsum(pool.is_counted[heads]) >= _NAMED_COUNTED * np.arange(1, len(heads) + 1)
-    named = np.union1d(
-        heads[: np.flatnonzero(counted).max(initial=-1) + 1], survey.flows.scale.star
-    )
-    accounts, numbers = survey.accounts
-    sampled = ~np.isin(accounts, named)
-    accounts, numbers = accounts[sampled], numbers[sampled]
-    sizes = np.log1p(survey.followers(pool.counts[accounts]))
-    kinds = sizes.round(2) + 1j * np.log1p(passed[accounts] / inflows.own[0]).round(2)
-    _, firsts, groups = np.unique(kinds, return_index=True, return_inverse=True)
-    totals = np.bincount(groups, numbers)
-    doubts = np.bincount(groups, numbers * np.maximum(numbers - 1, 0))
-    ones, zeros = np.ones(len(named)), np.zeros(len(named))
-    return np.append(accounts[firsts], named), np.append(totals, ones), np.append(doubts, zeros)
+
+    def __init__(self, survey: Survey, inflows: Inflows, lists: Sequence[Indices]) -> None:
+        self._survey, self._inflows = survey, inflows
+        pool, passed = survey.pool, survey.flows.followed_by @ inflows.heavy[0]
+        counted = np.flatnonzero(pool.is_counted)
+        self._followers = np.zeros(len(passed))
+        self._followers[counted] = np.nan_to_num(survey.followers(pool.counts[counted]))
+        # An account shows in the lists in proportion to its followers, so the large are all known.
+        entries = joined_up(lists)
+        hits = _hits_of_the_known(pool.is_counted, entries)
+        rate = len(entries) / survey.flows.scale.arcs
+        is_named = rate * self._followers >= hits + math.sqrt(hits)
+        is_named[_counted_start(largest(passed), pool.is_counted)] = True
+        is_named[survey.flows.scale.star] = True
+        sample, numbers = survey.accounts
+        sample, numbers = sample[~is_named[sample]], numbers[~is_named[sample]]
+        self._is_compared = is_named.copy()
+        self._is_compared[sample] = True
+
+        accounts = np.append(np.flatnonzero(is_named), sample)
+        numbers = np.append(np.ones(np.count_nonzero(is_named)), numbers)
+        self._tabulate(np.array(self._parts(accounts)), numbers)
+        # Among accounts too small to be known, the sample may just have missed one.
+        needed = self._steps / max(inflows.follower[0], 1e-300)
+        missed = np.maximum(1 / survey.chance_of_drawing(needed) - 1, 0)
+        self._of_sample += (missed * pdtr(hits - 1, rate * needed)) ** 2
+
+    def _parts(self, accounts: Indices) -> tuple[Floats, Floats, Floats]:
+        followers = self._followers[accounts]
+        return *self._inflows.parts(accounts, followers), followers
+
+    def _tabulate(self, figures: Floats, numbers: Floats) -> None:
+        """To save time, accounts whose `_parts` are alike to within 2% are taken together."""
+        least, nodes = self._inflows.own[0], self._survey.nodes
+        known, guessed = np.log1p(figures[:2] / least) // 0.02
+        _, firsts, groups = np.unique(known + 1j * guessed, return_index=True, return_inverse=True)
+        doubts = np.bincount(groups, numbers * np.maximum(numbers - 1, 0))
+        totals = np.bincount(groups, numbers)
+        # Rows go by the score above the least, which an account without followers has.
+        self._steps = np.geomspace(1e-3 * least, max(nodes, 2), _TABLE_ROWS)
+        chances = _chances(least + self._steps[:, None], *figures[:, firsts])
+        self._log_positions = np.log1p((chances * totals).sum(axis=1))
+        self._of_sample = (chances**2 * doubts).sum(axis=1)
+        self._of_scores = (chances * (1 - chances) * totals).sum(axis=1)
+
+    def _at(self, table: Floats, relative: Floats) -> Floats:
+        steps = np.log(np.maximum(relative - self._inflows.own[0], 1e-300))
+        values: Floats = np.interp(steps, np.log(self._steps), table)
+        return values
+
+    def _position(self, relative: Floats) -> Floats:
+        """One more than the accounts that are above each score."""
+        positions = np.exp(self._at(self._log_positions, relative))
+        is_lowest = relative < self._inflows.own[0] + self._steps[0]
+        return np.where(is_lowest, self._survey.nodes + 1, positions)
+
+    def needs_names(self, relative: Floats) -> bool:
+        """Whether one of some scores is near the top, and the sample places it only roughly."""
+        positions, errors = self._position(relative), np.sqrt(self._at(self._of_sample, relative))
+        is_near = positions - errors <= _NEAR_THE_TOP
+        return bool(np.any(is_near & (errors > np.maximum(_ROUGH_POSITION * positions, 1))))
+
+    def of(self, relative: float, error: float, account: int) -> tuple[float, float, float]:
+        """A position and its likely range, given the score's error and the account's number."""
+        nodes = max(self._survey.nodes, 1)
+        scores = relative * np.exp(NINE_IN_TEN * error * np.array([0, 1, -1]))
+        positions = self._position(scores)
+        if self._is_compared[account]:  # an account is no rival of its own
+            positions -= _chances(scores, *self._parts(np.array([account])))
+        position, *ends = np.clip(positions, 1, nodes).tolist()
+        luck = math.sqrt(self._at(self._of_sample + self._of_scores, scores)[0]) / position
+        own = NINE_IN_TEN * math.hypot(math.log1p(luck), _MODEL_ERROR)
+        own *= math.sqrt(1 - position / nodes)
+        up, down = (math.exp(math.hypot(math.log(each / position), own)) for each in ends)
+        return position, position / up, position * down
+
+
+def _chances(relative: Floats, known: Floats, guessed: Floats, followers: Floats) -> Floats:
+    """Those with which accounts score higher than some multiples of the average."""
+    spread = np.sqrt(guess_variance(followers) + _EXTRA_SCATTER**2)
+    needed = np.log(np.maximum(relative - known, 1e-200)) - np.log(np.maximum(guessed, 1e-100))
+    chances: Floats = ndtr(-needed / spread - spread / 2)
+    return chances
+
+
+def _counted_start(accounts: Indices, is_counted: Mask) -> Indices:
+    """As many of the first of some accounts as have nearly all been counted."""
+    enough = np.cumsum(is_counted[accounts]) >= _NAMED_COUNTED * np.arange(1, len(accounts) + 1)
+    return accounts[: np.flatnonzero(enough).max(initial=-1) + 1]
+
+
+def _hits_of_the_known(is_counted: Mask, entries: Indices) -> float:
+    """Nearly every account that stands so often among some lists' entries has been counted."""
+    hits = np.bincount(entries, minlength=len(is_counted)).astype(np.float64)
+    by_hits = largest(hits - 0.5 * is_counted)  # among equals, the uncounted come first
+    return float(1 + hits[by_hits[len(_counted_start(by_hits, is_counted)) :]].max(initial=0))

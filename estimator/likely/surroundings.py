@@ -13,21 +13,29 @@ from ..arrays import Floats, Indices
 from ..graph.reader import FOLLOWERS, FOLLOWS
 from ..queries import Kind
 from ..survey.steps import STEPS
+from . import misses
 from .fit import ListsRead, correct, factor, features
 from .followers import Rows, guess_variance
 from .priors import Priors
 
 _NEGLIGIBLE = 1e-4  # a list that carries a smaller share of a score is left out of its error
+# Where a list shows only how many its entries follow, their followers are guessed from that. The
+# entries of one list are alike, so those guesses are all off together, by about this much.
+_UNSHOWN_ERROR = 0.15
+_HEAVY_ERROR = 0.15  # of what heavy accounts pass on, since their own scores are guesses
 
 
 @dataclass(frozen=True)
 class Solution:
-    """By target, but for `doubts`. Variances are relative."""
+    """The arrays are by target, unless they come with their accounts. Variances are relative."""
 
     scores: Floats
     from_follows: Floats  # the share of a score that rests on the survey's scale
     variances: Floats  # that reading can reduce
+    clique_variance: float  # of a guess from counts alone, for the cliques near the targets
     doubts: dict[Kind, tuple[Indices, Floats]]  # the variance that rests on each account's list
+    # The factor by which each follower would lift the scores if it followed no one else.
+    stakes: tuple[Indices, Floats]
 
 
 class Surroundings:
@@ -43,6 +51,7 @@ class Surroundings:
             csr_array((rows.per_follow * weights, (rows.rows, columns)), shape)
             for weights in (1, rows.weights, rows.fair_weights)
         )
+        self._follows = self._plain_arcs.sign()
         self._unread = ~np.isin(accounts, rows.accounts)
         read = np.flatnonzero(~self._unread)
         places = [self._row_of[account] for account in accounts[read].tolist()]
@@ -112,7 +121,8 @@ class Surroundings:
         known, guessed = priors.parts(targets, followers)
         scores, own = known + guessed, np.full(len(targets), self._inflows.own[0])
         variances = guess_variance(followers) + priors.length_variance(FOLLOWERS, targets)
-        variances *= (guessed / scores) ** 2
+        variances = (variances * guessed**2 + (_HEAVY_ERROR * (known - own)) ** 2) / scores**2
+        first, first_variances = scores.copy(), variances.copy()
         read = np.isin(targets, rows.accounts)
         places = np.array([self._row_of[each] for each in targets[read].tolist()], dtype=np.intp)
         scores[read], own[read] = self._values[places].T
@@ -120,15 +130,29 @@ class Surroundings:
         reach, accounts = self._reach(places), self._accounts
         of_guess = guess_variance(self._followers) + priors.length_variance(FOLLOWERS, accounts)
         of_guess *= self._unread * self._guessed**2
+        # This is no doubt to read by. The lists of those whom heavy accounts follow would then be
+        # read most, and the fit would take them for typical.
+        of_heavy = self._unread * (_HEAVY_ERROR * (self._known - self._inflows.own[1])) ** 2
         of_follows = priors.length_variance(FOLLOWS, accounts) * (self._known + self._guessed) ** 2
         # A sampled follower stands for others too, which multiplies its variance. That extra is
         # charged to the list that it stands on, since counting the whole list would remove it.
         squares = self._plain_arcs**2
         of_lists = rows.variance + (self._arcs**2 - squares) @ (of_guess + of_follows)
-        variances[read] = reach**2 @ (of_lists + squares @ (of_guess + of_follows))
+        variances[read] = reach**2 @ (of_lists + squares @ (of_guess + of_follows + of_heavy))
         factors, unexplained = self._corrections(places, reach)
         scores[read] *= factors
-        variances[read] = variances[read] + unexplained
+        is_unshown = np.isnan(priors.length(FOLLOWERS, accounts))
+        unshown = reach @ (self._edge @ (self._guessed * is_unshown))
+        variances[read] += unexplained + (_UNSHOWN_ERROR * unshown) ** 2
+
+        excess = misses.excess_of_targets(first[read], scores[read], first_variances[read])
+        cliques = self._clique_variances(reach)
+        clique_variance = float(cliques.mean()) if len(cliques) else 0.0
+        from_heavy = self._edge @ (self._known - self._inflows.own[1])
+        unread = np.minimum(reach @ (self._edge_features.sum(axis=1) + from_heavy) + unshown, 1)
+        variances += misses.rising_variances(first, scores, max(excess, self._excess(reach)))
+        variances[read] += misses.common_variances(unread, cliques, excess)
+        variances[~read] += max(clique_variance, excess)
 
         pull = weights[read] @ reach**2
         pull_on = pull @ squares
@@ -139,7 +163,28 @@ class Surroundings:
             ),
             FOLLOWS: (accounts, pull_on * of_follows),
         }
-        return Solution(scores, np.maximum(1 - own / scores, 0), variances, doubts)
+        stakes = reach.sum(axis=0) @ self._follows * (self._known + self._guessed)
+        return Solution(
+            scores=scores,
+            from_follows=np.maximum(1 - own / scores, 0),
+            variances=variances,
+            clique_variance=clique_variance,
+            doubts=doubts,
+            stakes=(accounts, stakes),
+        )
+
+    def _excess(self, reach: csr_array) -> float:
+        """That of the guesses for the followers whose own lists were read."""
+        rows, guesses = self._rows, self._priors.scores(self._rows.accounts)
+        weights = reach.sum(axis=0) * guesses * np.isin(rows.accounts, self._accounts)
+        variances = guess_variance(rows.others)
+        return misses.excess_of_followers(guesses, self._values[:, 0], variances, weights)
+
+    def _clique_variances(self, reach: csr_array) -> Floats:
+        near, priors = reach.sign(), self._priors
+        by_chance = near @ self._rows.others / priors.survey.flows.scale.arcs
+        follows = priors.length(FOLLOWS, self._accounts)
+        return misses.clique_variances(near @ self._follows, follows, by_chance)
 
     def _corrections(self, places: Indices, reach: csr_array) -> tuple[Floats, Floats]:
         """For each row of `reach`, the fit's factor for the score, and its relative variance."""

@@ -27,6 +27,7 @@ _COUNTS_PER_READ, _RECOVERED_COUNTS_PER_READ = 3, 5
 _FREE_CLUSTER = 0.25
 _PROBES = 4  # entries that are checked first; junk comes in runs, so a few show a cluster of it
 _SECOND_CHANCES = 2  # stand for the rest of a cluster whose probes were junk, which avoids a bias
+_FEW_PLACES = 100  # a survey reads all of so short a directory, and so can count n exactly
 # The oldest accounts follow far more than the rest. So slots are sampled with a density that falls
 # as their distance from the old end to this power. If the order means nothing, that adds a third
 # to the variance.
@@ -137,7 +138,8 @@ class _DirectoryDraws:
         read = yield from self._read(starts, self._size)
         lists = [sorted(entries, key=lambda _: stream.random()) for entries in read.values()]
         probes = yield from self._check([entries[:_PROBES] for entries in lists])
-        ends = [None if any(some) else _PROBES + _SECOND_CHANCES for some in probes]
+        is_short = len(self._places) <= _FEW_PLACES
+        ends = [None if is_short or any(some) else _PROBES + _SECOND_CHANCES for some in probes]
         checks = yield from self._check([one[:end] for one, end in zip(lists, ends, strict=True)])
         found = {}
         for place, entries, real in zip(read, lists, checks, strict=True):

@@ -17,6 +17,7 @@ from .survey import Survey
 _MEASURE = PageRank(0.85)  # decides only which lists are read
 _HEAVY = 8  # times the usual flow along a follow; more than this is too rare to find backwards
 _COUNT_SHARE = 0.2  # for counting each kind of candidate; counts come in batches, and lists do not
+_CHECKED_SHARE = 0.01  # of all follows; the followers of an account that claims more are looked at
 
 
 class Finds(NamedTuple):
@@ -35,8 +36,10 @@ def popular(survey: Survey, lists: Sequence[Indices]) -> list[str]:
 class HeavySearch:
     """One round of the search. The lists of the `tried` accounts are not read again."""
 
-    def __init__(self, reader: Reader, survey: Survey, tried: Collection[str]) -> None:
-        self._reader, self._survey, self._tried = reader, survey, tried
+    def __init__(
+        self, reader: Reader, survey: Survey, tried: Collection[str], share: float = _COUNT_SHARE
+    ) -> None:
+        self._reader, self._survey, self._tried, self._count_share = reader, survey, tried, share
         self._inflows = Inflows(survey.flows, _MEASURE)
 
     def run(self, candidates: Sequence[str], requests: float, longest: float) -> Task[Finds]:
@@ -44,17 +47,21 @@ class HeavySearch:
 
         The last list may take the search past its requests, but none takes more than `longest`.
         """
-        reader, known = self._reader, self._reader.known
-        most = int(max(_COUNT_SHARE * requests, 1) / reader.count_price)
+        reader, known, pool = self._reader, self._reader.known, self._survey.pool
+        most = int(max(self._count_share * requests, 1) / reader.count_price)
         counted = list(dict.fromkeys([*candidates[:most], *self._most_passed_to(most)]))
         yield from reader.count(known.numbers(counted).tolist())
 
         chosen = self._heaviest(counted, requests - len(counted) * reader.count_price, longest)
-        accounts = known.numbers(chosen).tolist()
+        accounts, old = known.numbers(chosen).tolist(), pool.numbers(chosen)
         # A count may be too low, so a list is read to twice the length that was expected.
         entries = (2 * follows for follows in chosen.values())
         reading = (reader.read(FOLLOWS, *pair) for pair in zip(accounts, entries, strict=True))
-        yield from together([reader.count(accounts), *reading])
+        # A count that claims so much of the network would spoil every guess if it were wrong.
+        claims = np.fmax(reader.counts(FOLLOWERS)[accounts], pool.counts.shown(FOLLOWERS)[old])
+        large = np.compress(claims >= _CHECKED_SHARE * self._survey.flows.scale.arcs, accounts)
+        checks = (reader.read(FOLLOWERS, each, 1) for each in large.tolist())
+        yield from together([reader.count(accounts), *reading, *checks])
         lists = (reader.listing(FOLLOWS, account) for account in accounts)
         heavy = {
             id_: [known.names[each] for each in one.entries.tolist()] if one.whole else None

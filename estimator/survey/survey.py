@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Indices, dot, joined_up
-from ..graph.reader import FOLLOWERS, FOLLOWS, SIDES, Counts
+from ..graph.reader import FOLLOWERS, FOLLOWS, Counts
 from ..queries import Capabilities
 from .flows import Scale, solve_flows
 from .instalment import Instalment
@@ -58,13 +58,9 @@ class Survey:
         self.lengths = self._fit_lengths(near=capabilities.has_near_counts)
         followers, self._follows = np.full((2, len(pool.is_counted)), np.nan)
         counted = np.flatnonzero(pool.is_counted)
-        followers[counted], self._follows[counted] = (
-            self.lengths.from_counts(side, pool.counts[counted]) for side in SIDES
-        )
-        self._followers_line = _line(
-            sample, self._follows[sample.accounts], followers[sample.accounts]
-        )
-        star = int(np.nanargmax(pool.counts.shown(FOLLOWERS)))
+        followers[counted] = self.lengths.of(FOLLOWERS, pool.counts[counted])
+        self._follows[counted] = self.lengths.from_counts(FOLLOWS, pool.counts[counted])
+        star = int(np.nanargmax(followers))
 
         nodes = self._count_nodes(star, float(followers[star]))
         mean_follows = sample.mean_given(self._follows[sample.accounts], nodes)
@@ -74,6 +70,7 @@ class Survey:
 
         surviving, self.low_survival = survival(pool, sample, near=capabilities.has_near_counts)
         arcs = nodes.value * mean_follows.value
+        self._followers_line = self._line(followers, arcs)
         scale = Scale(nodes.value, arcs, surviving, star, self._to_star(star), self._moving())
         self.flows = solve_flows(scale, pool.heavy, followers)
 
@@ -102,24 +99,37 @@ class Survey:
         return np.append(follows[follows > 0], 1)
 
     @cached_property
+    def _picks(self) -> tuple[Indices, float]:
+        """The distinct picks, and the rate at which a pick's chance is 1 - exp(-rate * followers).
+
+        That is the rate at which they account for all follows.
+        """
+        picks = np.unique(self.pool.picks()[0])
+        followers = self.followers(self.pool.counts[picks])
+        picks, followers = picks[followers > 0], followers[followers > 0]
+        if not len(picks):
+            return picks, 0.0
+        arcs = max(self.flows.scale.arcs, 1.01 * followers.sum())
+        totals = (followers / -np.expm1(-np.outer(np.exp(_LOG_RATES), followers))).sum(axis=1)
+        return picks, math.exp(np.interp(-math.log(arcs), -np.log(totals), _LOG_RATES))
+
+    def chance_of_drawing(self, followers: Floats) -> Floats:
+        """That of an account with so many followers, in the uniform sample or among the picks."""
+        return self.sample.effective_size / self.nodes - np.expm1(-self._picks[1] * followers)
+
+    @cached_property
     def accounts(self) -> tuple[Indices, Floats]:
         """Accounts of all sizes, each with the number of accounts that it stands for.
 
-        The uniform sample holds few large ones, so the picks are added, and weighted back.
+        The uniform sample holds few large ones, so the picks are added. Each sample has a say about
+        an account by its chance of drawing one like it.
         """
-        sample, counts, picks = self.sample, self.pool.counts, np.unique(self.pool.picks()[0])
-        picks = picks[self.followers(counts[picks]) > 0]
-        accounts, followed = np.concatenate([sample.accounts, picks]), self.followers(counts[picks])
-        # A pick's chance is 1 - exp(-rate * followers), at the rate that accounts for all follows.
-        arcs, rate = max(self.flows.scale.arcs, 1.01 * followed.sum()), 0.0
-        if len(picks):
-            totals = (followed / -np.expm1(-np.outer(np.exp(_LOG_RATES), followed))).sum(axis=1)
-            rate = math.exp(np.interp(-math.log(arcs), -np.log(totals), _LOG_RATES))
-        # Each sample has a say about an account by its chance of drawing one like it.
-        uniform = sample.effective_size / self.nodes
-        either = uniform - np.expm1(-rate * self.followers(counts[accounts]))
-        numbers = np.concatenate([self.nodes * sample.shares * uniform, np.ones(len(picks))])
-        return accounts, numbers / either
+        sample, picks = self.sample, self._picks[0]
+        accounts = np.concatenate([sample.accounts, picks])
+        numbers = np.concatenate([sample.shares * sample.effective_size, np.ones(len(picks))])
+        return accounts, numbers / self.chance_of_drawing(
+            self.followers(self.pool.counts[accounts])
+        )
 
     def _fit_lengths(self, *, near: bool) -> ListLengths:
         """A list that was reached by a follow is longer than its count suggests, so is left out."""
@@ -128,6 +138,28 @@ class Survey:
         heavy = np.fromiter(pool.heavy if near else (), np.intp)
         follows = np.unique(joined_up([first, pool.compared, heavy]))
         return ListLengths(pool.counts, {FOLLOWERS: pool.compared, FOLLOWS: follows}, near=near)
+
+    def _line(self, followers: Floats, arcs: float) -> tuple[float, float]:
+        """The followers of an uncounted account as a line in its follows: a base and a slope.
+
+        The line passes through the mean of the lower half, and through the mean of all. That is
+        lower than the network's, since the survey has counted most of the large accounts. A
+        least-squares line would be set by the few large ones that are left.
+        """
+        sample, counted = self.sample, self.pool.is_counted
+        follows, theirs = self._follows[sample.accounts], followers[sample.accounts]
+        lower = (follows <= np.median(follows[follows > 0])).astype(np.float64)
+        few_follows, their_followers = (
+            sample.mean(values * lower) / sample.mean(lower) for values in (follows, theirs)
+        )
+        others = max(self.nodes - np.count_nonzero(counted), 1)
+        mean_follows, mean_followers = (
+            max(arcs - float(np.nansum(each[counted])), 0) / others
+            for each in (self._follows, followers)
+        )
+        rise = (mean_followers - their_followers) / max(mean_follows - few_follows, 1e-9)
+        slope = float(np.clip(rise, 0, 1))
+        return max(mean_followers - slope * mean_follows, 0), slope
 
     def _count_nodes(self, star: int, fans: float) -> Measured:
         """The star's followers, over the share of all accounts that follow it, are n again."""
@@ -188,18 +220,3 @@ class Survey:
         later = picks[~np.isin(picks, [star, *self.pool.heavy])]
         first = passed / max(listed, 1e-300) * per_follow(self.sample.accounts, self.sample.shares)
         return first, float(hits.mean()) * per_follow(later)
-
-
-def _line(sample: UniformSample, follows: Floats, followers: Floats) -> tuple[float, float]:
-    """An account's followers as a line in its follows, given by its base and its slope.
-
-    It passes through the mean, where followers equal follows, and through the mean of the lower
-    half. A least-squares line would be set by the few largest accounts.
-    """
-    mean = sample.mean(follows)
-    lower = (follows <= np.median(follows[follows > 0])).astype(np.float64)
-    few_follows, their_followers = (
-        sample.mean(values * lower) / sample.mean(lower) for values in (follows, followers)
-    )
-    slope = float(np.clip((mean - their_followers) / max(mean - few_follows, 1e-9), 0, 1))
-    return mean * (1 - slope), slope

@@ -100,7 +100,9 @@ class UniformSample:
     def nodes(self) -> Measured:
         """n, as a directory's clusters show it."""
         luck = self._luck(np.ones(len(self.accounts)))
-        variance = float(luck @ luck)
+        # An account that stands for others of its cluster was found by luck too.
+        within = dot(self.weights * np.maximum(self.weights - 1, 0), self.widths[self.clusters])
+        variance = float(luck @ luck) + within / self._total**2
         if empty := np.flatnonzero(
             np.bincount(self.clusters, None, len(self.widths)) == 0
         ).tolist():

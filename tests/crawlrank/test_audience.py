@@ -28,6 +28,7 @@ from crawlrank.estimator.queries import Capabilities, Kind, Page, Profile, Query
 from crawlrank.presentation.audience import basis, standing_out
 from crawlrank.presentation.sheet import sheet_rows
 from crawlrank.presentation.text import describe
+from crawlrank.results import Earlier
 from tests.crawlrank.support import result
 from tests.support import cli, graph_of, in_thread, popular, transitions, with_follows, write_graph
 
@@ -217,6 +218,7 @@ BARELY = [crawlrank.Contributor("1", "bo", 0.52)]
         (audience("mass_following", 0.4, 0.3, versus_followers=0.4, follows=20), ""),
         (audience("mass_following", 0.28, 0.3, versus_followers=0.4, follows=9000), ""),
         (result(contributors=GIVER), "One follower, bo, gives it about 64% of its score."),
+        (result(contributors=[crawlrank.Contributor("1", "bo", 0.998)]), "gives it over 99% of"),
         (result(contributors=GIVER, followers=1), ""),
         (result(contributors=BARELY), ""),
         (result(contributors=BARELY, status="exact"), "gives it 52%"),
@@ -230,3 +232,12 @@ BARELY = [crawlrank.Contributor("1", "bo", 0.52)]
 def test_a_fact_stands_out_only_beyond_the_usual_and_beyond_chance(found, words):
     sentence = standing_out(found).sentence
     assert (words in sentence) if words else not sentence
+
+
+@pytest.mark.parametrize(("share", "stays"), [(0.48, True), (0.2, False)])
+def test_a_fact_of_an_earlier_day_stays_until_it_is_clearly_untrue(share, stays):
+    """Each day counts another sample of the followers, so their share moves by some points."""
+    then = Earlier(1, "2025-03-01T12:00:00Z", 1, 1, 1, 1, 1, None, ["mass_following"])
+    today = "mass_following", share, 0.3, ("sample", 1000, 200)
+    assert not standing_out(audience(*today)).kind
+    assert bool(standing_out(audience(*today, earlier=then)).kind) == stays

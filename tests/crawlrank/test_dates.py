@@ -17,7 +17,7 @@ from crawlrank.presentation.ranking import ranking
 from crawlrank.presentation.text import describe
 from crawlrank.storage.database import Database
 from crawlrank.storage.slots import SharedSlots
-from tests.support import essence, graph_of, pagerank, popular, with_follows, write_graph
+from tests.support import essence, graph_of, idle, pagerank, popular, with_follows, write_graph
 
 
 @asynccontextmanager
@@ -86,30 +86,68 @@ async def test_a_handle_is_todays_owners(small, days, age):
 
 
 @pytest.mark.parametrize("source", ["bluesky", "mastodon", "plain"])
-async def test_after_a_day_only_the_target_is_read_again_and_the_lists_that_it_outdates(
-    small, days, source
-):
-    target = popular(small, 5)
-    lost, gained = small.parents(target)[0], max(set(range(60)) - {*small.parents(target), target})
-    arcs = {*zip(*small.arcs.nonzero(), strict=True), (gained, target)} - {(lost, target)}
-    changed = graph_of(arcs, small.nodes)
-    async with changing(small, source) as (api, become):
-        await api.estimate(target)
-        days(0.9)
-        assert (await api.estimate(target)).requests == 0
-        days(2)
-        same = await api.estimate(target)
-        days(4)
-        become(changed)
-        new = await api.estimate(target)
-        assert (await api.estimate(target, max_age="3d")).requests > 50
+async def test_an_exact_score_rests_on_no_list_of_an_earlier_day(days, source):
+    """The target's own lists stay as they are, while its one follower follows eight more."""
+    before = graph_of([(1, 0), *((fan, 1) for fan in range(2, 12))], 12)
+    after = with_follows(before, 1, range(2, 10))
+    async with changing(before, source) as (api, become):
+        old = await api.estimate(0)
+        days(3)
+        become(after)
+        new = await api.estimate(0)
         days(400)
-        assert (await api.estimate(target, max_age="1000d")).requests == 0
-    assert 2 <= same.requests == new.requests - 2 <= 3
-    assert (same.read_from[:10], same.surveyed[:10]) == ("2025-03-03", "2025-03-01")
-    assert (same.earlier.read_from[:10], same.earlier.change) == ("2025-03-01", None)
-    assert (new.status, new.score) == ("exact", pytest.approx(pagerank(changed)[target]))
-    assert new.followers == len(changed.parents(target))
+        assert (await api.estimate(0, max_age="1000d")).requests == 0
+    assert (new.status, new.score) == ("exact", pytest.approx(pagerank(after)[0]))
+    assert new.score < old.score / 4
+    assert (new.read_from[:10], new.earlier.change) == ("2025-03-04", "down")
+
+
+async def test_a_result_from_old_lists_that_were_asked_for_is_as_of_the_oldest(small, days):
+    async with changing(small, "plain") as (api, _):
+        await api.estimate(1)
+        days(3)
+        found = await api.estimate(2, max_age="5d")
+    assert describe(found).headline.endswith("as of 1 March 2025")
+
+
+async def test_an_estimate_reads_again_what_its_main_follower_follows(days):
+    graph = follower_graph(20_000, degree=6, seed=4)
+    giver, target = idle(graph)[:2]
+    before = with_follows(with_follows(graph, giver, target), range(0, 20_000, 20), giver)
+    after = with_follows(before, giver, idle(graph)[2:10])
+    async with changing(before) as (api, become):
+        await api.estimate(target, quick=True, budget=600)
+        days(3)
+        become(after)
+        new = await api.estimate(target, quick=True, budget=600)
+    assert pagerank(after)[target] < pagerank(before)[target] / 3
+    assert new.score == pytest.approx(pagerank(after)[target], rel=0.3)
+    assert (new.read_from[:10], new.surveyed[:10]) == ("2025-03-04", "2025-03-01")
+
+
+async def test_a_new_calendar_day_does_not_get_yesterdays_figure(small, days):
+    target = popular(small, 30)
+    grown = with_fans(small, target, 40)
+    async with changing(small) as (api, become):
+        days(0.4)
+        await api.estimate(target)
+        days(0.45)
+        assert (await api.estimate(target)).requests == 0
+        days(0.8)
+        become(grown)
+        new = await api.estimate(target)
+    assert (new.score, new.read_from[:10]) == (pytest.approx(pagerank(grown)[target]), "2025-03-02")
+
+
+async def test_the_top_accounts_are_sought_anew_on_another_day(days):
+    graph = follower_graph(3000, degree=4, seed=4)
+    rising = popular(graph, 10)
+    async with changing(graph) as (api, become):
+        [old] = await crawlrank.top(k=1, **api.settings | {"budget": 300})
+        days(2)
+        become(with_fans(graph, rising, 1500))
+        [new] = await crawlrank.top(k=1, **api.settings | {"budget": 300})
+    assert old.handle != new.handle == api.target(rising)
 
 
 async def test_the_survey_outlasts_a_month_and_nothing_is_read_twice_in_a_day(days):
@@ -182,7 +220,7 @@ async def test_a_file_has_no_date_and_never_ages(small, days):
 
 async def test_answers_from_before_the_clock_was_set_back_have_an_age(days, small):
     async with changing(small) as (api, become):
-        days(0.5)
+        days(0.2)
         first = await api.estimate(3)
         days(0)
         become(with_fans(small, 3, 30))

@@ -255,7 +255,7 @@ def with_private_profiles(graph, target, every=10):
 
 @pytest.mark.parametrize("stay_listed", [True, False])
 async def test_private_profiles_pass_nothing_on_in_an_estimate(medium, stay_listed):
-    target = popular(medium, 40)
+    target = popular(medium, 250)
     graph, private = with_private_profiles(medium, target)
     async with network(graph, "github") as api:
         api.simulator.world.private = private if stay_listed else dict.fromkeys(private, ())

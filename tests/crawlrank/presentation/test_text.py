@@ -85,7 +85,8 @@ def test_a_position_reads_well_at_either_end(position, words):
 def placed(low, position, high, **changes):
     shares = {"top_share_low": low, "top_share": position, "top_share_high": high}
     shares = {key: place and place / NODES for key, place in shares.items()}
-    return result(position=position, **shares | changes)
+    low, high = (place and max(round(place), 1) for place in (low, high))
+    return result(position=position, position_low=low, position_high=high, **shares | changes)
 
 
 @pytest.mark.parametrize(
@@ -105,9 +106,16 @@ def test_the_headline_gives_the_range_of_the_position(places, words):
     assert describe(placed(*places)).headline == f"name.bsky.social {words}"
 
 
+def test_a_position_that_cannot_be_known_is_a_bound():
+    found = result(**PERSONAL, position=None, position_low=1234)
+    assert describe(found).headline.startswith("name.bsky.social is likely 1,200th or lower, as")
+    cells = {column.title: column.cells[0] for column in ranking([found] * 2).columns}
+    assert cells["likely position"] == "1,200th or lower"
+
+
 @given(st.integers(1, NODES // 5), st.floats(1.01, 2), st.floats(1.01, 2))
 def test_rounding_never_narrows_the_range_of_the_position(position, better, worse):
-    low, high = max(position / better, 1), position * worse
+    low, high = max(int(position / better), 1), int(position * worse) + 1
     likely = describe(placed(low, position, high)).headline.partition("(likely")[2]
     scale = NODES / 100 if "%" in likely else 1
     first, last = (scale * float(end) for end in re.findall(r"[\d.]+", likely.replace(",", "")))
@@ -133,8 +141,11 @@ def test_an_exact_position_is_both_ends_of_its_range():
 
 def test_the_range_of_the_position_moves_no_other_column_of_the_csv():
     header, row = results_csv([placed(41, 82, 410)]).splitlines()
-    assert header.endswith("start_accounts,input,input_row,top_share_low,top_share_high,hidden")
-    assert list(map(float, row.split(",")[-3:-1])) == pytest.approx([1e-6, 1e-5])
+    assert header.endswith(
+        "input_row,top_share_low,top_share_high,hidden,position_low,position_high"
+    )
+    assert list(map(float, row.split(",")[-5:-3])) == pytest.approx([1e-6, 1e-5])
+    assert row.endswith(",41,410")
 
 
 @pytest.mark.parametrize(

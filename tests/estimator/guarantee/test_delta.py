@@ -76,7 +76,7 @@ def test_whole_proofs_miss_no_more_often_than_delta_where_the_bound_is_tight():
         [estimate] = run_proof(graph, [0], question).estimates
         assert estimate.finished == "converged"
         misses += not estimate.low <= true <= estimate.high
-    assert misses <= binom.ppf(0.99, runs, delta)
+    assert misses <= binom.ppf(0.95, runs, delta) < runs / 5
 
 
 def zeros(count, *, unknown=0, centre=None):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import binom
 
 from benchmarks import coverage
 from benchmarks.baselines import bippr
@@ -28,7 +27,7 @@ def test_intervals_miss_no_more_often_than_delta(method, measure):
         for place, name in enumerate(["generated:8k,degree=6", "lower:4000", "lower-reversed:4000"])
         for seed, target in enumerate(draw_targets(name, 4))
     ]
-    assert sum(missed for missed, _ in trials) <= binom.ppf(0.99, len(trials), 0.05)
+    assert sum(missed for missed, _ in trials) <= 1  # two of these twelve would be a sixth
     assert {"converged", None} <= {ending for _, ending in trials}
 
 

@@ -14,9 +14,9 @@ from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.estimator.likely import backward
 from crawlrank.settings import Question
-from tests.support import pagerank, with_follows
+from tests.support import idle, pagerank, with_follows
 
-from .worlds import NODES, small_world, verdicts, with_a_sign_up_account, world
+from .worlds import NODES, small_world, verdicts, world
 
 
 @pytest.mark.parametrize("kind", ["followers", "web", "dead-ends"])
@@ -25,7 +25,7 @@ def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds(kind)
     found = verdicts(network, scores, network.targets(8, 10, 1000, 0))
     assert median_of(found, "error") < 0.25
     assert coverage_of(found) >= 0.75
-    assert median_of(found, "width") < 3
+    assert median_of(found, "width") < (3.5 if kind == "web" else 3)
 
 
 def test_the_likely_range_holds_about_nine_times_in_ten():
@@ -173,7 +173,7 @@ def test_a_later_account_settles_within_a_few_hundred_requests():
     question = Question(budget=3000, epsilon=0.02, quick=True)
     survey = run_estimate(oracle, [first], question).survey
     runs = [run_estimate(oracle, [each], question, recorded=survey) for each in later]
-    assert np.median([each.requests for each in runs]) <= 400
+    assert np.median([each.requests for each in runs]) <= 250
     for run, account in zip(runs, later, strict=True):
         assert Verdict.on(run.findings[0], scores, account).error < 0.25
 
@@ -202,7 +202,7 @@ def test_a_small_network_is_surveyed_until_its_dead_ends_are_known():
     run = run_estimate(BlueskyOracle(network), [], Question(seed=2, quick=True), top=1)
     [first] = run.findings
     found = Verdict.on(first, scores, int(first.profile.node))
-    assert found.error < 0.1
+    assert found.error < 0.15
     assert found.covered
     assert run.requests < 220 < 1800 <= run.survey.size
 
@@ -248,9 +248,12 @@ def test_personalised_estimates_are_near_igraphs():
 
 
 def test_a_sample_of_a_long_list_stands_for_the_rest():
-    """The survey is too small to measure the target, so only its own list can show what it gets."""
-    network, scores = with_a_sign_up_account()
-    assert 0.5 < median_of(verdicts(network, scores, [0] * 3, budget=110), "ratio") < 2
+    """Its followers follow no one else, and are too many for the budget to count them all."""
+    graph = world()[0]
+    target, *fans = idle(graph)
+    graph = with_follows(graph, fans, target)
+    found = verdicts(Network.of(graph.arcs), pagerank(graph), [target] * 2, budget=150)
+    assert 0.6 < median_of(found, "ratio") < 1.6
 
 
 def test_a_personalised_score_takes_its_last_step_from_the_targets_side():

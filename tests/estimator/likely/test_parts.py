@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.estimates import PlainOracle, take_survey
@@ -19,11 +19,12 @@ from crawlrank.estimator.run import Run
 from crawlrank.estimator.standing import standings
 from crawlrank.estimator.survey.pool import Pool
 from crawlrank.estimator.survey.steps import STEPS, step_weights
-from crawlrank.estimator.survey.surveyor import SurveyPlan
+from crawlrank.estimator.survey.surveyor import Surveyor, SurveyPlan
 from crawlrank.settings import Question
-from tests.support import small_graphs, transitions
+from tests.support import graph_of, pagerank, small_graphs, transitions
 
 LARGE = Capabilities(directory=Directory("plc", 90_000_000, 1), page_size=100)
+RING = graph_of([(at, (at + step) % 15) for at in range(15) for step in (1, 4)], 15)
 
 
 @given(small_graphs(), st.sampled_from([PageRank(0.7), HeatKernel(4)]))
@@ -39,7 +40,10 @@ def test_walks_that_stop_at_dead_ends_add_up_to_the_scores(graph, measure):
 def test_the_likely_range_lies_inside_the_guaranteed_interval(score, error, proof):
     low, mean, high = sorted(proof)
     found = blend(Guess(score, error), mean, low, high)
-    assert found is None or low <= found.low <= found.score <= found.high <= high
+    if found is None:
+        assert error > 1
+    else:
+        assert low <= found.low <= found.score <= found.high <= high
 
 
 def test_a_narrowing_interval_takes_over_from_the_guess():
@@ -77,6 +81,11 @@ def test_tied_accounts_share_the_lower_position():
     st.sampled_from([PageRank(0.85), PageRank(0.001), PageRank(0.999), HeatKernel(100)]),
     st.tuples(st.integers(0, 150), st.integers(0, 150)),
 )
+@example(RING, "bluesky", "targets", PageRank(0.85), (150, 150))
+@example(RING, "degrees", "top", PageRank(0.85), (150, 150))
+@example(RING, "neigh", "personalised", PageRank(0.85), (150, 150))
+@example(RING, "arcs", "personalised top", PageRank(0.85), (150, 150))
+@example(RING, "neigh without n", "targets", PageRank(0.85), (150, 150))
 def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, requests):
     if model == "bluesky":
         oracle = BlueskyOracle(Network.of(graph.arcs))
@@ -87,13 +96,20 @@ def test_no_graph_or_budget_breaks_the_guesses(graph, model, question, measure, 
     top = 3 if "top" in question else None
     targets = [] if top else oracle.profiles(list(range(graph.nodes))[:3])
     allotment = Allotment(SurveyPlan(0), requests[1], proves=False)
-    surveyor = None if starts else take_survey(oracle, requests[0])
+    kept = () if starts else take_survey(oracle, requests[0]).instalments.values()
+    surveyor = None if starts else Surveyor(oracle.capabilities, SurveyPlan(0), kept)
     run = Run(targets, oracle.capabilities, goal, allotment, surveyor, top=top)
     wave = run.advance()
     while wave is not None:
         wave = run.advance(oracle.answer(wave))
     assert oracle.requests <= 1.5 * sum(requests) + 60
-    for each in run.state(final=True).findings:
+    findings = run.state(final=True).findings
+    if graph is RING:  # other graphs and budgets may well leave too little to go on
+        true = pagerank(graph, starts=[0] if starts else None)
+        assert len(findings) == 3
+        for each in findings:
+            assert each.likely.score == pytest.approx(true[int(each.profile.node)], rel=0.1)
+    for each in findings:
         assert not each.likely or 0 < each.likely.low <= each.score <= each.likely.high <= 1
         assert 0 < (each.standing.top_share or 1) <= 1
         assert all(contributor.share <= 1 for contributor in each.origin.contributors)

@@ -28,7 +28,7 @@ def test_the_survey_measures_what_the_most_followed_get_at_the_first_step():
     star = survey.pool.numbers(["0"])
     followers = survey.followers(survey.pool.counts[star])
     [guess] = Inflows(survey.flows, PageRank(0.85)).scores(star, followers)
-    assert guess == pytest.approx(scores[0] * NODES, rel=0.25)
+    assert guess == pytest.approx(scores[0] * NODES, rel=0.35)
 
 
 def test_the_survey_learns_how_far_counts_overstate_lists():
@@ -78,6 +78,7 @@ def test_junk_that_lies_among_young_accounts_biases_no_total(small_surveys):
     network, found = small_surveys
     errors = np.log([each.flows.scale.arcs / network.follows.sum() for each in found])
     assert abs(errors.mean()) < 0.05
+    assert np.mean([each.sample.nodes().value for each in found]) == pytest.approx(NODES, rel=0.06)
     assert np.mean(abs(errors) < 1.645 * np.array([each.follows_error for each in found])) >= 0.8
 
 

@@ -1,0 +1,60 @@
+"""Positions near the top, and from start accounts. benchmarks/ranges.py is the long version."""
+
+from functools import cache
+
+import numpy as np
+
+from benchmarks.estimates import (
+    PlainOracle,
+    Verdict,
+    coverage_of,
+    median_of,
+    run_estimate,
+    take_survey,
+)
+from benchmarks.network.oracle import BlueskyOracle
+from crawlrank.settings import Question
+from tests.support import pagerank
+
+from .worlds import world
+
+QUICK = {"quick": True, "budget": 3000}
+
+
+def test_near_the_top_the_accounts_above_are_found_and_counted():
+    """A sample of this network has about one account in sixty, and so hardly any of these."""
+    graph, _, scores = world()
+    oracle, found = PlainOracle(graph, 1), []
+    survey = take_survey(oracle, 700)
+    for account in np.argsort(-scores)[[4, 23, 59]].tolist():
+        run = run_estimate(oracle, [account], Question(seed=0, budget=300), recorded=survey)
+        found.append(Verdict.on(run.findings[0], scores, account))
+    assert median_of(found, "place") < 1.4
+    assert coverage_of(found, "placed") == 1
+    assert median_of(found, "place_width") < 4
+
+
+@cache
+def seen_from_three():
+    graph, network, _ = world()
+    starts = network.targets(3, 20, 200, 6)
+    return network, starts, pagerank(graph, starts=starts)
+
+
+def test_a_personalised_score_settles_only_once_the_walkers_have_come_back():
+    """A start account's score is mostly its jumps, which are known at once."""
+    network, starts, scores = seen_from_three()
+    run = run_estimate(BlueskyOracle(network), starts, Question(seed=0, **QUICK), starts=starts)
+    found = [Verdict.on(each, scores, at) for each, at in zip(run.findings, starts, strict=True)]
+    assert max(each.error for each in found) < 0.03
+    assert coverage_of(found) == 1
+
+
+def test_a_personalised_position_is_given_where_it_can_be_known_and_else_a_bound():
+    network, starts, scores = seen_from_three()
+    accounts, question = np.argsort(-scores)[[23, 14_999]].tolist(), Question(seed=0, budget=700)
+    run = run_estimate(BlueskyOracle(network), accounts, question, starts=starts)
+    near, far = (each.standing for each in run.findings)
+    assert near.low <= 24 <= near.high < 3 * near.low
+    assert (far.position, far.high) == (None, None)
+    assert 50 < far.low <= 15_000
