@@ -283,7 +283,7 @@ SURVEY = {
     "All clusters weigh alike": (
         "uniform.py",
         "places])[: len(clusters)]",
-        "places])[: len(clusters)] * 0 + places / len(clusters)",
+        "places])[: len(clusters)] * 0 + places / max(len(clusters), 1)",
         "test_survey.py::test_junk_that_lies_among_young_accounts_biases_no_total",
     ),
     "Every directory begins with the oldest": (

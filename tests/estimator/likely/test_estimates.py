@@ -29,10 +29,9 @@ def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds(kind)
 
 
 def test_the_likely_range_holds_about_nine_times_in_ten():
-    """With one standard error on each side, it would hold in about seven."""
     _, network, scores = world()
     found = verdicts(network, scores, network.targets(60, 10, 3000, 8), budget=150)
-    assert 0.85 <= coverage_of(found) < 1
+    assert 0.9 <= coverage_of(found) < 1
     assert coverage_of(found, "placed") >= 0.85
     assert median_of(found, "width") < 3
 
@@ -172,7 +171,7 @@ def test_a_later_account_settles_within_a_few_hundred_requests():
     oracle, (first, *later) = BlueskyOracle(network), network.targets(5, 30, 3000, 4)
     question = Question(budget=3000, epsilon=0.02, quick=True)
     survey = run_estimate(oracle, [first], question).survey
-    runs = [run_estimate(oracle, [each], question, recorded=survey) for each in later]
+    runs = [run_estimate(BlueskyOracle(network), [e], question, recorded=survey) for e in later]
     assert np.median([each.requests for each in runs]) <= 250
     for run, account in zip(runs, later, strict=True):
         assert Verdict.on(run.findings[0], scores, account).error < 0.25
@@ -216,7 +215,7 @@ def test_a_survey_does_not_settle_after_a_handful_of_walks():
 
 
 def test_the_first_account_is_found_though_counts_put_others_before_it():
-    network, scores = small_world(6)
+    network, scores = small_world(7)
     run = run_estimate(BlueskyOracle(network), [], Question(seed=0, quick=True), top=1)
     assert [int(each.profile.node) for each in run.findings] == [scores.argmax()]
 

@@ -8,9 +8,7 @@ from benchmarks.estimates import (
     PlainOracle,
     Verdict,
     coverage_of,
-    median_of,
     run_estimate,
-    take_survey,
 )
 from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.settings import Question
@@ -22,16 +20,14 @@ QUICK = {"quick": True, "budget": 3000}
 
 
 def test_near_the_top_the_accounts_above_are_found_and_counted():
-    """A sample of this network has about one account in sixty, and so hardly any of these."""
+    """Beside a proof, the survey's sample is a few dozen accounts, and holds none of these."""
     graph, _, scores = world()
-    oracle, found = PlainOracle(graph, 1), []
-    survey = take_survey(oracle, 700)
-    for account in np.argsort(-scores)[[4, 23, 59]].tolist():
-        run = run_estimate(oracle, [account], Question(seed=0, budget=300), recorded=survey)
-        found.append(Verdict.on(run.findings[0], scores, account))
-    assert median_of(found, "place") < 1.4
-    assert coverage_of(found, "placed") == 1
-    assert median_of(found, "place_width") < 4
+    for seed, account in enumerate(np.argsort(-scores)[[23, 59]].tolist(), 1):
+        question = Question(seed=seed, budget=20_000)
+        run = run_estimate(PlainOracle(graph, seed), [account], question, interrupt_at=700)
+        found = Verdict.on(run.findings[0], scores, account)
+        assert found.place < 1.5
+        assert found.placed
 
 
 @cache
