@@ -65,11 +65,13 @@ def outcomes_at(moments, oracle, targets, question, *, starts=(), top=None, reco
             budget=goal.budget,
             targets=len(targets),
             stops=question.quick,
+            chooses=bool(question.best),
         )
     if allotment and not goal.starts:
         kept = kept if allotment.survey.kept else []
         surveyor = Surveyor(capabilities, survey, kept, recorded and recorded.survey)
-    run = Run(oracle.profiles(list(targets)), capabilities, goal, allotment, surveyor, top=top)
+    asked = {"top": top, "best": question.best}
+    run = Run(oracle.profiles(list(targets)), capabilities, goal, allotment, surveyor, **asked)
     for sent in drive(run, oracle, [moment and moment - set_up for moment in moments]):
         yield Outcome(run.state(final=True).findings, sent, run.surveyor)
 

@@ -110,7 +110,7 @@ def plot_errors(courses_by_kind):
     )
 
 
-def worlds(folders: list[str], *, targets=21):
+def worlds(folders: list[str], *, targets=15):
     """The estimate's error on `farms` worlds, by kind of target. It draws docs/error.png."""
     courses, stopping = defaultdict(list), defaultdict(list)
     for network in map(Network.load, folders):

@@ -210,7 +210,7 @@ LIKELY = {
         "forward.py",
         "_FEWEST_PASSES = 5",
         "_FEWEST_PASSES = 0",
-        "test_positions.py::test_a_personalised_score_settles_only_once_the_walkers_have_come_back",
+        "test_positions.py::test_a_personalised_score_has_five_passes_however_well_the_first_ones_agree",
     ),
     "Every personalised position is taken to be known": (
         "forward.py",
@@ -247,6 +247,24 @@ LIKELY = {
         "if length % self.page_size",
         "if False",
         "../../crawlrank/test_wrong_counts.py",
+    ),
+    "No follower's followers are looked at for an own share": (
+        "vetting.py",
+        "return depth * (depth >",
+        "return 0 * (depth >",
+        "../../crawlrank/test_capped.py::test_an_estimate_finds_the_own_share_of_a_farmer_as_of_any_other",
+    ),
+    "No entry is asked whether it follows the target": (
+        "vetting.py",
+        "if len(listed) < _ENOUGH_LISTED * followers:",
+        "if False:",
+        "../../crawlrank/test_capped.py::test_followers_who_follow_each_other_show_although_the_targets_list_is_too_long_to_read",
+    ),
+    "The best are chosen by their uncapped scores": (
+        "best.py",
+        "guess.score * kept_share(share)",
+        "guess.score",
+        "../../crawlrank/test_capped.py::test_best_spends_on_the_boundary_and_stops_by_itself",
     ),
     "A survey's age adds no error": (
         "backward.py",

@@ -1,8 +1,11 @@
 """The time, the memory and the disk that commands take. These need an idle machine."""
 
 import asyncio
+import signal
+import subprocess
 import sys
 import time
+from csv import DictReader
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -115,6 +118,42 @@ def footprint(folder, *, budget=50_000):
         run = estimate(handle(target), "bluesky", db, *flags, "--budget", budget, "--epsilon", 1e-3)
         sizes = [f"{size / 1e6:,.0f} MB" for size in (run.peak_bytes, db.stat().st_size)]
     return Table(["Requests", "Peak memory", "Database"], [[run.result["requests"], *sizes]])
+
+
+def _until_it_ends(command, seconds):
+    """How long a command takes to end, if it gets Ctrl-C after so many seconds."""
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as run:
+        time.sleep(seconds)
+        run.send_signal(signal.SIGINT)
+        pressed = time.perf_counter()
+    return time.perf_counter() - pressed
+
+
+def long_lists(folder, *, longest=50_000):
+    """The time and the memory that a long list takes, and how soon Ctrl-C ends it."""
+    rows = []
+    with hosted(folder) as host, TemporaryDirectory() as scratch:
+        url, listed = host.serve(), Path(scratch) / "list.txt"
+        for size in (longest // 10, longest):
+            listed.write_text("\n".join(map(handle, host.ask("targets", size, 3, 10**8, 0))))
+            command = [*COMMAND, "estimate", "--targets", listed, "--source", "bluesky", "--quiet"]
+            command += ["--base-url", url, "--directory-url", url, "--rate", "none", "--seed", 0]
+            command += ["--budget", 2 * size, "--db"]
+            run = measured(*command, Path(scratch) / str(size), "--csv", "-")
+            scored = sum(
+                bool(row["likely_low"]) for row in DictReader(run.output.decode().splitlines())
+            )
+            waits = [
+                _until_it_ends([*command, Path(scratch) / f"{size}-{share}"], share * run.seconds)
+                for share in (0.05, 0.2)
+            ]
+            cells = (
+                f"{run.cpu_seconds:.0f} s",
+                f"{run.peak_bytes / 1e6:,.0f} MB",
+                f"{max(waits):.1f} s",
+            )
+            rows.append([size, scored, *cells])
+    return Table(["Targets", "With a score", "CPU time", "Peak memory", "Ctrl-C, at worst"], rows)
 
 
 def startup(*, rounds=9):

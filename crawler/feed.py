@@ -8,7 +8,8 @@ runs ignore what was recorded for that list before the note, and so read it agai
 """
 
 import asyncio
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
@@ -138,6 +139,13 @@ class LiveFeed:
         self.stamps = [ticket.stamp for ticket in tickets]
         answered = ((ticket.query, ticket.answer) for ticket in tickets)
         return [self._failures.admit(query, answer) for query, answer in answered if answer]
+
+    async def price(self, wave: Sequence[Query]) -> int:
+        """The requests that it would take now to fetch the answers that are not recorded."""
+        tickets = self._fetcher.tickets(wave)
+        await self._recall(tickets)
+        kinds = Counter(each.query.kind for each in tickets if each.answer is None)
+        return sum(math.ceil(n / self._batch_sizes.get(kind, 1)) for kind, n in kinds.items())
 
     async def _recall(self, tickets: list[_Ticket]) -> None:
         """Put in the answers that are recorded and still good, on tickets of this run's own.

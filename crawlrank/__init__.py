@@ -20,6 +20,7 @@ from .version import __version__
 
 __all__ = [
     "Client",
+    "CommunityAccount",
     "Contributor",
     "CrawlrankError",
     "DatabaseError",
@@ -32,6 +33,8 @@ __all__ = [
     "SourceError",
     "UnknownTargetError",
     "__version__",
+    "community",
+    "community_sync",
     "estimate",
     "estimate_many",
     "estimate_many_sync",
@@ -45,22 +48,30 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from .blocking import estimate_many_sync, estimate_sync, exact_sync, replay_sync, top_sync
+    from .blocking import (
+        community_sync,
+        estimate_many_sync,
+        estimate_sync,
+        exact_sync,
+        replay_sync,
+        top_sync,
+    )
     from .crawler.sources.oracle import Oracle
     from .estimator.contributors import Contributor
     from .estimator.queries import Neighbourhood
-    from .library import Client, estimate, estimate_many, exact, replay, top
-    from .results import ExactResult, Progress, Result
+    from .library import Client, community, estimate, estimate_many, exact, replay, top
+    from .results import CommunityAccount, ExactResult, Progress, Result
 else:
     _MODULES = {
         name: module
         for module, names in {
-            "blocking": "estimate_many_sync estimate_sync exact_sync replay_sync top_sync",
+            "blocking": "community_sync estimate_many_sync estimate_sync exact_sync replay_sync "
+            "top_sync",
             "crawler.sources.oracle": "Oracle",
             "estimator.contributors": "Contributor",
             "estimator.queries": "Neighbourhood",
-            "library": "Client estimate estimate_many exact replay top",
-            "results": "ExactResult Progress Result",
+            "library": "Client community estimate estimate_many exact replay top",
+            "results": "CommunityAccount ExactResult Progress Result",
         }.items()
         for name in names.split()
     }

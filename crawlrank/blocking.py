@@ -21,8 +21,8 @@ from .config import PathLike
 from .crawler.errors import InputError
 from .crawler.files.formats.objects import GraphObject
 from .crawler.sources.oracle import Oracle
-from .results import ExactResult, Progress, Result
-from .runs.live import OnProgress
+from .results import CommunityAccount, ExactResult, Progress, Result
+from .runs.stopping import OnProgress
 from .settings import DEFAULT_TOP
 from .targets import Accounts
 
@@ -50,6 +50,15 @@ def top_sync(
 ) -> list[Result]:
     """`top`, blocking."""
     return _crawl(library.top, source, k, **settings)
+
+
+def community_sync(
+    members: Accounts = (),
+    source: PathLike | Oracle | GraphObject | None = None,
+    **settings: Any,
+) -> list[CommunityAccount]:
+    """`community`, blocking."""
+    return _crawl(library.community, members, source, **settings)
 
 
 def replay_sync(

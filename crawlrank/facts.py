@@ -1,9 +1,16 @@
 """Which facts about an account's audience stand out. presentation/audience.py words them."""
 
 import math
+from dataclasses import replace
+from typing import TypeVar
 
 from .estimator.audience import AudienceGroup
-from .results import Result
+from .estimator.capped import MOST_OWN
+from .results import ExactResult, Result, as_result
+
+FACTS = "own_followers", "unfollowed", "mass_following", "one_follower", "joined_together"
+
+_R = TypeVar("_R", Result, ExactResult)
 
 _MOST = 0.5
 _FAIR_PARTS = "all", "sample"
@@ -24,16 +31,30 @@ def stands_out(result: Result) -> list[str]:
     followers, joined = result.followers or 0, result.followers_joined
     is_large = followers >= _FEWEST_FOLLOWERS
     groups = {each.group: each for each in result.audience or () if is_large}
-    facts = {
-        name: name in groups and _is_unusual(result, groups[name])
-        for name in ("unfollowed", "mass_following")
-    }
+    facts = {"own_followers": is_capped(result)}
+    for name in ("unfollowed", "mass_following"):
+        facts[name] = name in groups and _is_unusual(result, groups[name])
     most = _MOST + _SHARE_ERROR * (result.status != "exact")
     facts["one_follower"] = followers > 1 and any(each.share > most for each in result.contributors)
     if is_large and joined:
         crowded = max(_MOST, _CROWDED_WEEKS * joined.usual_share)
         facts["joined_together"] = joined.followers_share > crowded
     return [name for name, holds in facts.items() if holds]
+
+
+def with_facts(result: _R) -> _R:
+    """A result with its `stands_out`, which stays None where nothing could have shown."""
+    whole = as_result(result)
+    lacks_own_share = whole.own_share is None and whole.measure == "pagerank" and not whole.starts
+    found = stands_out(whole)
+    if not found and (whole.audience is None or lacks_own_share):
+        return result
+    return replace(result, stands_out=found)
+
+
+def is_capped(result: Result) -> bool:
+    """Whether its own followers supply more of its score than the capped score lets them."""
+    return (result.own_share or 0) > MOST_OWN
 
 
 def is_partial(result: Result) -> bool:

@@ -1,7 +1,8 @@
 """The library's functions. Their keywords mirror the command's flags; see docs/library.md."""
 
 import asyncio
-from contextlib import AsyncExitStack
+from collections.abc import Iterator
+from contextlib import AsyncExitStack, contextmanager
 from types import TracebackType
 from typing import Any, Self
 
@@ -14,11 +15,13 @@ from .crawler.naming import GraphNaming
 from .crawler.sources.oracle import Oracle
 from .estimator.exact import TOLERANCE
 from .presentation import notebook  # noqa: F401 - it tells Jupyter how to show results
-from .results import ExactResult, Result, Results
+from .results import CommunityAccount, ExactResult, Result, Results
+from .runs.community import CommunityRun
 from .runs.crawler import Crawler
-from .runs.live import LiveRun, OnProgress
+from .runs.live import LiveRun
 from .runs.opening import graph_of, new_session, open_database, open_source
 from .runs.replay import RecordedRun, replay_run
+from .runs.stopping import OnProgress
 from .runs.whole_graph import exact_results
 from .settings import DEFAULT_TOP, RUN_KEYS, Options, layered
 from .storage.database import StorageError
@@ -107,9 +110,22 @@ class Client:
 
         They may be a list, a data frame, or the `Path` of a file. Gaps among them are left out.
         """
-        chosen, naming = self._options(options), self._open().opened.source.naming
-        names = await asyncio.to_thread(names_in, targets, naming, self._values)
-        return await self._run(clean_targets(names, chosen), chosen, None, on_progress, stop)
+        chosen = self._options(options)
+        return await self._run(await self._names(targets, chosen), chosen, None, on_progress, stop)
+
+    async def community(
+        self,
+        members: Accounts = (),
+        *,
+        on_progress: OnProgress | None = None,
+        stop: asyncio.Event | None = None,
+        **options: Any,
+    ) -> list[CommunityAccount]:
+        """Some accounts, ranked by the follows among them, and then outsiders who may belong."""
+        chosen = self._options(options)
+        run = CommunityRun(self._open(), await self._names(members, chosen), chosen)
+        with _database_errors():
+            return await run.run(on_progress, stop)
 
     async def top(
         self,
@@ -122,6 +138,12 @@ class Client:
         """The k highest accounts: exact for a graph, and an estimate for an API."""
         chosen = self._options(options)
         return await self._run([], chosen, check_top(k, chosen), on_progress, stop)
+
+    async def _names(self, accounts: Accounts, options: Options) -> list[str]:
+        naming = self._open().opened.source.naming
+        return clean_targets(
+            await asyncio.to_thread(names_in, accounts, naming, self._values), options
+        )
 
     def _open(self) -> Crawler:
         if self._crawler is None:
@@ -141,11 +163,17 @@ class Client:
         on_progress: OnProgress | None,
         stop: asyncio.Event | None,
     ) -> list[Result]:
-        try:
+        with _database_errors():
             live = LiveRun(self._open(), targets, options, top=top)
             return Results((await live.run(on_progress, stop)).results)
-        except StorageError as error:
-            raise DatabaseError(str(error)) from error
+
+
+@contextmanager
+def _database_errors() -> Iterator[None]:
+    try:
+        yield
+    except StorageError as error:
+        raise DatabaseError(str(error)) from error
 
 
 async def estimate(target: str, source: PathLike | Oracle | GraphObject, **settings: Any) -> Result:
@@ -189,6 +217,21 @@ async def top(
     """The k highest accounts: exact for a graph, and an estimate for an API."""
     async with Client(source, **settings) as client:
         return await client.top(k, on_progress=on_progress, stop=stop)
+
+
+async def community(
+    members: Accounts = (),
+    source: PathLike | Oracle | GraphObject | None = None,
+    *,
+    on_progress: OnProgress | None = None,
+    stop: asyncio.Event | None = None,
+    **settings: Any,
+) -> list[CommunityAccount]:
+    """Some accounts, ranked by the follows among them, and then outsiders who may belong."""
+    if source is None:
+        raise InputError(_NO_SOURCE)
+    async with Client(source, **settings) as client:
+        return await client.community(members, on_progress=on_progress, stop=stop)
 
 
 async def replay(

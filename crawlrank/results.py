@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from .estimator.audience import Audience, AudienceGroup, FollowersJoined, FollowersRead
+from .estimator.capped import Cap, kept_share
 from .estimator.contributors import Contributor
 from .estimator.notices import Notice, NoticeKind
 
@@ -95,6 +96,12 @@ class Result:
     aliases: list[str] = field(default_factory=list)
     position_low: int | None = None
     position_high: int | None = None
+    own_share: float | None = None
+    capped_score: float | None = None
+    capped_top_share: float | None = None
+    stands_out: list[str] | None = None
+    best: int | None = None
+    chance: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -135,6 +142,12 @@ class ExactResult:
     aliases: list[str] = field(default_factory=list)
     position_low: int | None = None
     position_high: int | None = None
+    own_share: float | None = None
+    capped_score: float | None = None
+    capped_top_share: float | None = None
+    stands_out: list[str] | None = None
+    best: int | None = None
+    chance: float | None = None
 
     def __post_init__(self) -> None:
         # A true place has no range. The ends are there so that scripts can read both kinds alike.
@@ -147,6 +160,29 @@ class ExactResult:
 
     def _repr_html_(self) -> str | None:
         return as_html(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommunityAccount:
+    """A member of a community, or an outsider who is suggested for it. See docs/results.md."""
+
+    id: str
+    handle: str | None
+    followers: int | None
+    member: bool
+    followed_by_members: int
+    score: float | None
+    target: str
+    hidden: bool
+    follows_here: list[str]  # the ids of the other accounts of the community that it follows
+    status: str
+    read_from: str | None
+    requests: int
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The account as `--json` prints it."""
+        return asdict(self)
 
 
 _R = TypeVar("_R", Result, ExactResult)
@@ -176,7 +212,7 @@ class Progress:
     seconds_left: float | None = None  # for those requests
     waiting_for: str | None = None
     wait_seconds: float = 0.0
-    stage: str = "finding"  # the targets; then "surveying", "guessing" and "proving"
+    stage: str = "finding"  # the targets; then "surveying", "guessing" and "proving", or "reading"
     aim: str | None = None  # what the budget will buy, in words
     seconds_to_budget: float | None = None  # a forecast of when the budget will be spent
     settled: bool = False  # more requests would improve the estimate by little
@@ -223,7 +259,7 @@ def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
     )
 
 
-def is_withheld(account: Result | Contributor) -> bool:
+def is_withheld(account: Result | Contributor | CommunityAccount) -> bool:
     """Whether an account asks not to be shown, and the user neither named it nor asked to see it.
 
     Such an account is reported with its id alone, which is for programs and never shown to people.
@@ -260,11 +296,33 @@ def audience_keys(audience: Audience | None) -> dict[str, Any]:
     return {"audience": audience.groups, "followers_read": read, "followers_joined": joined}
 
 
+def cap_keys(cap: Cap | None, score: float, top_share: float | None) -> dict[str, Any]:
+    """A cap as the keys of a result with some score and position."""
+    if cap is None:
+        return {}
+    kept = kept_share(cap.own_share)
+    share = top_share and max(top_share, (cap.top_share or 0) * (kept < 1))
+    return {"own_share": cap.own_share, "capped_score": score * kept, "capped_top_share": share}
+
+
+def in_order(results: Iterable[_R]) -> list[_R]:
+    """Highest first. Where the best were asked for, that goes by the capped score."""
+    return sorted(results, key=lambda each: -((each.best and each.capped_score) or each.score))
+
+
+def with_true_chances(ordered: Sequence[_R]) -> list[_R]:
+    """Exact results, each of which is among the best or is not."""
+    return [
+        replace(each, chance=float(place < each.best)) if each.best else each
+        for place, each in enumerate(ordered)
+    ]
+
+
 def ranked(results: Sequence[Result]) -> list[Result]:
-    """Highest first, each with the targets whose intervals lie wholly below its own."""
+    """In order, each with its rank and the targets whose intervals lie wholly below its own."""
     ordered = sorted(results, key=lambda result: -result.score)
     bounded = [result for result in ordered if result.high < 1]
-    return [
+    return in_order(
         replace(
             result,
             rank=rank,
@@ -273,4 +331,4 @@ def ranked(results: Sequence[Result]) -> list[Result]:
             else [],
         )
         for rank, result in enumerate(ordered, 1)
-    ]
+    )

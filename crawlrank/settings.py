@@ -108,6 +108,14 @@ class Question(Struct, frozen=True, kw_only=True):
     follows_of: Annotated[
         Id | None, _targets("Score the accounts that this account follows.", value="ACCOUNT")
     ] = None
+    best: Annotated[
+        Annotated[int, Meta(ge=1, le=MOST_TARGETS)] | None,
+        _targets(
+            "Find so many of the targets with the highest capped score, and list them first.",
+            value="K",
+            detail="It proves nothing, and stops when more requests would change little.",
+        ),
+    ] = None
     quick: Annotated[
         bool,
         _cost(
@@ -168,6 +176,11 @@ class Options(Question, frozen=True, kw_only=True):
             raise InputError(
                 f"quick stops when the estimate has settled, but the method {self.method} makes no "
                 "such estimate. Use the method auto, or leave quick out."
+            )
+        if self.best and (self.measure != "pagerank" or self.starts or self.method != "auto"):
+            raise InputError(
+                "best goes by the capped score, which the method auto gives for PageRank over the "
+                "whole network. Leave out best, or else the measure, start accounts and method."
             )
         if self.max_age is not None:
             parse_duration(self.max_age, "max_age")

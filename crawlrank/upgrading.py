@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from .estimator.likely.blend import blend
 from .estimator.notices import NoticeKind
+from .facts import with_facts
 from .results import Point, Result
 
 # Warnings were once sentences alone. These phrases are part of the stored formats, so they stay as
@@ -28,11 +29,13 @@ _OPENINGS: dict[NoticeKind, tuple[str, ...]] = {
 
 
 def upgraded(result: Result) -> Result:
-    """A stored result with the kinds of its warnings, and with the ranges that it implies."""
+    """A stored result with the kinds of its warnings, and the ranges and facts that follow."""
     low, high, nodes = result.top_share_low, result.top_share_high, result.nodes
     if result.position_low is None and low and high and nodes:
         best, worst = (max(round(share * nodes), 1) for share in (low, high))
         result = replace(result, position_low=best, position_high=worst)
+    if result.stands_out is None:
+        result = with_facts(result)
     if len(result.warning_kinds) != len(result.warnings):
         result = replace(result, warning_kinds=list(map(_kind_of, result.warnings)))
     if result.likely_low is not None or result.relative is None:

@@ -84,6 +84,8 @@ def check_top(count: object, options: Question) -> int:
         raise InputError(f"k is {count!r}. It must be a whole number from 1 up.")
     if options.followers_of or options.follows_of:
         raise InputError("top looks at the whole network. To rank one list, use estimate.")
+    if options.best:
+        raise InputError("best chooses among targets, and top has none. Leave out best.")
     return count
 
 

@@ -25,6 +25,10 @@ _FIRST_SURVEY = 0.25  # of it may go on a survey that has not shown n, since a p
 # With less than this share of what it needs, a proof estimates no better than the guesses do.
 _PROOF_STARTS_TO_PAY = 0.25
 _MOST_GUESSING = 10_000  # requests for one target; by then more lists change little
+_LONG_LIST = 1000  # targets
+# A long list gets a proof only if the budget buys so many full crawls, whose price is that of a
+# proof with next to no error.
+_FULL_CRAWLS, _NO_ERROR = 2, 1e-9
 _LATER_QUESTION = 500  # requests for one target, which is under a minute on Bluesky
 
 
@@ -36,6 +40,7 @@ class Allotment(Struct, frozen=True):
     beside: float | None = None  # if a proof is within reach: the precision that sets its price
     stops: bool = False  # the run ends as soon as its estimate has settled
     proves: bool = True  # a proof follows the rounds
+    in_batches: bool = False  # a long list gets those in place of rounds
 
     def leaves_a_proof(self, budget: int | None) -> bool:
         """Whether some of a budget is left for a proof after the rounds."""
@@ -92,11 +97,14 @@ def allot(
     budget: int | None,
     targets: int,
     stops: bool,
+    chooses: bool = False,
+    may_batch: bool = False,
 ) -> Allotment | None:
     """Share out a budget. None if the proof is to have all of it.
 
     A run that `stops` ends once its estimate has settled. One without targets looks for the top
-    accounts, and proves nothing.
+    accounts, and proves nothing. Nor does one that `chooses` the best of its targets. If it
+    `may_batch`, its scores are for the whole network, and so can share one survey.
     """
     if not targets:
         return Allotment(survey, budget if stops else None, stops=stops, proves=False)
@@ -104,6 +112,11 @@ def allot(
     price, room = one * math.sqrt(targets), math.inf if budget is None else budget
     if one <= min(_SMALL_PROOF, room):
         return None
+    if chooses:
+        return Allotment(survey, budget, stops=True, proves=False)
+    crawl = _FULL_CRAWLS * proof_price(capabilities, _NO_ERROR)
+    if may_batch and targets > _LONG_LIST and room < min(price, crawl):
+        return Allotment(survey, budget, stops=stops, proves=False, in_batches=True)
     if room >= price:
         # The proof builds on what the rounds read, and its course must not depend on the database.
         return Allotment(structs.replace(survey, kept=[]), round(most), beside=epsilon, stops=stops)

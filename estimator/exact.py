@@ -27,7 +27,7 @@ def exact_scores(
     """
     step, start = _walk(arcs, starts)
     if isinstance(measure, PageRank):
-        return _solve_pagerank(step, start, float(measure.ahead[0, 0]), tolerance)
+        return _solve_pagerank(step, start, measure.alpha, tolerance)
     return _sum_changes(step, start, measure.weights, tolerance)
 
 

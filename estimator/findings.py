@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from msgspec import structs
 
+from .capped import kept_share
 from .guarantee.goal import Goal, Proved
 from .guarantee.proof import Proof
 from .likely.blend import Blend, blend
@@ -27,11 +28,17 @@ class Finding:
     standing: Standing
     origin: Origin
     survey_error: float = 0.0  # the survey's part in the error of `likely`
+    chance: float | None = None  # of being among the best targets
 
     @property
     def score(self) -> float:
         """The best estimate."""
         return self.likely.score if self.likely else self.proved.score
+
+    @property
+    def capped_score(self) -> float:
+        """The score itself while its own share is not known."""
+        return self.score * (kept_share(self.origin.cap.own_share) if self.origin.cap else 1)
 
     @property
     def rests_on_proof(self) -> bool:
@@ -67,7 +74,7 @@ class Findings:
             for each in self._targets or self._highest()
         }
         if proof and final:
-            for name, walked in walked_origins(proof, names, self._goal.seed).items():
+            for name, walked in walked_origins(proof, names, self._goal).items():
                 found[name] = _with_walked(found[name], walked, whole=proof.has_read_everyone)
         if proof and (whole := proof.whole_graph()):
             nodes = proof.graph.capabilities.nodes
@@ -105,8 +112,9 @@ class Findings:
         counted = estimate.graph.known.profile(account)
         origin = self._origins.get(profile.node, Origin())
         profile = profile if counted.indegree is None else counted
+        chance = estimate.guesser.chances.get(account)
         of_survey = guess.shared_error * (1 - likely.from_proof) if likely else 0.0
-        return Finding(profile, proved, likely, standing, origin, of_survey)
+        return Finding(profile, proved, likely, standing, origin, of_survey, chance)
 
     def _placed(
         self, finding: Finding, standing: Standing, followers: int, nodes: int | None
@@ -126,4 +134,5 @@ def _with_walked(finding: Finding, walked: Origin, *, whole: bool) -> Finding:
     guessed = finding.origin
     by_walks = finding.rests_on_proof or not guessed.contributors
     audience = walked.audience if whole else guessed.audience or walked.audience
-    return replace(finding, origin=Origin((walked if by_walks else guessed).contributors, audience))
+    contributors = (walked if by_walks else guessed).contributors
+    return replace(finding, origin=Origin(contributors, audience, walked.cap or guessed.cap))

@@ -84,7 +84,7 @@ class PageRank(Measure):
     """The walk goes on with probability `alpha` at each step."""
 
     def __init__(self, alpha: float) -> None:
-        self._alpha = alpha
+        self.alpha = alpha
         steps = math.ceil(math.log(_NEGLIGIBLE * (1 - alpha)) / math.log(alpha)) + 1
         weights = (1 - alpha) * alpha ** np.arange(steps, dtype=np.float64)
         super().__init__(weights, weights)
@@ -94,11 +94,11 @@ class PageRank(Measure):
         self.at_target = np.ones(1)
 
     def advance(self, pulled: Floats) -> Floats:
-        return self._alpha * pulled
+        return self.alpha * pulled
 
     def sweep(self, arcs: csr_array, gate: Floats, target: int, x: Floats) -> Floats:
         pulled: Floats = arcs @ x[0]
-        x[0] = gate * self._alpha * pulled
+        x[0] = gate * self.alpha * pulled
         x[0, target] += gate[target]
         return pulled[np.newaxis]
 

@@ -4,19 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .audience import Audience, Inflow, groups_of, joining, sampled_audience, whole_audiences
+from .capped import Cap, exact_caps
 from .contributors import Contributor, largest_contributors
+from .guarantee.goal import Goal
 from .guarantee.proof import Proof
 from .likely.estimate import LikelyEstimate
+from .measures import PageRank
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Either part is empty where too little was read."""
+    """A part is empty where too little was read."""
 
     contributors: Sequence[Contributor] = ()
     audience: Audience | None = None
+    cap: Cap | None = None
 
 
 def guessed_origins(estimate: LikelyEstimate, seed: int) -> dict[str, Origin]:
@@ -26,13 +31,14 @@ def guessed_origins(estimate: LikelyEstimate, seed: int) -> dict[str, Origin]:
         reader.known.names[account]: Origin(
             largest_contributors(inflow, reader.known.profile),
             sampled_audience(reader, account, inflow, seed, others),
+            estimate.guesser.cap(account),
         )
         for account in estimate.highest()
         for inflow in [estimate.guesser.inflow(account)]
     }
 
 
-def walked_origins(proof: Proof, names: Sequence[str], seed: int) -> dict[str, Origin]:
+def walked_origins(proof: Proof, names: Sequence[str], goal: Goal) -> dict[str, Origin]:
     """For a proof's targets, by their ids. After a full crawl these are exact."""
     reader, (followed_by, passed) = proof.graph.reader, proof.passing()
     accounts = reader.known.numbers(names).tolist()
@@ -54,8 +60,22 @@ def walked_origins(proof: Proof, names: Sequence[str], seed: int) -> dict[str, O
         ]
     else:
         pairs = zip(accounts, inflows, strict=True)
-        audiences = [sampled_audience(reader, *pair, seed, None) for pair in pairs]
+        audiences = [sampled_audience(reader, *pair, goal.seed, None) for pair in pairs]
+    caps = _crawled_caps(proof, followed_by, goal)
     return {
-        name: Origin(largest_contributors(inflow, reader.known.profile), audience)
-        for name, inflow, audience in zip(names, inflows, audiences, strict=True)
+        name: Origin(
+            largest_contributors(inflow, reader.known.profile), audience, caps.get(account)
+        )
+        for name, account, inflow, audience in zip(names, accounts, inflows, audiences, strict=True)
     }
+
+
+def _crawled_caps(proof: Proof, followed_by: csr_array, goal: Goal) -> dict[int, Cap]:
+    whole = proof.whole_graph()
+    if goal.starts or not (
+        whole and proof.has_read_everyone and isinstance(goal.measure, PageRank)
+    ):
+        return {}
+    scores, _, targets = whole
+    arcs = csr_array(followed_by[: len(scores), : len(scores)].T)
+    return exact_caps(arcs, goal.measure.alpha, scores, targets)

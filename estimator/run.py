@@ -75,6 +75,7 @@ class Run:
 
     Without an `allotment` the proof has the whole budget. With one, scores for the whole network
     need a `surveyor`. With `top` the run has no targets, and finds that many of the highest.
+    With `best` it finds so many of its targets by their capped scores.
     """
 
     def __init__(
@@ -86,6 +87,7 @@ class Run:
         surveyor: Surveyor | None = None,
         *,
         top: int | None = None,
+        best: int | None = None,
     ) -> None:
         self.stopped = False  # it has ended by itself, short of a guarantee
         self.surveyor = surveyor
@@ -95,7 +97,7 @@ class Run:
         self._proof: Proof | None = None
         if allotment:
             graph = empty_graph(capabilities, goal)
-            self._estimate = LikelyEstimate(graph, targets, top, goal.measure, goal.seed)
+            self._estimate = LikelyEstimate(graph, targets, top, goal.measure, goal.seed, best)
         self._findings = Findings(targets, goal, self._estimate)
         self._replies: dict[Query, Reply] = {}
         self._wave: list[Query] = []

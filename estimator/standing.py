@@ -69,11 +69,16 @@ def peers(counts: Indices, sizes: Indices) -> tuple[Indices, Indices]:
     return np.maximum(first - more, 0), np.minimum(last + more, len(counts))
 
 
+def positions_among(scores: Floats, some: Floats) -> Indices:
+    """For each of `some` scores, the accounts that score at least as high."""
+    return len(scores) - np.searchsorted(np.sort(scores), some * _TIE)
+
+
 def standings(
     scores: Floats, followers: Indices, accounts: Sequence[int], *, with_usual: bool = True
 ) -> list[Standing]:
     """Where some accounts stand, given every account's true score."""
-    positions = len(scores) - np.searchsorted(np.sort(scores), scores[list(accounts)] * _TIE)
+    positions = positions_among(scores, scores[list(accounts)])
     order = np.argsort(followers, kind="stable")
     counts, per_follower = followers[order], (scores / (followers + 1))[order]
     usual: dict[int, float] = {}

@@ -16,6 +16,7 @@ import pytest
 import crawlrank
 from benchmarks.dialects import network
 from benchmarks.gitea_server import HOW_TO_GET_IT, PROGRAM, running_gitea, without_loops
+from crawlrank.crawler.graph import Graph
 from crawlrank.crawler.simulator.generate import follower_graph
 from tests.support import (
     cli,
@@ -70,6 +71,18 @@ def test_a_full_crawl_gives_igraphs_scores_whoever_asks(server, flags, who, monk
     true = {login(node): score for node, score in enumerate(TRUTH)}
     assert {each["target"]: each["score"] for each in results} == pytest.approx(true, rel=1e-6)
     assert b"@example.org" not in Path("crawlrank.sqlite").read_bytes()
+
+
+def test_a_community_gets_igraphs_scores_for_little_more_than_its_pages(flags):
+    members = [node for node in range(0, 220, 2) if node != RENAMED] + [7, 9]
+    found = cli_json("community", *map(login, members), *flags)
+    true = dict(
+        zip(map(login, members), pagerank(Graph(GRAPH.arcs[members][:, members])), strict=True)
+    )
+    scores = {each["target"]: each["score"] for each in found if each["member"]}
+    assert scores == pytest.approx(true, rel=1e-6)
+    pages = len(members) + 1
+    assert found[0]["requests"] - len(members) <= 1.2 * pages  # finding a member takes one more
 
 
 @pytest.mark.parametrize("node", [9, RENAMED, 250])

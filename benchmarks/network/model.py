@@ -198,6 +198,26 @@ class Network(BlueskyWorld):
         """The mean of the first of those rows, over some accounts with as many followers."""
         return np.mean([self.audience(each)[0] for each in self._peers(account)[:peers]], axis=0)
 
+    def own_share(self, account):
+        """The share of its PageRank that is brought by walks which last jumped to a follower.
+
+        What arrives at it is pushed backwards, as long as that moves enough for the arcs read.
+        """
+        (offsets, entries), score = self.rows["in"], self.pagerank
+        arrived, waiting = np.zeros((2, self.n))
+        waiting[account], pushed = 1, np.array([account])
+        while len(pushed):
+            amounts, counts = waiting[pushed], self.followers[pushed]
+            arrived[pushed] += amounts
+            waiting[pushed] = 0
+            firsts = offsets[pushed] - np.cumsum(counts) + counts
+            tails = entries[np.repeat(firsts, counts) + np.arange(counts.sum())]
+            np.add.at(waiting, tails, 0.85 * np.repeat(amounts, counts) / self.follows[tails])
+            worth = waiting * score / np.maximum(self.followers, 1)
+            pushed = np.flatnonzero(worth > 1e-6 * score[account])
+        jumps = (0.15 + 0.85 * score[self.follows == 0].sum(dtype=np.float64)) / self.n
+        return float(jumps * (arrived + waiting)[self.row("in", account)].sum() / score[account])
+
     def top_share(self, account):
         """The share of accounts that score at least as high."""
         return np.count_nonzero(self.pagerank >= self.pagerank[account]) / self.n

@@ -10,7 +10,7 @@ MOST_NODES = 10_000_000
 _DEAD_ENDS = 0.1
 _FOLLOWED_BACK = 0.15
 _CHUNK = 200_000
-_ODD_AUDIENCE, _RING_FOLLOWS = 200, 1000
+_ODD_AUDIENCE, _RING_FOLLOWS, _FARM_FOLLOWS = 200, 1000, 8
 
 
 def follower_graph(nodes: int, *, degree: float = 15.0, seed: int = 0) -> Graph:
@@ -71,10 +71,11 @@ def sparse_follower_graph(nodes: int, *, seed: int = 0) -> Graph:
 
 
 def with_odd_audiences(graph: Graph, *, seed: int = 0) -> tuple[Graph, dict[str, int]]:
-    """A graph with a follow-back ring and some puppets added, and three accounts to compare.
+    """A graph with a follow-back ring, some puppets and a farm added, and four accounts to compare.
 
     The ring's members follow many of each other, and a thousand others.
-    Each puppet follows one account, which had few followers before.
+    Each puppet follows one account, which had few followers before. So does each bot of the farm,
+    but bots also follow each other, which makes their counts look ordinary.
     """
     rng, nodes = np.random.default_rng(seed), graph.nodes
     size = max(min(_ODD_AUDIENCE, nodes // 100), 2)
@@ -82,23 +83,26 @@ def with_odd_audiences(graph: Graph, *, seed: int = 0) -> tuple[Graph, dict[str,
     ordinary = int(np.argmin(np.abs(followers - size)))
     others = rng.permutation(np.flatnonzero(np.arange(nodes) != ordinary))
     small = others[np.argsort(followers[others] > size / 10, kind="stable")]
-    owner, ring = small[0], small[1 : size + 1]
+    owner, ring, farmer = small[0], small[1 : size + 1], small[size + 1]
     liked = np.linspace(1, 0.1, size)  # so that the members have audiences of many sizes
     follows = []
     for member in ring:
         strangers = rng.choice(nodes, min(_RING_FOLLOWS, nodes), replace=False)
         follows.append(np.setdiff1d(np.append(ring[rng.random(size) < liked], strangers), member))
     tails, heads = graph.arcs.nonzero()
-    puppets = np.arange(nodes, nodes + size)
+    puppets, bots = np.split(np.arange(nodes, nodes + 2 * size), 2)
+    farmed = np.column_stack([rng.choice(bots, (size, _FARM_FOLLOWS)), np.full(size, farmer)])
+    members = np.repeat(ring, list(map(len, follows)))
     rough = Graph.from_arcs(
-        np.concatenate([tails, np.repeat(ring, list(map(len, follows))), puppets]),
-        np.concatenate([heads, *follows, np.full(size, owner)]),
-        nodes + size,
+        np.concatenate([tails, members, puppets, np.repeat(bots, _FARM_FOLLOWS + 1)]),
+        np.concatenate([heads, *follows, np.full(size, owner), farmed.ravel()]),
+        nodes + 2 * size,
     )
     return rough, {
         "An ordinary account": ordinary,
         "A member of a follow-back ring": int(ring[0]),
         "An owner of puppets": int(owner),
+        "A farmer, whose bots follow each other": int(farmer),
     }
 
 

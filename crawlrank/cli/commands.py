@@ -21,7 +21,7 @@ _address = partial(flags.flag, "Address")
 @click.command(
     cls=Command,
     short_help="Estimate how central some accounts are, from a small crawl.",
-    usual="--source --base-url --db --targets --follows-of --start --measure --budget --epsilon "
+    usual="--source --base-url --db --targets --follows-of --best --start --budget --epsilon "
     "--quick --out --json",
     examples=[
         ("Try it on a made-up network:", "estimate 17 --source generated:50k"),
@@ -29,6 +29,10 @@ _address = partial(flags.flag, "Address")
         (
             "Rank the accounts that someone follows:",
             "estimate --follows-of name.bsky.social --source bluesky",
+        ),
+        (
+            "Choose 20 from a list, whatever followers they bought:",
+            "estimate --targets list.xlsx --best 20 --source bluesky",
         ),
         (
             "How central is ann among the people around bo and cy?",
@@ -79,6 +83,33 @@ def top(**given: Any) -> None:
     from . import scoring
 
     scoring.top(**given)
+
+
+@click.command(
+    cls=Command,
+    short_help="Rank some accounts among themselves, and find whom the list lacks.",
+    usual="--source --base-url --db --targets --follows-of --budget --out --json",
+    examples=[
+        ("For Gephi:", "community --targets list.csv --source bluesky --out list.gexf"),
+        ("The people whom ann follows:", "community --follows-of ann --source follows.csv"),
+    ],
+)
+@flags.members
+@flags.source
+@flags.database
+@flags.community
+@flags.community_out
+@flags.other_outputs
+@flags.access
+@flags.graph_file
+def community(**given: Any) -> None:
+    """Rank TARGETS exactly, by the follows among them alone, and suggest outsiders who may belong.
+
+    It reads every member's follows, and says first what that will cost.
+    """
+    from . import scoring
+
+    scoring.community(**given)
 
 
 @click.command(
@@ -219,7 +250,7 @@ def simulate(**given: Any) -> None:
 )
 @flags.flag("The network", "--seed N", "Chooses the network and the walks.", type=_SEED, default=0)
 def demo(**given: Any) -> None:
-    """Start a simulated network, and show three kinds of account beside the truth."""
+    """Start a simulated network, and show four kinds of account beside the truth."""
     from . import demonstrating
 
     demonstrating.demo(**given)

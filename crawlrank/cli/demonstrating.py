@@ -17,7 +17,7 @@ _FIRST_BUDGET, _LATER_BUDGET = 1000, 300  # on Bluesky, under two minutes and ha
 
 
 def demo(nodes: int, seed: int) -> None:
-    """Estimate three accounts that a follower count would not tell apart, beside the truth."""
+    """Estimate four accounts that a follower count would not tell apart, beside the truth."""
     graph, accounts = with_odd_audiences(follower_graph(nodes, seed=seed), seed=seed)
     say(f"A simulated Bluesky has {graph.nodes:,} accounts and {graph.arcs.nnz:,} follows.")
     say("crawlrank sees it only through its API, and is not told who is who.")

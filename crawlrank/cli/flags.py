@@ -107,15 +107,16 @@ run = flag(
     "The run, as crawlrank runs numbers it.  [default: the last]",
     type=click.IntRange(1),
 )
-targets = together(
+_named = together(
     click.argument("targets", nargs=-1),
     flag(
         Topic.TARGETS,
         "--targets --targets-file targets_file FILE",
         "A list or table of them; - for stdin.",
     ),
-    of_settings(Topic.TARGETS),
 )
+targets = together(_named, of_settings(Topic.TARGETS))
+members = together(_named, of_settings(Topic.TARGETS, without=["best"]))
 measure = together(
     of_settings(Topic.SCORE),
     score(
@@ -128,6 +129,12 @@ measure = together(
 )
 cost = of_settings(Topic.COST)
 cost_without_stops = of_settings(Topic.COST, without=["quick", "time_limit"])
+_NOT_FOR_A_COMMUNITY = {"measure", "time", "method", "epsilon", "delta", "quick", "nodes"}
+_NOT_FOR_A_COMMUNITY |= {"trust_counts"}
+community = together(
+    of_settings(Topic.SCORE, without=_NOT_FOR_A_COMMUNITY),
+    of_settings(Topic.COST, without=_NOT_FOR_A_COMMUNITY),
+)
 access = of_settings(Topic.API)
 graph_file = of_settings(Topic.FILE)
 address = of_settings(Topic.SERVICE)
@@ -142,13 +149,22 @@ out = flag(
     type=OUTPUT,
 )
 all_rows = switch(_OUTPUT, "--all all_rows", "Show every row of a long ranking.")
-outputs = together(
-    out,
+community_out = flag(
+    _OUTPUT,
+    "--out FILE",
+    "Write the community as .gexf or .graphml for Gephi, or as .xlsx, .csv, .html or .svg.",
+    type=OUTPUT,
+)
+other_outputs = together(
     as_json,
     csv,
     flag(_OUTPUT, "--report FILE", "Write the results as one HTML page.", type=OUTPUT),
     all_rows,
     of_settings(Topic.OUTPUT),
-    switch(_OUTPUT, "--verbose -v", "Also show what the guarantee assumes, and the raw interval."),
     switch(_OUTPUT, "--quiet -q", "Show no progress."),
+)
+outputs = together(
+    out,
+    other_outputs,
+    switch(_OUTPUT, "--verbose -v", "Also show what the guarantee assumes, and the raw interval."),
 )

@@ -13,7 +13,7 @@ import click
 from ..crawler.errors import CrawlrankError, InputError
 from ..version import __version__
 from .cache_commands import cache
-from .commands import check, demo, estimate, exact, replay, runs, serve, simulate, top
+from .commands import check, community, demo, estimate, exact, replay, runs, serve, simulate, top
 from .flags import INTERRUPTED
 from .help import Group
 
@@ -67,7 +67,7 @@ def _complain(message: str) -> None:
     "crawlrank",
     cls=_Commands,
     headings={
-        "Scores": [estimate, top, exact],
+        "Scores": [estimate, top, community, exact],
         "Earlier runs": [runs, replay, cache],
         "Trying things out": [demo, check, simulate],
         "For a team": [serve],

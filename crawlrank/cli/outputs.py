@@ -10,6 +10,8 @@ from ..config import Values
 from ..crawler.errors import InputError
 from ..crawler.files.lists import IdTable
 from ..crawler.spelling import printable
+from ..crawler.units import counted
+from ..presentation.community import FORMATS, CommunityView
 from ..presentation.methods import methods
 from ..presentation.pictures import svg_file
 from ..presentation.sheet import (
@@ -21,20 +23,21 @@ from ..presentation.sheet import (
 )
 from ..presentation.tables import results_csv
 from ..presentation.view import View
-from ..results import ExactResult, Provenance, Result, as_result
+from ..results import ExactResult, Provenance, Result, as_result, in_order
 from ..runs.plan import Outcome
 from ..service.page.report import report_html
 from . import flags
 from .display import show_notes, show_one, show_ranking, show_run
 from .output_files import OutputFile
 from .process import print_json
-from .screen import say
+from .screen import note, say, show_table
 
 HEAD = 20  # the rows that are shown of a long ranking; they fit a window of 24 lines
 LONG = 50  # a ranking of up to so many rows is shown whole
 
 _READABLE = ".xlsx", ".csv", ".html", ".svg"
 _NOT_CSV = ".xlsx .xls .xlsm .ods .html .htm .svg .png .pdf .json .jsonl .parquet .feather .tsv"
+_NOT_CSV += " .gexf .graphml"
 
 
 @dataclass(frozen=True)
@@ -49,19 +52,21 @@ class Outputs:
     all_rows: bool
 
     @classmethod
-    def take(cls, settings: Values, inputs: Sequence[str | None]) -> "Outputs":
+    def take(
+        cls, settings: Values, inputs: Sequence[str | None], formats: Sequence[str] = _READABLE
+    ) -> "Outputs":
         """Remove those flags from the settings, and refuse files that may not be written."""
         as_json = settings.pop("as_json")
         csv, report, out = paths = [settings.pop(k, None) for k in ("csv_path", "report", "out")]
         if as_json + [str(csv), str(report)].count("-") > 1:
             raise InputError("Only one of --json, --csv and --report can go to stdout.")
-        if out and out.suffix.lower() not in _READABLE:
+        if out and out.suffix.lower() not in formats:
             raise InputError(
                 f"--out takes the format from the end of the name, and {out} has none that it "
-                f"knows. End it in {', '.join(_READABLE[:-1])} or {_READABLE[-1]}."
+                f"knows. End it in {', '.join(formats[:-1])} or {formats[-1]}."
             )
         if csv and (suffix := csv.suffix.lower()) in _NOT_CSV.split():
-            cure = f"Use --out {csv}" if suffix in _READABLE else "End the name in .csv"
+            cure = f"Use --out {csv}" if suffix in formats else "End the name in .csv"
             raise InputError(f"--csv writes CSV, but {csv} names another format. {cure}.")
         csv, report, out = (path and OutputFile(path, inputs) for path in paths)
         verbose, all_rows = (settings.pop(key, False) for key in ("verbose", "all_rows"))
@@ -133,7 +138,7 @@ class Outputs:
         provenance: Provenance,
     ) -> None:
         """Give exact scores. There are `total`, of which `results` may be only the highest."""
-        highest = sorted(results, key=lambda each: -each.score)
+        highest = in_order(results)
         view = View(highest, total)
         if not self._uses_stdout:
             self._show(view, named, None)
@@ -146,6 +151,29 @@ class Outputs:
             ranked = [as_result(each, rank) for rank, each in enumerate(highest, 1)]
             self._write_out(Outcome(ranked, provenance=provenance), listed, NO_SUCH_ACCOUNT)
         show_notes(view, verbose=True)
+
+    def deliver_community(self, view: CommunityView) -> None:
+        """Give a community's members, and the accounts that are suggested for it."""
+        if not self._uses_stdout:
+            is_whole = self.all_rows or len(view.members) <= LONG
+            say(view.title, style="bold")
+            show_table(view.member_columns(None if is_whole else HEAD))
+            if not is_whole:
+                say(f"These are the first {HEAD}. Add --all to list them all, or --out FILE.")
+            say("")
+            say(view.suggestions_title, style="bold")
+            if view.suggested:
+                show_table(view.suggested_columns())
+            say(f"That took {counted(view.accounts[0].requests, 'request')}.", style="dim")
+        for account in view.accounts if self.as_json else ():
+            print_json(account.to_dict())
+        if self.csv:
+            self.csv.write(view.csv().encode())
+        for file, suffix in ((self.report, ".html"), (self.out, self._format)):
+            if file:
+                file.write(FORMATS[suffix](view))
+        for warning in view.warnings:
+            note(warning)
 
     def _show(self, view: View, named: int, replay: str | None) -> None:
         if (total := view.total) == 1:

@@ -13,7 +13,7 @@ from ..presentation.progress import Settling, progress_line
 from ..presentation.ranking import ranking
 from ..presentation.text import describe
 from ..results import Progress
-from ..runs.live import OnProgress
+from ..runs.stopping import OnProgress
 from . import screen
 
 _ROWS = 8

@@ -1,4 +1,4 @@
-"""The work of the commands that give scores: estimate, top, replay and exact."""
+"""The work of the commands that give scores: estimate, top, community, replay and exact."""
 
 import asyncio
 import gc
@@ -11,7 +11,9 @@ from ..crawler.errors import InputError
 from ..crawler.limits import FILE_NODES
 from ..crawler.naming import GraphNaming
 from ..estimator.exact import TOLERANCE
+from ..presentation.community import FORMATS, CommunityView
 from ..presentation.sheet import NOT_RECORDED
+from ..runs.community import CommunityRun
 from ..runs.live import LiveRun
 from ..runs.opening import graph_of, open_database, provenance_of
 from ..runs.plan import Outcome
@@ -31,10 +33,10 @@ from .screen import say
 from .targets import Targets
 
 
-def _take_outputs(settings: Values, config: Config, *inputs: str | None) -> Outputs:
+def _take_outputs(settings: Values, config: Config, *inputs: str | None, **more: Any) -> Outputs:
     """No output may replace a file that the flags or the config file name."""
-    lists = settings.get("frame"), settings["starts"], "/dev/stdin"
-    return Outputs.take(settings, [*inputs, *lists, *config.files()])
+    lists = settings.get("frame"), settings.get("starts"), "/dev/stdin"
+    return Outputs.take(settings, [*inputs, *lists, *config.files()], **more)
 
 
 def estimate(
@@ -117,6 +119,43 @@ def _crawl(
             )
         say(resume, stderr=True, style="bold")
         sys.exit(flags.INTERRUPTED)
+
+
+def community(
+    targets: Sequence[str],
+    targets_file: str | None,
+    source: str,
+    db: str | None,
+    config: str | None,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    """Read the follows of some accounts, and rank them among themselves."""
+    loaded = load_config(config, or_default=True)
+    inputs = source, database_path(db, loaded), targets_file
+    outputs = _take_outputs(settings, loaded, *inputs, formats=list(FORMATS))
+    # The config file's measure, start accounts and best are meant for estimates.
+    fixed = {"measure": "pagerank", "starts": (), "best": None}
+    values = loaded.values(source, settings) | fixed | {"targets_file": targets_file}
+    wanted, given_options = Targets(targets, targets_file, values), pick(Options, values)
+    if not (wanted.given or given_options.followers_of or given_options.follows_of):
+        raise InputError("Name the members, or give --targets, --followers-of or --follows-of.")
+
+    async def run() -> CommunityRun:
+        async with open_crawler(values, database_for(values, db, loaded)) as crawler:
+            names = clean_targets(wanted.read(crawler.opened.source.naming), given_options)
+            reading = CommunityRun(crawler, names, given_options)
+            with stop_signal() as stop, live_progress(quiet=quiet) as on_progress:
+                await reading.run(on_progress, stop)
+            return reading
+
+    reading = asyncio.run(run())
+    if reading.accounts:
+        outputs.deliver_community(CommunityView(reading.accounts))
+    if reading.ending == "interrupted":
+        sys.exit(flags.INTERRUPTED)
+    if not reading.accounts:
+        raise InputError("The run ended before it had found the members. Raise --budget.")
 
 
 def _cut_short(outcome: Outcome) -> bool:

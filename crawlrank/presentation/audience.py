@@ -52,15 +52,27 @@ def follower_name(follower: Contributor) -> str:
 
 
 def standing_out(result: Result) -> Fact:
-    """The one fact to lead with. It is empty if nothing stands out."""
-    kind = next(iter(stands_out(result)), "")
+    """The facts about its followers that stand out, under the kind of the first. It may be empty.
+
+    That they supply most of the score is left to the headline.
+    """
+    facts = [_fact(result, kind) for kind in stands_out(result) if kind != "own_followers"]
+    kinds, sentences, briefs = zip(*facts or [Fact()], strict=True)
+    return Fact(kinds[0], " ".join(sentences), "; ".join(briefs))
+
+
+def _fact(result: Result, kind: str) -> Fact:
     if kind in _TRAITS:
         return _about_group(result, next(e for e in result.audience or () if e.group == kind))
-    if kind == "one_follower":
-        return _about_follower(result, result.contributors[0])
     if kind == "joined_together" and result.followers_joined:
         return _about_joining(result, result.followers_joined)
-    return Fact()
+    return _about_follower(result, result.contributors[0])
+
+
+def roughly_percent(result: Result, share: float) -> str:
+    """A share, with "about" if it is an estimate. "Over 99%" is vague already."""
+    words = percent(share)
+    return f"about {words}" if result.status != "exact" and words[0].isdigit() else words
 
 
 def _about_group(result: Result, group: AudienceGroup) -> Fact:
@@ -76,9 +88,7 @@ def _about_group(result: Result, group: AudienceGroup) -> Fact:
 
 
 def _about_follower(result: Result, follower: Contributor) -> Fact:
-    name, share = follower_name(follower), percent(follower.share)
-    if result.status != "exact" and share[0].isdigit():  # "over 99%" is vague already
-        share = f"about {share}"
+    name, share = follower_name(follower), roughly_percent(result, follower.share)
     sentence = f"One follower, {name}, gives it {share} of its score."
     return Fact("one_follower", sentence, f"{name} gives {share}")
 

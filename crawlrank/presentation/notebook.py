@@ -19,7 +19,7 @@ def result_html(result: Result | ExactResult) -> str:
     headline, *rest = map(_inert, account.description.lines)
     sentences = "<br/>".join([f"<b>{headline}</b>", *rest])
     pictures = "".join(each.svg for each in account.pictures)
-    return _whole(view, f"<p>{sentences}</p>{pictures}{_table(view.ranking().columns)}")
+    return _whole(view, f"<p>{sentences}</p>{pictures}{table_html(view.ranking().columns)}")
 
 
 @as_html.register(Results)
@@ -30,20 +30,22 @@ def results_html(results: Sequence[Result | ExactResult]) -> str | None:
     view = View(results)
     table = view.ranking(_ROWS)
     more = f"These are the first {_ROWS} of {view.total:,}." * (view.total > _ROWS)
-    title = _paragraphs([table.title], bold=True)
-    return _whole(view, title + _table(table.columns) + _paragraphs([more, table.outlook]))
+    title = paragraphs_html([table.title], bold=True)
+    return _whole(view, title + table_html(table.columns) + paragraphs_html([more, table.outlook]))
 
 
 def _whole(view: View, content: str) -> str:
-    content += _paragraphs([*view.endings, *view.oddities, *view.for_programs])
-    if assumptions := _paragraphs(view.assumptions):
+    content += paragraphs_html([*view.endings, *view.oddities, *view.for_programs])
+    if assumptions := paragraphs_html(view.assumptions):
         content += f"<details><summary>What a guarantee assumes</summary>{assumptions}</details>"
-    content += _paragraphs([" ".join(view.facts)]) + _paragraphs(view.going_on, bold=True)
+    content += paragraphs_html([" ".join(view.facts)]) + paragraphs_html(view.going_on, bold=True)
     # The classes keep MathJax from reading two dollar signs in names as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
 
 
-def _table(columns: Sequence[Column]) -> str:
+def table_html(columns: Sequence[Column]) -> str:
+    """A table, with its legend below."""
+
     def row(tag: str, cells: Iterable[str]) -> str:
         sides = ("right" if column.numeric else "left" for column in columns)
         pairs = zip(sides, map(_inert, cells), strict=True)
@@ -54,10 +56,11 @@ def _table(columns: Sequence[Column]) -> str:
     rows = zip(*(column.cells for column in columns), strict=True)
     body = "".join(row("td", cells) for cells in rows)
     legend = " ".join(column.legend for column in columns if column.legend)
-    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{_paragraphs([legend])}"
+    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{paragraphs_html([legend])}"
 
 
-def _paragraphs(texts: Iterable[str], *, bold: bool = False) -> str:
+def paragraphs_html(texts: Iterable[str], *, bold: bool = False) -> str:
+    """One for each text that is not empty."""
     form = "<p><b>{}</b></p>" if bold else "<p>{}</p>"
     return "".join(form.format(_inert(each)) for each in texts if each)
 

@@ -19,7 +19,7 @@ from .figures import day_of, figure, percent
 MOST_COMPARED = 12  # accounts; more would not fit a screen
 
 _WIDTH, _LINE_CHARACTERS, _MARGIN = 640, 92, 16  # of a file; a page stretches a picture to fit
-_COLOURS = {
+COLOURS = {
     "ink": "#1b2330",
     "soft": "#566173",
     "line": "#d5d9e0",
@@ -186,7 +186,7 @@ def _moved(shapes: Iterable[str], right: int, down: int) -> str:
 
 
 def _paint(colour: str) -> str:
-    return f'class="{colour}" fill="{_COLOURS[colour]}"'
+    return f'class="{colour}" fill="{COLOURS[colour]}"'
 
 
 def _box(colour: str, left: float, top: int, width: float, height: int, opacity: float = 1) -> str:

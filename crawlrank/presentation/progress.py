@@ -10,6 +10,7 @@ STAGES = {
     "surveying": "Surveying the network",
     "guessing": "Estimating",
     "proving": "Narrowing the guaranteed interval",
+    "reading": "Reading the members' follows",
 }
 _ROUNDING = 1.01  # between two forecasts of one time
 _NOTABLE_WAIT = 0.5  # seconds

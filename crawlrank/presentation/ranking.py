@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from ..facts import is_capped
 from ..results import ExactResult, Result, as_result
 from . import amounts, standing, text
 from .audience import standing_out, unread
-from .figures import day_of, figure, ordinal, significant
+from .figures import day_of, figure, ordinal, percent, significant
 
 _UNUSUAL_MARK = "*"
 _MOST_LISTED = 3  # ranks in one cell
@@ -43,14 +44,27 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
     def cells(words: Callable[[Result], str]) -> list[str]:
         return [words(row) for row in rows]
 
+    places = range(1, len(rows) + 1) if first.best else [row.rank for row in rows]
     positions = cells(_position)
     if positions == cells(lambda row: ordinal(row.rank)):  # the very top, which # numbers already
         positions = []
     versus = cells(_versus)
     marked = any(cell.endswith(_UNUSUAL_MARK) for cell in versus)
     columns = [
-        Column("#", cells(lambda row: f"{row.rank:,}"), numeric=True),
+        Column("#", [f"{each:,}" for each in places], numeric=True),
         Column("account", cells(text.name_of)),
+        Column(
+            "chance",
+            cells(lambda row: "" if row.chance is None else percent(row.chance)) * (not exact),
+            numeric=True,
+            legend=f'"chance" is that of being truly among the best {first.best or 0:,}.',
+        ),
+        Column(
+            "capped",
+            cells(_capped),
+            numeric=True,
+            legend='"capped" lets its own followers supply two thirds of a score at most.',
+        ),
         Column(
             "times average" if amounts.in_multiples(first) else "walk's time",
             scores := cells(_score),
@@ -74,6 +88,13 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             spare=3,
             legend='"vs usual" is the score over the usual one for so many followers'
             + (f"; {_UNUSUAL_MARK} marks one that is clearly far from it." if marked else "."),
+        ),
+        Column(
+            "own share",
+            cells(lambda row: "" if row.own_share is None else percent(row.own_share)),
+            numeric=True,
+            spare=4,
+            legend='"own share" is how much of a score starts at its own followers.',
         ),
         Column("among its followers", cells(_fact), spare=2, prose=True),
         Column(
@@ -99,12 +120,21 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
         ),
     ]
     seen = text.viewpoint(min(rows, key=lambda row: (not row.read_from, row.read_from or "")))
+    subject = text.measure_of(first)
+    if first.best:
+        subject = f"The best {first.best:,} by capped PageRank come first"
     dearest = max(rows, key=lambda row: (bool(text.outlook(row)), row.requests_to_guarantee or 0))
     return Ranking(
-        f"{text.measure_of(first)}{seen}: {'exact' if exact else 'an estimate'}",
+        f"{subject}{seen}: {'exact' if exact else 'an estimate'}",
         [column for column in columns if any(column.cells)],
         text.outlook(dearest) if dearest.requests_to_guarantee or amounts.voided(dearest) else "",
     )
+
+
+def _capped(result: Result) -> str:
+    """Only where it differs from the score, unless the order goes by it."""
+    is_shown = is_capped(result) or (result.best and result.capped_score)
+    return amounts.amount(text.as_capped(result)) if is_shown else ""
 
 
 def _fact(result: Result) -> str:
@@ -165,7 +195,7 @@ def _followers(result: Result) -> str:
 
 
 def _versus(result: Result) -> str:
-    if not result.versus_followers:
+    if not result.versus_followers or is_capped(result):
         return ""
     mark = _UNUSUAL_MARK if text.unusual(result) else " "
     return figure(significant(result.versus_followers)) + mark

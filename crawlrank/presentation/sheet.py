@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, time
+from functools import partial
 from typing import TypeAlias
 
 from ..crawler.errors import InputError
@@ -10,6 +11,7 @@ from ..crawler.files.choosing.accounts import Linked
 from ..crawler.files.lists import IdTable
 from ..crawler.files.parsing.table import cell_text
 from ..crawler.sources.bluesky_names import record_named
+from ..facts import is_capped
 from ..results import Result
 from . import amounts, text
 from .audience import standing_out, unread
@@ -21,6 +23,14 @@ Rows: TypeAlias = list[list[object]]
 NO_SUCH_ACCOUNT = "No one account has this name. It may be misspelt, renamed, deleted or suspended."
 NOT_RECORDED = "The database holds nothing about this account."
 
+_FACT_TITLES = {
+    "own_followers": "Is capped",
+    "unfollowed": "Many followers have almost none",
+    "mass_following": "Many followers follow 1,000 or more",
+    "one_follower": "One follower gives most",
+    "joined_together": "Most followers joined together",
+}
+_MOSTLY_OWN = "Over two thirds of its score starts at its own followers. "
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 2**20, 2**14, 2**15 - 1  # that a worksheet holds
 _MOST_LINKS = 65_000  # likewise
 _NARROWEST, _WIDEST, _ROWS_MEASURED = 9, 60, 200  # for the width of a column, in characters
@@ -74,7 +84,7 @@ def _with_link(row: Sequence[object], at: int, name: str) -> Sequence[object]:
 
 
 def _columns(results: Sequence[Result]) -> dict[str, Callable[[Result], object]]:
-    """Those of a date and of an earlier score are left out where no result has one."""
+    """Those of a fact, a cap, a date and an earlier score are left out where no result has one."""
     multiples = not results[0].starts
 
     def amount(score: float | None, nodes: int | None) -> float | None:
@@ -93,21 +103,41 @@ def _columns(results: Sequence[Result]) -> dict[str, Callable[[Result], object]]
         "In the top %": lambda each: rounded(each.top_share, 100),
         "Followers": lambda each: each.followers,
         "Times the usual for its followers": lambda each: (
-            None if unread(each) else rounded(each.versus_followers)
+            None if unread(each) or is_capped(each) else rounded(each.versus_followers)
         ),
         "What stands out": _standing_out,
     }
+    met = {fact for result in results for fact in result.stands_out or ()}
+    columns |= {title: partial(_yes_or_no, of) for of, title in _FACT_TITLES.items() if of in met}
+    if any(result.own_share is not None for result in results):
+        columns["Starts at its own followers, %"] = lambda each: rounded(each.own_share, 100)
+        columns[f"Capped, {unit}"] = lambda each: amount(each.capped_score, each.nodes)
+    if best := results[0].best:
+        columns[f"Chance of being among the best {best:,}, %"] = lambda each: (
+            None if each.chance is None else round(100 * each.chance)
+        )
     if any(result.read_from for result in results):
         columns["As of"] = lambda each: each.read_from and date.fromisoformat(each.read_from[:10])
     if any(result.earlier for result in results):
         columns["Earlier"] = lambda each: text.describe(each).earlier or None
+        columns[f"Earlier, {unit}"] = lambda each: (
+            each.earlier and amount(each.earlier.score, each.earlier.nodes)
+        )
     return columns | {"Certainty": _certainty}
+
+
+def _yes_or_no(fact: str, result: Result) -> str | None:
+    if result.stands_out is None:
+        return None
+    return "yes" if fact in result.stands_out else "no"
 
 
 def _standing_out(result: Result) -> str:
     """A blank would pass for a clean record."""
-    if sentence := standing_out(result).sentence:
+    if sentence := f"{_MOSTLY_OWN * is_capped(result)}{standing_out(result).sentence}".strip():
         return sentence
+    if result.audience is not None and result.stands_out is None:
+        return "Nothing among its followers, but theirs were not read."
     if result.audience is not None:
         return "Nothing, among the followers that were read."
     if result.followers_read:  # of a whole graph

@@ -71,8 +71,8 @@ def _beaten_range(result: Result) -> str:
     return span(f"{math.floor(least)}%", f"{math.ceil(most)}%")
 
 
-def position_phrase(result: Result) -> str:
-    """The words that follow an account's name in a headline."""
+def position_phrase(result: Result, *, bare: bool = False) -> str:
+    """The words that follow an account's name in a headline. A `bare` phrase has no bracket."""
     if result.position is None or result.score == 0:
         return f" is likely {bound(result)}" if bound(result) else ""
     exact, share, nodes = result.status == "exact", result.top_share, result.nodes
@@ -81,7 +81,7 @@ def position_phrase(result: Result) -> str:
     def aside(likely: str, otherwise: str = "") -> str:
         """One bracket at most, so that the headline fits a line."""
         words = f"likely {likely}" if likely else otherwise
-        return f" ({words})" * bool(words)
+        return f" ({words})" * bool(words and not bare)
 
     if nodes is None or share is None or (result.starts and not exact):
         return f" is {where}{aside(place_range(result))}"

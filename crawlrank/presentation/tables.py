@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..crawler.files.lists import IdTable
 from ..crawler.spelling import printable
+from ..facts import FACTS
 from ..results import ExactResult, Result
 from .escaping import FORMULA_SIGNS, SIGNED_NUMBER, csv_text, name_cell, without_formula
 
@@ -19,8 +20,13 @@ EXACT_COLUMNS = (
     *("target", "id", "score", "relative", "measure", "nodes", "arcs"),
     *("handle", *_STANDING, "start_accounts"),
 )
+_FACTS = {f"stands_out_{fact}": fact for fact in FACTS}
+_EARLIER = {f"earlier_{key}": key for key in ("score", "nodes", "read_from", "change")}
 # Scripts may count columns, so new ones go at the very end, even after the user's own.
-_LAST_COLUMNS = ("top_share_low", "top_share_high", "hidden", "position_low", "position_high")
+_LAST_COLUMNS = (
+    *("top_share_low", "top_share_high", "hidden", "position_low", "position_high", "own_share"),
+    *("capped_score", "capped_top_share", "chance", *_FACTS, *_EARLIER),
+)
 
 
 def results_csv(
@@ -65,6 +71,10 @@ def results_csv(
 def _value(result: Result | ExactResult, column: str) -> object:
     if column == "start_accounts":
         return len(result.starts)
+    if column in _FACTS:
+        return None if result.stands_out is None else _FACTS[column] in result.stands_out
+    if column in _EARLIER:
+        return getattr(getattr(result, "earlier", None), _EARLIER[column], None)
     if column in _MULTIPLES:
         end = getattr(result, _MULTIPLES[column])
         return None if end is None or result.nodes is None else end * result.nodes

@@ -4,10 +4,12 @@ Names are made printable, but not safe for HTML.
 """
 
 from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 from ..crawler.spelling import printable
 from ..crawler.units import counted, describe_duration
 from ..estimator.notices import HIDDEN
+from ..facts import is_capped
 from ..results import FINISHED, ExactResult, Result, as_result, is_withheld
 from ..settings import Question
 from .amounts import (
@@ -20,7 +22,7 @@ from .amounts import (
     unit,
     voided,
 )
-from .audience import standing_out, unread
+from .audience import roughly_percent, standing_out, unread
 from .figures import day_of, roughly
 from .standing import position_phrase
 
@@ -53,7 +55,7 @@ class Description:
 
     headline: str  # the account, and its position if that is known
     score: str  # with the likely range
-    followers: str = ""  # the one fact about them that stands out
+    followers: str = ""  # what stands out about them, and how much of the score starts at them
     earlier: str = ""  # the result of an earlier day
     guarantee: str = ""  # the guaranteed interval, if it says anything
     outlook: str = ""  # what the guarantee that was asked for would take
@@ -87,13 +89,39 @@ def describe(result: Result | ExactResult) -> Description:
         too_little = f"There is too little to go on{yet} for an estimate"
         return Description(name + seen, too_little, earlier=earlier)
     likely = f", likely {likely_range(result)}" if likely_range(result) else ""
-    return Description(
-        f"{name}{position_phrase(result)}{seen}",
-        f"{measure_of(result)} {amount(result)}{unit(result)}{likely}{_beside_followers(result)}",
-        standing_out(result).sentence,
-        earlier,
-        _guarantee(result),
-        outlook(result),
+    score = f"{measure_of(result)} {amount(result)}{unit(result)}{likely}"
+    headline, facts = name + position_phrase(result), standing_out(result).sentence
+    own = "" if result.own_share is None else roughly_percent(result, result.own_share)
+    if is_capped(result):
+        capped = as_capped(result)
+        headline += f", but {own} of its score starts at its own followers"
+        headline += f"; capped, it{position_phrase(capped, bare=True)}" * bool(capped.position)
+        score += f"; capped, {amount(capped)}"
+    else:
+        score += _beside_followers(result)
+        if own and result.followers:
+            facts = f"{facts} Of its score, {own} starts at its own followers.".lstrip()
+    return Description(headline + seen, score, facts, earlier, _guarantee(result), outlook(result))
+
+
+def as_capped(result: Result) -> Result:
+    """A result with its capped score in place of its own. That has no range."""
+    share, nodes = result.capped_top_share, result.nodes
+    ends: dict[str, Any] = dict.fromkeys(
+        f"{key}_{end}" for key in ("top_share", "position") for end in ("low", "high")
+    )
+    position = max(round(share * nodes), 1) if share and nodes else None
+    # The likely range only sets the digits that are shown.
+    rough: dict[str, Any] = (
+        {} if result.status == "exact" else {"likely_low": 1.0, "likely_high": 2.0}
+    )
+    return replace(
+        result,
+        score=result.capped_score or 0.0,
+        top_share=share,
+        position=position,
+        **ends,
+        **rough,
     )
 
 

@@ -4,12 +4,13 @@ A live run and a replay differ only in the `Lookup` that looks names up and answ
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..crawler.errors import InputError
 from ..crawler.sources.base import Source
+from ..estimator.contributors import Contributor
 from ..estimator.graph.reader import FOLLOWERS, FOLLOWS
 from ..estimator.graph.subgraph import Subgraph
 from ..estimator.methods import METHODS
@@ -65,6 +66,16 @@ class Accounts:
 def target_for(account: Profile) -> str:
     """The name under which an account is reported that the user did not name."""
     return account.node if account.hidden else account.handle or account.node
+
+
+def shown_handle(
+    account: Profile | Contributor, options: Options, named: Container[str]
+) -> str | None:
+    """A hidden account has one only if it may be shown, as `results.is_withheld` expects."""
+    if not account.hidden:
+        return account.handle
+    shown = options.show_hidden or account.node in named
+    return (account.handle or account.node) if shown else None
 
 
 async def resolve_names(

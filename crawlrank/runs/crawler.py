@@ -5,17 +5,20 @@ from collections.abc import Sequence
 
 import msgspec
 
+from ..crawler.errors import InputError
 from ..crawler.feed import Fetcher, LiveFeed
 from ..crawler.freshness import Freshness
 from ..crawler.http.meter import Allowance, Meter
 from ..crawler.units import parse_duration
-from ..estimator.queries import Capabilities, Gone, Profile
+from ..estimator.queries import Capabilities, Gone, Profile, Query
 from ..settings import Options
 from ..storage.database import Database
 from ..storage.recording import Recording
 from ..targets import find_in_graph, skip_or_refuse
 from .opening import OpenSource
 from .surveys import SurveyStore
+
+_FEW_ACCOUNTS = 50  # a budget that cannot find so few loses next to nothing by trying
 
 
 class Crawler:
@@ -91,6 +94,7 @@ class Crawler:
             names, warnings = find_in_graph(graph, targets, skip=skip)
         queries = [source.lookup(name, capabilities) for name in names.values()]
         feed.freshness.watch(query.node for query in queries)
+        await _check_budget(feed, queries)
         answers = await feed.fetch(queries, keep_gone=False)
         labels = {} if graph is None else graph.labels
         found = {
@@ -110,3 +114,15 @@ class Crawler:
         }
         feed.left_out |= {target: why for target, why in missing.items() if why}
         return found, warnings + skip_or_refuse(targets, missing, source.unknown_hint, skip=skip)
+
+
+async def _check_budget(feed: LiveFeed, lookups: Sequence[Query]) -> None:
+    """Refuse a list whose accounts the budget cannot even find, before any of it is spent."""
+    budget = feed.meter.budget
+    if budget is None or len(lookups) <= max(_FEW_ACCOUNTS, budget - feed.meter.sent):
+        return
+    if (price := feed.meter.sent + await feed.price(lookups)) > budget:
+        raise InputError(
+            f"Finding these {len(lookups):,} accounts takes {price:,} requests, and the budget is "
+            f"{budget:,}. Name fewer, or give a budget such as {2 * price:,}."
+        )

@@ -6,6 +6,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import TypeAlias
 
 from ..crawler.errors import BudgetSpent, InputError, SourceError
+from ..estimator.batches import Batches
 from ..estimator.findings import Finding
 from ..estimator.graph.population import EmptyPopulationError, WrongSizeError
 from ..estimator.guarantee.proof import Goal
@@ -64,7 +65,13 @@ class Driver:
             self.dates.note_others(each.oldest_us for each in surveyor.instalments.values())
         # A plan that is replayed with new settings may be from a release that kept repeats.
         profiles = list({profile.node: profile for profile in plan.profiles}.values())
-        self._run = Run(profiles, plan.capabilities, goal, plan.allotment, surveyor, top=plan.top)
+        self._run: Run | Batches
+        capabilities, allotment = plan.capabilities, plan.allotment
+        if allotment and allotment.in_batches and surveyor:
+            self._run = Batches(profiles, capabilities, goal, allotment, surveyor)
+        else:
+            asked = {"top": plan.top, "best": options.best}
+            self._run = Run(profiles, capabilities, goal, allotment, surveyor, **asked)
 
     @property
     def stopped(self) -> bool:

@@ -12,7 +12,7 @@ import msgspec
 
 from ..crawler.errors import DatabaseError
 from ..estimator.likely.blend import NINE_IN_TEN
-from ..facts import stands_out
+from ..facts import stands_out, with_facts
 from ..results import Earlier, Result
 from ..storage.recording import Recording
 from .dates import iso
@@ -54,7 +54,8 @@ async def with_earlier(recording: Recording, plan: Plan, outcome: Outcome) -> Ou
                 dated = replace(then, run_id=run.id, read_from=read)
                 found.setdefault(then.id, _compared(dated, by_id[then.id], common))
     results = [
-        replace(each, earlier=found[each.id]) if each.id in found else each for each in results
+        with_facts(replace(each, earlier=found[each.id])) if each.id in found else each
+        for each in results
     ]
     return msgspec.structs.replace(outcome, results=results)
 

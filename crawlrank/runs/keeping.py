@@ -26,7 +26,7 @@ from .surveys import survey_name
 _NOT_IMPROVED = Notice(
     "kept", "This run ended before it had improved on the last one, whose result is shown."
 )
-_ASKED = "measure", "alpha", "time", "method", "epsilon", "delta", "seed", "trust_counts"
+_ASKED = "measure", "alpha", "time", "method", "epsilon", "delta", "seed", "trust_counts", "best"
 
 
 def question_of(plan: Plan) -> str:

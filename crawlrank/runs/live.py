@@ -3,11 +3,10 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
-from typing import TypeAlias
 
 import msgspec
 
@@ -28,12 +27,9 @@ from .opening import provenance_of
 from .plan import Outcome, Plan
 from .planning import Planner, describe_aim
 from .reporting import outcome_of, unstarted
-from .stopping import StoppedError, stop_after, until_stopped
+from .stopping import OnProgress, StoppedError, reporting, stop_after, until_stopped
 from .whole_graph import exact_top
 
-OnProgress: TypeAlias = Callable[[Progress], object]
-
-_TICK_SECONDS = 0.15
 _MOST_IN_PROGRESS = 1000  # results; building more for every tick would hold up the requests
 
 
@@ -68,6 +64,7 @@ class LiveRun:
         self._last = Outcome([])  # of the run from which it goes on
         self._is_answered = False  # by that run
         self._aim: str | None = None
+        self._shown: State | None = None  # in the last report of its progress
         self._run = self._waves = self._instalments = 0  # its number, and how many it has stored
         self._started = time.monotonic()
 
@@ -77,17 +74,7 @@ class LiveRun:
             results = await asyncio.to_thread(exact_top, graph, self._options, self._top)
             self.best = Outcome(results, provenance=self._provenance(), ending="incomplete")
             return self.best
-        if on_progress is None:
-            return await self._answer(stop)
-        work = asyncio.ensure_future(self._answer(stop))
-        try:
-            while not work.done():
-                await asyncio.wait([work], timeout=_TICK_SECONDS)
-                on_progress(self._progress())
-            return work.result()
-        finally:
-            if work.cancel():
-                await asyncio.gather(work, return_exceptions=True)
+        return await reporting(self._answer(stop), self._progress, on_progress)
 
     async def _answer(self, stop: asyncio.Event | None) -> Outcome:
         def why_halted() -> str:
@@ -203,7 +190,9 @@ class LiveRun:
             to_budget = (meter.budget - meter.sent) * each
         if driver and (now.findings or now.to_settle is not None):
             self._aim = self._aim or describe_aim(driver.plan, now.to_settle)
-        if self.best.ending in ("", "running"):
+        # For a long list it takes a while to make results, so only a new state gets new ones.
+        is_new, self._shown = len(now.findings) <= _MOST_IN_PROGRESS or now is not self._shown, now
+        if is_new and self.best.ending in ("", "running"):
             self.best = self._outcome("running", self._most_in_progress)
         reason, wait = meter.waiting() or (None, 0.0)
         return Progress(
@@ -229,7 +218,7 @@ class LiveRun:
         requests = now.to_guarantee
         if requests is None:  # no part has a forecast yet, or there is to be no proof
             price = proof_price(plan.capabilities, plan.options.epsilon) - driver.spent
-            requests = math.inf if plan.top else max(price, driver.spent)
+            requests = math.inf if plan.chooses else max(price, driver.spent)
         if self._planner.stops and now.to_settle is not None:
             requests = min(requests, now.to_settle)
         if meter.budget is not None:

@@ -45,6 +45,11 @@ class Plan(Struct, frozen=True, kw_only=True):
     question: str = ""  # a digest of what is asked, which runs that go on from one another share
 
     @property
+    def chooses(self) -> int | None:
+        """How many accounts it is to find, if it asks for the top or the best and for no proof."""
+        return self.top or self.options.best
+
+    @property
     def is_dated(self) -> bool:
         """Whether its source is an API. Only a graph in memory has exact outdegrees."""
         return not self.capabilities.exact_outdegrees

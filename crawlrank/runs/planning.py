@@ -20,10 +20,11 @@ _DIRECTORY_SEARCH = 20  # requests, roughly
 _QUICK_SECONDS = 300  # the longest that a run takes if it is to stop once it has settled
 _QUICK_WITHOUT_RATE = 3000  # requests: five minutes at Bluesky's rate
 _FEWEST_QUICK = 200  # requests; with fewer there is no estimate to speak of
+_LOOKING_UP = 0.1  # of those; if finding the accounts takes more, that comes on top
 _USUAL_SET_UP = _DIRECTORY_SEARCH + 2
 
 
-class _Live:
+class LiveLookup:
     """Looks accounts up in the source."""
 
     def __init__(self, crawler: Crawler, feed: LiveFeed, capabilities: Capabilities) -> None:
@@ -55,7 +56,7 @@ class Planner:
         crawler, feed, opened = self._crawler, self._feed, self._crawler.opened
         searches = opened.source.has_directory and opened.frame is None
         capabilities = await crawler.capabilities(feed, options, with_jump=not searches)
-        lookup = _Live(crawler, feed, capabilities)
+        lookup = LiveLookup(crawler, feed, capabilities)
         accounts = await resolve_names(lookup, targets, options, skip_targets=skip_targets)
         with_jump = not (searches and options.starts)
         if searches := searches and with_jump:
@@ -63,11 +64,13 @@ class Planner:
 
         self._guesses = method_for(capabilities, options).guesses or bool(top) or options.quick
         price = proof_price(capabilities, options.epsilon)
-        out_of_reach = bool(top) or price > (options.budget or math.inf)
+        out_of_reach = bool(top or options.best) or price > (options.budget or math.inf)
         limit_given = self._budget_given or options.time_limit is not None
         self.stops = options.quick or (self._guesses and out_of_reach and not limit_given)
         rate = opened.rate.per_second if opened.rate else None
         most = max(round(rate * _QUICK_SECONDS), _FEWEST_QUICK) if rate else _QUICK_WITHOUT_RATE
+        if accounts.requests > _LOOKING_UP * most:
+            most += math.ceil(accounts.requests)
         options, time_limited = self._within(most, options)
 
         await add_lists(lookup, capabilities, targets, options, accounts, skip_targets=skip_targets)
@@ -168,6 +171,8 @@ class Planner:
             budget=plan.budget,
             targets=len(plan.targets),
             stops=self.stops,
+            chooses=bool(plan.options.best),
+            may_batch=not plan.starts,
         )
 
 
@@ -176,11 +181,14 @@ def describe_aim(plan: Plan, to_settle: float | None) -> str:
     options, allotment = plan.options, plan.allotment
     proof = f"a score guaranteed to {100 * options.epsilon:g}%"
     estimate = f"an estimate of the top {plan.top:,}" if plan.top else "an estimate"
+    if options.best:
+        estimate = f"the choice of the best {options.best:,}"
     survey = ""
     if allotment and allotment.survey.kept:
         survey = " A survey of the network is in the database already."
     if not (amount := _limits(plan)):
-        return f"The run goes on to {proof}.{survey}"
+        aim = f"until {estimate} has settled" if options.best else f"to {proof}"
+        return f"The run goes on {aim}.{survey}"
     if allotment and allotment.stops:
         aim = f"The run stops once {estimate} has settled, after {amount} at most."
         if to_settle and plan.per_second and to_settle < (plan.budget or math.inf):

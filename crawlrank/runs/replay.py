@@ -209,7 +209,7 @@ async def _new_plan(
     surveyed_before = plan.revision not in (1, REVISION) and plan.options.method == "auto"
     if (plan.allotment or surveyed_before) and budget is None and (top or options.method == "auto"):
         survey = SurveyPlan(0, now_us=lookup.run.started_us if plan.is_dated else None)
-        allotment = Allotment(survey, _MOST_REPLAYED, proves=not top)
+        allotment = Allotment(survey, _MOST_REPLAYED, proves=not (top or options.best))
         if not accounts.starts:
             surveys = SurveyStore(lookup.recording)
             kept = await surveys.load(plan.capabilities, await surveys.newest(plan.capabilities))

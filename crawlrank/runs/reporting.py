@@ -2,18 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from operator import attrgetter
 from typing import Any, cast
 
 from ..crawler.units import describe_duration
-from ..estimator.contributors import Contributor
 from ..estimator.findings import Finding
 from ..estimator.notices import Notice, NoticeKind
-from ..estimator.queries import Profile
 from ..estimator.run import State
-from ..results import Provenance, Result, audience_keys, oddities, ranked, warning_keys
+from ..facts import with_facts
+from ..results import (
+    Provenance,
+    Result,
+    audience_keys,
+    cap_keys,
+    oddities,
+    ranked,
+    warning_keys,
+    with_true_chances,
+)
 from ..settings import Options
+from .accounts import shown_handle
 from .driver import Driver
-from .plan import Outcome, Plan
+from .plan import Outcome
 
 STOPS = "settled", "time-limit"  # the kinds of notice that `why_stopped` words
 _TOO_LITTLE = Notice(
@@ -24,7 +35,9 @@ _UNSTARTED = "The run ended before it had found its targets, so it says nothing 
 
 def asked(target: str, options: Options) -> dict[str, Any]:
     """The keys of a result that repeat the question."""
-    settings = {key: getattr(options, key) for key in ("measure", "method", "epsilon", "delta")}
+    settings = {
+        key: getattr(options, key) for key in ("measure", "method", "epsilon", "delta", "best")
+    }
     return settings | {"target": target, "seed": options.seed or 0, "starts": list(options.starts)}
 
 
@@ -89,20 +102,22 @@ def outcome_of(
         ending = "time-limit"
     status = ending
     if ending in ("budget", *STOPS):
-        # Among the top accounts nothing is left unfinished, since no guarantee was sought.
-        status = "estimated" if plan.top else "budget"
-    if ending in STOPS and (plan.options.time_limit or not plan.top):
+        # Among the top or the best nothing is left unfinished, since no guarantee was sought.
+        status = "estimated" if plan.chooses else "budget"
+    if ending in STOPS and (plan.options.time_limit or not plan.chooses):
         warnings.append(_stopped(cast(NoticeKind, ending), plan.options))
     counts = {"requests": provenance.requests, "cache_hits": provenance.cache_hits}
-    findings = sorted(driver.findings(now).items(), key=lambda pair: -pair[1].score)
+    order = attrgetter("capped_score" if plan.options.best else "score")
+    findings = sorted(driver.findings(now).items(), key=lambda pair: -order(pair[1]))
     results = [
-        _result(driver, now, *pair, status, warnings, counts | {"run_id": run_id})
+        with_facts(_result(driver, now, *pair, status, warnings, counts | {"run_id": run_id}))
         for pair in findings[:most]
     ]
+    results, is_exact = ranked(results), all(each.status == "exact" for each in results)
     instalments = list(driver.surveyor.instalments.values()) if driver.surveyor else []
     at_usual_limit = ending == "time-limit" and plan.time_limited
     return Outcome(
-        ranked(results),
+        with_true_chances(results) if is_exact else results,
         driver.history,
         None,
         driver.likely_history,
@@ -139,14 +154,20 @@ def _result(
             replace(proved, low=0.0, high=1.0),
             "incomplete" if proved.finished else status,
         )
-    needed = None
-    if not proved.finished and now.to_guarantee is not None and ending != "incomplete":
+    needed, shown = None, partial(shown_handle, options=plan.options, named=plan.named)
+    if (
+        not proved.finished
+        and now.to_guarantee is not None
+        and ending not in ("incomplete", "estimated")
+    ):
         needed = round(now.to_guarantee)
     return Result(
         **asked(target, plan.options),
         **shared,
         **warning_keys(warnings + [_TOO_LITTLE] * (too_little and ending != "running")),
         **audience_keys(finding.origin.audience),
+        **cap_keys(finding.origin.cap if likely else None, score, finding.standing.top_share),
+        chance=finding.chance,
         **(driver.dates.of(profile.node, proved=finding.rests_on_proof) if plan.is_dated else {}),
         score=score,
         low=proved.low,
@@ -155,13 +176,11 @@ def _result(
         nodes=now.nodes,
         relative=None if now.nodes is None or too_little else score * now.nodes,
         id=profile.node,
-        handle=_shown_handle(profile, plan),
+        handle=shown(profile),
         hidden=profile.hidden,
         aliases=plan.aliases.get(target, []),
         standard_error=None if too_little else error,
-        contributors=[
-            replace(each, handle=_shown_handle(each, plan)) for each in finding.origin.contributors
-        ],
+        contributors=[replace(each, handle=shown(each)) for each in finding.origin.contributors],
         population=plan.capabilities.population,
         fetched=now.fetched,
         reading=plan.reading,
@@ -179,11 +198,3 @@ def _result(
         requests_to_guarantee=needed,
         seconds_to_guarantee=needed / plan.per_second if needed and plan.per_second else None,
     )
-
-
-def _shown_handle(account: Profile | Contributor, plan: Plan) -> str | None:
-    """A hidden account has one only if it may be shown, as `results.is_withheld` expects."""
-    if not account.hidden:
-        return account.handle
-    shown = plan.options.show_hidden or account.node in plan.named
-    return (account.handle or account.node) if shown else None

@@ -1,15 +1,37 @@
-"""Giving up on some work when the caller asks for the result so far, or time is up."""
+"""Watching over some work: telling its progress, and giving up when asked to or out of time."""
 
 import asyncio
-from collections.abc import Awaitable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
+
+from ..results import Progress
+
+OnProgress: TypeAlias = Callable[[Progress], object]
 
 _T = TypeVar("_T")
+_TICK_SECONDS = 0.15
 
 
 class StoppedError(Exception):
     """The caller asked for the result so far."""
+
+
+async def reporting(
+    work: Awaitable[_T], progress: Callable[[], Progress], on_progress: OnProgress | None
+) -> _T:
+    """The work's result. Meanwhile its progress is passed on several times a second."""
+    if on_progress is None:
+        return await work
+    task = asyncio.ensure_future(work)
+    try:
+        while not task.done():
+            await asyncio.wait([task], timeout=_TICK_SECONDS)
+            on_progress(progress())
+        return task.result()
+    finally:
+        if task.cancel():
+            await asyncio.gather(task, return_exceptions=True)
 
 
 async def until_stopped(work: Awaitable[_T], stop: asyncio.Event | None) -> _T:

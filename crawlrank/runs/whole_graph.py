@@ -1,5 +1,6 @@
 """True scores from a graph that is whole in memory."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,17 +11,21 @@ from ..crawler.errors import InputError
 from ..crawler.graph import Graph
 from ..estimator.arrays import Floats
 from ..estimator.audience import Inflow, group_numbers, whole_audiences
+from ..estimator.capped import USUAL_WORK, Cap, exact_caps
 from ..estimator.contributors import Contributor, largest_contributors
 from ..estimator.exact import TOLERANCE, exact_passing, exact_scores
+from ..estimator.measures import PageRank
 from ..estimator.queries import Profile
 from ..estimator.standing import standings
-from ..results import ExactResult, Result, as_result
+from ..facts import with_facts
+from ..results import ExactResult, Result, as_result, cap_keys, in_order, with_true_chances
 from ..settings import Options
 from ..targets import find_in_graph, with_aliases
 from .reporting import asked
 
 # Of all accounts, so many get an audience and contributors, which take more room than all else.
 _MOST_IN_DETAIL = 10_000
+_WORK_FOR_EVERYONE = 5e8  # steps along an arc, for the own shares of the highest: about a second
 
 
 def exact_results(
@@ -53,7 +58,9 @@ def exact_results(
 
     measure = options.build_measure()
     scores = exact_scores(graph.arcs, measure, tolerance=tolerance, starts=starts)
-    in_detail = len(chosen) or _MOST_IN_DETAIL
+    in_detail, is_named = len(chosen) or _MOST_IN_DETAIL, bool(chosen)
+    if options.best and not is_named:
+        raise InputError("best chooses among some accounts. Name them, or give --targets.")
     if not chosen:
         order = np.argsort(-scores, kind="stable")[:most]
         chosen = dict(zip(graph.names(order), order.tolist(), strict=True))
@@ -61,7 +68,12 @@ def exact_results(
     stood = standings(scores, followers, list(chosen.values()), with_usual=not starts)
     passed = exact_passing(graph.arcs, measure, scores, starts)
     origins = _origins(graph, list(chosen.values())[:in_detail], scores, passed)
-    return [
+    caps: dict[int, Cap] = {}
+    if isinstance(measure, PageRank) and not starts:
+        highest = sorted(list(chosen.values())[:in_detail], key=lambda node: -scores[node])
+        work = math.inf if options.best else USUAL_WORK if is_named else _WORK_FOR_EVERYONE
+        caps = exact_caps(graph.arcs, measure.alpha, scores, highest, work)
+    results = [
         ExactResult(
             target=name,
             measure=options.measure,
@@ -80,10 +92,14 @@ def exact_results(
             versus_followers=standing.versus_followers,
             starts=start_names,
             aliases=aliases.get(name, []),
+            best=options.best,
             **origins.get(node, {}),
+            **cap_keys(caps.get(node), float(scores[node]), standing.top_share),
         )
         for (name, node), standing in zip(chosen.items(), stood, strict=True)
     ]
+    results[:in_detail] = map(with_facts, results[:in_detail])
+    return with_true_chances(in_order(results)) if options.best else results
 
 
 def _origins(

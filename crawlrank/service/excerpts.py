@@ -39,7 +39,9 @@ def for_progress(job: Job) -> Job:
 
 def for_listing(job: Job) -> Job:
     """A job as the list of jobs shows it."""
-    return msgspec.structs.replace(for_progress(job), history={}, likely_history={})
+    return msgspec.structs.replace(
+        for_progress(job), history={}, likely_history={}, accounts=job.accounts[:1]
+    )
 
 
 def decode_job(body: bytes) -> Job:
@@ -60,6 +62,7 @@ def decode_for_listing(body: bytes) -> Job:
         "history": {},
         "likely_history": {},
         "table": None,
+        "accounts": msgspec.json.decode(fields.get("accounts", b"[]"), type=list[msgspec.Raw])[:1],
     }
     return decode_job(msgspec.json.encode({**fields, **cut}))
 

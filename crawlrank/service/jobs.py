@@ -16,7 +16,7 @@ from .excerpts import decode_for_listing, decode_job, for_listing
 from .logs import LOGGER, log
 from .messages import without_flags
 from .models import Continuation, Job, RefusalError, State
-from .running import JobRun
+from .running import CommunityJobRun, ScoringJobRun
 from .sources import ServedSource
 from .submissions import new_job, read_submission
 
@@ -175,7 +175,8 @@ class JobQueue:
                 await until_stopped(source.running.acquire(), active.stop)
                 try:
                     await self._save(job, "running")
-                    if await JobRun(job, source, self._store).run(active.stop):
+                    attempt = CommunityJobRun if job.community else ScoringJobRun
+                    if await attempt(job, source, self._store).run(active.stop):
                         return "done"
                 finally:
                     source.running.release()

@@ -10,7 +10,7 @@ from ..estimator.run import Effort
 from ..presentation.pictures import Picture
 from ..presentation.ranking import Column, Ranking
 from ..presentation.text import Description
-from ..results import Point, Provenance, Result
+from ..results import CommunityAccount, Point, Provenance, Result
 from ..settings import Budget, Options, Question, TimeLimit
 
 MOST_TARGETS, MOST_STARTS, MOST_COLUMNS = 10_000, 100, 1000
@@ -23,6 +23,7 @@ Names: TypeAlias = Annotated[tuple[Id, ...], Meta(max_length=MOST_STARTS)]
 Cell: TypeAlias = str | float | int | bool
 
 _SETTINGS = settings_of(Options)
+_COMMUNITY = "Rank the accounts among themselves, and suggest outsiders. See the job's `accounts`."
 _TABLE = "The rows that results.xlsx gives back. With them, a missing target is no error."
 
 
@@ -58,6 +59,7 @@ class Submission(Question, frozen=True, kw_only=True, forbid_unknown_fields=True
     targets: Annotated[tuple[Id, ...], Meta(max_length=MOST_TARGETS)] = ()
     table: Annotated[Table, Meta(description=_TABLE)] | None = None
     top: Annotated[int, Meta(ge=1, le=MOST_TOP)] | None = None
+    community: Annotated[bool, Meta(description=_COMMUNITY)] = False
     starts: Annotated[Names, Meta(description=_SETTINGS["starts"].meaning)] = ()
     start: Annotated[Names, Meta(description="Another name for starts.")] = ()
     skip_missing: Annotated[bool, Meta(description=_SETTINGS["skip_missing"].meaning)] | None = None
@@ -138,6 +140,8 @@ class Job(Struct, kw_only=True):
     created: str
     settings: Question
     top: int | None = None
+    community: bool = False
+    accounts: list[CommunityAccount] = []  # of a community, which has no `results`
     skip_missing: bool = False
     show_hidden: bool = False
     planned_budget: int | None = None

@@ -78,10 +78,14 @@ def _constrain_submission(schema: dict[str, Any], sources: Sequence[str]) -> Non
         *(asking(key, {"type": "string"}, top=null) for key in _OWNERS),
         asking("top", {"type": "integer"}, targets={"maxItems": 0}, **dict.fromkeys(_OWNERS, null)),
     ]
-    schema["not"] = {
-        "required": ["quick", "method"],
-        "properties": {"quick": {"const": True}, "method": {"not": {"const": "auto"}}},
-    }
+    auto, empty = {"const": "auto"}, {"maxItems": 0}
+    whole = {"measure": {"const": "pagerank"}, "starts": empty, "start": empty, "top": null}
+    needs = [
+        (asking("quick", {"const": True}), {"method": auto}),
+        (asking("best", {"type": "integer"}), whole | {"method": auto}),
+        (asking("community", {"const": True}), whole | {"best": null}),
+    ]
+    schema["allOf"] = [{"anyOf": [{"not": one}, {"properties": other}]} for one, other in needs]
 
 
 def _content(model: type | str, media: str = "application/json") -> dict[str, Any]:

@@ -9,6 +9,7 @@ import msgspec
 from aiohttp import web
 
 from ..crawler.naming import Naming
+from ..presentation.community import FORMATS, CommunityView
 from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_rows, workbook
 from ..presentation.tables import results_csv
 from ..storage.database import Database
@@ -36,6 +37,7 @@ _EVENT_SECONDS = 0.25  # often enough for the page to look alive
 _EVENT_BYTES_PER_SECOND = 250_000  # a large job's events come less often, so a phone can keep up
 _KEEP_ALIVE_SECONDS = 15  # well below the minute after which proxies drop a silent connection
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_XML = "application/xml"
 _ANY_FILE, _LIST_FIELDS = "application/octet-stream", ("source", "column", "sheet")
 
 
@@ -75,6 +77,13 @@ def _page_number(request: web.Request, name: str) -> int:
     return int(texts[0])
 
 
+async def _community_file(job: Job, suffix: str, media: str) -> web.Response:
+    if not job.accounts:
+        raise RefusalError(409, "The job has read no community. Wait, or submit one that does.")
+    content = await asyncio.to_thread(FORMATS[suffix], CommunityView(job.accounts))
+    return web.Response(body=content, content_type=media)
+
+
 class Api:
     """The handlers."""
 
@@ -95,6 +104,8 @@ class Api:
             Route("GET", f"{job}/events", self.events, "text/event-stream"),
             Route("GET", f"{job}/results.csv", self.csv, "text/csv", refusals=[410]),
             Route("GET", f"{job}/results.xlsx", self.xlsx, _XLSX, refusals=[409, 410]),
+            Route("GET", f"{job}/community.gexf", self.gexf, _XML, refusals=[409]),
+            Route("GET", f"{job}/community.graphml", self.graphml, _XML, refusals=[409]),
             Route("POST", "/v1/lists", self.upload, Upload, _ANY_FILE, query=_LIST_FIELDS),
             Route("GET", "/v1/sources", self.sources, Sources),
             Route("GET", "/healthz", self.health, Health),
@@ -102,7 +113,7 @@ class Api:
         ]
 
     async def submit(self, request: web.Request) -> web.Response:
-        """Queue a job that scores some targets, ranks a list, or finds the top accounts."""
+        """Queue a job that scores some targets, finds the top accounts or reads a community."""
         job = await self._queue.submit(await _fields(request, Submission))
         response = json_response(Accepted(job.id), 202)
         response.headers["Location"] = f"/v1/estimates/{job.id}"
@@ -149,12 +160,16 @@ class Api:
     async def csv(self, request: web.Request) -> web.Response:
         """A job's results as CSV. An ended job gives them all, however many they are."""
         job = await self._queue.get(request.match_info["id"])
+        if job.accounts:
+            return web.Response(text=CommunityView(job.accounts).csv(), content_type="text/csv")
         table = await asyncio.to_thread(results_csv, await all_results(job, self._database))
         return web.Response(text=table, content_type="text/csv")
 
     async def xlsx(self, request: web.Request) -> web.Response:
         """A job's results as a workbook for people to read, beside the rows of its table."""
         job = await self._queue.get(request.match_info["id"])
+        if job.community:
+            return await _community_file(job, ".xlsx", _XLSX)
         if job.unfinished or not job.results:
             raise RefusalError(409, "The job has not ended with results. Wait, or continue it.")
         results = await all_results(job, self._database)
@@ -166,6 +181,15 @@ class Api:
             return workbook(rows, methods_of(job, results))
 
         return web.Response(body=await asyncio.to_thread(write), content_type=_XLSX)
+
+    async def gexf(self, request: web.Request) -> web.Response:
+        """A community's graph as GEXF, which Gephi opens."""
+        return await _community_file(await self._queue.get(request.match_info["id"]), ".gexf", _XML)
+
+    async def graphml(self, request: web.Request) -> web.Response:
+        """A community's graph as GraphML."""
+        job = await self._queue.get(request.match_info["id"])
+        return await _community_file(job, ".graphml", _XML)
 
     async def upload(self, request: web.Request) -> web.Response:
         """Read a list of accounts from a text file, CSV or workbook. Nothing is stored."""

@@ -1,6 +1,7 @@
 """Running one job, and keeping its record up to date as it goes."""
 
 import asyncio
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -9,7 +10,8 @@ import msgspec
 from ..crawler.errors import InputError
 from ..estimator.notices import Notice
 from ..presentation.progress import Settling, progress_line
-from ..results import Progress, Result, notices_of, warning_keys
+from ..results import CommunityAccount, Progress, Result, notices_of, warning_keys
+from ..runs.community import CommunityRun
 from ..runs.keeping import improves
 from ..runs.live import LiveRun
 from ..runs.plan import Outcome
@@ -24,7 +26,7 @@ from .models import BRIEF_RESULTS, Activity, Job
 from .sources import ServedSource
 
 
-class JobRun:
+class JobRun(ABC):
     """One attempt at a job. After a restart or a continuation there is another."""
 
     def __init__(self, job: Job, source: ServedSource, store: JobStore) -> None:
@@ -34,40 +36,28 @@ class JobRun:
         self._counter = RequestCounter(store, lambda: f"job {job.id}", budget)
         asked = msgspec.structs.asdict(job.settings)
         asked |= {"skip_missing": job.skip_missing, "show_hidden": job.show_hidden}
-        options = pick(Options, source.values | asked)
-        caps = [self._counter, source.quota]
-        self._live = LiveRun(
-            source.crawler,
-            job.targets,
-            options,
-            caps,
-            top=job.top,
-            skip_targets=job.table is not None,
-            most_in_progress=BRIEF_RESULTS,
-        )
-        # The job's results may be another day's, of which the new run knows nothing.
-        self._before = Outcome(job.results, effort=job.effort)
-        self._is_better = False
+        self._options = pick(Options, source.values | asked)
+        self._caps = [self._counter, source.quota]
 
     async def run(self, stop: asyncio.Event) -> bool:
         """Whether the job came to its own end."""
         await self._counter.load()
         try:
-            await self._live.run(self._on_progress, stop)
+            ending = await self._crawl(stop)
         finally:
-            self._record(KEPT_RESULTS)
+            self._job.requests = self._counter.used
             await self._counter.flush()
             await self._source.quota.flush()
-        job = self._job
-        if not job.results and not stop.is_set():
+        if not (self._job.results or self._job.accounts or stop.is_set()):
             raise InputError(OUT_OF_QUOTA if self._source.quota.exhausted else NOTHING_RANKED)
-        if self._source.quota.exhausted and self._live.best.ending in ("budget", *STOPS):
-            job.results = _reworded(job.results, _out_of_quota)
-        return self._live.best.ending != "interrupted"
+        return ending != "interrupted"
+
+    @abstractmethod
+    async def _crawl(self, stop: asyncio.Event) -> str:
+        """Put what is found into the job, and return how the run ended."""
 
     def _on_progress(self, now: Progress) -> None:
-        self._record(BRIEF_RESULTS)
-        self._job.planned_budget = now.budget
+        self._job.requests, self._job.planned_budget = self._counter.used, now.budget
         self._job.activity = Activity(
             now.requests_left,
             now.seconds_left,
@@ -80,6 +70,58 @@ class JobRun:
             notice=self._settling.notice(now),
             seconds_to_end=now.seconds_to_end,
         )
+
+
+class CommunityJobRun(JobRun):
+    """For a job that reads a community."""
+
+    async def _crawl(self, stop: asyncio.Event) -> str:
+        job, crawler, skip = self._job, self._source.crawler, self._job.table is not None
+        run = CommunityRun(crawler, job.targets, self._options, self._caps, skip_targets=skip)
+        accounts = await run.run(self._on_progress, stop)
+        if run.ending == "budget" and self._source.quota.exhausted:
+            accounts = [replace(each, warnings=[OUT_OF_QUOTA, *each.warnings]) for each in accounts]
+        if accounts and (run.ending == "exact" or _worth(accounts) >= _worth(job.accounts)):
+            job.accounts = accounts
+        return run.ending
+
+
+def _worth(accounts: Sequence[CommunityAccount]) -> tuple[bool, int]:
+    """A reading that was cut short replaces none that had come further."""
+    is_exact = any(each.status == "exact" for each in accounts)
+    return is_exact, sum(each.followed_by_members for each in accounts)
+
+
+class ScoringJobRun(JobRun):
+    """For a job that scores accounts in the whole network."""
+
+    def __init__(self, job: Job, source: ServedSource, store: JobStore) -> None:
+        super().__init__(job, source, store)
+        self._live = LiveRun(
+            source.crawler,
+            job.targets,
+            self._options,
+            self._caps,
+            top=job.top,
+            skip_targets=job.table is not None,
+            most_in_progress=BRIEF_RESULTS,
+        )
+        # The job's results may be another day's, of which the new run knows nothing.
+        self._before = Outcome(job.results, effort=job.effort)
+        self._is_better = False
+
+    async def _crawl(self, stop: asyncio.Event) -> str:
+        try:
+            await self._live.run(self._on_progress, stop)
+        finally:
+            self._record(KEPT_RESULTS)
+        if self._source.quota.exhausted and self._live.best.ending in ("budget", *STOPS):
+            self._job.results = _reworded(self._job.results, _out_of_quota)
+        return self._live.best.ending
+
+    def _on_progress(self, now: Progress) -> None:
+        self._record(BRIEF_RESULTS)
+        super()._on_progress(now)
 
     def _record(self, most: int) -> None:
         """The job's results stand until the run has better ones."""

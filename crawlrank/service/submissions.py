@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import InputError
+from ..runs.community import check_community
 from ..settings import Options, Question, layered
 from ..validation import clean_targets, pick
 from .models import MOST_STARTS, MOST_TARGETS, Job, Submission
@@ -38,6 +39,8 @@ def new_job(submission: Submission, fields: dict[str, Any], source: ServedSource
     for key in given.keys() & {"followers_of", "follows_of"}:
         [given[key]] = clean_targets([given[key]])
     options = pick(Options, layered(source.values, given))
+    if submission.community:
+        check_community(options)
     # With no budget from the caller or the config file, the run chooses where to stop.
     budget = None if options.budget is None else source.capped(options.budget)
     settings = msgspec.structs.asdict(source.crawler.complete(options)) | {"budget": budget}
@@ -48,6 +51,7 @@ def new_job(submission: Submission, fields: dict[str, Any], source: ServedSource
         targets=_targets(submission, options),
         table=submission.table,
         top=submission.top,
+        community=submission.community,
         skip_missing=options.skip_missing,
         show_hidden=options.show_hidden,
         created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -61,9 +65,9 @@ def _targets(submission: Submission, options: Options) -> list[str]:
         raise InputError("The job asks for nothing. Give targets, followers_of, follows_of or top.")
     if submission.top is None:
         return clean_targets(submission.targets, options)
-    if named:
+    if named or options.best or submission.community:
         raise InputError(
-            "top looks at the whole network, so it takes no targets, followers_of or follows_of. "
-            "Submit those as another job."
+            "top looks at the whole network, so it takes no targets, followers_of, follows_of, "
+            "best or community. Submit those as another job."
         )
     return []

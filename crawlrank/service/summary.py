@@ -28,6 +28,8 @@ def summarised(job: Job, *, with_results: bool = True) -> Job:
     summary = Summary(
         question=_question(job), label=_label(job, results, guaranteed), guaranteed=guaranteed
     )
+    if with_results and job.accounts:
+        summary = msgspec.structs.replace(summary, notices=job.accounts[0].warnings)
     if with_results and results:
         if ranked > BRIEF_RESULTS:  # then `above` is cut short, and would mislead
             results = [replace(result, above=[]) for result in results]
@@ -70,7 +72,9 @@ def _question(job: Job) -> str:
         subjects += [f"the {side} of {owner}" for side, owner in owners.items() if owner]
     *first, last = subjects or ["no account"]
     listed = f"{', '.join(first)} and {last}" if first else last
-    return printable(f"{text.measure_of(settings)} of {listed}")
+    what = f"The best {settings.best:,}" if settings.best else text.measure_of(settings)
+    what = "The community" if job.community else what
+    return printable(f"{what} of {listed}")
 
 
 def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:
@@ -79,6 +83,8 @@ def _label(job: Job, results: Sequence[Result], guaranteed: bool) -> str:
         return STAGES[job.activity.stage if job.activity else "finding"]
     if job.state != "done":
         return _LABELS[job.state]
+    if job.accounts:
+        return "Exact" if job.accounts[0].status == "exact" else "Cut short"
     if guaranteed and all(result.status == "exact" for result in results):
         return "Exact"
     if guaranteed and any(each.status == "negligible" or not each.score for each in results):

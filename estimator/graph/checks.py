@@ -52,6 +52,14 @@ class Checked:
         for words, found in _tallies(graph).items():
             self.tallies[words] |= found
 
+    def include(self, other: "Checked") -> None:
+        """Take in what other graphs have met."""
+        self.miscounted |= other.miscounted
+        self.short_and_unfinished |= other.short_and_unfinished
+        self.short_but_whole |= other.short_but_whole
+        for words, found in other.tallies.items():
+            self.tallies[words] |= found
+
     def notices(self, targets: Container[str], *, excused: bool) -> Iterator[Notice]:
         """One for each kind of oddity.
 

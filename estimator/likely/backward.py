@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import islice
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..audience import Inflow, in_sample_order
+from ..capped import Cap, kept_share
 from ..graph.reader import FOLLOWERS, FOLLOWS
 from ..graph.subgraph import Subgraph
-from ..measures import Measure
+from ..measures import Measure, PageRank
 from ..queries import Task
 from ..sampling import largest
 from ..schedule import together
@@ -25,6 +27,7 @@ from .position import Positions
 from .priors import Priors
 from .rivals import Rivals
 from .surroundings import Surroundings
+from .vetting import LOOK_PRICE, OwnShare, Vetting, own_share
 
 # A round reads in batches, so that answers steer the rest. Each takes this share of what is left,
 # and the last one makes up for lists that were cheaper than expected.
@@ -67,8 +70,12 @@ class BackwardGuesser:
         self.guesses: dict[int, Guess] = {}
         self._graph, self._measure, self._seed, self._spent = graph, measure, seed, spent
         self._targets = list(targets)
+        self._choice_seed: int | None = seed
         self._lists = FollowerLists(graph.reader, seed)
+        self.chances: dict[int, float] = {}
         self.searched = 0.0
+        self._vetting = Vetting(graph.reader, self._lists, seed)
+        self._own_shares: dict[int, OwnShare] = {}  # as they were last worked out
         self._checked: list[int] = []  # whose counts of follows were held against their lists
         self._rivals, self._has_searched_all = Rivals(graph, measure), False
         self._unseen_error = _ONE_WAY_ERROR  # of what no reading shows
@@ -91,6 +98,10 @@ class BackwardGuesser:
 
     @property
     def must_go_on(self) -> bool:
+        """Whether a position or an own share still lacks some reading."""
+        return self._needs_rivals() or bool(self._unvetted(1))
+
+    def _needs_rivals(self) -> bool:
         """Whether a target is near the top, where a sample says too little of who is above it."""
         if self._has_searched_all:
             return False
@@ -99,7 +110,7 @@ class BackwardGuesser:
 
     def _search_share(self) -> float:
         """A small budget is better spent on the targets' own followers, so those come first."""
-        return _SEARCH_SHARE if self._lists.efforts and self.must_go_on else 0.0
+        return _SEARCH_SHARE if self._lists.efforts and self._needs_rivals() else 0.0
 
     def _search(self, requests: float) -> Task[None]:
         if requests >= 1:
@@ -108,21 +119,28 @@ class BackwardGuesser:
             self.searched += self._spent() - before
             self._guess_anew()
 
+    def count(self, requests: float, others: Sequence[int] = ()) -> Task[None]:
+        """Count the targets and some other accounts, as far as so many requests go."""
+        reader = self._graph.reader
+        if uncounted := reader.uncounted([*self._targets, *others]):
+            most = min(requests / reader.count_price, len(uncounted))
+            yield from reader.count(uncounted[: math.ceil(most)])
+            self._solve()
+
     def read(self, requests: float) -> Task[bool]:
         """Count the targets, and then read the lists on which most doubt rests."""
         reader, end = self._graph.reader, self._spent() + requests
         yield from self._search(self._search_share() * requests)
-        if uncounted := reader.uncounted([*self._targets, *self._main_heavy_followers()]):
-            yield from reader.count(uncounted[: math.ceil(requests / reader.count_price)])
-            self._solve()
+        yield from self.count(requests, self._main_heavy_followers())
         if len(self._targets) > 1 and (looks := self._first_looks(end - self._spent())):
             yield from together(looks)
             self._solve()
+        yield from self._vet(_LOOKING_SHARE * (end - self._spent()))
         for share in _BATCHES:
             if (left := end - self._spent()) < 1:
                 break
-            how = reader, self._lists, self._priors, self._solution
-            if not (tasks := choose_lists(*how, requests=max(share * left, 1), seed=self._seed)):
+            how, seed = (reader, self._lists, self._priors, self._solution), self._choice_seed
+            if not (tasks := choose_lists(*how, requests=max(share * left, 1), seed=seed)):
                 return self.must_go_on
             yield from together([*tasks, *self._checks()])
             yield from self._count_audiences(_AUDIENCE_SHARE * share * left)
@@ -157,6 +175,46 @@ class BackwardGuesser:
             self._lists.read(*each, _FIRST_LOOK) for each in zip(targets, followers, strict=True)
         ]
 
+    def _to_vet(self) -> list[int]:
+        """The targets that should have an own share, from the highest down."""
+        if not isinstance(self._measure, PageRank):
+            return []
+        begun = [each for each in self.guesses if self._lists.listed(each)]
+        return sorted(begun, key=lambda each: -self.guesses[each].score)
+
+    def _unvetted(self, most: float) -> dict[int, int]:
+        """Up to so many targets that lack a look at their followers' followers, with its depth."""
+        depths = (
+            (each, self._vetting.depth_for(each, self._own_shares.get(each)))
+            for each in self._to_vet()
+        )
+        return dict(islice((pair for pair in depths if pair[1]), max(int(most), 0)))
+
+    def _vet(self, requests: float) -> Task[None]:
+        """Look at some targets' followers' followers, and work out the own shares anew."""
+        if depths := self._unvetted(requests / LOOK_PRICE):
+            yield from together(self._vetting.look(*each, self._priors) for each in depths.items())
+            self._solve()
+        for each in (
+            self._to_vet() if len(self._targets) <= _MOST_AUDIENCES or self.chances else depths
+        ):
+            if found := self._own_share(each):
+                self._own_shares[each] = found
+
+    def _own_share(self, target: int) -> OwnShare | None:
+        if not (isinstance(self._measure, PageRank) and (near := self._around.nearby(target))):
+            return None
+        score = self.guesses[target].score * self._priors.survey.nodes
+        return own_share(self._graph.reader, self._priors, near, score)
+
+    def cap(self, account: int) -> Cap | None:
+        """None unless enough was read to know an own share."""
+        if not ((found := self._own_share(account)) and found.is_known):
+            return None
+        nodes, [in_survey] = self._priors.survey.nodes, self._priors.in_survey(np.array([account]))
+        capped = self.guesses[account].score * nodes * kept_share(found.share)
+        return Cap(found.share, self._positions.of(capped, 0, in_survey)[0] / nodes)
+
     def describe(self, requests: float) -> Task[None]:
         """Read what the audiences of a few targets still lack, and the positions of any."""
         if len(self._targets) <= _MOST_AUDIENCES:
@@ -166,8 +224,10 @@ class BackwardGuesser:
             self._solve()
             yield from together([self._count_audiences(requests), *self._checks()])
             self._solve()
+        for _ in range(2):  # a glance may call for a close look
+            yield from self._vet(requests)
         for _ in range(_MOST_SEARCHES):
-            if self.must_go_on:
+            if self._needs_rivals():
                 yield from self._search(_SEARCH_SHARE * requests)
 
     def _count_audiences(self, requests: float) -> Task[None]:
@@ -189,15 +249,19 @@ class BackwardGuesser:
             )
         targets = np.array(self._targets, dtype=np.intp)
         targets = targets[priors.is_counted(targets) & (priors.followers(targets) >= 0)]
-        ranks = np.argsort(np.argsort(-priors.scores(targets)))
         self._around = Surroundings(self._lists.rows(priors), priors)
-        self._solution = found = self._around.solve(targets, 1 / np.maximum(ranks, _EQUAL_RANKS))
+        self._solution = found = self._around.solve(targets, self._weights(targets))
         shared = self._shared_variance(found.from_follows)
         columns = targets, np.minimum(found.scores / survey.nodes, 1), found.variances, shared
         self.guesses = {
             target: Guess(score, math.sqrt(own + common), math.sqrt(common))
             for target, score, own, common in zip(*(each.tolist() for each in columns), strict=True)
         }
+
+    def _weights(self, targets: Indices) -> Floats:
+        """How much the variance of each one's score counts."""
+        ranks = np.argsort(np.argsort(-self._priors.scores(targets)))
+        return 1 / np.maximum(ranks, _EQUAL_RANKS)
 
     def _shared_variance(self, from_follows: Floats) -> Floats:
         """The survey's part in each score's variance, given the share that follows bring of it."""

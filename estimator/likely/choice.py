@@ -24,12 +24,13 @@ def choose_lists(
     solution: Solution,
     *,
     requests: float,
-    seed: int,
+    seed: int | None,
 ) -> list[Task[None]]:
     """Tasks that take about so many requests in all. There are none if nothing is left to read.
 
     They are a priority sample: a list's chance grows with the doubt that rests on it and falls with
     its price. So the large doubts are always taken, and the fit still sees typical lists too.
+    Without a `seed` they are simply the best buys, for where other reading provides for the fit.
     """
     accounts, doubts = _summed(*solution.doubts[FOLLOWERS])
     doubts[np.isin(accounts, list(lists.finished))] = 0
@@ -53,7 +54,8 @@ def choose_lists(
     # The variance of a sample halves when its effort doubles, long before the list is finished.
     halving = np.minimum(left, np.maximum(before, modest))
     worth = np.concatenate([doubts / halving, giver_doubts / giver_prices])
-    order = largest(np.sqrt(worth) / keys(np.concatenate([accounts, givers]), seed + 1))
+    luck = 1 if seed is None else keys(np.concatenate([accounts, givers]), seed + 1)
+    order = largest(np.sqrt(worth) / luck)
     prices = np.concatenate([extra, giver_prices])[order]
     order = order[: max(int(np.searchsorted(np.cumsum(prices), requests, "right")), 1)]
     return [

@@ -11,6 +11,7 @@ from ..parts import Part
 from ..queries import Profile, Task
 from ..survey.survey import Survey
 from .backward import BackwardGuesser
+from .best import BestGuesser
 from .blend import Guess
 from .forward import ForwardGuesser
 from .guesser import Guesser
@@ -28,8 +29,8 @@ _HALF = 0.55  # of the reading so far, with room for rounds that ran over their 
 class LikelyEstimate(Part):
     """Guesses for some targets, or with `top` for that many of the highest accounts.
 
-    Scores for the whole network need a survey. Personalised ones, which a graph with start accounts
-    asks for, need none.
+    With `best`, it finds so many of the targets by their capped scores. Scores for the whole
+    network need a survey. Personalised ones, for a graph with start accounts, need none.
     """
 
     def __init__(
@@ -39,13 +40,14 @@ class LikelyEstimate(Part):
         top: int | None,
         measure: Measure,
         seed: int,
+        best: int | None = None,
     ) -> None:
         super().__init__(graph)
         self.wanted = top or len(targets)
         self.survey: Survey | None = None
         self.everyone: Everyone | None = None  # as the survey sees them
         self.is_exhausted = False  # the last reading found nothing left to read
-        self._top = top
+        self._top, self._best = top, best
         self._history: list[tuple[float, dict[int, Guess]]] = []  # by the requests so far
         accounts, starts = graph.add_targets(targets), graph.population.starts
         how = measure, seed, lambda: self.spent
@@ -54,6 +56,8 @@ class LikelyEstimate(Part):
             self.guesser = ForwardGuesser(graph, starts, accounts, top, *how)
         elif top:
             self.guesser = TopGuesser(graph, top, *how)
+        elif best:
+            self.guesser = BestGuesser(graph, accounts, best, *how)
         else:
             self.guesser = BackwardGuesser(graph, accounts, *how)
 
@@ -80,6 +84,11 @@ class LikelyEstimate(Part):
         self.is_exhausted = not (yield from self.guesser.read(requests))
         self._history.append((self._reading, self.highest()))
 
+    def count(self) -> None:
+        """Begin to read the targets' counts alone, which give each a first guess."""
+        assert isinstance(self.guesser, BackwardGuesser)
+        self._start(self.guesser.count(math.inf))
+
     def describe(self, requests: float) -> None:
         """Begin to read what the audiences of a few targets still lack, for so many each."""
         if self.survey and isinstance(self.guesser, BackwardGuesser):
@@ -98,6 +107,8 @@ class LikelyEstimate(Part):
             return self.is_exhausted
         if self._top:
             return self._is_steady()
+        if self._best:
+            return not self.guesser.must_go_on
         return not self.guesser.must_go_on and (self._is_close() or self._is_steady())
 
     def _is_close(self) -> bool:

@@ -74,6 +74,7 @@ class ForwardGuesser:
         spent: Callable[[], float],
     ) -> None:
         self.guesses: dict[int, Guess] = {}
+        self.chances: dict[int, float] = {}
         self.searched = 0.0
         self._known, self._reader, self._spent = graph.known, graph.reader, spent
         self._starts, self._targets, self._top = starts.tolist(), list(targets), top
@@ -289,6 +290,9 @@ class ForwardGuesser:
             return Standing(low=best if best >= _WEAKEST_BOUND else None)
         ends = position(likely.score * spread) / more, position(likely.score / spread) * more
         return Standing.at((position(likely.score), *ends), self._reader.capabilities.nodes)
+
+    def cap(self, account: int) -> None:
+        """Puppets that no start account reaches add nothing, so there is nothing to cap."""
 
     def inflow(self, account: int) -> Inflow:
         """What the known followers of a guessed account seem to pass it."""

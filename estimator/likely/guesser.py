@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from ..audience import Inflow
+from ..capped import Cap
 from ..queries import Task
 from ..standing import Standing
 from ..survey.survey import Survey
@@ -13,6 +14,7 @@ class Guesser(Protocol):
     """Improves its guesses whenever it is given requests. Accounts are numbers of the graph."""
 
     guesses: dict[int, Guess]
+    chances: dict[int, float]  # of being among the best targets, if that was asked
     searched: float  # the requests that went on finding the highest accounts
 
     @property
@@ -27,6 +29,9 @@ class Guesser(Protocol):
 
     def place(self, account: int, likely: Blend) -> Standing:
         """Where a guessed account stands, if its score is this."""
+
+    def cap(self, account: int) -> Cap | None:
+        """That of a guessed account's PageRank, if enough was read."""
 
     def inflow(self, account: int) -> Inflow:
         """What the known followers of a guessed account seem to pass it."""

@@ -102,3 +102,13 @@ class Priors:
         followers, follows = survey.followers(counts), survey.lengths.of(FOLLOWS, counts)
         weights = numbers * followers * (1 - survey.flows.is_star(accounts))
         return mean_features(followers, np.nan_to_num(follows), weights)
+
+    @cached_property
+    def usual_followed(self) -> float:
+        """The share of the accounts that follow anyone which have a follower too."""
+        survey, sample = self.survey, self.survey.sample
+        counts = survey.pool.counts[sample.accounts]
+        is_following = counts.shown(FOLLOWS) > 0
+        return sample.mean(is_following & (survey.followers(counts) >= 1)) / sample.mean(
+            is_following
+        )

@@ -5,9 +5,10 @@ is a sum over them, and that of any other is a guess, so all targets are solved 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from ..arrays import Floats, Indices
 from ..graph.reader import FOLLOWERS, FOLLOWS
@@ -22,6 +23,9 @@ _NEGLIGIBLE = 1e-4  # a list that carries a smaller share of a score is left out
 # Where a list shows only how many its entries follow, their followers are guessed from that. The
 # entries of one list are alike, so those guesses are all off together, by about this much.
 _UNSHOWN_ERROR = 0.15
+# That guess is scaled down if of so many entries with counts, the share that has any followers is
+# below this multiple of the usual. Those who follow few weigh more, since they pass on more.
+_FEWEST_SHOWN, _FAR_FEWER = 8, 0.5
 _HEAVY_ERROR = 0.15  # of what heavy accounts pass on, since their own scores are guesses
 
 
@@ -36,6 +40,16 @@ class Solution:
     doubts: dict[Kind, tuple[Indices, Floats]]  # the variance that rests on each account's list
     # The factor by which each follower would lift the scores if it followed no one else.
     stakes: tuple[Indices, Floats]
+
+
+class Nearby(NamedTuple):
+    """The lists on which one target's score rests, one row for each. The first is its own."""
+
+    accounts: Indices  # the columns: the counted entries of those lists, and the lists' accounts
+    columns: Indices  # that of each row's account
+    flows: csr_array  # the share of all that a row's account gets which each entry brings
+    jumps: Floats  # by column, the share of its score that is walks which start on it
+    features: Floats  # by column
 
 
 class Surroundings:
@@ -58,10 +72,11 @@ class Surroundings:
         as_row = csr_array((np.ones(len(read)), (read, places)), shape[::-1])
         self._inner = self._arcs @ as_row
         self._edge = csr_array(self._arcs * self._unread)
-        self._followers = priors.followers(accounts)
+        self._followers = priors.followers(accounts) * _thinning(rows, priors, accounts, columns)
         self._known, self._guessed = priors.parts(accounts, self._followers, 1)
         self._values = self._solve()
         self._betas: dict[int, Floats] = {}  # the fit near each target, by its row
+        self._near: dict[int, Indices] = {}  # and the rows on which its score rests
 
     def _solve(self) -> Floats:
         """Each row's score, in two columns: all of it, and what walks from known accounts bring."""
@@ -113,6 +128,37 @@ class Surroundings:
         corrections = factor(self._reach(rows) @ self._edge_features, beta)
         amounts[read] = self._values[rows, 0] * fading * corrections
         return followers, amounts / np.maximum(follows, 1)
+
+    def nearby(self, target: int) -> Nearby | None:
+        """For PageRank, and a target whose followers were read.
+
+        The flows into the target leave out what its unsampled followers are guessed to bring.
+        """
+        if (place := self._row_of.get(target)) is None:
+            return None
+        rows, priors, own = self._rows, self._priors, self._inflows.own
+        of_followers = np.flatnonzero(np.isin(rows.accounts, rows.followers[rows.rows == place]))
+        near = np.append(place, np.setdiff1d(np.append(self._near[place], of_followers), place))
+        arcs = vstack(
+            [self._arcs[[place]], self._fair_arcs[near[1:]].maximum(self._plain_arcs[near[1:]])],
+            "csr",
+        )
+        accounts, columns = np.unique(
+            np.append(rows.accounts[near], self._accounts[arcs.indices]), return_inverse=True
+        )
+        followers = priors.followers(accounts)
+        theirs = features(followers, np.nan_to_num(priors.length(FOLLOWS, accounts)))
+        known, guessed = priors.parts(accounts, followers)
+        beta = self._betas.get(place, np.zeros_like(priors.usual_features))
+        scores = known + guessed * factor(theirs, beta)
+        scores[columns[: len(near)]] = self._values[near, 0]
+        entries = columns[len(near) :]
+        amounts = arcs.data * scores[entries] * own[1] / own[0]
+        flows = csr_array((amounts, entries, arcs.indptr), (len(near), len(accounts)))
+        totals = flows.sum(axis=1)
+        totals[0] += rows.unsampled[place] * rows.others[place] * self._inflows.follower[0]
+        flows.data /= np.maximum(np.repeat(totals, np.diff(flows.indptr)), 1e-300)
+        return Nearby(accounts, columns[: len(near)], flows, own[0] / scores, theirs)
 
     def solve(self, targets: Indices, weights: Floats) -> Solution:
         """The targets' scores. `weights` say how much each one's variance counts in the doubts."""
@@ -203,6 +249,7 @@ class Surroundings:
         columns = own, passed, gaps, counted
         factors, variances = np.ones(reach.shape[0]), np.zeros(reach.shape[0])
         for target, near in enumerate(np.split(reach.indices, reach.indptr[1:-1])[: len(factors)]):
+            self._near[int(places[target])] = near
             if (share := guessed[target].sum()) > 0:
                 lists = ListsRead(*(each[near[counted[near] > 0]] for each in columns))
                 beta, variance = correct(lists, guessed[target] / share, priors.usual_features)
@@ -210,3 +257,18 @@ class Surroundings:
                 factors[target] = 1 + min(share, 1) * (factor(guessed[target] / share, beta) - 1)
                 variances[target] = np.log1p(np.sqrt(variance) * share / factors[target]) ** 2
         return factors, variances
+
+
+def _thinning(rows: Rows, priors: Priors, accounts: Indices, columns: Indices) -> Floats:
+    """For each account, a factor for followers that were only guessed: puppets have none."""
+    lengths, size = priors.length(FOLLOWERS, accounts), len(rows.accounts)
+    shown = np.bincount(rows.rows, lengths[columns] >= 0, size)
+    passing = [
+        np.bincount(rows.rows, rows.per_follow * (lengths[columns] >= e), size) for e in (0, 1)
+    ]
+    followed = shown * passing[1] / np.maximum(passing[0], 1e-300)
+    shares = (followed + 0.5) / (shown * priors.usual_followed + 0.5)
+    is_odd = ((shown >= _FEWEST_SHOWN) & (shares < _FAR_FEWER))[rows.rows]
+    factors = np.ones(len(accounts))
+    factors[columns[is_odd]] = shares[rows.rows[is_odd]]
+    return np.where(np.isnan(lengths), factors, 1)

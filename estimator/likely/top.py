@@ -29,7 +29,7 @@ class TopGuesser(BackwardGuesser):
         self._is_finding = set(self._targets) != before
 
     def _search_share(self) -> float:
-        return _SEARCH_SHARE if self._is_finding or self.must_go_on else _LATER_SHARE
+        return _SEARCH_SHARE if self._is_finding or self._needs_rivals() else _LATER_SHARE
 
     def _guess_anew(self) -> None:
         known = self._graph.known

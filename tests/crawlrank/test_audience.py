@@ -86,11 +86,12 @@ def test_an_estimate_finds_the_groups_and_says_only_what_fits():
     for account, found in results(model, accounts, 400, 600):
         assert (errors(model, account, found).max(axis=1)[:2] < [0.05, 0.1]).all()
         facts.append(standing_out(found).kind)
-    assert facts == ["", "mass_following", "unfollowed"]
+    assert facts == ["", "mass_following", "unfollowed", ""]
 
 
+@pytest.mark.slow
 def test_every_account_of_a_list_gets_a_look_or_is_said_to_have_had_none():
-    graph, model, (*_, owner) = odd()
+    graph, model, (*_, owner, _) = odd()
     listed = [popular(graph, rank) for rank in range(300)]
     names = [handle(each) for each in listed[:30]] + [handle(owner)]
     assert owner in listed[30:]
@@ -143,7 +144,7 @@ def test_the_usual_audience_goes_by_an_accounts_size():
 
 
 def test_an_api_that_lists_no_counts_of_followers_gets_a_sample_of_them():
-    graph, _, (*_, owner) = odd()
+    graph, _, (*_, owner, _) = odd()
     shown = cli("estimate", owner, "--source", write_graph(graph), "--budget", 400).stdout
     shown = " ".join(shown.split())
     assert "Followers who have almost no followers are" in shown

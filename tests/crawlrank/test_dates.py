@@ -150,6 +150,7 @@ async def test_the_top_accounts_are_sought_anew_on_another_day(days):
     assert old.handle != new.handle == api.target(rising)
 
 
+@pytest.mark.slow
 async def test_the_survey_outlasts_a_month_and_nothing_is_read_twice_in_a_day(days):
     graph = follower_graph(20_000, degree=6, seed=4)
     first, second = popular(graph, 200), popular(graph, 300)

@@ -106,6 +106,7 @@ async def test_a_cancelled_task_keeps_what_it_fetched(medium):
     assert resumed.cache_hits == sent
 
 
+@pytest.mark.slow
 async def test_replay_opens_no_socket_and_ends_where_the_recording_does(medium, monkeypatch):
     node, other, truth = popular(medium, 3), popular(medium, 4), pagerank(medium)
     async with network(medium, "plain") as api:

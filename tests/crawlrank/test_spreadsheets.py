@@ -62,7 +62,7 @@ def test_a_list_with_a_blank_and_a_deleted_account_comes_back_whole(small, blues
     header, *rows = cells("out.xlsx")
     padded = [[cell or None for cell in row or [""] * 3] for row in TEAMS]
     assert [row[:3] for row in (header, *rows)] == padded
-    assert 9 <= len(header[3:]) <= 12
+    assert 9 <= len(header[3:]) <= 15
     sheet = openpyxl.load_workbook("out.xlsx").active
     assert {(c.data_type, c.hyperlink) for row in sheet["A:C"] for c in row if c.value} == {
         ("s", None)

@@ -67,6 +67,7 @@ def contents():
     return {table: rows(table, columns) for table, columns in tables.items()}
 
 
+@pytest.mark.slow
 @settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(asked=st.lists(questions, min_size=1, max_size=4), form=st.sampled_from(SPELLINGS))
 def test_what_mentions_an_account_goes_and_all_else_stays(api, asked, form):

@@ -172,7 +172,7 @@ class JobView {
       this.more.value = Math.min(Math.max(2 * (job.planned_budget ?? job.requests), LEAST_CONTINUATION), most);
       const stopped = job.results.filter(({ status }) => status === "budget" || status === "interrupted");
       const affordable = stopped.every((result) => (result.requests_to_guarantee ?? Infinity) <= most);
-      this.prove.hidden = !stopped.length || !affordable || Boolean(job.top) || job.summary.voided;
+      this.prove.hidden = !stopped.length || !affordable || Boolean(job.top || job.settings.best) || job.summary.voided;
     }
   }
 

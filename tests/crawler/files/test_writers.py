@@ -198,6 +198,7 @@ def truth_of(drawn, name):
     return arcs, len({id_ for arc in arcs for id_ in arc})
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(graphs())
 def test_each_file_is_read_right_or_its_advice_works(drawn):

@@ -200,6 +200,7 @@ async def test_a_stopped_list_resumes_from_its_last_page(dense):
     assert runs[0].requests + runs[1].requests < 1.25 * whole.requests
 
 
+@pytest.mark.slow
 async def test_counts_need_not_be_trusted(medium):
     node = popular(medium, 12)
     async with network(medium, "bluesky") as api:

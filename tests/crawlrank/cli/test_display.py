@@ -198,11 +198,13 @@ def test_handles_are_never_broken(narrow):
     assert "Source 1" in narrow("cache", "show", "--db", "db")
 
 
+@pytest.mark.slow
 def test_the_demo_shows_an_answer_beside_the_truth(narrow):
     shown = narrow("demo", "--nodes", 8000)
     estimate, truth = map(float, re.findall(r"PageRank ([\d.]+) times the average", shown)[-2:])
     assert estimate == pytest.approx(truth, rel=0.5)
-    ordinary, ring, owner = " ".join(shown.split()).split(" requests: ")[-3:]
+    ordinary, ring, owner, farmer = " ".join(shown.split()).split(" requests: ")[-4:]
     assert "Followers who" not in ordinary
     assert ring.count("Followers who follow a thousand") == 2
     assert owner.count("Followers who have almost no followers") == 2
+    assert farmer.count("starts at its own followers; capped") == 2

@@ -24,6 +24,7 @@ GRAPH = "--source lab --targets people --starts starts"
 WRITING = [
     *(f"estimate {GRAPH} {flag}" for flag in ("--csv", "--out", "--report")),
     *(f"top --source lab --starts starts {flag}" for flag in ("--csv", "--out", "--report")),
+    *(f"community --source lab --targets people {flag}" for flag in ("--csv", "--out", "--report")),
     *(f"exact {GRAPH} {flag}" for flag in ("--csv", "--out")),
     *(f"replay {flag}" for flag in ("--csv", "--out", "--report")),
     "cache export",
@@ -82,7 +83,9 @@ def test_an_output_spares_databases_inputs_and_permissions_and_survives_a_full_d
     def write(name, status=0):
         return " ".join(cli(*shlex.split(command), name, status=status).stderr.split())
 
-    inputs = ["graph", "config.toml"] + ["starts"] * (not command.startswith("simulate"))
+    inputs = ["graph", "config.toml"] + ["starts"] * (
+        not command.startswith(("simulate", "community"))
+    )
     inputs += ["people"] * (not command.startswith(("simulate", "top")))
     for name in ["db", "other", *inputs]:
         for link in (os.symlink, os.link):

@@ -141,11 +141,12 @@ def test_an_exact_position_is_both_ends_of_its_range():
 
 def test_the_range_of_the_position_moves_no_other_column_of_the_csv():
     header, row = results_csv([placed(41, 82, 410)]).splitlines()
-    assert header.endswith(
-        "input_row,top_share_low,top_share_high,hidden,position_low,position_high"
-    )
-    assert list(map(float, row.split(",")[-5:-3])) == pytest.approx([1e-6, 1e-5])
-    assert row.endswith(",41,410")
+    assert "input_row,top_share_low,top_share_high,hidden,position_low,position_high," in header
+    cells = dict(zip(header.split(","), row.split(","), strict=True))
+    ends = [
+        float(cells[f"{key}_{end}"]) for key in ("top_share", "position") for end in ("low", "high")
+    ]
+    assert ends == pytest.approx([1e-6, 1e-5, 41, 410])
 
 
 @pytest.mark.parametrize(

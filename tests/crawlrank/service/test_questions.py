@@ -170,6 +170,7 @@ async def test_missing_targets_are_named_and_can_be_skipped():
     assert "'nobody', 'no one'" in skipped["summary"]["notices"][0]
 
 
+@pytest.mark.slow
 async def test_a_long_list_is_cut_in_the_job_and_whole_in_its_csv(medium):
     graph = with_follows(medium, np.arange(1, 1300), 0)
     followers = len(graph.parents(0))

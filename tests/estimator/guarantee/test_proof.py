@@ -84,6 +84,7 @@ def test_a_celebritys_followers_are_not_listed():
     assert found.requests < len(fans) / 2
 
 
+@pytest.mark.slow
 def test_auto_is_cheaper_than_the_papers_method_and_bippr():
     graph = graph_named("generated:40k,seed=9")
     auto = degrees = pushed = 0

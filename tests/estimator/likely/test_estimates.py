@@ -28,6 +28,7 @@ def test_a_few_hundred_requests_give_a_fair_estimate_in_a_range_that_holds(kind)
     assert median_of(found, "width") < (3.5 if kind == "web" else 3)
 
 
+@pytest.mark.slow
 def test_the_likely_range_holds_about_nine_times_in_ten():
     _, network, scores = world()
     found = verdicts(network, scores, network.targets(60, 10, 3000, 8), budget=150)
@@ -49,6 +50,7 @@ def test_a_run_has_an_estimate_wherever_it_is_interrupted_and_a_longer_one_passe
     assert late.high / late.low < early.high / early.low
 
 
+@pytest.mark.slow
 def test_remote_follows_on_mastodon_are_not_taken_for_local_ones():
     graph, network, scores = world()
     server = MastodonOracle(graph, 0.2, seed=1)
@@ -68,6 +70,7 @@ def test_walkers_that_stay_on_a_self_loop_are_not_passed_on():
     assert 0.8 < median_of(found, "ratio") < 1.35
 
 
+@pytest.mark.slow
 def test_the_range_is_wide_where_follows_lead_only_one_way(monkeypatch):
     _, network, scores = world("citations by merit")
     accounts = network.targets(6, 100, 1000, 0)
@@ -220,6 +223,7 @@ def test_the_first_account_is_found_though_counts_put_others_before_it():
     assert [int(each.profile.node) for each in run.findings] == [scores.argmax()]
 
 
+@pytest.mark.slow
 def test_the_top_accounts_are_found():
     _, network, scores = world("web")
     by_count = np.intersect1d(np.argsort(-scores)[:30], np.argsort(-network.followers)[:30])
@@ -234,6 +238,7 @@ def test_a_long_list_is_ordered_better_than_by_its_counts():
     assert ours > kendalltau(network.shown(accounts)[0], scores[accounts]).statistic + 0.02
 
 
+@pytest.mark.slow
 def test_personalised_estimates_are_near_igraphs():
     graph, network, _ = world()
     starts = network.targets(5, 20, 200, 6)

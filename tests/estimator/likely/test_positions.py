@@ -14,7 +14,7 @@ from benchmarks.network.oracle import BlueskyOracle
 from crawlrank.settings import Question
 from tests.support import pagerank
 
-from .worlds import world
+from .worlds import NODES, world
 
 QUICK = {"quick": True, "budget": 3000}
 
@@ -44,6 +44,13 @@ def test_a_personalised_score_settles_only_once_the_walkers_have_come_back():
     found = [Verdict.on(each, scores, at) for each, at in zip(run.findings, starts, strict=True)]
     assert max(each.error for each in found) < 0.03
     assert coverage_of(found) == 1
+
+
+def test_a_personalised_score_has_five_passes_however_well_the_first_ones_agree():
+    """In a ring, hardly a walker comes back to its start, so three passes would do."""
+    _, network, _ = world("ring")
+    start, question = NODES - 1, Question(seed=0, **QUICK)
+    assert run_estimate(BlueskyOracle(network), [start], question, starts=[start]).requests > 200
 
 
 def test_a_personalised_position_is_given_where_it_can_be_known_and_else_a_bound():
