@@ -195,9 +195,9 @@ class BackwardGuesser:
         if depths := self._unvetted(requests / LOOK_PRICE):
             yield from together(self._vetting.look(*each, self._priors) for each in depths.items())
             self._solve()
-        for each in (
-            self._to_vet() if len(self._targets) <= _MOST_AUDIENCES or self.chances else depths
-        ):
+        # In a long list they would take too long, unless the choice of the best needs them all.
+        is_for_all = len(self._targets) <= _MOST_AUDIENCES or self.chances
+        for each in self._to_vet() if is_for_all else depths:
             if found := self._own_share(each):
                 self._own_shares[each] = found
 

@@ -31,18 +31,11 @@ _STEPS, _NO_CHANGE = 40, 1e-4  # walks are followed for so many steps, or until 
 
 
 class OwnShare(NamedTuple):
-    """An estimate, with the part that counts alone show, and the followers' lists behind it."""
+    """An estimate, and what the lists behind it are worth."""
 
     share: float
-    direct: float
-    followers: float
-    lists: int
+    is_known: bool  # followers who follow each other would have shown
     is_odd: bool  # those lists are so unusual that a few are not enough
-
-    @property
-    def is_known(self) -> bool:
-        """Whether followers who follow each other would have shown."""
-        return self.lists >= min(self.followers, _GLANCE) or self.direct >= _SETTLED_BY_COUNTS
 
 
 class Vetting:
@@ -113,12 +106,13 @@ def own_share(reader: Reader, priors: Priors, near: Nearby, score: float) -> Own
             break
     direct = (flows @ jumps)[0] + unsampled * usual_jumps
     from_follows = max(1 - inflows.own[0] / score, 0)
+    followed = np.count_nonzero(priors.followers(near.accounts[flows[[0]].indices]) >= 1)
+    wanted = min(followed, _GLANCE) if unsampled < _NO_CHANGE else _GLANCE
+    is_settled = bool(direct >= _SETTLED_BY_COUNTS)
     return OwnShare(
         share=float(np.clip(from_follows * shares[0], 0, 1)),
-        direct=float(direct),
-        followers=float(followers),
-        lists=int(np.count_nonzero(is_follower[columns[1:]])),
-        is_odd=mean - by_chance >= _CIRCLING or (is_guessed and direct >= _SETTLED_BY_COUNTS),
+        is_known=is_settled or bool(is_follower[columns[1:]].sum() >= wanted),
+        is_odd=mean - by_chance >= _CIRCLING or (is_guessed and is_settled),
     )
 
 
