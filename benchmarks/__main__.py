@@ -51,6 +51,7 @@ BENCHMARKS = {
     "files": "files:exact",
     "limits": "limits:limits",
     "service": "service:load",
+    "page-speed": "page:page_speed",
     "faults": "faults:faults",
     "upkeep": "faults:upkeep",
     "screenshot": "screenshot:screenshot",

@@ -17,7 +17,7 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-_CONFIG = """[sources.simulated]
+CONFIG = """[sources.simulated]
 kind = "bluesky"
 base_url = "{url}"
 directory_url = "{url}"
@@ -48,6 +48,6 @@ def screenshot(folder):
     """Take docs/page.png, on a rough world."""
     network = Network.load(folder)
     [account] = network.of_kind("owner", 1, seed=0)
-    with hosted(folder) as host, service(_CONFIG.format(url=host.serve())) as running:
+    with hosted(folder) as host, service(CONFIG.format(url=host.serve())) as running:
         photograph(running.url, handle(account))
     print(f"The true score is {network.pagerank[account] * network.n:.3g} times the average.")

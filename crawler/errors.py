@@ -45,3 +45,7 @@ class DatabaseError(CrawlrankError):
 
 class BudgetSpent(Exception):  # noqa: N818 - a signal that ends a run in good order
     """No further request may be sent."""
+
+
+class QuotaSpent(BudgetSpent):
+    """The reason is a quota that runs share, and not the run's own budget."""

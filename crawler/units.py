@@ -1,6 +1,7 @@
 """Counts, durations, rates and dates as people and servers write them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -109,3 +110,11 @@ def parse_rate(text: str, name: str = "rate") -> Rate | None:
 def counted(number: int, noun: str) -> str:
     """Such as 1 follower or 1,020 followers."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    """Such as "a, b and c", or with `most`, "a, b and 7 more"."""
+    shown = list(names[:most])
+    if more := len(names) - len(shown):
+        shown.append(f"{more:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

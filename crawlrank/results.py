@@ -13,6 +13,20 @@ from .estimator.notices import Notice, NoticeKind
 
 FINISHED = ("converged", "exact", "negligible")  # the statuses that leave nothing to prove
 
+# Why a run ended. docs/results.md describes each cause, and endings.py words them.
+Ending: TypeAlias = Literal[
+    "running",
+    "finished",
+    "settled",
+    "usual-limit",
+    "time-limit",
+    "budget",
+    "quota",
+    "interrupted",
+    "failed",
+    "replay-exhausted",
+]
+
 # The requests that a cold cache would have taken so far, then low, score and high.
 Point: TypeAlias = tuple[int, float, float, float]
 
@@ -102,6 +116,7 @@ class Result:
     stands_out: list[str] | None = None
     best: int | None = None
     chance: float | None = None
+    ended: Ending | None = None  # None only in a stored result that has yet to be upgraded
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -176,6 +191,7 @@ class CommunityAccount:
     hidden: bool
     follows_here: list[str]  # the ids of the other accounts of the community that it follows
     status: str
+    ended: Ending
     read_from: str | None
     requests: int
     warnings: list[str]
@@ -224,6 +240,9 @@ class Provenance:
     """What a description of the method needs, beside the results. A replay keeps its run's."""
 
     network: str | None = None  # by its name, where it has one
+    source: str = ""  # the network with its server, or the name of a graph's file
+    subject: str = ""  # the accounts that were asked about, in words
+    made: str | None = None  # the day of the run
     profile_url: str | None = None  # with {id} or {handle} for an account
     alpha: float = 0.85
     time: float = 5.0
@@ -251,6 +270,7 @@ def as_result(result: Result | ExactResult, rank: int = 1) -> Result:
         likely_low=result.score,
         likely_high=result.score,
         status="exact",
+        ended="finished",
         requests=0,
         cache_hits=0,
         rank=rank,

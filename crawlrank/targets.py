@@ -15,7 +15,8 @@ from .crawler.graph import Graph
 from .crawler.limits import LIST_BYTES
 from .crawler.naming import GraphNaming, Naming
 from .crawler.spelling import printable
-from .settings import Options
+from .crawler.units import counted, listed
+from .settings import Options, Question
 from .validation import clean_targets, pick
 
 # Accounts one by one, a table of them as a data frame or as rows, or the path of a list.
@@ -123,3 +124,25 @@ def _why_none(target: str, found: Sequence[str]) -> str:
     if target in found:
         return f"it is one account's id and another's name; write id:{target} or @{target}"
     return f"it could mean {' or '.join(map(ascii, found[:_MOST_EXAMPLES]))}"
+
+
+def subject_of(
+    names: Sequence[str],
+    question: Question,
+    top: int | None = None,
+    portions: Mapping[str, str] | None = None,
+) -> str:
+    """The accounts that are asked about, in words.
+
+    `portions` says how much of the "followers" or the "follows" is ranked, if that is not all.
+    """
+    if top:
+        return f"the top {counted(top, 'account')}"
+    owners = {"followers": question.followers_of, "follows": question.follows_of}
+    lists = [
+        f"{(portions or {}).get(side, 'the')} {side} of {owner}"
+        for side, owner in owners.items()
+        if owner
+    ]
+    named = listed(names, _MOST_EXAMPLES)
+    return printable(listed([named, *lists] if named else lists)) or "every account"

@@ -9,7 +9,7 @@ from dataclasses import replace
 from .estimator.likely.blend import blend
 from .estimator.notices import NoticeKind
 from .facts import with_facts
-from .results import Point, Result
+from .results import Ending, Point, Result
 
 # Warnings were once sentences alone. These phrases are part of the stored formats, so they stay as
 # they are when a warning is reworded.
@@ -27,9 +27,21 @@ _OPENINGS: dict[NoticeKind, tuple[str, ...]] = {
     "quota": ("The source's daily quota is used up",),
 }
 
+# By the kind of a warning, or else by the status. No time limit could be given then.
+_ENDINGS: dict[str, Ending] = {
+    "quota": "quota",
+    "settled": "settled",
+    "time-limit": "usual-limit",
+    "budget": "budget",
+    "interrupted": "interrupted",
+    "failed": "failed",
+    "running": "running",
+    "replay-exhausted": "replay-exhausted",
+}
+
 
 def upgraded(result: Result) -> Result:
-    """A stored result with the kinds of its warnings, and the ranges and facts that follow."""
+    """A stored result with its ending, its warnings' kinds, and the ranges and facts it lacks."""
     low, high, nodes = result.top_share_low, result.top_share_high, result.nodes
     if result.position_low is None and low and high and nodes:
         best, worst = (max(round(share * nodes), 1) for share in (low, high))
@@ -38,6 +50,8 @@ def upgraded(result: Result) -> Result:
         result = with_facts(result)
     if len(result.warning_kinds) != len(result.warnings):
         result = replace(result, warning_kinds=list(map(_kind_of, result.warnings)))
+    if result.ended is None:
+        result = replace(result, ended=_ending_of(result))
     if result.likely_low is not None or result.relative is None:
         return result
     likely = blend(None, result.score, result.low, result.high)
@@ -61,3 +75,8 @@ def _kind_of(sentence: str) -> NoticeKind:
     if "no guarantee remains" in sentence:
         return "contradiction"
     return next((kind for kind, some in _OPENINGS.items() if sentence.startswith(some)), "oddity")
+
+
+def _ending_of(result: Result) -> Ending:
+    signs = *result.warning_kinds, result.status
+    return next((ending for sign, ending in _ENDINGS.items() if sign in signs), "finished")

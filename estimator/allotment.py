@@ -99,21 +99,26 @@ def allot(
     stops: bool,
     chooses: bool = False,
     may_batch: bool = False,
+    is_given: bool = False,
 ) -> Allotment | None:
     """Share out a budget. None if the proof is to have all of it.
 
     A run that `stops` ends once its estimate has settled. One without targets looks for the top
     accounts, and proves nothing. Nor does one that `chooses` the best of its targets. If it
     `may_batch`, its scores are for the whole network, and so can share one survey.
+
+    The usual budget of a run that stops is counted at a new database's prices, so that repeating
+    the run costs nothing. One that the user has given is for requests that are really sent.
     """
+    usual = budget if stops and not is_given else None
     if not targets:
-        return Allotment(survey, budget if stops else None, stops=stops, proves=False)
+        return Allotment(survey, usual, stops=stops, proves=False)
     one, most = proof_price(capabilities, epsilon), _MOST_GUESSING * math.sqrt(targets)
     price, room = one * math.sqrt(targets), math.inf if budget is None else budget
     if one <= min(_SMALL_PROOF, room):
         return None
     if chooses:
-        return Allotment(survey, budget, stops=True, proves=False)
+        return Allotment(survey, usual, stops=True, proves=False)
     crawl = _FULL_CRAWLS * proof_price(capabilities, _NO_ERROR)
     if may_batch and targets > _LONG_LIST and room < min(price, crawl):
         return Allotment(survey, budget, stops=stops, proves=False, in_batches=True)
@@ -121,6 +126,6 @@ def allot(
         # The proof builds on what the rounds read, and its course must not depend on the database.
         return Allotment(structs.replace(survey, kept=[]), round(most), beside=epsilon, stops=stops)
     if stops:
-        return Allotment(survey, budget, stops=True, proves=False)
+        return Allotment(survey, usual, stops=True, proves=False)
     pays = _PROOF_STARTS_TO_PAY * price
     return Allotment(survey, round(min(pays if room <= pays else pays / 2, most)))

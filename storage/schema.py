@@ -58,5 +58,13 @@ MIGRATIONS: list[list[str]] = [
     ],
     # From format 3 on, `answers` also holds the instalments of surveys, which an earlier release
     # would neither understand nor erase.
-    ["CREATE INDEX runs_by_time ON runs (source, started_us)"],
+    [
+        "CREATE INDEX runs_by_time ON runs (source, started_us)",
+        # A job may take megabytes, so it is listed and found by this. The service fills any gaps.
+        """CREATE TABLE job_entries (
+            number INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE,
+            entry BLOB NOT NULL,
+            names TEXT NOT NULL
+        )""",
+    ],
 ]

@@ -26,7 +26,7 @@ ORDERS = {
         "library cache",
         "presentation runs",
         "targets upgrading",
-        "facts",
+        "endings facts",
         "config",
         "validation",
         "results settings",

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Protocol
 
-from ..errors import BudgetSpent
+from ..errors import BudgetSpent, QuotaSpent
 
 
 class Allowance(Protocol):
@@ -25,6 +25,7 @@ class Meter:
         self.seed = seed  # of the run, for sources that can draw reproducibly
         self.sent = 0
         self.closed = False  # the run is ending: requests under way may finish, none may start
+        self.met_quota = False
         self._caps = caps
         self._wait = 0.0, ""
 
@@ -42,7 +43,8 @@ class Meter:
             for cap in self._caps:
                 await cap.take()
                 taken += 1
-        except BaseException:
+        except BaseException as error:
+            self.met_quota |= isinstance(error, QuotaSpent)
             self.refund(taken)
             raise
 

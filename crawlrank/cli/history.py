@@ -1,16 +1,15 @@
 """What a database holds, in words: its runs and its sources."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from ..crawler.units import counted
-from ..estimator.notices import HIDDEN
+from ..crawler.units import counted, listed
+from ..endings import WORDS
 from ..presentation.text import MEASURES
 from ..runs.dates import iso, moment
 from ..runs.plan import Outcome, Plan, decode_run
-from ..runs.reporting import STOPS, why_stopped
 from ..storage.recording import StoredRun
 from ..storage.upkeep import Holding
+from ..targets import subject_of
 from .screen import say
 
 _NAMES_SHOWN = 3
@@ -58,30 +57,16 @@ def show_run(run: StoredRun) -> None:
     say(heading, style="bold", hang=4)
     say(f"  {_question(plan)}", hang=4)
     say(f"  on {run.source}", style="dim", hang=4)
-    for kind in outcome.results[0].warning_kinds if outcome and outcome.results else ():
-        if kind in STOPS:
-            say(f"  {why_stopped(kind, plan.options)}", hang=4)
-    if outcome and outcome.error:
-        say(f"  {outcome.error}", hang=4)
+    if reason := outcome and (outcome.error or WORDS[outcome.ending].reason):
+        say(f"  {reason}", hang=4)
 
 
 def _question(plan: Plan) -> str:
     options = plan.options
-    lists = {"followers": options.followers_of, "follows": options.follows_of}
-    withheld = {each.node for each in plan.profiles if each.hidden} - plan.named
-    whom = _some([HIDDEN if target in withheld else target for target in plan.targets])
-    if plan.top:
-        whom = f"the top {plan.top:,}"
-    elif owners := [f"the {side} of {owner}" for side, owner in lists.items() if owner]:
-        whom = f"{counted(len(plan.targets), 'account')}, with {' and '.join(owners)}"
-    seen = f", as seen from {_some(options.starts)}" if options.starts else ""
+    whom = plan.subject or subject_of(plan.named_targets, options, plan.top)
+    seen = f", as seen from {listed(options.starts, _NAMES_SHOWN)}" if options.starts else ""
     method = f", by method {options.method}" * (options.method != "auto")
     return f"{MEASURES[options.measure]} of {whom}{seen}{method}"
-
-
-def _some(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
 
 
 def show_holding(held: Holding) -> None:

@@ -12,20 +12,13 @@ from ..crawler.files.lists import IdTable
 from ..crawler.spelling import printable
 from ..crawler.units import counted
 from ..presentation.community import FORMATS, CommunityView
-from ..presentation.methods import methods
 from ..presentation.pictures import svg_file
-from ..presentation.sheet import (
-    NO_SUCH_ACCOUNT,
-    check_fits_workbook,
-    sheet_csv,
-    sheet_rows,
-    workbook,
-)
+from ..presentation.sheet import NO_SUCH_ACCOUNT, check_fits_workbook, sheet_file
 from ..presentation.tables import results_csv
 from ..presentation.view import View
 from ..results import ExactResult, Provenance, Result, as_result, in_order
 from ..runs.plan import Outcome
-from ..service.page.report import report_html
+from ..service.page.report import community_report, report_html
 from . import flags
 from .display import show_notes, show_one, show_ranking, show_run
 from .output_files import OutputFile
@@ -36,6 +29,7 @@ HEAD = 20  # the rows that are shown of a long ranking; they fit a window of 24 
 LONG = 50  # a ranking of up to so many rows is shown whole
 
 _READABLE = ".xlsx", ".csv", ".html", ".svg"
+COMMUNITY_FORMATS = FORMATS | {".html": lambda view: community_report(view).encode()}
 _NOT_CSV = ".xlsx .xls .xlsm .ods .html .htm .svg .png .pdf .json .jsonl .parquet .feather .tsv"
 _NOT_CSV += " .gexf .graphml"
 
@@ -118,11 +112,11 @@ class Outputs:
         missing: str = NO_SUCH_ACCOUNT,
     ) -> None:
         """Give a run's results, of which the user asked for `named` by name or by number."""
-        results, view = outcome.results, View(outcome.results)
+        results, view = outcome.results, View(outcome.results, provenance=outcome.provenance)
         if not self._uses_stdout:
             self._show(view, named, _replay_command(results[0], db))
             show_run(view, verbose=self.verbose)
-        self._write(results, listed)
+        self._write(results, listed, view)
         if self.report:
             self.report.write(report_html(outcome).encode())
         self._write_out(outcome, listed, missing)
@@ -139,14 +133,14 @@ class Outputs:
     ) -> None:
         """Give exact scores. There are `total`, of which `results` may be only the highest."""
         highest = in_order(results)
-        view = View(highest, total)
+        view = View(highest, total, provenance)
         if not self._uses_stdout:
             self._show(view, named, None)
             first = results[0]
             score = f"The score itself is {first.score:.10g}. " * (total == 1)
             size = f"The graph has {first.nodes:,} accounts and {first.arcs:,} follows."
             say(score + size, style="dim")
-        self._write(results, listed)
+        self._write(results, listed, view)
         if self.out:
             ranked = [as_result(each, rank) for rank, each in enumerate(highest, 1)]
             self._write_out(Outcome(ranked, provenance=provenance), listed, NO_SUCH_ACCOUNT)
@@ -157,7 +151,8 @@ class Outputs:
         if not self._uses_stdout:
             is_whole = self.all_rows or len(view.members) <= LONG
             say(view.title, style="bold")
-            show_table(view.member_columns(None if is_whole else HEAD))
+            rows = len(view.members) if is_whole else HEAD
+            show_table(view.member_columns(range(1, rows + 1)))
             if not is_whole:
                 say(f"These are the first {HEAD}. Add --all to list them all, or --out FILE.")
             say("")
@@ -171,9 +166,11 @@ class Outputs:
             self.csv.write(view.csv().encode())
         for file, suffix in ((self.report, ".html"), (self.out, self._format)):
             if file:
-                file.write(FORMATS[suffix](view))
+                file.write(COMMUNITY_FORMATS[suffix](view))
         for warning in view.warnings:
             note(warning)
+        if view.reason:
+            say(f"{view.reason} To go on from here, repeat the command.", stderr=True, style="bold")
 
     def _show(self, view: View, named: int, replay: str | None) -> None:
         if (total := view.total) == 1:
@@ -193,27 +190,24 @@ class Outputs:
             say(f"{head} Add --all to list them all, or --csv FILE to write them.")
 
     def _write(
-        self, results: Sequence[Result] | Sequence[ExactResult], listed: IdTable | None
+        self, results: Sequence[Result] | Sequence[ExactResult], listed: IdTable | None, view: View
     ) -> None:
         for result in results if self.as_json else ():
             print_json(result.to_dict())
         if self.csv:
-            self.csv.write(results_csv(results, listed).encode())
+            self.csv.write(results_csv(results, listed, view.about).encode())
 
     def _write_out(self, outcome: Outcome, listed: IdTable | None, missing: str) -> None:
         if self.out is None:
             return
-        results, made = outcome.results, outcome.provenance or Provenance()
+        results, view = outcome.results, View(outcome.results, provenance=outcome.provenance)
         match self._format:
             case ".html":
                 content = report_html(outcome).encode()
             case ".svg":
-                content = svg_file(results).encode()
-            case ".csv":
-                content = sheet_csv(sheet_rows(results, listed, missing, made.left_out))
-            case _:
-                rows = sheet_rows(results, listed, missing, made.left_out)
-                content = workbook(rows, methods(results, len(results), made))
+                content = svg_file(results, view.about).encode()
+            case suffix:
+                content = sheet_file(view, listed, missing, suffix)
         self.out.write(content)
 
 

@@ -11,22 +11,22 @@ from ..crawler.errors import InputError
 from ..crawler.limits import FILE_NODES
 from ..crawler.naming import GraphNaming
 from ..estimator.exact import TOLERANCE
-from ..presentation.community import FORMATS, CommunityView
+from ..presentation.community import CommunityView
 from ..presentation.sheet import NOT_RECORDED
 from ..runs.community import CommunityRun
 from ..runs.live import LiveRun
-from ..runs.opening import graph_of, open_database, provenance_of
+from ..runs.opening import file_name, graph_of, open_database, provenance_of
 from ..runs.plan import Outcome
 from ..runs.replay import RecordedRun, replay_run
 from ..runs.whole_graph import exact_results
 from ..settings import DEFAULT_TOP, Options
-from ..targets import options_for
+from ..targets import options_for, subject_of
 from ..validation import check_tolerance, check_top, clean_targets, pick
 from . import flags
 from .display import show_reading
 from .memory import give_memory_back
 from .opening import database_for, database_path, open_crawler
-from .outputs import LONG, Outputs
+from .outputs import COMMUNITY_FORMATS, LONG, Outputs
 from .process import stop_signal
 from .progress import live_progress
 from .screen import say
@@ -133,7 +133,7 @@ def community(
     """Read the follows of some accounts, and rank them among themselves."""
     loaded = load_config(config, or_default=True)
     inputs = source, database_path(db, loaded), targets_file
-    outputs = _take_outputs(settings, loaded, *inputs, formats=list(FORMATS))
+    outputs = _take_outputs(settings, loaded, *inputs, formats=list(COMMUNITY_FORMATS))
     # The config file's measure, start accounts and best are meant for estimates.
     fixed = {"measure": "pagerank", "starts": (), "best": None}
     values = loaded.values(source, settings) | fixed | {"targets_file": targets_file}
@@ -151,7 +151,7 @@ def community(
 
     reading = asyncio.run(run())
     if reading.accounts:
-        outputs.deliver_community(CommunityView(reading.accounts))
+        outputs.deliver_community(CommunityView(reading.accounts, reading.provenance))
     if reading.ending == "interrupted":
         sys.exit(flags.INTERRUPTED)
     if not reading.accounts:
@@ -231,5 +231,5 @@ def exact(
         wanted.listed,
         named=len(names),
         total=results[0].nodes if everyone else len(results),
-        provenance=provenance_of("file", options),
+        provenance=provenance_of("file", options, subject_of(names, options), file_name(values)),
     )

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from html import escape
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from ..crawler.spelling import printable
 from ..crawler.units import counted
+from ..endings import WORDS, labelled
 from ..estimator.notices import HIDDEN
-from ..results import CommunityAccount, is_withheld
+from ..results import CommunityAccount, Provenance, is_withheld
+from .about import About
 from .escaping import csv_text, name_cell
 from .figures import day_of, figure
 from .network_picture import network_picture
-from .notebook import paragraphs_html, table_html
+from .pictures import Picture, svg_of
 from .ranking import Column
 from .sheet import sheet_csv, workbook
+from .tables import ABOUT_COLUMNS, with_about
 
 _KEYS = "id", "handle", "followers", "member", "followed_by_members", "score"
 # The attributes of a node, with their types as both graph formats spell them.
@@ -24,24 +26,29 @@ _ATTRIBUTES = {
     "followers": "long",
     "followed_by_members": "long",
 }
-_STYLE = (
-    "body{font:16px/1.5 sans-serif;color:#1b2330;background:#fff;max-width:44em;margin:2em auto;"
-    "padding:0 1em}svg{max-width:100%;height:auto}td,th{padding:.1em .6em;overflow-wrap:anywhere}"
-)
 
 
 def _name(account: CommunityAccount) -> str:
     return HIDDEN if is_withheld(account) else printable(account.handle or account.target)
 
 
+def community_of(subject: str) -> str:
+    """The question that a community answers."""
+    return f"PageRank within the community of {subject}"
+
+
 class CommunityView:
     """What is shown of a community, wherever that is."""
 
-    def __init__(self, accounts: Sequence[CommunityAccount]) -> None:
+    def __init__(self, accounts: Sequence[CommunityAccount], provenance: Provenance) -> None:
         self.accounts = accounts
         self.members = [each for each in accounts if each.member]
         self.suggested = [each for each in accounts if not each.member]
-        self.warnings = accounts[0].warnings
+        first = accounts[0]
+        self.warnings, self.reason = first.warnings, WORDS[first.ended].reason
+        self.label = labelled("Exact" if first.status == "exact" else "Not exact", first.ended)
+        question = community_of(provenance.subject)
+        self.about = About(question, provenance, (), first.read_from, self.reason)
 
     @property
     def title(self) -> str:
@@ -58,11 +65,11 @@ class CommunityView:
         """It stands above the suggested accounts, or in their place."""
         return "Outsiders who may belong" if self.suggested else "No outsider is suggested."
 
-    def member_columns(self, most: int | None = None) -> list[Column]:
-        """A table of the first `most` members."""
-        rows = self.members[:most]
+    def member_columns(self, places: Sequence[int]) -> list[Column]:
+        """A table of the members at some places, which are counted from 1."""
+        rows = [self.members[place - 1] for place in places]
         return [
-            Column("#", [f"{rank:,}" for rank in range(1, len(rows) + 1)], numeric=True),
+            Column("#", [f"{rank:,}" for rank in places], numeric=True),
             Column("member", list(map(_name, rows))),
             Column(
                 "times average",
@@ -81,10 +88,9 @@ class CommunityView:
 
     def csv(self) -> str:
         """For programs, so it keeps the ids of hidden accounts."""
-        keys = *_KEYS, "hidden", "status", "read_from"
-        return csv_text(
-            [keys, *([name_cell(getattr(e, key)) for key in keys] for e in self.accounts)]
-        )
+        keys = *_KEYS, "hidden", "status", "read_from", "ended"
+        rows = ([name_cell(getattr(each, key)) for key in keys] for each in self.accounts)
+        return csv_text([(*keys, *ABOUT_COLUMNS), *with_about(rows, self.about)])
 
     def rows(self) -> list[list[object]]:
         """For a spreadsheet."""
@@ -94,7 +100,6 @@ class CommunityView:
             [*titles, "Followed by members", "Followers", "As of", "Certainty"]
         ]
         for each in self.accounts:
-            certainty = "Exact" if each.status == "exact" else "Some follows were not read"
             figures = (
                 each.score and round(each.score * size, 3),
                 each.followed_by_members,
@@ -102,34 +107,22 @@ class CommunityView:
             )
             day = first.read_from and date.fromisoformat(first.read_from[:10])
             rows.append(
-                [_name(each), "yes" if each.member else "suggested", *figures, day, certainty]
+                [_name(each), "yes" if each.member else "suggested", *figures, day, self.label]
             )
         return rows
 
-    def picture(self) -> str:
-        """The graph, as SVG."""
+    def picture(self) -> Picture:
+        """The graph."""
         places = {each.id: place for place, each in enumerate(self.accounts)}
         follows = [(places[e.id], places[to]) for e in self.accounts for to in e.follows_here]
         scores = [each.score for each in self.accounts]
-        return network_picture(list(map(_name, self.accounts)), scores, follows, self.title)
-
-    def report(self) -> str:
-        """One page of HTML, which needs no other file."""
-        title = escape(self.title)
-        suggested = table_html(self.suggested_columns()) if self.suggested else ""
-        return (
-            '<!doctype html><html lang="en"><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{title}</title><style>{_STYLE}</style><main><h1>{title}</h1>"
-            f"{paragraphs_html(self.warnings)}{self.picture()}{table_html(self.member_columns())}"
-            f"<h2>{self.suggestions_title}</h2>{suggested}</main></html>\n"
-        )
+        return network_picture(list(map(_name, self.accounts)), scores, follows)
 
 
 def _counts(rows: Sequence[CommunityAccount]) -> list[Column]:
     fans = [f"{each.followed_by_members:,}" for each in rows]
     followers = ["" if each.followers is None else f"{each.followers:,}" for each in rows]
-    columns = Column("followed by members", fans, True), Column("followers", followers, True)
+    columns = Column("followed by members", fans, True), Column("followers", followers, True, 1)
     return [each for each in columns if any(each.cells)]
 
 
@@ -145,7 +138,7 @@ def _xml(root: Element) -> bytes:
 
 def _gexf(view: CommunityView) -> bytes:
     root = Element("gexf", xmlns="http://www.gexf.net/1.2draft", version="1.2")
-    SubElement(SubElement(root, "meta"), "description").text = view.title
+    SubElement(SubElement(root, "meta"), "description").text = f"{view.about} {view.title}."
     graph = SubElement(root, "graph", defaultedgetype="directed")
     declared = SubElement(graph, "attributes", {"class": "node"})
     for key, kind in _ATTRIBUTES.items():
@@ -168,7 +161,7 @@ def _graphml(view: CommunityView) -> bytes:
     for key, kind in {"label": "string", **_ATTRIBUTES}.items():
         SubElement(root, "key", {"id": key, "for": "node", "attr.name": key, "attr.type": kind})
     graph = SubElement(root, "graph", edgedefault="directed")
-    SubElement(graph, "desc").text = view.title
+    SubElement(graph, "desc").text = f"{view.about} {view.title}."
     for each in view.accounts:
         node = SubElement(graph, "node", id=printable(each.id))
         for key, value in {"label": _name(each), **_values(each)}.items():
@@ -180,10 +173,9 @@ def _graphml(view: CommunityView) -> bytes:
 
 
 FORMATS: dict[str, Callable[[CommunityView], bytes]] = {
-    ".xlsx": lambda view: workbook(view.rows(), view.title),
-    ".csv": lambda view: sheet_csv(view.rows()),
-    ".html": lambda view: view.report().encode(),
-    ".svg": lambda view: view.picture().encode(),
+    ".xlsx": lambda view: workbook(view.rows(), view.about, [*view.warnings, view.title]),
+    ".csv": lambda view: sheet_csv(view.rows(), view.about),
+    ".svg": lambda view: svg_of([view.title], [view.picture()], view.about).encode(),
     ".gexf": _gexf,
     ".graphml": _graphml,
 }

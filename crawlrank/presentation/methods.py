@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..crawler.units import counted
+from ..crawler.spelling import printable
+from ..crawler.units import counted, listed
 from ..results import Provenance, Result
 from . import amounts, text
 from .figures import day_of, roughly
@@ -22,7 +23,7 @@ def methods(results: Sequence[Result], total: int, provenance: Provenance) -> st
     if first.measure != "pagerank":
         measure, parameter = f"{measure} score", f"time {provenance.time:g}"
     whom = text.name_of(first) if total == 1 else counted(total, "account")
-    seen = f", as seen from {text.start_names(first)}," * bool(first.starts)
+    seen = f", as seen from {printable(listed(first.starts))}," * bool(first.starts)
     program = " ".join(filter(None, ["crawlrank", provenance.version]))
     how = "" if exact else f" (method {first.method}, seed {first.seed})"
     sentences = [

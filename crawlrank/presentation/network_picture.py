@@ -6,20 +6,17 @@ from html import escape
 import numpy as np
 
 from ..estimator.arrays import Floats, Indices
-from .pictures import COLOURS
+from .pictures import COLOURS, Picture
 
-_WIDTH, _HEIGHT, _MARGIN, _CAPTION = 720, 560, 40, 40  # pixels
+_WIDTH, _HEIGHT, _MARGIN = 640, 520, 32  # pixels
 _MOST_MEMBERS, _MOST_FOLLOWS, _MOST_LABELS = 300, 4000, 15  # more would only blot the picture
 _LABEL_CHARACTERS, _CHARACTER, _LINE = 28, 6.5, 14  # the last two are pixels
 _ROUNDS, _GRAVITY = 150, 1.0
 
 
 def network_picture(
-    names: Sequence[str],
-    scores: Sequence[float | None],
-    follows: Sequence[tuple[int, int]],
-    title: str,
-) -> str:
+    names: Sequence[str], scores: Sequence[float | None], follows: Sequence[tuple[int, int]]
+) -> Picture:
     """Members come first, from the highest down. The others have no score."""
     members = sum(each is not None for each in scores)
     shown = [*range(min(members, _MOST_MEMBERS)), *range(members, len(names))]
@@ -37,25 +34,23 @@ def network_picture(
     for account, (x, y) in reversed(list(zip(shown, points, strict=True))):
         score = scores[account]
         radius = 4 if score is None else 2.5 + 9 * (score / (scores[0] or 1)) ** 0.5
-        paint = f'fill="{COLOURS["passed" if score is None else "accent"]}" stroke="#fff"'
+        colour = "passed" if score is None else "accent"
+        paint = f'class="{colour} outlined" fill="{COLOURS[colour]}" stroke="#fff"'
         name = f"<title>{escape(names[account])}</title>"
         shapes.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{radius:.1f}" {paint}>{name}</circle>')
     caption = (
         "Blue accounts are members, and a larger one scores higher. Orange ones are suggested."
     )
     is_cut = members > _MOST_MEMBERS or len(ties) >= _MOST_FOLLOWS
-    more = "Only the highest members and some of their follows are drawn." * is_cut
+    caption += " Only the highest members and some of their follows are drawn." * is_cut
     shapes += _labels([names[each] for each in shown], points)
-    for line, words in enumerate((caption, more)):
-        place = f'x="8" y="{_HEIGHT + _LINE * (line + 1)}" fill="{COLOURS["soft"]}"'
-        shapes.append(f"<text {place}>{words}</text>")
-    height = _HEIGHT + _CAPTION
-    size = f'width="{_WIDTH}" height="{height}"'
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {_WIDTH} {height}" '
-        f'role="img" aria-label="{escape(title)}" font-family="sans-serif" font-size="12">'
-        f'<rect {size} fill="#fff"/>{"".join(shapes)}</svg>\n'
+    title = "Who follows whom"
+    svg = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{_HEIGHT}" role="img" '
+        f'viewBox="0 0 {_WIDTH} {_HEIGHT}" aria-label="{title}" font-family="sans-serif" '
+        f'font-size="12">{"".join(shapes)}</svg>'
     )
+    return Picture("community", title, svg, _HEIGHT, caption)
 
 
 def _layout(size: int, ties: Indices) -> Floats:
@@ -70,6 +65,11 @@ def _layout(size: int, ties: Indices) -> Floats:
         pushes = 1 / (size * distances**2) - 30 * tied * distances
         moves = np.einsum("ab,abc->ac", pushes, apart) - _GRAVITY * points
         points += stride * moves / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), 1)
+    # A few loose accounts would crowd all others into the middle, so the distances are evened out.
+    points -= np.median(points, axis=0)
+    radii = np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-9)
+    even = np.sqrt((radii.argsort(axis=0).argsort(axis=0) + 1) / size)
+    points *= (even + radii / radii.max() / 2) / radii
     points = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9)
     placed: Floats = _MARGIN + points * (np.array([_WIDTH, _HEIGHT]) - 2 * _MARGIN)
     return placed
@@ -84,7 +84,8 @@ def _labels(names: Sequence[str], points: Floats) -> list[str]:
         middle = min(max(x, half), _WIDTH - half)
         if all(abs(middle - at) > half + room or abs(y - row) > _LINE for at, row, room in taken):
             taken.append((middle, y, half))
-            paint = f'fill="{COLOURS["ink"]}" stroke="#fff" stroke-width="3" paint-order="stroke"'
+            paint = f'class="ink outlined" fill="{COLOURS["ink"]}" stroke="#fff" stroke-width="3"'
+            paint += ' paint-order="stroke"'
             place = f'x="{middle:.0f}" y="{y - _LINE:.0f}" text-anchor="middle"'
             shapes.append(f"<text {place} {paint}>{escape(words)}</text>")
     return shapes[:_MOST_LABELS]

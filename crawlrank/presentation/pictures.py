@@ -6,13 +6,15 @@ are attributes, for a file on its own, and each has a class by which a page can 
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from textwrap import wrap
 
 from ..crawler.spelling import printable
+from ..facts import is_capped
 from ..results import Result
 from . import amounts, text
+from .about import About
 from .audience import LABELS, LEGEND, basis, has_audience
 from .figures import day_of, figure, percent
 
@@ -30,7 +32,7 @@ COLOURS = {
 }
 _LINE = 17  # pixels for a line of text
 _FEWEST_DECADES, _MOST_LABELS = 3, 4  # on an axis; a phone has room for no more labels
-_NAME_CHARACTERS = 40
+_NAME_CHARACTERS = 34
 _KEY_PIXELS, _LABEL_PIXELS, _LONGEST_BAR = 105, 135, 40  # the last in percent; these fit a phone
 _NOT_GUARANTEED = "A band is a likely range, and is not guaranteed."
 
@@ -77,6 +79,9 @@ def _standing(result: Result) -> Picture:
     shapes.append(_words("ink", place, 13, _name(result), side))
     caption = "With each step to the right, a tenth as many accounts score as high."
     caption = f"{caption} {_NOT_GUARANTEED}" if low != high else caption
+    if is_capped(result) and result.capped_top_share:
+        shapes.append(_box("passed", min(at(result.capped_top_share), 99), 19, 1, 57))
+        caption += " The orange mark is where its capped score stands."
     return _picture("standing", "Where it stands among all accounts", shapes, 98, caption, [result])
 
 
@@ -112,6 +117,8 @@ def comparison(results: Sequence[Result], total: int) -> Picture | None:
     rows = [each for each in results if amounts.has_estimate(each) and each.score][:MOST_COMPARED]
     if len(rows) < 2:
         return None
+    if best := rows[0].best:
+        rows = list(map(_by_capped_score, rows))
     ends = [(each.likely_low or each.score, each.likely_high or each.score) for each in rows]
     least, most = min(low for low, _ in ends) / 1.3, max(high for _, high in ends) * 1.3
 
@@ -123,24 +130,41 @@ def comparison(results: Sequence[Result], total: int) -> Picture | None:
         top = 34 * row
         shapes += [
             _words("ink", 0, top + 13, _name(result)),
-            _words("soft", 100, top + 13, amounts.amount(result), "end"),
+            _words("soft", 100, top + 13, _amounts(result), "end"),
             _box("line", 0, top + 23, 100, 1),
             _box("band", at(low), top + 18, at(high) - at(low), 11),
             f'<circle {_paint("accent")} cx="{at(result.score):.1f}%" cy="{top + 23.5}" r="4"/>',
         ]
     unit = "times the average" if amounts.in_multiples(rows[0]) else "as a share of the walk's time"
-    caption = f"{text.measure_of(rows[0])}, {unit}, on a logarithmic scale."
+    caption = f"{'Capped ' * bool(best)}{text.measure_of(rows[0])}, {unit}, on a logarithmic scale."
     if any(low != high for low, high in ends):
         caption += f" {_NOT_GUARANTEED}"
     title = "How they compare" if len(rows) == total else f"How the first {len(rows)} compare"
     return _picture("comparison", title, shapes, 34 * len(rows), caption, rows)
 
 
-def svg_file(results: Sequence[Result]) -> str:
+def _by_capped_score(result: Result) -> Result:
+    """With its score and its likely range cut in one proportion."""
+    kept = (result.capped_score or result.score) / result.score
+    low, high = (end and end * kept for end in (result.likely_low, result.likely_high))
+    return replace(result, score=result.score * kept, likely_low=low, likely_high=high)
+
+
+def _amounts(result: Result) -> str:
+    if is_capped(result) and not result.best:
+        return f"{amounts.amount(result)}; capped, {amounts.amount(text.as_capped(result))}"
+    return amounts.amount(result)
+
+
+def svg_file(results: Sequence[Result], about: About) -> str:
     """One account's sentences and pictures, or the comparison of several, as a file."""
-    compared = comparison(results, len(results))
-    pictures = [compared] if compared else pictures_of(results[0])
-    headline, *lines = text.describe(results[0]).lines
+    if compared := comparison(results, len(results)):
+        return svg_of([], [compared], about)
+    return svg_of(text.describe(results[0]).lines, pictures_of(results[0]), about)
+
+
+def svg_of(lines: Sequence[str], pictures: Sequence[Picture], about: About) -> str:
+    """A file with some lines, of which the first is its headline, above some pictures."""
     shapes: list[str] = []
     bottom = 0
 
@@ -150,19 +174,19 @@ def svg_file(results: Sequence[Result]) -> str:
             bottom += _LINE + size - 12
             shapes.append(_words(colour, 0, bottom - 4, line, size=size))
 
-    if not compared:
-        write("ink", headline, 15)
-        for line in lines:
-            write("ink", line)
+    for number, line in enumerate(lines):
+        write("ink", line, 12 if number else 15)
     for picture in pictures:
         bottom += _LINE * bool(bottom)
         write("ink", picture.title, 15)
         shapes.append(_moved([picture.svg], 0, bottom + 4))
         bottom += 4 + picture.height
         write("soft", picture.caption, 11)
+    bottom += _LINE // 2
+    write("soft", str(about), 11)
     inner = f'<svg x="{_MARGIN}" y="{_MARGIN}" width="{_WIDTH}" height="{bottom}">'
     content = ['<rect width="100%" height="100%" fill="#fff"/>', inner, *shapes, "</svg>"]
-    return _svg(content, _WIDTH + 2 * _MARGIN, bottom + 2 * _MARGIN, headline) + "\n"
+    return _svg(content, _WIDTH + 2 * _MARGIN, bottom + 2 * _MARGIN, about.question) + "\n"
 
 
 def _picture(
@@ -170,6 +194,8 @@ def _picture(
 ) -> Picture:
     if days := [each.read_from for each in shown if each.read_from]:
         caption += f" As of {day_of(min(days))}."
+    if shown[0].starts:
+        title += f", by {text.measure_name(shown[0])}"
     return Picture(name, title, _svg(shapes, _WIDTH, height, title), height, caption)
 
 

@@ -34,8 +34,13 @@ class Ranking:
     outlook: str  # what the guarantee that was asked for would take
 
 
-def ranking(results: Sequence[Result | ExactResult], most: int | None = None) -> Ranking:
-    """The first `most` results, in the order given. Columns that would be empty are left out."""
+def ranking(
+    results: Sequence[Result | ExactResult], most: int | None = None, places: Sequence[int] = ()
+) -> Ranking:
+    """The first `most` results, in the order given. Columns that would be empty are left out.
+
+    `places` numbers the results, if they are not the first of their list.
+    """
     rows = [as_result(result, rank) for rank, result in enumerate(results[:most], 1)]
     first = max(rows, key=lambda row: row.nodes is not None)
     ranks = {each.target: each.rank for each in results if isinstance(each, Result)}
@@ -44,7 +49,7 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
     def cells(words: Callable[[Result], str]) -> list[str]:
         return [words(row) for row in rows]
 
-    places = range(1, len(rows) + 1) if first.best else [row.rank for row in rows]
+    places = places or (range(1, len(rows) + 1) if first.best else [row.rank for row in rows])
     positions = cells(_position)
     if positions == cells(lambda row: ordinal(row.rank)):  # the very top, which # numbers already
         positions = []
@@ -69,9 +74,15 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
             "times average" if amounts.in_multiples(first) else "walk's time",
             scores := cells(_score),
             numeric=True,
+            spare=1 if first.best else 0,
             legend="A ? means that there is too little to go on." * ("?" in scores),
         ),
-        Column("likely", cells(amounts.likely_range), legend="Likely ranges are not guaranteed."),
+        Column(
+            "likely",
+            cells(amounts.likely_range),
+            spare=1 if first.best else 0,
+            legend="Likely ranges are not guaranteed.",
+        ),
         Column(
             "guaranteed",
             cells(amounts.guaranteed_range),
@@ -133,6 +144,8 @@ def ranking(results: Sequence[Result | ExactResult], most: int | None = None) ->
 
 def _capped(result: Result) -> str:
     """Only where it differs from the score, unless the order goes by it."""
+    if result.best and not amounts.has_estimate(result):
+        return "?"
     is_shown = is_capped(result) or (result.best and result.capped_score)
     return amounts.amount(text.as_capped(result)) if is_shown else ""
 

@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, time
 from functools import partial
+from itertools import chain, repeat
 from typing import TypeAlias
 
 from ..crawler.errors import InputError
@@ -11,12 +12,15 @@ from ..crawler.files.choosing.accounts import Linked
 from ..crawler.files.lists import IdTable
 from ..crawler.files.parsing.table import cell_text
 from ..crawler.sources.bluesky_names import record_named
+from ..endings import WORDS, labelled
 from ..facts import is_capped
 from ..results import Result
 from . import amounts, text
+from .about import About
 from .audience import standing_out, unread
 from .escaping import csv_text, without_formula
 from .figures import significant
+from .view import View
 
 Rows: TypeAlias = list[list[object]]
 
@@ -35,6 +39,15 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 2**20, 2**14, 2**15 - 1  # that a 
 _MOST_LINKS = 65_000  # likewise
 _NARROWEST, _WIDEST, _ROWS_MEASURED = 9, 60, 200  # for the width of a column, in characters
 _DATE_FORMATS = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm", time: "hh:mm"}
+
+
+def sheet_file(view: View, listed: IdTable | None, missing: str, suffix: str) -> bytes:
+    """The `sheet_rows` of a view, as a file that ends in ".xlsx" or ".csv"."""
+    results = [each.result for each in view.accounts]
+    rows = sheet_rows(results, listed, missing, view.provenance.left_out)
+    if suffix == ".csv":
+        return sheet_csv(rows, view.about)
+    return workbook(rows, view.about, [*view.shortfalls, *view.oddities, view.methods])
 
 
 def sheet_rows(
@@ -149,8 +162,8 @@ def _certainty(result: Result) -> str:
     if result.status == "converged":
         return f"Guaranteed to {100 * result.epsilon:g}%"
     if unread(result) and not result.starts:
-        return "A guess from its follower count"
-    return "Exact" if result.status == "exact" else "An estimate"
+        return labelled("A guess from its follower count", result.ended)
+    return "Exact" if result.status == "exact" else labelled("An estimate", result.ended)
 
 
 def _why_no_account(name: str, missing: str) -> str:
@@ -164,11 +177,14 @@ def _why_no_score(result: Result) -> str:
         return f"{text.describe(result).score}."
     if amounts.has_estimate(result):
         return ""
-    return f"Too little was read for an estimate. {text.ending(result.status)}".strip()
+    reason = WORDS[result.ended or "finished"].reason or text.SHORTFALLS.get(result.status, "")
+    return f"Too little was read for an estimate. {reason}".strip()
 
 
-def sheet_csv(rows: Rows) -> bytes:
+def sheet_csv(rows: Rows, about: About) -> bytes:
     """Without its byte order mark, Excel would garble any letter that is not ASCII."""
+    last = chain(["About these scores", str(about)], repeat(None))
+    rows = [[*row, cell] for row, cell in zip(rows, last, strict=False)]
     content = csv_text([without_formula(cell_text(value)) for value in row] for row in rows)
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
 
@@ -189,14 +205,17 @@ def check_fits_workbook(rows: Sequence[Sequence[object]]) -> None:
                 )
 
 
-def workbook(rows: Rows, about: str) -> bytes:
-    """An xlsx file in which text is never taken for a formula, a number or a link."""
+def workbook(rows: Rows, about: About, remarks: Sequence[str]) -> bytes:
+    """An xlsx file in which text is never taken for a formula, a number or a link.
+
+    Its second sheet says what the scores are, with some further `remarks`.
+    """
     from xlsxwriter import Workbook  # slow to import, and needed only here
 
     check_fits_workbook(rows)
     out = io.BytesIO()
     with Workbook(out, {"in_memory": True, "nan_inf_to_errors": True}) as book:
-        book.set_properties({"comments": about})
+        book.set_properties({"title": about.question, "comments": " ".join(remarks[-1:])})
         sheet = book.add_worksheet("Scores")
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
         dates = {
@@ -216,4 +235,9 @@ def workbook(rows: Rows, about: str) -> bytes:
             sheet.set_column(at, at, min(max(longest + 3, _NARROWEST), _WIDEST))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+        notes = book.add_worksheet("About")
+        notes.set_column(0, 0, 2 * _WIDEST, book.add_format({"text_wrap": True, "valign": "top"}))
+        paragraphs = filter(None, [about.question, about.setting, about.ending, *remarks])
+        for number, words in enumerate(paragraphs):
+            notes.write_string(number, 0, words, None if number else heading)
     return out.getvalue()

@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from ..crawler.spelling import printable
-from ..crawler.units import counted, describe_duration
+from ..crawler.units import counted, describe_duration, listed
 from ..estimator.notices import HIDDEN
 from ..facts import is_capped
 from ..results import FINISHED, ExactResult, Result, as_result, is_withheld
@@ -29,16 +29,11 @@ from .standing import position_phrase
 MEASURES = {"pagerank": "PageRank", "heat-kernel": "heat kernel"}
 
 _UNUSUAL = 2.0  # a factor; follower counts alone are typically a quarter off, and seldom this far
-_NAMED_STARTS = 2
+_NAMED_STARTS = 3
 
-_ENDINGS = {
-    "converged": "The guaranteed interval is as narrow as asked.",
-    "exact": "The whole network was read, so the score is exact.",
-    "budget": "The budget ran out. A larger one narrows the ranges.",
-    "interrupted": "The run was stopped early.",
+# What a status says that neither the description nor the run's ending does.
+SHORTFALLS = {
     "estimated": "The order is an estimate, and nothing about it is guaranteed.",
-    "replay-exhausted": "The database holds no more of what this run needs.",
-    "negligible": "The score is shown to be too small to matter, and may be zero.",
     "unproven": "The source contradicted itself, so the run ended without a guarantee.",
     "incomplete": "Some lists could not be read to the end; the interval allows for them.",
 }
@@ -140,7 +135,7 @@ def start_names(result: Result) -> str:
     """The start accounts of a personalised score."""
     if len(result.starts) > _NAMED_STARTS:
         return counted(len(result.starts), "start account")
-    return printable(" and ".join(result.starts))
+    return printable(listed(result.starts))
 
 
 def measure_name(asked: Result | Question) -> str:
@@ -152,6 +147,11 @@ def measure_of(asked: Result | Question) -> str:
     """The same, to begin a sentence with."""
     name = measure_name(asked)
     return name[0].upper() + name[1:]
+
+
+def question_of(asked: Result | Question, subject: str) -> str:
+    """A measure and the accounts that it is asked of."""
+    return f"{f'The best {asked.best:,}' if asked.best else measure_of(asked)} of {subject}"
 
 
 def unusual(result: Result) -> bool:
@@ -231,11 +231,6 @@ def outlook(result: Result) -> str:
         return opening
     needed = more_requests(result.requests_to_guarantee, result.seconds_to_guarantee)
     return f"{opening}: that would take {needed}"
-
-
-def ending(status: str) -> str:
-    """What a status means."""
-    return _ENDINGS.get(status, "")
 
 
 def more_requests(requests: float, seconds: float | None) -> str:

@@ -7,17 +7,21 @@ made when it is first asked for, so the terminal does not pay for pictures.
 from collections.abc import Sequence
 from functools import cached_property
 
-from ..crawler.units import counted
+from ..crawler.spelling import printable
+from ..crawler.units import counted, listed
+from ..endings import STOPS, WORDS
 from ..estimator.notices import Notice, NoticeKind
-from ..results import FINISHED, ExactResult, Result, as_result, is_withheld, notices_of
+from ..results import FINISHED, ExactResult, Provenance, Result, as_result, is_withheld, notices_of
+from .about import About
 from .amounts import has_estimate, voided
 from .audience import LABELS, LEGEND, basis, follower_name, has_audience
 from .figures import day_of, percent, roughly
+from .methods import methods
 from .pictures import Picture, comparison, pictures_of
 from .ranking import Column, Ranking, ranking
-from .text import Description, describe, ending
+from .text import SHORTFALLS, Description, describe, name_of, question_of, start_names
 
-_CONTRIBUTORS = 5
+_CONTRIBUTORS, _STARTS = 5, 20  # that are named
 _ROUGH_SIZE = 10**6  # accounts; an estimated n above this would show digits that mean nothing
 
 
@@ -68,8 +72,29 @@ class AccountView:
 class View:
     """The results of one run, in the order for showing. They may be the first of `total`."""
 
-    def __init__(self, results: Sequence[Result | ExactResult], total: int = 0) -> None:
+    def __init__(
+        self,
+        results: Sequence[Result | ExactResult],
+        total: int = 0,
+        provenance: Provenance | None = None,
+    ) -> None:
         self.results, self.total = results, max(total, len(results))
+        self.provenance = provenance or Provenance()
+
+    @cached_property
+    def about(self) -> About:
+        """What each of its files says of itself."""
+        first, subject = as_result(self.results[0]), self.provenance.subject
+        subject = subject or (counted(self.total, "account") if self.total > 1 else name_of(first))
+        day = min(filter(None, (each.read_from for each in self.results)), default=None)
+        return About(question_of(first, subject), self.provenance, first.starts, day, self.reason)
+
+    @property
+    def methods(self) -> str:
+        """How the results were made. It is empty while there is no score to cite."""
+        results = [each.result for each in self.accounts]
+        has_score = any(map(has_estimate, results))
+        return methods(results, self.total, self.provenance) if has_score else ""
 
     @cached_property
     def accounts(self) -> list[AccountView]:
@@ -106,16 +131,26 @@ class View:
         return self._sentences("too-little")
 
     @property
+    def reason(self) -> str:
+        """Why the run ended, if it left something undone."""
+        undone = next((each for each in self._estimates if each.status not in FINISHED), None)
+        return WORDS[undone.ended].reason if undone and undone.ended else ""
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """What else keeps the results from being what was asked for."""
+        statuses = dict.fromkeys(each.status for each in self._estimates)
+        return [*filter(None, map(SHORTFALLS.get, statuses)), *self._sentences("kept")]
+
+    @property
     def going_on(self) -> list[str]:
-        """Why the run stopped by itself, and how to go on. It is shown prominently."""
-        return self._sentences("settled", "time-limit", "quota", "kept")
+        """For a command or a notebook, the reason with how to go on. It is shown prominently."""
+        return [each.sentence for each in self._notices if each.kind in STOPS]
 
     @property
     def endings(self) -> list[str]:
-        """Why the run ended short of its guarantee, unless `going_on` says so."""
-        statuses = dict.fromkeys(each.status for each in self._estimates)
-        short = [] if self.going_on else [each for each in statuses if each not in FINISHED]
-        return list(filter(None, map(ending, short)))
+        """The reason, unless `going_on` has it, and the shortfalls."""
+        return [self.reason] * bool(self.reason and not self.going_on) + self.shortfalls
 
     @property
     def facts(self) -> list[str]:
@@ -127,6 +162,8 @@ class View:
             rough = first.status != "exact" and first.nodes > _ROUGH_SIZE
             size = f"about {roughly(first.nodes)}" if rough else f"{first.nodes:,}"
             facts.append(f"Ranked among {first.population} ({size}).")
+        if start_names(first) != printable(listed(first.starts)):
+            facts.append(f"The start accounts are {printable(listed(first.starts, _STARTS))}.")
         if any(
             is_withheld(one) or any(map(is_withheld, one.contributors)) for one in self._estimates
         ):

@@ -46,6 +46,7 @@ class Accounts:
     start_names: list[str] = field(default_factory=list)  # of those that were found, one each
     named: set[str] = field(default_factory=set)  # the ids of all that the user named
     owners: dict[Kind, Profile] = field(default_factory=dict)  # whose lists are to be ranked
+    portions: dict[str, str] = field(default_factory=dict)  # of those, as `subject_of` takes them
     warnings: list[str] = field(default_factory=list)
     requests: float = 0.0
 
@@ -185,6 +186,10 @@ async def _add_list(
     # A source that gives a whole list at once may give more than the budget can count.
     kept = entries[: max(int(most), 1)] if capabilities.neigh else entries
     if len(kept) < len(entries) or not listing.whole:
+        profile = accounts.owners[side]
+        count = (profile.indegree if side == FOLLOWERS else profile.outdegree) or len(entries)
+        whole = f" of the {count:,}" * (count > len(kept))
+        accounts.portions[_SIDES[side]] = f"the first {len(kept):,}{whole}"
         accounts.warnings.append(
             f'Only the first {len(kept):,} {_SIDES[side]} of "{owner}" are ranked, since the list '
             "goes on further than the budget or the source allows."

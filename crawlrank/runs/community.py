@@ -9,26 +9,23 @@ import numpy as np
 
 from ..crawler.errors import BudgetSpent, InputError
 from ..crawler.http.meter import Allowance
-from ..crawler.units import counted, describe_duration
+from ..crawler.units import counted
 from ..estimator.community import COUNTING_SHARE, Community
 from ..estimator.graph.checks import Checked, examples
 from ..estimator.notices import HIDDEN
 from ..estimator.queries import Task
-from ..results import CommunityAccount, Progress
+from ..results import CommunityAccount, Ending, Progress, Provenance
 from ..settings import Options
+from ..targets import subject_of
 from .accounts import Accounts, add_lists, resolve_names, shown_handle, target_for
 from .crawler import Crawler
 from .dates import Dates
+from .opening import provenance_of
 from .planning import LiveLookup
-from .stopping import OnProgress, StoppedError, reporting, stop_after, until_stopped
+from .reporting import status_of
+from .stopping import OnProgress, StoppedError, cause_of, reporting, stop_after, until_stopped
 
 MOST_MEMBERS = 10_000
-
-_CUT_SHORT = {
-    "budget": "The budget or the time ran out",
-    "interrupted": "The run was stopped",
-    "incomplete": "The source stopped answering",
-}
 
 
 def check_community(options: Options) -> None:
@@ -54,7 +51,8 @@ class CommunityRun:
     ) -> None:
         check_community(options)
         self.accounts: list[CommunityAccount] = []
-        self.ending = ""  # "exact", or why some follows or counts were not read
+        self.ending: Ending = "running"
+        self.provenance = Provenance()
         self._crawler, self._targets, self._skip_targets = crawler, targets, skip_targets
         self._options = crawler.complete(options)
         self._feed = crawler.feed(self._options, caps)
@@ -82,10 +80,14 @@ class CommunityRun:
                     on_progress(self._progress())
                 for task in (community.read_follows, community.count_outsiders):
                     await until_stopped(self._drive(community, task()), halt)
-                self.ending = "exact"
-            except (BudgetSpent, StoppedError):
-                self.ending = "interrupted" if stop and stop.is_set() else "budget"
+                self.ending = "finished"
+            except (BudgetSpent, StoppedError) as signal:
+                ending: Ending = "budget" if isinstance(signal, BudgetSpent) else "interrupted"
+                self.ending = cause_of(ending, self._feed.meter, stop)
         if found:
+            opened, options = self._crawler.opened, self._options
+            subject = subject_of(self._targets, options, None, found[0].portions)
+            self.provenance = provenance_of(opened.source.key, options, subject, opened.file)
             self.accounts = await asyncio.to_thread(self._accounts, *found)
 
     async def _find(self) -> tuple[Accounts, Community]:
@@ -115,11 +117,10 @@ class CommunityRun:
 
     def _plan(self, community: Community, members: int) -> None:
         """Work out what the rest will cost from a new database, and put that in words."""
-        meter, rate, pages = self._feed.meter, self._crawler.opened.rate, community.pages
+        meter, pages = self._feed.meter, community.pages
         requests = math.ceil((1 + COUNTING_SHARE) * (pages or members))
         self._expected = meter.sent + requests
         cost = f"{'about' if pages else 'at least'} {counted(requests, 'request')}"
-        cost += f" ({describe_duration(requests / rate.per_second)})" if rate else ""
         self._aim = f"Reading the follows of {members:,} members takes {cost}."
         if meter.budget is not None and meter.budget < self._expected:
             self._aim += f" The budget of {meter.budget:,} may cut that short."
@@ -160,6 +161,7 @@ class CommunityRun:
                 hidden=profiles[at].hidden,
                 follows_here=lists[min(at, len(scores))].tolist(),
                 status=status,
+                ended=self.ending,
                 read_from=dates.get("read_from"),
                 requests=self._feed.meter.sent,
                 warnings=warnings,
@@ -173,17 +175,11 @@ class CommunityRun:
         checked.add(community.graph)
         warnings += [each.sentence for each in checked.notices((), excused=True)]
         warnings += self._feed.notes
-        ending = "incomplete" if self.ending == "exact" else self.ending
         if unfinished := community.unfinished:
-            names = (HIDDEN if each.hidden else each.handle or each.node for each in unfinished)
-            return ending, [
-                f"{_CUT_SHORT[ending]} before the follows of {counted(len(unfinished), 'member')} "
-                f"were read ({examples(list(names))}), so the scores are not exact."
-                + " Ask again to go on."
-                * (ending != "incomplete"),
-                *warnings,
-            ]
-        if self.ending != "exact":
-            missing = "before the outsiders were counted, so suggestions are missing"
-            warnings.insert(0, f"{_CUT_SHORT[ending]} {missing}. Ask again to go on.")
+            names = [HIDDEN if each.hidden else each.handle or each.node for each in unfinished]
+            unread = f"The follows of {counted(len(names), 'member')} were not read to the end"
+            doubt = f"{unread} ({examples(names)}), so the scores are not exact."
+            return status_of(self.ending), [doubt, *warnings]
+        if self.ending != "finished":
+            warnings.insert(0, "The outsiders were not all counted, so suggestions are missing.")
         return "exact", warnings

@@ -14,7 +14,7 @@ from ..estimator.notices import Notice
 from ..estimator.queries import Answer, Query
 from ..estimator.run import Run, State
 from ..estimator.survey.surveyor import Surveyor
-from ..results import Point
+from ..results import Ending, Point
 from ..storage.database import StorageError
 from .accounts import target_for
 from .dates import Dates
@@ -86,8 +86,8 @@ class Driver:
         pairs = zip(self.plan.targets, self.plan.profiles, strict=True)
         return {target: by_id[profile.node] for target, profile in pairs if by_id}
 
-    async def run(self, fetch: Fetch, stop: asyncio.Event | None) -> str:
-        """Go as far as possible, and return the status of any target that is not finished."""
+    async def run(self, fetch: Fetch, stop: asyncio.Event | None) -> Ending:
+        """Go as far as possible, and return why that was the end."""
         # A shared thread would let one run hold up all, and would be missing in a forked process.
         thread = ThreadPoolExecutor(1, thread_name_prefix="crawlrank")
         try:
@@ -95,7 +95,7 @@ class Driver:
         finally:
             thread.shutdown(wait=False)
 
-    async def _drive(self, fetch: Fetch, stop: asyncio.Event | None, thread: Executor) -> str:
+    async def _drive(self, fetch: Fetch, stop: asyncio.Event | None, thread: Executor) -> Ending:
         compute = asyncio.get_running_loop().run_in_executor
         answers: Sequence[Answer | None] = ()
         stamps: Sequence[int] = ()
@@ -104,7 +104,7 @@ class Driver:
                 del answers  # so that two waves are never in memory at once
                 answers, stamps = await until_stopped(fetch(wave), stop)
                 self.dates.note(wave, stamps)
-            ending = "budget" if self._run.stopped else "incomplete"
+            ending: Ending = "budget" if self._run.stopped else "finished"
             ending = "replay-exhausted" if self._run.met_gap else ending
         except BudgetSpent:
             ending = "budget"

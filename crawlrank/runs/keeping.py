@@ -15,8 +15,10 @@ import msgspec
 
 from ..crawler.errors import DatabaseError
 from ..crawler.freshness import Freshness
+from ..endings import ended_as
 from ..estimator.notices import Notice
-from ..results import FINISHED, Provenance, Result, notices_of, warning_keys
+from ..results import FINISHED, Ending, Provenance, Result
+from ..settings import Options
 from ..storage.database import now_us
 from ..storage.recording import Recording
 from .dates import iso
@@ -90,7 +92,7 @@ def improves(new: Outcome, old: Outcome) -> bool:
     """Whether one outcome may take the place of another of the same question."""
     if not (new.results and old.results):
         return not old.results
-    if new.ending in ("settled", "incomplete"):  # it came to its own end
+    if new.ending in ("settled", "finished"):  # it came to its own end
         return True
     if new.effort is None:
         return False
@@ -105,16 +107,23 @@ def _width(outcome: Outcome) -> float:
     return sum(math.log(high / low) if low and high else math.inf for low, high in ranges)
 
 
-def repeated(outcome: Outcome, run_id: int | None, made: Provenance, ending: str) -> Outcome:
-    """An earlier outcome as that of a later run. The `ending` of a look-up is "settled"."""
+def repeated(
+    outcome: Outcome, run_id: int | None, made: Provenance, options: Options, ending: Ending | None
+) -> Outcome:
+    """An earlier outcome as that of a later run. One that only looked it up has no `ending`."""
+    notes = [_NOT_IMPROVED] * (ending not in (None, "running"))
+    if ending is None:
+        ending = outcome.ending if outcome.ending in ("finished", "usual-limit") else "settled"
     keys: dict[str, Any] = {"requests": made.requests, "cache_hits": made.cache_hits}
     cut_off = "interrupted" if ending in ("interrupted", "failed", "running") else "budget"
 
     def again(result: Result) -> Result:
-        notices = [each for each in notices_of(result) if each != _NOT_IMPROVED]
-        notices += [_NOT_IMPROVED] * (ending not in ("settled", "running"))
         status = cut_off if result.status in ("interrupted", "failed") else result.status
-        return replace(result, run_id=run_id, status=status, **keys, **warning_keys(notices))
+        return replace(result, run_id=run_id, status=status, **keys)
 
+    def reword(old: list[Notice]) -> list[Notice]:
+        return [each for each in old if each != _NOT_IMPROVED] + notes
+
+    results = ended_as(list(map(again, outcome.results)), ending, options, reword)
     changes = {"error": None, "provenance": made, "ending": ending, "is_repeated": True}
-    return msgspec.structs.replace(outcome, results=list(map(again, outcome.results)), **changes)
+    return msgspec.structs.replace(outcome, results=results, **changes)

@@ -16,9 +16,10 @@ from ..estimator.allotment import proof_price
 from ..estimator.queries import Answer, Query
 from ..estimator.run import State
 from ..estimator.survey.surveyor import Surveyor
-from ..results import Progress, Provenance
+from ..results import Ending, Progress, Provenance
 from ..settings import Options
 from ..storage.database import StorageError
+from ..targets import subject_of
 from .crawler import Crawler
 from .driver import Driver
 from .earlier import with_earlier
@@ -27,7 +28,7 @@ from .opening import provenance_of
 from .plan import Outcome, Plan
 from .planning import Planner, describe_aim
 from .reporting import outcome_of, unstarted
-from .stopping import OnProgress, StoppedError, reporting, stop_after, until_stopped
+from .stopping import OnProgress, StoppedError, cause_of, reporting, stop_after, until_stopped
 from .whole_graph import exact_top
 
 _MOST_IN_PROGRESS = 1000  # results; building more for every tick would hold up the requests
@@ -72,27 +73,22 @@ class LiveRun:
         """Crawl until done, out of budget or time, or told to stop."""
         if self._top and (graph := self._crawler.opened.graph):
             results = await asyncio.to_thread(exact_top, graph, self._options, self._top)
-            self.best = Outcome(results, provenance=self._provenance(), ending="incomplete")
+            self.best = Outcome(results, provenance=self._provenance(), ending="finished")
             return self.best
         return await reporting(self._answer(stop), self._progress, on_progress)
 
     async def _answer(self, stop: asyncio.Event | None) -> Outcome:
-        def why_halted() -> str:
-            return "interrupted" if stop and stop.is_set() else "time-limit"
-
+        meter = self._feed.meter
         with stop_after(self._options.seconds, stop) as halt:
             try:
                 plan, surveyor = await until_stopped(self._plan(), halt)
             except (BudgetSpent, StoppedError) as signal:
-                ending = "budget" if isinstance(signal, BudgetSpent) else why_halted()
-                return self._unstarted(ending)
+                ending: Ending = "budget" if isinstance(signal, BudgetSpent) else "interrupted"
+                return self._unstarted(cause_of(ending, meter, stop))
             self.plan = plan
-            self._run = await self._recording.begin_run(
-                msgspec.json.encode(plan), self._feed.meter.seed
-            )
+            self._run = await self._recording.begin_run(msgspec.json.encode(plan), meter.seed)
             if self._is_answered:
-                made = self._provenance()
-                return await self._store(repeated(self._last, self._run_id, made, "settled"))
+                return await self._store(self._repeated(self._last, self._run_id, None))
             driver = self._driver = await asyncio.to_thread(Driver, plan, surveyor)
             if plan.allotment is None or plan.allotment.proves:
                 # The first interval needs it, and it loads while the first requests are under way.
@@ -104,7 +100,7 @@ class LiveRun:
                 with suppress(StorageError):
                     await self._end(driver, "interrupted" if cause is None else "failed", cause)
                 raise
-            return await self._end(driver, why_halted() if ending == "interrupted" else ending)
+            return await self._end(driver, cause_of(ending, meter, stop))
 
     async def _plan(self) -> tuple[Plan, Surveyor | None]:
         """No survey is loaded for a question that the last run has answered."""
@@ -134,7 +130,7 @@ class LiveRun:
             await self._crawler.surveys.add(driver.plan.capabilities, new, stale_us)
             self._instalments += len(new)
 
-    async def _end(self, driver: Driver, ending: str, error: str | None = None) -> Outcome:
+    async def _end(self, driver: Driver, ending: Ending, error: str | None = None) -> Outcome:
         outcome = self.best = self._outcome(ending)
         await self._keep_survey()
         if not outcome.is_repeated:
@@ -146,26 +142,32 @@ class LiveRun:
         await self._recording.end_run(self._run, msgspec.json.encode(outcome))
         return outcome
 
-    def _unstarted(self, ending: str) -> Outcome:
-        made = self._provenance()
+    def _unstarted(self, ending: Ending) -> Outcome:
         if self._last.results:
-            self.best = repeated(self._last, self._last.results[0].run_id, made, ending)
+            self.best = self._repeated(self._last, self._last.results[0].run_id, ending)
         else:
-            status = "interrupted" if ending == "interrupted" else "budget"
-            results = [unstarted(name, self._options, status, made) for name in self._targets]
+            made = self._provenance()
+            results = [unstarted(name, self._options, ending, made) for name in self._targets]
             self.best = Outcome(results, provenance=made, ending=ending)
         return self.best
+
+    def _repeated(self, last: Outcome, run_id: int | None, ending: Ending | None) -> Outcome:
+        options = self.plan.options if self.plan else self._options
+        return repeated(last, run_id, self._provenance(), options, ending)
 
     @property
     def _run_id(self) -> int | None:
         return self._run if self._recording.database.path else None
 
     def _provenance(self) -> Provenance:
-        counts = self._feed.meter.sent, self._feed.cache_hits
-        made = provenance_of(self._crawler.opened.source.key, self._options, *counts)
-        return replace(made, left_out=self._feed.left_out)
+        opened, feed, options = self._crawler.opened, self._feed, self._options
+        subject = self.plan.subject if self.plan else subject_of(self._targets, options, self._top)
+        made = provenance_of(opened.source.key, options, subject, opened.file)
+        return replace(
+            made, requests=feed.meter.sent, cache_hits=feed.cache_hits, left_out=feed.left_out
+        )
 
-    def _outcome(self, ending: str, most: int | None = None) -> Outcome:
+    def _outcome(self, ending: Ending, most: int | None = None) -> Outcome:
         """Its own, unless the run from which it goes on had a better one."""
         made, own, last = self._provenance(), Outcome([]), self._last
         if self._driver:
@@ -176,7 +178,7 @@ class LiveRun:
         if improves(own, last):
             return own
         last = msgspec.structs.replace(last, results=last.results[:most])
-        return repeated(last, self._run_id, made, ending)
+        return self._repeated(last, self._run_id, ending)
 
     def _progress(self) -> Progress:
         driver, meter, rate = self._driver, self._feed.meter, self._crawler.opened.rate
@@ -189,10 +191,10 @@ class LiveRun:
         if driver and meter.budget is not None:
             to_budget = (meter.budget - meter.sent) * each
         if driver and (now.findings or now.to_settle is not None):
-            self._aim = self._aim or describe_aim(driver.plan, now.to_settle)
+            self._aim = self._aim or describe_aim(driver.plan)
         # For a long list it takes a while to make results, so only a new state gets new ones.
         is_new, self._shown = len(now.findings) <= _MOST_IN_PROGRESS or now is not self._shown, now
-        if is_new and self.best.ending in ("", "running"):
+        if is_new and self.best.ending == "running":
             self.best = self._outcome("running", self._most_in_progress)
         reason, wait = meter.waiting() or (None, 0.0)
         return Progress(

@@ -28,9 +28,10 @@ from ..crawler.sources.registry import http_sources
 from ..crawler.units import Rate, parse_rate
 from ..results import Provenance
 from ..settings import Place, Politeness, Question
-from ..storage.database import Database, StorageError
+from ..storage.database import Database, StorageError, now_us
 from ..validation import pick
 from ..version import __version__
+from .dates import iso
 from .frames import frame_in
 
 
@@ -45,6 +46,7 @@ class OpenSource:
     notices: tuple[str, ...]
     directory_rate: Rate | None = None  # where the directory is another host, with its own limit
     files: tuple[str, ...] = ()  # the `file_key` of each that the settings name
+    file: str = ""  # the name of the graph's
 
     @property
     def graph(self) -> Graph | None:
@@ -86,20 +88,29 @@ def source_type(source_key: str) -> type[Source]:
     return http_sources().get(kind, Source)
 
 
-def provenance_of(
-    source_key: str, question: Question, requests: int = 0, cache_hits: int = 0
-) -> Provenance:
-    """Of a run that this release makes on a recording's source."""
-    source = source_type(source_key)
+def provenance_of(source_key: str, question: Question, subject: str, file: str = "") -> Provenance:
+    """Of a run that this release makes today, on a recording's source or on a `file`."""
+    source, (kind, _, address) = source_type(source_key), source_key.partition(" ")
+    name = file or {"file": "a whole graph", "oracle": address}.get(kind)
+    if name is None:
+        address = address.split()[0]  # a REST API's is followed by a digest of its description
+        is_at_home = http_sources()[kind.partition("-")[0]].defaults.is_own(address)
+        name = (source.network or "the API") + f" at {URL(address).host}" * (not is_at_home)
     return Provenance(
         network=source.network,
-        profile_url=source.profile_url(source_key.partition(" ")[2]),
+        source=name,
+        subject=subject,
+        made=iso(now_us())[:10],
+        profile_url=source.profile_url(address),
         alpha=question.alpha,
         time=question.time,
-        requests=requests,
-        cache_hits=cache_hits,
         version=__version__,
     )
+
+
+def file_name(values: Values) -> str:
+    """That of a source's graph file, without its folder. It is empty for any other source."""
+    return Path(values.get("path") or "").name
 
 
 def naming_of(source_key: str) -> Naming:
@@ -154,7 +165,10 @@ async def open_source(
         directory_rate = None
     files = tuple(map(file_key, files_in(values)))
     rate, budget = policy.rate, defaults.budget
-    return OpenSource(source, frame, rate, budget, tuple(notices), directory_rate, files)
+    file_of_graph = file_name(values) if isinstance(source, GraphSource) else ""
+    return OpenSource(
+        source, frame, rate, budget, tuple(notices), directory_rate, files, file_of_graph
+    )
 
 
 def _token(place: Place, defaults: Defaults) -> str:

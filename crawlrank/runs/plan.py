@@ -10,7 +10,7 @@ from ..estimator.allotment import Allotment
 from ..estimator.methods import Method, UnsupportedMethodError, choose_method
 from ..estimator.queries import Capabilities, Profile
 from ..estimator.run import Effort
-from ..results import Point, Provenance, Result
+from ..results import Ending, Point, Provenance, Result
 from ..settings import Options
 from ..storage.recording import StoredRun
 from ..upgrading import likely_history_from, upgraded
@@ -42,6 +42,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     named: frozenset[str] = frozenset()  # the ids of the accounts that the user named
     aliases: dict[str, list[str]] = {}  # by target, the other targets that named its account
     unbounded: frozenset[str] = frozenset()  # the ids of targets that may hide followers
+    subject: str = ""  # the accounts that are asked about, in words
     question: str = ""  # a digest of what is asked, which runs that go on from one another share
 
     @property
@@ -50,24 +51,34 @@ class Plan(Struct, frozen=True, kw_only=True):
         return self.top or self.options.best
 
     @property
+    def is_timed(self) -> bool:
+        """Whether a time limit should end the run before its budget does."""
+        budget, seconds = self.options.budget, self.options.seconds
+        return seconds is not None and (budget is None or seconds * (self.per_second or 0) < budget)
+
+    @property
+    def named_targets(self) -> list[str]:
+        """The targets that the user named, as far as that was recorded."""
+        pairs = zip(self.targets, self.profiles, strict=True)
+        if self.named or self.options.followers_of or self.options.follows_of:
+            return [target for target, each in pairs if each.node in self.named]
+        return [target for target, each in pairs if not each.hidden]
+
+    @property
     def is_dated(self) -> bool:
         """Whether its source is an API. Only a graph in memory has exact outdegrees."""
         return not self.capabilities.exact_outdegrees
 
 
 class Outcome(Struct, frozen=True):
-    """How a run ended.
-
-    The `ending` is the status of any unfinished result, but "budget" may be "settled" or
-    "time-limit" instead. Earlier releases stored neither that nor the `effort`.
-    """
+    """How a run ended. Earlier releases stored neither the `ending` nor the `effort`."""
 
     results: list[Result]
     history: dict[str, list[Point]] = {}
     error: str | None = None
     likely_history: dict[str, list[Point]] = {}  # the likely range, at the points that had one
     provenance: Provenance | None = None
-    ending: str = ""
+    ending: Ending = "running"
     effort: Effort | None = None
     survey: list[tuple[int, int]] = []  # the number and the stamp of each instalment that it used
     survey_errors: list[float] = []  # the survey's part in the error of each result
@@ -91,7 +102,8 @@ def _decode_outcome(body: bytes) -> Outcome:
     outcome = msgspec.json.decode(body, type=Outcome)
     likely = outcome.likely_history or likely_history_from(outcome.history)
     results = list(map(upgraded, outcome.results))
-    return msgspec.structs.replace(outcome, results=results, likely_history=likely)
+    ending = (results and results[0].ended) or outcome.ending
+    return msgspec.structs.replace(outcome, results=results, likely_history=likely, ending=ending)
 
 
 def decode_run(run: StoredRun) -> tuple[Plan, Outcome | None]:

@@ -11,6 +11,7 @@ from ..estimator.allotment import Allotment, allot, later_budget, proof_price
 from ..estimator.queries import Answer, Capabilities, Profile, Query
 from ..estimator.survey.surveyor import Surveyor, SurveyPlan
 from ..settings import Options
+from ..targets import subject_of
 from .accounts import add_lists, resolve_names
 from .crawler import Crawler
 from .keeping import question_of
@@ -98,6 +99,7 @@ class Planner:
             named=frozenset(accounts.named),
             aliases=accounts.aliases,
             unbounded=accounts.unbounded(lookup.source),
+            subject=subject_of(targets, options, top, accounts.portions),
         )
         plan = msgspec.structs.replace(plan, budget=self._to_plan_with(plan))
         if (proves := self._comes_to_a_proof(plan)) or top:  # any account may be among the top
@@ -173,11 +175,12 @@ class Planner:
             stops=self.stops,
             chooses=bool(plan.options.best),
             may_batch=not plan.starts,
+            is_given=not plan.time_limited,
         )
 
 
-def describe_aim(plan: Plan, to_settle: float | None) -> str:
-    """What a run's limits will buy, and how long that should take if it stops by itself."""
+def describe_aim(plan: Plan) -> str:
+    """What a run's limits will buy. How long that takes is left to its progress, which times it."""
     options, allotment = plan.options, plan.allotment
     proof = f"a score guaranteed to {100 * options.epsilon:g}%"
     estimate = f"an estimate of the top {plan.top:,}" if plan.top else "an estimate"
@@ -190,10 +193,7 @@ def describe_aim(plan: Plan, to_settle: float | None) -> str:
         aim = f"until {estimate} has settled" if options.best else f"to {proof}"
         return f"The run goes on {aim}.{survey}"
     if allotment and allotment.stops:
-        aim = f"The run stops once {estimate} has settled, after {amount} at most."
-        if to_settle and plan.per_second and to_settle < (plan.budget or math.inf):
-            aim += f" It should take about {describe_duration(to_settle / plan.per_second)}."
-        return aim + survey
+        return f"The run stops once {estimate} has settled, after {amount} at most.{survey}"
     if plan.top:
         return f"Up to {amount} will buy {estimate}.{survey}"
     price = proof_price(plan.capabilities, options.epsilon) * math.sqrt(len(plan.targets))
@@ -208,11 +208,6 @@ def describe_aim(plan: Plan, to_settle: float | None) -> str:
 def _limits(plan: Plan) -> str:
     """The budget or the time limit, whichever should come first. It is empty without either."""
     budget, seconds = plan.options.budget, plan.options.seconds
-    lasts = budget / plan.per_second if budget is not None and plan.per_second else None
-    if seconds is not None and (lasts is None or seconds < lasts):
+    if seconds is not None and plan.is_timed:
         return describe_duration(seconds)
-    if budget is None:
-        return ""
-    return counted(budget, "request") + (
-        f" ({describe_duration(lasts)})" if lasts is not None else ""
-    )
+    return "" if budget is None else counted(budget, "request")

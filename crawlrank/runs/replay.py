@@ -15,15 +15,15 @@ from ..crawler.replay_feed import ReplayFeed
 from ..estimator.allotment import Allotment
 from ..estimator.queries import Answer, Profile, Query
 from ..estimator.survey.surveyor import Surveyor, SurveyPlan
-from ..results import Result, notices_of, oddities, warning_keys
+from ..results import Ending, Provenance, Result, notices_of, oddities, warning_keys
 from ..settings import RUN_KEYS, Options
 from ..storage.database import Database
 from ..storage.recording import Recording, StoredRun, list_runs
-from ..targets import skip_or_refuse, starts_in
+from ..targets import skip_or_refuse, starts_in, subject_of
 from ..validation import check_keys, clean_targets, pick
 from .accounts import Accounts, add_lists, resolve_names
 from .contents import find_account
-from .dates import Dates
+from .dates import Dates, iso
 from .driver import Driver
 from .earlier import with_earlier
 from .opening import naming_of, provenance_of, source_type
@@ -68,6 +68,15 @@ class RecordedRun:
             raise InputError(f"{database.path} has {which}. List them with crawlrank runs.")
         return cls(await Recording.of(database, runs[0].source), runs[0])
 
+    def provenance(self, plan: Plan) -> Provenance:
+        """Of results that follow from this recording under some plan."""
+        stored = self.outcome.provenance if self.outcome else None
+        subject = plan.subject or subject_of(plan.named_targets, plan.options, plan.top)
+        made = provenance_of(
+            self.run.source, plan.options, subject, stored.source if stored else ""
+        )
+        return replace(made, made=iso(self.run.started_us)[:10])
+
     async def find(
         self, names: Sequence[str], *, skip: bool
     ) -> tuple[dict[str, Profile], list[str]]:
@@ -105,7 +114,7 @@ async def replay_run(
     A run of another revision cannot be computed again, so it shows the results that it stored. So
     does one whose results were those of an earlier run.
     """
-    recording, run, plan, outcome = lookup.recording, lookup.run, lookup.plan, lookup.outcome
+    recording, plan, outcome = lookup.recording, lookup.plan, lookup.outcome
     check_keys(
         flags, RUN_KEYS - {"max_age", "time_limit"} | {"start", "start_list", "id_column"}, ""
     )
@@ -141,10 +150,12 @@ async def replay_run(
     if unchanged and plan.revision == REVISION and not is_repeated:
         return _with_warnings(await _repeat(lookup, plan, stop), accounts.warnings)
     if unchanged and outcome and outcome.results and (is_repeated or not outcome.error):
-        return _with_warnings(await _as_stored(recording, run, plan, outcome), accounts.warnings)
+        return _with_warnings(await _as_stored(lookup, outcome), accounts.warnings)
     if unchanged:
         accounts.warnings.append(_NOTHING_STORED)
 
+    subject = plan.subject if same_targets else subject_of(names, options, None, accounts.portions)
+    plan = msgspec.structs.replace(plan, subject=subject)
     if same_targets:
         accounts.targets = dict(zip(plan.targets, plan.profiles, strict=True))
         accounts.warnings[:0] = plan.target_notices
@@ -159,31 +170,35 @@ async def replay_run(
     return await _outcome(lookup, driver, feed, await _drive(driver, feed, stop))
 
 
-async def _drive(driver: Driver, feed: ReplayFeed, stop: asyncio.Event | None) -> str:
+async def _drive(driver: Driver, feed: ReplayFeed, stop: asyncio.Event | None) -> Ending:
     async def fetch(wave: list[Query]) -> tuple[list[Answer | None], list[int]]:
         return await feed.fetch(wave), feed.stamps
 
     return await driver.run(fetch, stop)
 
 
-async def _outcome(lookup: RecordedRun, driver: Driver, feed: ReplayFeed, ending: str) -> Outcome:
-    made = provenance_of(lookup.run.source, driver.plan.options, 0, feed.cache_hits)
+async def _outcome(
+    lookup: RecordedRun, driver: Driver, feed: ReplayFeed, ending: Ending
+) -> Outcome:
+    made = replace(lookup.provenance(driver.plan), cache_hits=feed.cache_hits)
     outcome = outcome_of(driver, ending, made, run_id=lookup.run.id, notes=feed.notes)
     return await with_earlier(lookup.recording, driver.plan, outcome)
 
 
-async def _as_stored(recording: Recording, run: StoredRun, plan: Plan, outcome: Outcome) -> Outcome:
+async def _as_stored(lookup: RecordedRun, outcome: Outcome) -> Outcome:
     """An import may have given the run another number since it stored its results.
 
     Those that were stored without dates get the span of all that their run used.
     """
+    recording, run = lookup.recording, lookup.run
     dates, first = Dates((), {}), outcome.results[0]
     if first.read_from is None and not run.source.startswith("file"):
         dates.note_others([*chain(*await recording.waves(run.id))] or [run.started_us])
     keys = dates.of(None) if dates.oldest_us else {}
     results = [replace(each, run_id=run.id, requests=0, **keys) for each in outcome.results]
-    made = provenance_of(run.source, plan.options, first.requests, first.cache_hits)
-    provenance = outcome.provenance or replace(made, version=None)
+    stored = outcome.provenance or Provenance(requests=first.requests, cache_hits=first.cache_hits)
+    kept = {key: getattr(stored, key) for key in ("requests", "cache_hits", "version", "left_out")}
+    provenance = replace(lookup.provenance(lookup.plan), **kept)
     return msgspec.structs.replace(outcome, results=results, provenance=provenance)
 
 
@@ -254,8 +269,8 @@ async def _repeat(lookup: RecordedRun, plan: Plan, stop: asyncio.Event | None) -
     ending = await _drive(driver, feed, stop)
     before = recorded.results if recorded and not recorded.error else []
     if ending == "budget" and not driver.stopped:  # the recorded waves have run out
-        early = "budget", "estimated", "interrupted"
-        ending = next((each.status for each in before if each.status in early), "replay-exhausted")
+        is_cut = recorded and before and recorded.ending != "finished"
+        ending = recorded.ending if recorded and is_cut else "replay-exhausted"
     outcome = await _outcome(lookup, driver, feed, ending)
     results = outcome.results
     if before and not (stop and stop.is_set()):

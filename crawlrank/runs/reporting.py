@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
-from typing import Any, cast
+from typing import Any
 
-from ..crawler.units import describe_duration
+from ..endings import stop_notices
 from ..estimator.findings import Finding
-from ..estimator.notices import Notice, NoticeKind
+from ..estimator.notices import Notice
 from ..estimator.run import State
 from ..facts import with_facts
 from ..results import (
+    Ending,
     Provenance,
     Result,
     audience_keys,
@@ -26,7 +27,7 @@ from .accounts import shown_handle
 from .driver import Driver
 from .plan import Outcome
 
-STOPS = "settled", "time-limit"  # the kinds of notice that `why_stopped` words
+_AT_A_LIMIT = "settled", "usual-limit", "time-limit", "budget", "quota"
 _TOO_LITTLE = Notice(
     "too-little", "Too little was read for an estimate, so `score` is not one. Raise the budget."
 )
@@ -41,7 +42,14 @@ def asked(target: str, options: Options) -> dict[str, Any]:
     return settings | {"target": target, "seed": options.seed or 0, "starts": list(options.starts)}
 
 
-def unstarted(target: str, options: Options, status: str, made: Provenance) -> Result:
+def status_of(ending: Ending, *, chooses: bool = False) -> str:
+    """That of a result which is left unfinished. A run that `chooses` seeks no guarantee."""
+    if ending in _AT_A_LIMIT:
+        return "estimated" if chooses else "budget"
+    return "incomplete" if ending == "finished" else ending
+
+
+def unstarted(target: str, options: Options, ending: Ending, made: Provenance) -> Result:
     """The result of a run that ended before it knew its source or targets."""
     return Result(
         **asked(target, options),
@@ -49,36 +57,19 @@ def unstarted(target: str, options: Options, status: str, made: Provenance) -> R
         score=0.0,
         low=0.0,
         high=1.0,
-        status=status,
+        status=status_of(ending),
+        ended=ending,
         nodes=options.nodes,
         relative=None,
         requests=made.requests,
         cache_hits=made.cache_hits,
-        **warning_keys(oddities([_UNSTARTED])),
+        **warning_keys(oddities([_UNSTARTED]) + stop_notices(ending, options)),
     )
-
-
-def why_stopped(kind: NoticeKind, options: Options, what: str = "run") -> str:
-    """The reason why a run, or a job, stopped by itself."""
-    if kind == "settled":
-        return f"The estimate has settled, so the {what} stopped."
-    if (seconds := options.seconds) is not None:
-        return f"The {what} stopped at its time limit of {describe_duration(seconds)}."
-    which = f"A quick {what}" if options.quick else f"No budget was given, and such a {what}"
-    return f"{which} stops after {options.budget:,} requests at most."
-
-
-def _stopped(kind: NoticeKind, options: Options) -> Notice:
-    without, larger = "without --quick and " * options.quick, 3 * (options.budget or 0)
-    advice = f"To go on from here, repeat it {without}with a budget, such as --budget {larger}."
-    if kind == "time-limit" and options.time_limit:
-        advice = "To go on from here, repeat it."
-    return Notice(kind, f"{why_stopped(kind, options)} {advice}")
 
 
 def outcome_of(
     driver: Driver,
-    ending: str,
+    ending: Ending,
     provenance: Provenance,
     *,
     run_id: int | None,
@@ -87,7 +78,7 @@ def outcome_of(
 ) -> Outcome:
     """A run's latest state, with its results ranked; with `most`, only so many of the highest.
 
-    The `ending` may also be "time-limit". The `notes` are about faults of the source.
+    The `notes` are about faults of the source.
     """
     plan, now = driver.plan, driver.now
     warnings = [
@@ -99,23 +90,21 @@ def outcome_of(
     if ending == "budget" and now.settled and driver.stopped:
         ending = "settled"
     elif ending == "budget" and plan.time_limited:
-        ending = "time-limit"
-    status = ending
-    if ending in ("budget", *STOPS):
-        # Among the top or the best nothing is left unfinished, since no guarantee was sought.
-        status = "estimated" if plan.chooses else "budget"
-    if ending in STOPS and (plan.options.time_limit or not plan.chooses):
-        warnings.append(_stopped(cast(NoticeKind, ending), plan.options))
+        ending = "usual-limit"
+    elif ending == "budget" and plan.is_timed and driver.stopped:
+        ending = "time-limit"  # it has done what was planned for that time
+    status = status_of(ending, chooses=bool(plan.chooses))
+    warnings += stop_notices(ending, plan.options)
     counts = {"requests": provenance.requests, "cache_hits": provenance.cache_hits}
+    shared = counts | {"run_id": run_id, "ended": ending}
     order = attrgetter("capped_score" if plan.options.best else "score")
     findings = sorted(driver.findings(now).items(), key=lambda pair: -order(pair[1]))
     results = [
-        with_facts(_result(driver, now, *pair, status, warnings, counts | {"run_id": run_id}))
+        with_facts(_result(driver, now, *pair, status, warnings, shared))
         for pair in findings[:most]
     ]
     results, is_exact = ranked(results), all(each.status == "exact" for each in results)
     instalments = list(driver.surveyor.instalments.values()) if driver.surveyor else []
-    at_usual_limit = ending == "time-limit" and plan.time_limited
     return Outcome(
         with_true_chances(results) if is_exact else results,
         driver.history,
@@ -127,7 +116,7 @@ def outcome_of(
         effort=now.effort if ending == "running" or driver.warnings is not None else None,
         survey=[(each.number, each.oldest_us) for each in instalments],
         survey_errors=[round(finding.survey_error, 4) for _, finding in findings[:most]],
-        is_enough=now.settled or at_usual_limit,
+        is_enough=now.settled or ending == "usual-limit",
         met_faults=bool(notes),
     )
 
@@ -137,7 +126,7 @@ def _result(
     now: State,
     target: str,
     finding: Finding,
-    ending: str,
+    unfinished: str,
     warnings: list[Notice],
     shared: dict[str, Any],
 ) -> Result:
@@ -147,7 +136,7 @@ def _result(
     too_little = likely is None
     if likely and likely.from_proof < 1:
         error = score * likely.error
-    status = proved.finished or ending
+    status = proved.finished or unfinished
     unproved = any(profile.node in each.unproved for each in warnings)
     if unproved or (profile.node in plan.unbounded and status != "exact"):
         proved, status = (
@@ -158,13 +147,13 @@ def _result(
     if (
         not proved.finished
         and now.to_guarantee is not None
-        and ending not in ("incomplete", "estimated")
+        and unfinished not in ("incomplete", "estimated")
     ):
         needed = round(now.to_guarantee)
     return Result(
         **asked(target, plan.options),
         **shared,
-        **warning_keys(warnings + [_TOO_LITTLE] * (too_little and ending != "running")),
+        **warning_keys(warnings + [_TOO_LITTLE] * (too_little and unfinished != "running")),
         **audience_keys(finding.origin.audience),
         **cap_keys(finding.origin.cap if likely else None, score, finding.standing.top_share),
         chance=finding.chance,

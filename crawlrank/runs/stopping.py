@@ -5,7 +5,8 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias, TypeVar
 
-from ..results import Progress
+from ..crawler.http.meter import Meter
+from ..results import Ending, Progress
 
 OnProgress: TypeAlias = Callable[[Progress], object]
 
@@ -15,6 +16,13 @@ _TICK_SECONDS = 0.15
 
 class StoppedError(Exception):
     """The caller asked for the result so far."""
+
+
+def cause_of(ending: Ending, meter: Meter, stop: asyncio.Event | None) -> Ending:
+    """Whoever fetches cannot tell the quota from the budget, nor the clock from the caller."""
+    if ending == "budget" and meter.met_quota:
+        return "quota"
+    return "time-limit" if ending == "interrupted" and not (stop and stop.is_set()) else ending
 
 
 async def reporting(

@@ -31,10 +31,11 @@ from .sources import ServedSource
 # Slow enough that a newcomer can watch an interval narrow.
 _DEMO = {"kind": "file", "path": "generated:50k", "rate": "150/0.1s", "budget": 20_000}
 _UNCONFIGURED: dict[str, Values] = {"demo": _DEMO, "bluesky": {"kind": "bluesky"}}
+_APP_SCRIPTS = "service.js", "upload.js", "form.js", "jobs.js", "app.js"
 _PAGE_FILES = {
     "/": ("index.html", "text/html"),
     "/style.css": ("style.css", "text/css"),
-    **{f"/{name}": (name, "text/javascript") for name in (*VIEW_SCRIPTS, "upload.js", "app.js")},
+    **{f"/{name}": (name, "text/javascript") for name in (*VIEW_SCRIPTS, *_APP_SCRIPTS)},
 }
 
 

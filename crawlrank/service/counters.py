@@ -16,10 +16,16 @@ _RESERVED_AT_ONCE = 32
 class RequestCounter:
     """A durable count. When `name()` changes, as a day's does, the count starts again."""
 
-    def __init__(self, store: JobStore, name: Callable[[], str], limit: int | None) -> None:
+    def __init__(
+        self,
+        store: JobStore,
+        name: Callable[[], str],
+        limit: int | None,
+        signal: type[BudgetSpent] = BudgetSpent,
+    ) -> None:
         self.limit = limit
         self._store = store
-        self._name = name
+        self._name, self._signal = name, signal
         self._loaded = ""
         self._used = self._reserved = 0
         self._lock = asyncio.Lock()
@@ -41,11 +47,11 @@ class RequestCounter:
             self._loaded = name
 
     async def take(self) -> None:
-        """Count one request, or raise BudgetSpent."""
+        """Count one request, or raise the signal."""
         async with self._lock:
             await self.load()
             if self.exhausted:
-                raise BudgetSpent
+                raise self._signal
             if self._used >= self._reserved:
                 ahead = self._used + _RESERVED_AT_ONCE
                 await self._write(min(ahead, self.limit or ahead))

@@ -3,11 +3,7 @@
 import re
 
 from ..estimator.notices import Notice
-from ..runs.reporting import STOPS, why_stopped
-from ..settings import SOURCE_KEYS, Options
-
-OUT_OF_QUOTA = "The source's daily quota is used up. Continue this job after midnight UTC."
-NOTHING_RANKED = "The budget ran out before any account could be ranked. Continue with more."
+from ..settings import SOURCE_KEYS
 
 # A flag follows a space, so that a quoted name such as '--frame' or xn--nodes is left alone.
 _FLAG = re.compile(r"(?<= )--(start ACCOUNT|[a-z]+(?:-[a-z]+)*)\b")
@@ -17,19 +13,22 @@ _CALLERS_CHOICES = {
     "skip-missing": "the option to skip missing accounts (skip_missing)",
     "start ACCOUNT": "start accounts (starts)",
 }
+_FIELD = re.compile(r"(?<=accounts) \((skip_missing|starts)\)")
 
 
-def for_callers(notice: Notice, options: Options) -> Notice:
-    """A run's warning. A job that stopped by itself is continued, where a command is repeated."""
-    if notice.kind in STOPS:
-        reason = why_stopped(notice.kind, options, "job")
-        return Notice(notice.kind, f"{reason} It can go on from here.")
-    return Notice(notice.kind, without_flags(notice.sentence))
+def for_callers(notices: list[Notice]) -> list[Notice]:
+    """A run's warnings."""
+    return [Notice(each.kind, without_flags(each.sentence)) for each in notices]
 
 
 def without_flags(message: str) -> str:
     """A message in which each flag of the command has become a field or a config setting."""
     return _FLAG.sub(_in_words, message).replace("run the command again", "try again")
+
+
+def without_fields(message: str) -> str:
+    """Such a message for the page, which has a control in place of each field."""
+    return _FIELD.sub("", message)
 
 
 def _in_words(flag: re.Match[str]) -> str:

@@ -10,7 +10,7 @@ from ..estimator.run import Effort
 from ..presentation.pictures import Picture
 from ..presentation.ranking import Column, Ranking
 from ..presentation.text import Description
-from ..results import CommunityAccount, Point, Provenance, Result
+from ..results import CommunityAccount, Ending, Point, Provenance, Result
 from ..settings import Budget, Options, Question, TimeLimit
 
 MOST_TARGETS, MOST_STARTS, MOST_COLUMNS = 10_000, 100, 1000
@@ -24,13 +24,16 @@ Cell: TypeAlias = str | float | int | bool
 
 _SETTINGS = settings_of(Options)
 _COMMUNITY = "Rank the accounts among themselves, and suggest outsiders. See the job's `accounts`."
-_TABLE = "The rows that results.xlsx gives back. With them, a missing target is no error."
+_TABLE = (
+    "The rows that results.xlsx and results.csv give back. With them, a missing target is no error."
+)
 
 
 class Table(Struct, frozen=True, forbid_unknown_fields=True):
     """A list of accounts with its other columns. `column`, counted from 0, holds the accounts.
 
     `accounts` has each row's target, or "" for none. Without it, the targets are the cells' texts.
+    `name` is that of its file, by which the job is then called and found.
     """
 
     titles: Annotated[list[str], Meta(max_length=MOST_COLUMNS)]
@@ -39,6 +42,7 @@ class Table(Struct, frozen=True, forbid_unknown_fields=True):
     ]
     column: Annotated[int, Meta(ge=0, lt=MOST_COLUMNS)]
     accounts: Annotated[list[str], Meta(max_length=MOST_TARGETS)] = []
+    name: Annotated[str, Meta(max_length=255)] = ""
 
 
 class Upload(Struct, frozen=True):
@@ -107,18 +111,27 @@ class Summary(Struct, frozen=True, kw_only=True):
     `guaranteed` says that the job has ended with every score exact, or guaranteed as closely as was
     asked. `voided` says that the source contradicted itself, so that an interval is no guarantee.
     `descriptions`, `pictures`, `contributors` and the cells of `ranking` are in the order of the
-    job's results.
+    job's results. Those begin at `offset` among the `matches` that can be shown. `going_on` says
+    why the job ended, and `cut_short` whether that was before its time.
     """
 
     question: str
     label: str
     guaranteed: bool
+    setting: str = ""  # the start accounts, the network and the date
+    about: str = ""  # all that a file says of itself
+    file_name: str = ""
+    cut_short: bool = False
+    problem: str = ""
+    offset: int = 0
+    matches: int = 0
     voided: bool = False
     descriptions: list[Description] = []
     pictures: list[list[Picture]] = []
     contributors: list[list[Column]] = []
     ranking: Ranking | None = None
-    comparison: Picture | None = None
+    suggested: Ranking | None = None  # for a community
+    comparison: Picture | None = None  # or a community's graph
     methods: str = ""
     facts: list[str] = []
     going_on: list[str] = []
@@ -139,6 +152,8 @@ class Job(Struct, kw_only=True):
     targets: list[str]
     created: str
     settings: Question
+    updated: str = ""  # when it was last stored
+    ended: Ending = "running"
     top: int | None = None
     community: bool = False
     accounts: list[CommunityAccount] = []  # of a community, which has no `results`
@@ -167,6 +182,26 @@ class Jobs(Struct, frozen=True):
     """Jobs, newest first, without their histories and with at most 100 results each."""
 
     estimates: list[Job]
+
+
+class Entry(Struct, frozen=True):
+    """A job in a line or two. `updated` changes whenever the job is stored."""
+
+    id: str
+    state: State
+    source: str
+    created: str
+    updated: str
+    question: str
+    label: str
+    guaranteed: bool
+
+
+class Entries(Struct, frozen=True):
+    """A page of the `total` jobs that were found, newest first."""
+
+    jobs: list[Entry]
+    total: int
 
 
 class SourceInfo(Struct, frozen=True):

@@ -9,35 +9,32 @@ import msgspec
 from aiohttp import web
 
 from ..crawler.naming import Naming
-from ..presentation.community import FORMATS, CommunityView
-from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_rows, workbook
-from ..presentation.tables import results_csv
 from ..storage.database import Database
 from ..validation import check_keys, pick
-from .excerpts import all_results, for_progress
+from .excerpts import all_results, excerpt_of, for_progress
+from .files import MEDIA_TYPES, file_of
 from .jobs import JobQueue
 from .metrics import Metrics
 from .models import (
     Accepted,
     Continuation,
+    Entries,
+    Entry,
     Health,
     Job,
     Jobs,
     RefusalError,
     Sources,
     Submission,
-    Table,
     Upload,
 )
 from .openapi import PAGE_LIMITS, Route
-from .summary import methods_of, summarised
-from .uploads import as_listed, read_upload
+from .summary import briefly, file_name, summarised
+from .uploads import read_upload
 
 _EVENT_SECONDS = 0.25  # often enough for the page to look alive
 _EVENT_BYTES_PER_SECOND = 250_000  # a large job's events come less often, so a phone can keep up
 _KEEP_ALIVE_SECONDS = 15  # well below the minute after which proxies drop a silent connection
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_XML = "application/xml"
 _ANY_FILE, _LIST_FIELDS = "application/octet-stream", ("source", "column", "sheet")
 
 
@@ -77,11 +74,8 @@ def _page_number(request: web.Request, name: str) -> int:
     return int(texts[0])
 
 
-async def _community_file(job: Job, suffix: str, media: str) -> web.Response:
-    if not job.accounts:
-        raise RefusalError(409, "The job has read no community. Wait, or submit one that does.")
-    content = await asyncio.to_thread(FORMATS[suffix], CommunityView(job.accounts))
-    return web.Response(body=content, content_type=media)
+def _page(request: web.Request) -> tuple[int, int]:
+    return _page_number(request, "limit"), _page_number(request, "offset")
 
 
 class Api:
@@ -95,17 +89,28 @@ class Api:
     def routes(self) -> list[Route]:
         """Every operation."""
         jobs, job = "/v1/estimates", "/v1/estimates/{id}"
+        media, finding = MEDIA_TYPES, ["search", "account"]
         return [
             Route("POST", jobs, self.submit, Accepted, Submission, 202, refusals=[429]),
             Route("GET", jobs, self.list_jobs, Jobs, paged=True),
-            Route("GET", job, self.get_job, Job),
+            Route("GET", job, self.get_job, Job, refusals=[410], paged=True, query=finding),
             Route("DELETE", job, self.cancel, Job),
             Route("POST", f"{job}/continue", self.extend, Accepted, Continuation, 202, [409, 429]),
             Route("GET", f"{job}/events", self.events, "text/event-stream"),
-            Route("GET", f"{job}/results.csv", self.csv, "text/csv", refusals=[410]),
-            Route("GET", f"{job}/results.xlsx", self.xlsx, _XLSX, refusals=[409, 410]),
-            Route("GET", f"{job}/community.gexf", self.gexf, _XML, refusals=[409]),
-            Route("GET", f"{job}/community.graphml", self.graphml, _XML, refusals=[409]),
+            Route("GET", f"{job}/results.csv", self.csv, media[".csv"], refusals=[410]),
+            Route("GET", f"{job}/results.json", self.json, media[".json"], refusals=[410]),
+            Route("GET", f"{job}/results.xlsx", self.xlsx, media[".xlsx"], refusals=[409, 410]),
+            Route("GET", f"{job}/report.html", self.report, media[".html"], refusals=[409, 410]),
+            Route("GET", f"{job}/community.gexf", self.gexf, media[".gexf"], refusals=[409, 410]),
+            Route(
+                "GET",
+                f"{job}/community.graphml",
+                self.graphml,
+                media[".graphml"],
+                refusals=[409, 410],
+            ),
+            Route("GET", "/v1/entries", self.entries, Entries, paged=True, query=["search"]),
+            Route("GET", "/v1/entries/{id}", self.entry, Entry),
             Route("POST", "/v1/lists", self.upload, Upload, _ANY_FILE, query=_LIST_FIELDS),
             Route("GET", "/v1/sources", self.sources, Sources),
             Route("GET", "/healthz", self.health, Health),
@@ -121,13 +126,31 @@ class Api:
 
     async def list_jobs(self, request: web.Request) -> web.Response:
         """List jobs, newest first."""
-        page = _page_number(request, "limit"), _page_number(request, "offset")
-        jobs = await self._queue.newest(*page)
-        return json_response(Jobs([summarised(job, with_results=False) for job in jobs]))
+        return json_response(Jobs(list(map(briefly, await self._queue.newest(*_page(request))))))
+
+    async def entries(self, request: web.Request) -> web.Response:
+        """List jobs briefly. `search` is part of the name of an account, or of a list's file."""
+        search = request.query.get("search", "")
+        return json_response(await self._queue.entries(search, *_page(request)))
+
+    async def entry(self, request: web.Request) -> web.Response:
+        """One job, briefly."""
+        return json_response(await self._queue.entry(request.match_info["id"]))
 
     async def get_job(self, request: web.Request) -> web.Response:
-        """A job with its results so far."""
-        return json_response(summarised(await self._queue.get(request.match_info["id"])))
+        """A job with its results so far. With any parameter, it has one page of all its results.
+
+        `search` keeps those with that text in their names, and `account` chooses a target's page.
+        """
+        job, excerpt = await self._job(request), None
+        if request.query.keys() & {"search", "account", *PAGE_LIMITS}:
+            finding = (request.query.get(name, "") for name in ("search", "account"))
+            excerpt = await excerpt_of(job, self._database, *_page(request), *finding)
+        return json_response(await asyncio.to_thread(summarised, job, excerpt))
+
+    async def _job(self, request: web.Request) -> Job:
+        """A copy, which a run does not change while another thread reads it."""
+        return msgspec.structs.replace(await self._queue.get(request.match_info["id"]))
 
     async def cancel(self, request: web.Request) -> web.Response:
         """Cancel a job, keeping its result so far."""
@@ -158,38 +181,38 @@ class Api:
         return response
 
     async def csv(self, request: web.Request) -> web.Response:
-        """A job's results as CSV. An ended job gives them all, however many they are."""
-        job = await self._queue.get(request.match_info["id"])
-        if job.accounts:
-            return web.Response(text=CommunityView(job.accounts).csv(), content_type="text/csv")
-        table = await asyncio.to_thread(results_csv, await all_results(job, self._database))
-        return web.Response(text=table, content_type="text/csv")
+        """A job's results as CSV, with the rows of its table. An ended job gives them all."""
+        return await self._file(request)
+
+    async def json(self, request: web.Request) -> web.Response:
+        """The same as JSON, with what they are about."""
+        return await self._file(request)
 
     async def xlsx(self, request: web.Request) -> web.Response:
         """A job's results as a workbook for people to read, beside the rows of its table."""
-        job = await self._queue.get(request.match_info["id"])
-        if job.community:
-            return await _community_file(job, ".xlsx", _XLSX)
-        if job.unfinished or not job.results:
-            raise RefusalError(409, "The job has not ended with results. Wait, or continue it.")
-        results = await all_results(job, self._database)
+        return await self._file(request)
 
-        def write() -> bytes:
-            listed = as_listed(job.table or Table([], [[name] for name in job.targets], 0))
-            left_out = job.provenance.left_out if job.provenance else {}
-            rows = sheet_rows(results, listed, NO_SUCH_ACCOUNT, left_out)
-            return workbook(rows, methods_of(job, results))
-
-        return web.Response(body=await asyncio.to_thread(write), content_type=_XLSX)
+    async def report(self, request: web.Request) -> web.Response:
+        """A job as the page shows it, in one file that needs no other."""
+        return await self._file(request)
 
     async def gexf(self, request: web.Request) -> web.Response:
         """A community's graph as GEXF, which Gephi opens."""
-        return await _community_file(await self._queue.get(request.match_info["id"]), ".gexf", _XML)
+        return await self._file(request)
 
     async def graphml(self, request: web.Request) -> web.Response:
         """A community's graph as GraphML."""
-        job = await self._queue.get(request.match_info["id"])
-        return await _community_file(job, ".graphml", _XML)
+        return await self._file(request)
+
+    async def _file(self, request: web.Request) -> web.Response:
+        job, suffix = await self._job(request), request.url.suffix
+        results = await all_results(job, self._database)
+        return web.Response(
+            body=await asyncio.to_thread(file_of, job, results, suffix),
+            content_type=MEDIA_TYPES[suffix],
+            charset="utf-8" if MEDIA_TYPES[suffix].startswith("text/") else None,
+            headers={"Content-Disposition": f'attachment; filename="{file_name(job)}{suffix}"'},
+        )
 
     async def upload(self, request: web.Request) -> web.Response:
         """Read a list of accounts from a text file, CSV or workbook. Nothing is stored."""

@@ -2,26 +2,24 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import msgspec
 
-from ..crawler.errors import InputError
-from ..estimator.notices import Notice
+from ..endings import ended_as
 from ..presentation.progress import Settling, progress_line
-from ..results import CommunityAccount, Progress, Result, notices_of, warning_keys
+from ..results import CommunityAccount, Ending, Progress
 from ..runs.community import CommunityRun
 from ..runs.keeping import improves
 from ..runs.live import LiveRun
 from ..runs.plan import Outcome
-from ..runs.reporting import STOPS
 from ..settings import Options
 from ..storage.jobs import JobStore
 from ..validation import pick
 from .counters import RequestCounter
 from .excerpts import KEPT_RESULTS, highest, histories_of
-from .messages import NOTHING_RANKED, OUT_OF_QUOTA, for_callers
+from .messages import for_callers
 from .models import BRIEF_RESULTS, Activity, Job
 from .sources import ServedSource
 
@@ -39,21 +37,18 @@ class JobRun(ABC):
         self._options = pick(Options, source.values | asked)
         self._caps = [self._counter, source.quota]
 
-    async def run(self, stop: asyncio.Event) -> bool:
-        """Whether the job came to its own end."""
+    async def run(self, stop: asyncio.Event) -> Ending:
+        """Go as far as possible, and return why that was the end."""
         await self._counter.load()
         try:
-            ending = await self._crawl(stop)
+            return await self._crawl(stop)
         finally:
             self._job.requests = self._counter.used
             await self._counter.flush()
             await self._source.quota.flush()
-        if not (self._job.results or self._job.accounts or stop.is_set()):
-            raise InputError(OUT_OF_QUOTA if self._source.quota.exhausted else NOTHING_RANKED)
-        return ending != "interrupted"
 
     @abstractmethod
-    async def _crawl(self, stop: asyncio.Event) -> str:
+    async def _crawl(self, stop: asyncio.Event) -> Ending:
         """Put what is found into the job, and return how the run ended."""
 
     def _on_progress(self, now: Progress) -> None:
@@ -75,14 +70,12 @@ class JobRun(ABC):
 class CommunityJobRun(JobRun):
     """For a job that reads a community."""
 
-    async def _crawl(self, stop: asyncio.Event) -> str:
+    async def _crawl(self, stop: asyncio.Event) -> Ending:
         job, crawler, skip = self._job, self._source.crawler, self._job.table is not None
         run = CommunityRun(crawler, job.targets, self._options, self._caps, skip_targets=skip)
         accounts = await run.run(self._on_progress, stop)
-        if run.ending == "budget" and self._source.quota.exhausted:
-            accounts = [replace(each, warnings=[OUT_OF_QUOTA, *each.warnings]) for each in accounts]
-        if accounts and (run.ending == "exact" or _worth(accounts) >= _worth(job.accounts)):
-            job.accounts = accounts
+        if accounts and (run.ending == "finished" or _worth(accounts) >= _worth(job.accounts)):
+            job.accounts, job.provenance = accounts, run.provenance
         return run.ending
 
 
@@ -110,13 +103,11 @@ class ScoringJobRun(JobRun):
         self._before = Outcome(job.results, effort=job.effort)
         self._is_better = False
 
-    async def _crawl(self, stop: asyncio.Event) -> str:
+    async def _crawl(self, stop: asyncio.Event) -> Ending:
         try:
             await self._live.run(self._on_progress, stop)
         finally:
             self._record(KEPT_RESULTS)
-        if self._source.quota.exhausted and self._live.best.ending in ("budget", *STOPS):
-            self._job.results = _reworded(self._job.results, _out_of_quota)
         return self._live.best.ending
 
     def _on_progress(self, now: Progress) -> None:
@@ -137,22 +128,7 @@ class ScoringJobRun(JobRun):
         job.effort = outcome.effort
         estimates = outcome.effort.estimates if outcome.effort else 0
         job.ranked = max(len(outcome.results), len(plan.targets) if plan else 0, estimates)
-        options = plan.options if plan else Options()
         results = [replace(each, requests=job.requests) for each in highest(outcome.results, most)]
-        job.results = _reworded(results, lambda old: [for_callers(each, options) for each in old])
+        job.results = ended_as(results, outcome.ending, None, for_callers)
         job.history = histories_of(job.results, outcome.history)
         job.likely_history = histories_of(job.results, outcome.likely_history)
-
-
-def _reworded(
-    results: Sequence[Result], reword: Callable[[list[Notice]], list[Notice]]
-) -> list[Result]:
-    """Nearly every result has the same warnings, so each distinct list is reworded once."""
-    distinct = {tuple(result.warnings): result for result in results}
-    keys = {old: warning_keys(reword(notices_of(result))) for old, result in distinct.items()}
-    return [replace(result, **keys[tuple(result.warnings)]) for result in results]
-
-
-def _out_of_quota(warnings: list[Notice]) -> list[Notice]:
-    """With the service's own account of why the requests ran out."""
-    return [*(each for each in warnings if each.kind not in STOPS), Notice("quota", OUT_OF_QUOTA)]

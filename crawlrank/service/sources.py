@@ -4,6 +4,7 @@ import asyncio
 from datetime import UTC, datetime
 
 from ..config import Values
+from ..crawler.errors import QuotaSpent
 from ..crawler.simulator.generate import sample_accounts
 from ..runs.crawler import Crawler
 from ..settings import Options, Serving
@@ -26,7 +27,10 @@ class ServedSource:
         self.budget, self._method = defaults.budget, defaults.method
         self.running = asyncio.Semaphore(settings.max_running)
         self.quota = RequestCounter(
-            store, lambda: f"day {datetime.now(UTC):%F} {name}", values.get("daily_quota")
+            store,
+            lambda: f"day {datetime.now(UTC):%F} {name}",
+            values.get("daily_quota"),
+            QuotaSpent,
         )
         graph = crawler.opened.graph
         self._examples = [] if graph is None else sample_accounts(graph)

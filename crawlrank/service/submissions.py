@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 
 from ..crawler.errors import InputError
+from ..crawler.limits import ID_CHARACTERS
 from ..runs.community import check_community
 from ..settings import Options, Question, layered
 from ..validation import clean_targets, pick
@@ -26,8 +27,14 @@ def read_submission(fields: dict[str, Any]) -> Submission:
         if not isinstance(names := fields.get(key, []), list):
             raise InputError(f'{key} must be a list of accounts, such as ["17"].')
         if len(names) > most:
-            what = "targets. Split the list" if key == "targets" else "start accounts. Name fewer"
+            what = "accounts. Split the list" if key == "targets" else "start accounts. Name fewer"
             raise InputError(f"A job takes at most {most:,} {what}.")
+    owners = [fields.get("followers_of"), fields.get("follows_of")]
+    names = [*owners, *(name for key in _LISTS for name in fields.get(key, []))]
+    if any(isinstance(name, str) and len(name) > ID_CHARACTERS for name in names):
+        raise InputError(
+            f"An account's name has at most {ID_CHARACTERS} characters. Is a separator missing?"
+        )
     return pick(Submission, fields)
 
 

@@ -20,6 +20,7 @@ FIVE_MINUTES = Result(
     low=0.15 / NODES,
     high=0.4,
     status="budget",
+    ended="budget",
     nodes=NODES,
     relative=14.2,
     requests=3000,

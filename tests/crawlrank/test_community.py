@@ -79,7 +79,8 @@ def test_a_budget_that_cuts_it_short_is_in_the_first_line_and_the_command_goes_o
     ran = cli(*asking(api), "--budget", 20)
     assert "not exact" in ran.stdout.splitlines()[0]
     assert "may cut that short" in ran.stderr
-    assert re.search(r"before the follows of 1\d members were read", ran.stderr)
+    assert "The budget ran out." in ran.stderr
+    assert re.search(r"The follows of 1\d members were not read", ran.stderr)
     assert cli(*asking(api), "--budget", 22).stdout.splitlines()[0].endswith(": exact")
 
 
@@ -110,7 +111,7 @@ def test_names_stay_text_in_every_file():
     for name in ("o.html", "o.csv", "o.gexf", "o.xlsx"):
         cli("community", *names, "--source", "graph.csv", "--out", name)
     assert "<b>&amp;" not in Path("o.html").read_text()
-    assert Path("o.html").read_text().count("<circle") == 3
+    assert Path("o.html").read_text().count(r"\u003ccircle") == 3
     assert "\n'=1+1,yes" in Path("o.csv").read_text()
     assert set(networkx.read_gexf("o.gexf")) == set(names)
 

@@ -44,7 +44,7 @@ def made_for_people(*asking):
         (["estimate", f"u{STAR}.sim.test"], {STAR}),
         (["estimate", "--followers-of", f"u{STAR}.sim.test"], {STAR}),
         (["top"], set()),
-        (["estimate", PACK], set()),
+        (["estimate", PACK], {4}),  # its owner is in the address that the user gave
     ],
     ids=["contributors", "followers", "top", "pack"],
 )

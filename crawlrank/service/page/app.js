@@ -1,186 +1,100 @@
 "use strict";
-// The service's page: the form, the list of jobs, and following one job. The job is in the address.
+// The service's page. It shows what the address names, and keeps that up to date.
 
-const RETRY_MS = 2000;
-const WIDE_PAGE = 896; // pixels; on a narrower page the result is below the form
-let sources = [];
-let view;
-let following;
+const RUNNING_MS = 400; // between two looks at a job that is under way
+const IDLE_MS = 2000; // and at anything else, which a colleague may change at any time
+const FILES = { xlsx: "results.xlsx", csv: "results.csv", json: "results.json", html: "report.html", gexf: "community.gexf", graphml: "community.graphml" };
 
-class Refusal extends Error {}
-class TokenNeeded extends Refusal {}
+const quotaLeft = (source) => (source?.daily_quota ?? Infinity) - (source?.used_today ?? 0);
 
-function askForToken(wrong) {
-  byId("sign-in").hidden = false;
-  byId("wrong-token").hidden = !wrong;
-  byId("token").select();
-  throw new TokenNeeded();
+const form = new QuestionForm((job) => (location.hash = addressWith({ job, jobs: "", "jobs-page": 1 })));
+const jobs = new JobList(byId("past"));
+let watching;
+
+async function change(job, path, request) {
+  await call(`estimates/${job.id}${path}`, request);
+  watch();
 }
 
-async function call(path, { method = "GET", body, signal } = {}) {
-  const token = sessionStorage.getItem("token");
-  // A browser refuses to send a header that holds anything else.
-  if (token && !/^[ -~]+$/.test(token)) askForToken(true);
-  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-  const isFile = body instanceof Blob;
-  if (isFile) headers["Content-Type"] = "application/octet-stream";
-  const response = await fetch(`v1/${path}`, { method, headers, signal, body: isFile ? body : JSON.stringify(body) });
-  if (response.status === 401) askForToken(Boolean(token));
-  byId("sign-in").hidden = true;
-  if (!response.ok) throw new Refusal((await response.json()).detail);
-  return response;
-}
-
-function showProblem(error) {
-  byId("problem").hidden = !error || error instanceof TokenNeeded;
-  if (error instanceof Refusal) byId("problem").scrollIntoView({ block: "nearest" });
-  byId("problem").textContent = error instanceof Refusal ? error.message : "The service cannot be reached.";
-}
-
-const reporting = (action) => async (...args) => {
-  try {
-    showProblem(null);
-    return await action(...args);
-  } catch (error) {
-    showProblem(error);
-  }
-};
-
-const sourceNamed = (name) => sources.find((source) => source.name === name);
-const chosenSource = () => sourceNamed(byId("source").value);
-const namesIn = (id) => byId(id).value.split(/[\n,]/).map((name) => name.trim()).filter(Boolean);
-
-// Each question has one field of its own. A disabled field is left out of the form's checks.
-function showQuestion() {
-  for (const field of document.querySelectorAll("[data-for]")) {
-    field.hidden = field.disabled = !field.dataset.for.split(" ").includes(byId("kind").value);
-  }
-}
-
-function showSource() {
-  const source = chosenSource();
-  byId("examples").hidden = !source.examples.length;
-  // Only the method auto makes an estimate that can settle.
-  byId("quick").disabled = source.method !== "auto";
-  byId("quick").parentElement.hidden = byId("quick-hint").hidden = byId("quick").disabled;
-  const quota = source.daily_quota === null ? "" : ` of ${count(source.daily_quota)}`;
-  const most = source.budget === null ? "" : ` A job may send up to ${count(source.budget)}.`;
-  byId("quota").textContent = `This source has used ${count(source.used_today)}${quota} requests today.${most}`;
-}
-
-async function refreshSources() {
-  ({ sources } = await (await call("sources")).json());
-  if (!byId("source").options.length) byId("source").append(...sources.map(({ name }) => el("option", { value: name }, name)));
-  showSource();
-}
-
-async function refresh() {
-  await refreshSources();
-  const { estimates } = await (await call("estimates?limit=20")).json();
-  const items = estimates.map((job) => el(
-    "li",
-    {},
-    el("a", { href: `#${job.id}` }, job.summary.question),
-    el("small", {}, `${job.summary.label} · ${job.source} · ${new Date(job.created).toLocaleString()}`),
-  ));
-  byId("earlier").replaceChildren(...(items.length ? items : [el("li", { class: "soft" }, "None yet.")]));
-}
-
-// EventSource cannot send a token, so the stream is read by hand.
-async function* jobEvents(id, signal) {
-  const response = await call(`estimates/${encodeURIComponent(id)}/events`, { signal });
-  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let pending = "", part; !(part = await reader.read()).done; ) {
-    const events = (pending + part.value).split("\n\n");
-    pending = events.pop();
-    for (const event of events) yield JSON.parse(event.slice(event.indexOf("data: ") + 6));
-  }
-}
-
-async function follow() {
-  following?.abort();
-  const { signal } = (following = new AbortController());
-  const id = location.hash.slice(1);
-  while (id && !signal.aborted) {
-    try {
-      let state;
-      for await (const job of jobEvents(id, signal)) {
-        view ??= new JobView(byId("view"), actions);
-        view.show(job);
-        if (state !== job.state) reporting(refresh)();
-        state = job.state;
-      }
-      if (state !== "queued" && state !== "running") return;
-    } catch (error) {
-      if (!signal.aborted) showProblem(error);
-      if (error instanceof Refusal) return;
+const view = new JobView(byId("view"), {
+  formats: (job) => ["xlsx", "html", "csv", "json", ...(job.community ? ["gexf", "graphml"] : [])],
+  file: async (job, format) => (await call(`estimates/${job.id}/${FILES[format]}`)).blob(),
+  cancel: (job) => change(job, "", { method: "DELETE" }),
+  extend: (job, budget) => change(job, "/continue", { method: "POST", body: { budget } }),
+  mostRequests: (job) => form.sourceNamed(job.source)?.budget ?? Infinity,
+  quotaLeft: (job) => quotaLeft(form.sourceNamed(job.source)),
+  isInForm: (job) => form.job === job.id,
+  async retry(job) {
+    const { alpha, time, method, delta, seed } = job.settings;
+    if (form.job !== job.id) {
+      await form.load(job.id);
+      byId("kind").focus();
+      view.showOffer();
+    } else if (byId("ask").reportValidity()) {
+      await form.submit({ alpha, time, delta, seed, ...(byId("source").value === job.source && { method }) });
     }
-    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  },
+});
+
+async function refreshAround() {
+  await Promise.all([form.refreshSources(), jobs.refresh()]);
+  if (view.job) view.showOffer();
+}
+
+// A tab that is out of sight asks for nothing.
+async function pause(milliseconds) {
+  await new Promise((resolve) => setTimeout(resolve, milliseconds));
+  if (document.hidden) await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+}
+
+// The job with the page of its table that the address names. It is null if `shown` still holds.
+async function newer(shown, signal) {
+  const { job, account, page, find } = address();
+  const id = encodeURIComponent(job).replaceAll(".", "_"); // or ".." would be part of the path
+  if (shown && !isUnfinished(shown)) {
+    const { state, updated } = await ask(`entries/${id}`, { signal });
+    if (state === shown.state && updated === (shown.updated || shown.created)) return null;
+  }
+  return ask(`estimates/${id}`, { signal, query: { account, search: find, limit: PAGE_ROWS, offset: (page - 1) * PAGE_ROWS } });
+}
+
+async function watch() {
+  watching?.abort();
+  const { signal } = (watching = new AbortController());
+  const id = address().job;
+  if (id !== view.job?.id) view.showNone(id && "Opening the job.");
+  byId("welcome").hidden = Boolean(id);
+  byId("new").hidden = !id;
+  byId("new").href = addressWith({ job: "" });
+  for (let shown, due = 0; !signal.aborted; await pause(shown && isUnfinished(shown) ? RUNNING_MS : IDLE_MS)) {
+    let job;
+    try {
+      // What is said of a job that has just ended depends on the quota, so that is read after it.
+      job = id && (await newer(shown, signal));
+      if (Date.now() >= due || (job && job.state !== shown?.state)) {
+        await refreshAround();
+        due = Date.now() + IDLE_MS;
+      }
+      if (job && isStuck(job) && !form.isEdited && form.job !== id && !signal.aborted) await form.load(id);
+      byId("offline").hidden = true;
+    } catch (error) {
+      if (signal.aborted) return;
+      byId("offline").hidden = error instanceof Refusal;
+      if (error instanceof Refusal && !(error instanceof TokenNeeded) && id) {
+        view.showNone(error.message);
+        shown = null;
+        refreshAround().catch(() => {});
+      }
+      continue;
+    }
+    if (job && !signal.aborted) view.show((shown = job));
   }
 }
 
-const uploads = new Uploads(async (file, fields) => {
-  const query = new URLSearchParams({ source: byId("source").value, ...fields });
-  return (await call(`lists?${query}`, { method: "POST", body: file })).json();
-});
-
-const actions = {
-  csv: reporting(async (job) => (await call(`estimates/${job.id}/results.csv`)).text()),
-  xlsx: reporting(async (job) => (await call(`estimates/${job.id}/results.xlsx`)).blob()),
-  mostRequests: (job) => sourceNamed(job.source)?.budget,
-  cancel: reporting((job) => call(`estimates/${job.id}`, { method: "DELETE" })),
-  extend: reporting(async (job, budget) => {
-    await call(`estimates/${job.id}/continue`, { method: "POST", body: { budget } });
-    follow();
-  }),
-};
-
-async function submission() {
-  const kind = byId("kind").value;
-  const owner = byId("owner").value.trim();
-  const subject = { targets: namesIn("targets"), top: Number(byId("top").value) }[kind] ?? owner;
-  const starts = namesIn("starts");
-  const list = kind === "targets" && (await uploads.list());
-  return {
-    source: byId("source").value,
-    [kind]: subject,
-    ...(list && { targets: list.targets, table: list.table }),
-    ...(starts.length && { starts }),
-    ...(byId("skip-missing").checked && { skip_missing: true }),
-    measure: byId("measure").value,
-    epsilon: byId("precision").value / 100,
-    quick: byId("quick").checked && !byId("quick").disabled,
-    ...(byId("budget").value && { budget: Number(byId("budget").value) }),
-  };
-}
-
-const submit = reporting(async (event) => {
-  event.preventDefault();
-  const body = await submission();
-  location.hash = (await (await call("estimates", { method: "POST", body })).json()).id;
-  byId("view").scrollIntoView({ block: innerWidth < WIDE_PAGE ? "start" : "nearest" });
-});
-
-const start = reporting(async () => {
-  await refresh();
-  follow();
-});
-
-byId("ask").onsubmit = submit;
-byId("kind").onchange = showQuestion;
-byId("source").onchange = () => {
-  showSource();
-  uploads.read();
-};
-// A browser cannot point at a wrong field that is folded away.
-byId("settings").addEventListener("invalid", () => (byId("settings").open = true), true);
-byId("examples").onclick = () => (byId("targets").value = chosenSource().examples.join(", "));
 byId("sign-in").onsubmit = (event) => {
   event.preventDefault();
   sessionStorage.setItem("token", byId("token").value.trim());
-  start();
+  watch();
 };
-addEventListener("hashchange", follow);
-setInterval(() => view?.job.state === "running" && refreshSources().catch(showProblem), RETRY_MS);
-showQuestion();
-start();
+addEventListener("hashchange", watch);
+watch();

@@ -47,7 +47,7 @@ function gridLevels(least, most) {
   return levels;
 }
 
-// Null while there is nothing to draw.
+// A picture, or null while there is nothing to draw.
 // Without `proved`, the interval is no guarantee, and is left out.
 function chart(result, guaranteed, likely, proved, width) {
   if (likely.length < 2 || !(likely.at(-1)[2] > 0)) return null;
@@ -91,7 +91,7 @@ function chart(result, guaranteed, likely, proved, width) {
     "The band is the likely range, which is not guaranteed.",
     proved && (outside ? "The guaranteed interval is too wide to show." : "The dashed lines are the guaranteed interval."),
   ];
-  const title = "The estimate as the run went on";
+  const title = `The ${result.starts.length ? "personalised " : ""}estimate as the run went on`;
   const drawing = el(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, height, "font-size": 12, role: "img", "aria-label": title },
@@ -100,5 +100,5 @@ function chart(result, guaranteed, likely, proved, width) {
     label({ x: left + plotWidth / 2, y: height - 2 }, "requests that a new database would take"),
   );
   const svg = new XMLSerializer().serializeToString(drawing);
-  return figureOf({ name: "chart", title, caption: caption.filter(Boolean).join(" "), height, svg });
+  return { name: "chart", title, caption: caption.filter(Boolean).join(" "), height, svg };
 }

@@ -7,11 +7,15 @@ function parsedSvg(text) {
   return new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
 }
 
-// A picture has a name, a title, a caption, a height, and its SVG as text.
-function figureOf({ name, title, caption, height, svg }) {
-  const save = () => download(`crawlrank-${name}.svg`, "image/svg+xml", svgFile(title, caption, height, parsedSvg(svg)));
+// A picture has a name, a title, a caption, a height, and its SVG as text. In a file it also gets
+// what its job is about, and the `headline` of the account that it shows.
+function figureOf({ name, title, caption, height, svg }, job, headline = "") {
+  const words = [caption, headline && `${headline}.`, job.summary.about].filter(Boolean).join(" ");
+  const account = job.ranked > 1 && headline ? headline.split(" ")[0].replace(/[^\w.]+/g, "-").slice(0, 60) : "";
+  const file = [job.summary.file_name, account, name].filter(Boolean).join("-");
+  const save = () => download(`${file}.svg`, svgFile(title, words, height, parsedSvg(svg)), "image/svg+xml");
   const button = el("button", { id: `save-${name}`, type: "button", class: "name small", "aria-label": `Download as SVG: ${title}`, onclick: save }, "SVG");
-  return el("figure", { id: name }, el("div", { class: "heading" }, el("h3", {}, title), button), parsedSvg(svg), el("figcaption", { class: "soft small" }, caption));
+  return el("figure", { id: name }, el("div", { class: "heading" }, el("h3", {}, breakable(title)), button), parsedSvg(svg), el("figcaption", { class: "soft small" }, caption));
 }
 
 // On its own, a figure needs its title and its caption.

@@ -9,33 +9,46 @@ class Uploads {
     for (const id of ["column", "sheet"]) byId(id).onchange = () => this.read();
     byId("file").onchange = () => {
       byId("column").value = byId("sheet").value = "";
-      this.read();
+      if (byId("file").files.length) this.read();
+      else this.hold(null);
     };
     byId("forget").onclick = () => {
-      byId("file").value = "";
-      this.read();
+      this.hold(null);
+      byId("file").focus();
     };
   }
 
-  // The table and its targets, once they are read. It is null without a file.
+  // The table and its targets, once they are read. It is null without a list.
   list() {
     return this.reading;
   }
 
-  async read() {
+  read() {
     const [file] = byId("file").files;
-    byId("uploaded").hidden = !file;
-    byId("targets").disabled = byId("examples").disabled = Boolean(file);
-    const reading = (this.reading = file ? this.send(file, { column: byId("column").value, sheet: byId("sheet").value }) : null);
+    const named = (list) => ({ ...list, table: { ...list.table, name: file.name } });
+    if (file) this.show(this.send(file, { column: byId("column").value, sheet: byId("sheet").value }).then(named));
+  }
+
+  // In place of a file, the list of an earlier job, or none.
+  hold(list) {
+    byId("file").value = "";
+    this.show(list);
+  }
+
+  async show(reading) {
+    this.reading = reading;
+    byId("uploaded").hidden = !reading;
+    byId("reading-options").hidden = !byId("file").files.length;
+    byId("targets").disabled = byId("examples").disabled = Boolean(reading);
     if (!reading) return;
     this.tell("Reading the list.");
     try {
       const { table, targets, notices } = await reading;
       const title = table.titles[table.column];
-      const where = title ? `the column "${title}"` : `column ${table.column + 1}`;
+      const where = (title ? `the column "${title}"` : `column ${table.column + 1}`) + (table.name ? ` of ${table.name}` : "");
       if (reading === this.reading) this.tell([`${counted(targets.length, "account")} in ${where}.`, ...notices].join(" "));
     } catch (error) {
-      if (reading === this.reading) this.tell(error.message, true);
+      if (reading === this.reading) this.tell(wordsFor(error), true);
     }
   }
 

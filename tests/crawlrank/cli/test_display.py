@@ -140,7 +140,7 @@ def test_a_long_ranking_shows_its_head_and_a_command_for_the_rest(narrow, bluesk
     assert [row[1] for row in rows(narrow("replay", "--db", "my db", "--all"))] == table
     assert len(table) == follows
     listed = prose(narrow("runs", "--db", "my db"))
-    assert f"{follows} accounts, with the follows of u{owner}.sim.test" in listed
+    assert f"PageRank of the follows of u{owner}.sim.test" in listed
 
 
 def test_top_says_whether_it_is_exact(narrow, bluesky, medium):
@@ -148,7 +148,7 @@ def test_top_says_whether_it_is_exact(narrow, bluesky, medium):
     assert re.search(r"as seen from u17.sim.test, as of [\w ]+:\san\sestimate", estimated)
     assert "walk's time" in estimated
     assert rows(narrow("replay")) == rows(estimated)
-    assert "the top 3, as seen from u17.sim.test" in narrow("runs")
+    assert "the top 3 accounts, as seen from u17.sim.test" in narrow("runs")
     assert "needs a graph file" in narrow("top", "-k", "all", *bluesky, status=2)
 
     exact = narrow("top", "-k", "all", "--source", write_graph(medium), "--csv", "all.csv")

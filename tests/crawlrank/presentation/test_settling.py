@@ -1,35 +1,22 @@
-"""What is said when an estimate has settled, and when a run stops by itself."""
+"""What is said when an estimate has settled, and its run goes on."""
 
 import json
 from dataclasses import replace
 
 import pytest
-from msgspec import structs
 
 from crawlrank import Progress
 from crawlrank.cli import screen
 from crawlrank.cli.progress import live_progress
-from crawlrank.presentation.notebook import result_html
 from crawlrank.presentation.progress import Settling, progress_line
 from crawlrank.presentation.text import describe
-from crawlrank.runs import live, replay
 from crawlrank.runs.live import LiveRun
-from crawlrank.runs.plan import Outcome
-from crawlrank.runs.reporting import outcome_of
-from crawlrank.service.page.report import report_html
-from tests.crawlrank.service.support import TINY, service
+from tests.crawlrank.service.support import service
 from tests.crawlrank.support import result
-from tests.support import cli
 
 SETTLED = Progress(
     results=[], requests=400, budget=9000, cache_hits=0, elapsed_seconds=1, settled=True
 )
-STOPS = [  # the kind of warning, whether the run is quick, and the reason for a run or a job
-    ("settled", False, "The estimate has settled, so the {} stopped."),
-    ("time-limit", False, "No budget was given, and such a {} stops after 3,000 requests at most."),
-    ("time-limit", True, "A quick {} stops after 3,000 requests at most."),
-]
-ADVICE = " To narrow it further, repeat the run with a budget, such as --budget 9000."
 
 
 @pytest.mark.parametrize(
@@ -92,41 +79,3 @@ async def test_progress_events_say_that_the_estimate_has_settled(monkeypatch):
         await call("DELETE", path)
     assert activity["settled"]
     assert activity["notice"].startswith("The estimate has settled")
-
-
-def stop_every_run(monkeypatch, kind, reason):
-    """Every run ends as one that stopped by itself. This returns the keys that say so."""
-    ending = {"status": "budget", "warnings": [reason + ADVICE], "warning_kinds": [kind]}
-
-    def stopped(*arguments, **keywords):
-        outcome = outcome_of(*arguments, **keywords)
-        return structs.replace(
-            outcome, results=[replace(each, **ending) for each in outcome.results]
-        )
-
-    for module in (live, replay):
-        monkeypatch.setattr(module, "outcome_of", stopped)
-    return ending
-
-
-@pytest.mark.parametrize(("kind", "quick", "words"), STOPS)
-def test_a_run_that_stopped_by_itself_never_says_that_its_budget_ran_out(
-    monkeypatch, kind, quick, words
-):
-    reason, flags = words.format("run"), ["--budget", 3000, *["--quick"] * quick]
-    stopped = result(**stop_every_run(monkeypatch, kind, reason))
-    shown = cli("estimate", 1, "--source", TINY["path"], "--db", "db", *flags).output
-    assert shown.rstrip().endswith(reason + ADVICE)
-    listed = cli("runs", "--db", "db").output
-    for said in (shown, listed, result_html(stopped), report_html(Outcome([stopped]))):
-        assert reason in said
-        assert "ran out" not in said
-
-
-@pytest.mark.parametrize(("kind", "quick", "words"), STOPS)
-async def test_a_job_that_stopped_by_itself_says_why_without_flags(monkeypatch, kind, quick, words):
-    stop_every_run(monkeypatch, kind, words.format("run"))
-    async with service(TINY) as call:
-        summary = (await call.job(1, budget=3000, quick=quick))["summary"]
-    expected = f"{words.format('job')} It can go on from here."
-    assert (summary["going_on"], summary["notices"]) == ([expected], [])

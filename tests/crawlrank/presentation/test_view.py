@@ -28,7 +28,8 @@ def test_the_kind_decides_and_the_words_do_not():
     assert view.assumptions == ["Some assumption."]
     assert view.oddities == ["Some oddity.", "Some contradiction."]
     assert view.for_programs == ["Some too-little."]
-    assert view.going_on == ["Some settled.", "Some time-limit.", "Some kept.", "Some quota."]
+    assert view.going_on == ["Some settled.", "Some time-limit.", "Some quota."]
+    assert view.endings == ["Some kept."]
     assert view.voided
     named = 'The follower "no guarantee remains" is missing.'
     assert not View([result(warnings=[named], warning_kinds=["oddity"])]).voided
@@ -36,7 +37,7 @@ def test_the_kind_decides_and_the_words_do_not():
 
 def test_a_result_that_was_stored_without_kinds_gets_them():
     stored = result().to_dict()
-    del stored["warning_kinds"]
+    del stored["warning_kinds"], stored["ended"]
     stored["warnings"] = [
         "Jumps reach the did:plc accounts that existed when the crawl began.",
         "2 time(s) a walk contradicted earlier answers, but no guarantee remains for an interval.",
@@ -45,6 +46,7 @@ def test_a_result_that_was_stored_without_kinds_gets_them():
     ]
     kinds = upgraded(msgspec.convert(stored, Result)).warning_kinds
     assert kinds == ["assumption", "contradiction", "time-limit", "oddity"]
+    assert upgraded(msgspec.convert(stored, Result)).ended == "usual-limit"
     assert View([upgraded(msgspec.convert(stored, Result))]).voided
 
 

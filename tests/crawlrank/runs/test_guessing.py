@@ -70,7 +70,7 @@ async def test_without_a_budget_a_run_that_cannot_afford_a_proof_stops_in_time(m
         again = await api.estimate(0, **question)
     assert result.status == "budget"
     assert 250 < result.requests <= 300
-    assert any("No budget was given" in warning for warning in result.warnings)
+    assert (result.ended, again.ended) == ("usual-limit", "usual-limit")
     assert any("after 300 requests at most" in (now.aim or "") for now in events)
     assert (essence(again), again.requests) == (essence(result), 0)
 

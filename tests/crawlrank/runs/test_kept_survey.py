@@ -83,7 +83,7 @@ async def test_with_a_settled_survey_a_question_has_a_lower_limit(api, medium, m
     events = []
     result = await api.estimate(popular(medium), on_progress=events.append, **QUICK)
     assert (result.requests <= 30, result.warning_kinds[-1]) == (True, "time-limit")
-    assert "stops after 30 requests at most" in result.warnings[-1]
+    assert "such as --budget 90." in result.warnings[-1]
 
 
 async def test_a_run_replays_however_the_survey_has_changed_since(api, medium, later):

@@ -18,7 +18,7 @@ async def test_the_clock_ends_a_run_that_waits_and_its_result_so_far_replays(med
     async with network(medium, "plain") as api:
         result = await api.estimate(popular(medium, 99), time_limit="2.5s", db="db", **STALLING)
     assert (result.status, result.warning_kinds[-1]) == ("budget", "time-limit")
-    assert result.warnings[-1].startswith("The run stopped at its time limit of 2 seconds.")
+    assert result.warnings[-1].startswith("The run stopped at its time limit.")
     assert result.likely_low is not None
     [again] = await crawlrank.replay(db="db")
     assert (essence(again), again.warnings) == (essence(result), result.warnings)
@@ -35,7 +35,7 @@ async def test_a_job_has_a_time_limit_until_it_is_continued_without_one(medium):
         path = await call.submit(1, time_limit="0.3s")
         job = await call.ended(path)
         assert (job["state"], job["results"][0]["status"]) == ("done", "budget")
-        assert job["summary"]["going_on"][0].startswith("The job stopped at its time limit")
+        assert job["summary"]["going_on"] == ["The run stopped at its time limit."]
         await call("POST", f"{path}/continue", 422, json={"time_limit": "5"})
         await call("POST", f"{path}/continue", 202, json={"time_limit": "0.2 seconds"})
         assert (await call.ended(path))["settings"]["time_limit"] == "0.2 seconds"
@@ -71,4 +71,4 @@ async def test_the_forecast_is_of_the_runs_end_and_not_of_its_budget(medium, lim
     now = next(each for each in reversed(events) if each.requests >= 100)
     assert now.seconds_to_end < now.seconds_to_budget / 5
     assert " to go" in progress_line(now)
-    assert ("It should take about" if "quick" in limit else "Up to 40 seconds") in now.aim
+    assert now.aim.endswith("requests at most.") if "quick" in limit else "40 seconds" in now.aim

@@ -1,137 +1,59 @@
-"""The web page and the report in headless Chromium. SCREENSHOTS=FOLDER keeps pictures."""
+"""Each question on the web page, and the report."""
 
 import json
-import os
 import re
 import subprocess
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import networkx
 import openpyxl
 import pytest
-from defusedxml import ElementTree
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import crawlrank
 from benchmarks.dialects import network
 from benchmarks.processes import COMMAND
-from benchmarks.screenshot import CHROMIUM, launch
-from crawlrank.config import Config
-from crawlrank.crawler.simulator.generate import follower_graph
+from crawlrank.crawler.simulator.generate import follower_graph, with_odd_audiences
 from crawlrank.runs.live import LiveRun
 from crawlrank.runs.plan import Outcome
-from crawlrank.service.app import serving
 from crawlrank.service.page.report import report_html
-from crawlrank.settings import Serving
+from tests.crawlrank.service.browser import (
+    DESKTOP,
+    ESTIMATED,
+    HOSTILE,
+    IN_A_BROWSER,
+    LONG,
+    OUT_OF_BUDGET,
+    PHONE,
+    ask,
+    downloaded,
+    ends_as,
+    looks_right,
+    photograph,
+    picture,
+    served,
+    submitted,
+)
 from tests.crawlrank.service.support import TINY, bluesky, plain
+from tests.crawlrank.test_community import GRAPH as COMMUNITY
+from tests.crawlrank.test_community import LEFT_OFF, MEMBERS
 from tests.support import graph_of, in_thread, pagerank, popular, write_graph
 
-HOSTILE = "</script><img src=x onerror=document.title=1>"
-DESKTOP, PHONE = {"width": 1180, "height": 760}, {"width": 360, "height": 700}
-LONG = 60_000  # milliseconds, for a job on a busy machine
-ESTIMATED = "An estimate, not guaranteed"
-
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH"),
-]
-
-
-@pytest.fixture(scope="module")
-def window():
-    """A new one costs Chromium over a second, so each test gets only a new tab."""
-    with sync_playwright() as playwright, launch(playwright) as browser:
-        context = browser.new_context(viewport=DESKTOP)
-        context.new_page()  # or the window would close with each test's tab
-        yield context
-
-
-@pytest.fixture
-def page(window):
-    with window.new_page() as opened:
-        opened.errors, opened.requested = [], []
-        opened.on("pageerror", lambda error: opened.errors.append(error))
-        opened.on("request", lambda request: opened.requested.append(request.url))
-        yield opened
-    assert not opened.errors
-
-
-@contextmanager
-def served(page, **sources):
-    with in_thread(serving(Config(sources=sources), Serving(port=0), "db")) as url:
-        page.goto(url)
-        if sources:
-            page.click("#settings summary")
-        yield
-        page.goto("about:blank")
-    assert all(each.startswith((url, "blob:", "data:")) for each in page.requested)
-
-
-def ask(page, kind="targets", **fields):
-    expect(page.locator("#quota")).to_contain_text("today")
-    page.select_option("#kind", kind)
-    for field, value in fields.items():
-        page.fill(f"#{field}", str(value))
-    before = page.url
-    page.click("#submit")
-    expect(page).not_to_have_url(before)
-
-
-def ends_as(page, label):
-    expect(page.locator("#state")).to_have_text(label, timeout=LONG)
-    green = bool(re.match("Guaranteed|Exact", label))
-    assert page.locator("#state.guaranteed").count() == green
-
-
-def photograph(page, name):
-    if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
-
-
-def fits_both_widths(page, name):
-    """Nothing scrolls sideways, not even a table."""
-    for suffix, size in (("-phone", PHONE), ("", DESKTOP)):
-        page.set_viewport_size(size)
-        page.wait_for_function(
-            "() => [document.documentElement, ...document.querySelectorAll('.scrolls')]"
-            ".every((box) => box.scrollWidth <= box.clientWidth)",
-            timeout=5000,
-        )
-        page.evaluate("() => new Promise(requestAnimationFrame)")
-        photograph(page, name + suffix)
-    assert not re.search(r"\b(null|undefined|NaN|None|Infinity)\b| --", page.inner_text("#view"))
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.click(button)
-    path = Path(download.value.suggested_filename)
-    download.value.save_as(path)
-    return path if path.suffix == ".xlsx" else path.read_text()
-
-
-def picture(page, name):
-    """The words in a figure's file, which must be SVG that needs no page around it."""
-    text = downloaded(page, f"#save-{name}")
-    root = ElementTree.fromstring(text)
-    assert (root.tag, root.get("width").isdigit()) == ("{http://www.w3.org/2000/svg}svg", True)
-    if folder := os.environ.get("SCREENSHOTS"):
-        (Path(folder) / f"{name}.svg").write_text(text)
-    return " ".join(root.itertext())
+pytestmark = IN_A_BROWSER
 
 
 def test_the_demo_is_submitted_by_keyboard_and_converges(page):
     with served(page):
-        expect(page.locator("#earlier")).to_contain_text("None yet")
-        photograph(page, "empty")
+        expect(page.locator("#past")).to_contain_text("None yet")
+        looks_right(page, "empty")
         expect(page.locator("#source option")).to_have_text(["demo", "bluesky"])
         expect(page.locator("#budget")).to_be_hidden()
         page.click("#settings summary")
         page.fill("#precision", "30")
         page.uncheck("#quick")
         page.focus("#kind")
-        for key in ("Tab", "Tab", "Enter", "Tab", "Tab", "Tab", "Tab", "Enter"):
+        for key in ("Tab", "Tab", "Tab", "Enter", "Tab", "Tab", "Tab", "Tab", "Enter"):
             page.keyboard.press(key)
         ends_as(page, "Guaranteed to 30%")
         expect(page.locator("#guarantee")).to_contain_text("with 95% confidence")
@@ -146,14 +68,14 @@ def test_the_demo_is_submitted_by_keyboard_and_converges(page):
         expect(page.locator("#audience")).to_contain_text("a random 4")
         expect(page.locator("#continuation")).to_be_hidden()
         expect(page.locator("#earlier")).to_contain_text("Guaranteed to 30%")
-        fits_both_widths(page, "converged")
-        statuses = {result["status"] for result in json.loads(downloaded(page, "#json"))}
+        looks_right(page, "converged")
+        statuses = {result["status"] for result in json.loads(downloaded(page, "#json"))["results"]}
         assert statuses == {"converged"}
         assert downloaded(page, "#csv").count("converged") == 4
 
         ask(page, targets=HOSTILE)
         expect(page.locator("#error")).to_contain_text(HOSTILE)
-        photograph(page, "failed")
+        looks_right(page, "failed")
         page.locator("#earlier a").last.click()
         ends_as(page, "Guaranteed to 30%")
 
@@ -166,8 +88,11 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
     ):
         page.uncheck("#quick")
         ask(page, targets=api.target(popular(graph, 300)), precision=1)
-        expect(page.locator("#aim")).to_contain_text("after 300 requests (5", timeout=LONG)
+        expect(page.locator("#aim")).to_contain_text("after 300 requests at most", timeout=LONG)
         expect(page.locator("#activity")).to_contain_text("of 300 requests")
+        expect(page.locator("#activity")).to_contain_text("to go")
+        times = re.findall(r"\b(?:second|minute|hour|day)s?\b", page.inner_text("#view"))
+        assert len(times) <= 1  # so no two forecasts can disagree
         photograph(page, "running")
         ends_as(page, ESTIMATED)
         expect(page.locator("#headline")).to_contain_text("is in the top")
@@ -186,14 +111,14 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
         assumptions = page.locator("#assumptions li")
         expect(assumptions.first).to_be_hidden()
         expect(page.locator("#chart")).to_be_hidden()
-        expect(page.locator("#going-on")).to_contain_text("stops after 300 requests")
+        expect(page.locator("#going-on")).to_contain_text("its usual limit on requests")
         expect(page.locator("#more")).to_have_value("1000")
         expect(page.locator("#prove")).to_be_hidden()  # the source's budget cannot buy it
-        fits_both_widths(page, "estimated")
+        looks_right(page, "estimated")
         page.click("#details summary")
         assert "The guaranteed interval is too wide to show" in picture(page, "chart")
         assert page.locator("#chart .likely").bounding_box()["height"] > 50
-        fits_both_widths(page, "details")
+        looks_right(page, "details")
         total = int(page.inner_text("#activity").split()[0]) + 40
         page.fill("#more", "40")
         page.click("#extend")
@@ -202,21 +127,16 @@ def test_an_estimate_is_told_apart_from_a_guarantee_and_can_go_on(page):
         expect(assumptions.first).to_be_visible()
 
 
-def submitted(page, **fields):
-    with page.expect_request(lambda request: request.method == "POST") as request:
-        ask(page, **fields)
-    return request.value.post_data_json
-
-
 def test_the_page_is_quick_by_default_and_can_go_on_to_the_guarantee(page, medium):
     with served(page, lab={"kind": "file", "path": write_graph(medium)}):
         body = submitted(page, targets=popular(medium, 40), precision=20, budget=200)
         assert (body["quick"], body["budget"]) == (True, 200)
-        ends_as(page, ESTIMATED)
-        fits_both_widths(page, "quick")
+        ends_as(page, OUT_OF_BUDGET)
+        looks_right(page, "quick")
         page.click("#prove")
         ends_as(page, "Guaranteed to 20%")
-        assert "budget" not in submitted(page, budget="")
+        body = submitted(page, budget="", seconds=30)
+        assert (body["time_limit"], "budget" in body) == ("30s", False)
 
 
 def test_the_page_is_not_quick_for_a_source_with_one_of_the_papers_methods(page):
@@ -240,9 +160,9 @@ def test_a_job_that_goes_on_after_settling_says_so_beside_its_stop_button(
         expect(page.locator("#settled")).to_contain_text(
             f'The run goes on to the guarantee; "{page.inner_text("#cancel")}"', timeout=LONG
         )
-        fits_both_widths(page, "settled")
+        looks_right(page, "settled")
         page.click("#cancel")
-        ends_as(page, "Stopped early")
+        ends_as(page, re.compile(", stopped early$"))
         expect(page.locator("#settled")).to_be_hidden()
 
 
@@ -253,42 +173,48 @@ def test_too_little_gets_no_number_and_a_list_gets_a_ranking(page, medium):
         expect(page.locator("#error")).to_contain_text("skip missing accounts")
         page.check("#skip-missing")
         ask(page)
-        ends_as(page, "Too little to go on")
+        ends_as(page, "Too little to go on, stopped by the budget")
         assert not re.search("[0-9]", page.inner_text("#account").partition("\n")[2])
-        fits_both_widths(page, "too-little")
+        looks_right(page, "too-little")
 
         page.select_option("#measure", "heat-kernel")
-        ask(page, "followers_of", owner=owner, budget=300)
-        ends_as(page, ESTIMATED)
+        ask(page, whom="followers_of", owner=owner, budget=300)
+        ends_as(page, OUT_OF_BUDGET)
         expect(page.locator("#question")).to_have_text(f"Heat kernel of the followers of {owner}")
-        names = page.locator("#ranking button")
-        expect(names).to_have_count(20)
+        names = page.locator("#ranking a")
+        expect(names).to_have_count(25)
         names.nth(2).click()
         expect(page.locator("#headline")).to_contain_text(names.nth(2).inner_text())
-        fits_both_widths(page, "list")
-        page.click("#more-rows")
-        assert 20 < names.count() <= len(downloaded(page, "#csv").splitlines()) - 1
+        looks_right(page, "list")
+        rows = len(downloaded(page, "#csv").splitlines()) - 1
+        expect(page.locator("#pages")).to_contain_text(f"1 to 25 of {rows}")
 
 
 def test_personalised_scores_and_their_top_are_shown_without_n(page, medium):
-    starts = [popular(medium, rank) for rank in (50, 90)]
+    starts = [popular(medium, rank) for rank in (50, 90, 120, 150)]
     with (
         in_thread(network(medium, "plain", queries=["neigh"], tell_nodes=False)) as api,
         served(page, lab=plain(api)),
     ):
         ask(page, "top", top=8, starts=", ".join(map(str, starts)), budget=200)
-        ends_as(page, ESTIMATED)
+        ends_as(page, re.compile("^An estimate"))
+        everyone = f"Seen from {', '.join(map(str, starts[:3]))} and {starts[3]}."
+        expect(page.locator("#setting")).to_contain_text(everyone)
+        drawn = " ".join(picture(page, "comparison").split())
+        assert all(
+            words in drawn for words in ("by personalised PageRank", everyone, "Network: lab")
+        )
         expect(page.locator("#ranking-title")).to_contain_text(re.compile("seen from.*estimate"))
-        fits_both_widths(page, "personal-top")
-        ask(page, targets=page.locator("#ranking button").last.inner_text())
+        looks_right(page, "personal-top")
+        ask(page, targets=page.locator("#ranking a").last.inner_text())
         expect(page.locator("#ranking")).to_be_hidden()
         expect(page.locator("#cancel")).to_be_hidden(timeout=LONG)
         expect(page.locator("#score")).to_contain_text("% of the walk's time, likely")
         expect(page.locator("#chart")).to_contain_text("%")
-        fits_both_widths(page, "personal")
+        looks_right(page, "personal")
 
 
-def test_an_exact_top_has_no_ranges_and_points_out_a_low_score(page):
+def test_an_exact_top_has_no_ranges_and_points_out_a_capped_score(page):
     """Each of 100 accounts has 60 followers, but those of the last 20 follow all 20."""
     loyal = [(200 + 60 * star + fan, star) for star in range(80) for fan in range(60)]
     shared = [(fan, star) for fan in range(100, 160) for star in range(80, 100)]
@@ -297,14 +223,17 @@ def test_an_exact_top_has_no_ranges_and_points_out_a_low_score(page):
         ask(page, "top", top=100)
         ends_as(page, "Exact")
         expect(page.locator("#ranking-title")).to_have_text("PageRank: exact")
-        page.click("#more-rows")
-        page.locator("#ranking button").last.click()
-        expect(page.locator("#score")).to_contain_text("low for its 60 followers")
-        assert not re.search(r"likely|[0-9] to [0-9]", page.inner_text("#view"))
+        page.click("#pages-last")
+        expect(page.locator("#pages")).to_contain_text("76 to 100 of 100")
+        page.locator("#ranking a").last.click()
+        expect(page.locator("#score")).to_have_text("PageRank 1.94 times the average; capped, 1.64")
+        assert not re.search(
+            r"likely|[0-9] to [0-9]", page.inner_text("#ranking") + page.inner_text("#account")
+        )
         expect(page.locator("#chart, #continuation:visible")).to_have_count(0)
         page.reload()
         ends_as(page, "Exact")
-        fits_both_widths(page, "exact-top")
+        looks_right(page, "exact-top")
 
 
 @pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
@@ -331,8 +260,11 @@ def test_a_list_goes_from_upload_to_download(page, small, size):
         ends_as(page, "Exact")
         page.reload()
         ends_as(page, "Exact")
-        fits_both_widths(page, "uploaded")
-        page.set_viewport_size(size)
+        looks_right(page, "uploaded")
+        expect(page.locator("#question")).to_contain_text(
+            f"{len(rows) - 2:,} accounts in list.xlsx"
+        )
+        assert downloaded(page, "#csv").count(",missing,") == (1 if size is PHONE else 4951)
         sheet = openpyxl.load_workbook(downloaded(page, "#xlsx")).active
     back = [list(row) for row in sheet.iter_rows(values_only=True)]
     assert [row[:3] for row in back] == rows
@@ -340,6 +272,61 @@ def test_a_list_goes_from_upload_to_download(page, small, size):
     assert back[1][4] == pytest.approx(60 * pagerank(small)[3], rel=0.005)
     assert back[2][-1] == "This row names no account."
     assert (back[-1][-1] is None) == (size is PHONE)
+
+
+def test_a_farmer_is_capped_and_is_not_among_the_best(page):
+    graph, odd = with_odd_audiences(follower_graph(5000, degree=8, seed=1), seed=1)
+    farmer = list(odd.values())[-1]
+    with in_thread(network(graph, "bluesky")) as api, served(page, lab=bluesky(api)):
+        ask(page, targets=api.target(farmer), budget=500)
+        ends_as(page, re.compile("^An estimate"))
+        expect(page.locator("#headline")).to_contain_text("starts at its own followers; capped")
+        assert "where its capped score stands" in " ".join(picture(page, "standing").split())
+        looks_right(page, "capped")
+
+        names = [api.target(popular(graph, rank)) for rank in range(5, 65, 2)]
+        body = submitted(page, "best", targets=", ".join([api.target(farmer), *names]), best=5)
+        assert (body["best"], body["measure"]) == (5, "pagerank")
+        expect(page.locator("#measure")).to_be_hidden()
+        ends_as(page, re.compile("^An estimate"))
+        expect(page.locator("#question")).to_contain_text("The best 5 of")
+        for title in ("Chance", "Capped"):
+            expect(page.locator("#ranking thead")).to_contain_text(title)
+        expect(page.locator("#comparison")).to_contain_text("Capped PageRank")
+        chosen = page.locator("#ranking tr.chosen")
+        expect(chosen).to_have_count(5)
+        assert api.target(farmer) not in str(chosen.all_inner_texts())
+        expect(page.locator("#prove")).to_be_hidden()
+        looks_right(page, "best")
+
+
+def test_a_community_has_its_picture_its_outsiders_and_its_files(page):
+    with (
+        in_thread(network(COMMUNITY, "bluesky", quirks=False)) as api,
+        served(page, lab=bluesky(api)),
+    ):
+        ask(page, "community", targets=", ".join(map(api.target, MEMBERS)), budget=20)
+        ends_as(page, "Not exact, stopped by the budget")
+        page.click("#extend")
+        ends_as(page, "Exact")
+        expect(page.locator("#ranking tbody tr")).to_have_count(25)
+        outsiders = page.locator("#suggested a")
+        assert set(map(api.target, LEFT_OFF)) <= set(outsiders.all_inner_texts())
+        expect(outsiders.first).to_have_attribute("href", re.compile("^https://bsky.app/profile/"))
+        drawn = len(MEMBERS) + outsiders.count()
+        expect(page.locator("#community circle")).to_have_count(drawn)
+        assert "within the community of" in " ".join(picture(page, "community").split())
+        looks_right(page, "community")
+        assert len(networkx.parse_graphml(downloaded(page, "#graphml"))) == drawn
+        Path("report.html").write_text(downloaded(page, "#html"))
+        page.click("#pages-next")
+        expect(page.locator("#pages")).to_contain_text("26 to 30 of 30")
+        last = page.inner_text("#ranking")
+    page.goto(Path("report.html").absolute().as_uri())
+    expect(page.locator("#community circle")).to_have_count(drawn)
+    looks_right(page, "community-report")
+    page.click("#pages-next")
+    expect(page.locator("#ranking")).to_have_text(last, use_inner_text=True)
 
 
 def test_the_page_asks_for_the_token_and_says_when_it_is_wrong(page, monkeypatch):
@@ -351,7 +338,8 @@ def test_the_page_asks_for_the_token_and_says_when_it_is_wrong(page, monkeypatch
             page.fill("#token", token)
             page.keyboard.press("Enter")
             expect(page.locator("#wrong-token")).to_be_visible()
-            expect(page.locator("#problem")).to_be_hidden()
+            expect(page.locator("#offline")).to_be_hidden()
+        looks_right(page, "token")
         page.fill("#token", "open-sesame")
         page.keyboard.press("Enter")
         expect(page.locator("#source")).to_have_value("lab")
@@ -384,4 +372,8 @@ def test_a_report_is_one_file_in_which_names_stay_text(page):
     assert page.locator("img").count() == 0
     assert len(page.requested) == 1
     assert "'=b" in downloaded(page, "#csv")
-    fits_both_widths(page, "report")
+    page.locator("#ranking a").last.click()
+    expect(page.locator("#headline")).to_contain_text("=b")
+    page.go_back()
+    expect(page.locator("#headline")).to_contain_text(HOSTILE)
+    looks_right(page, "report")

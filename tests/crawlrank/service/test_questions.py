@@ -49,7 +49,7 @@ async def test_a_job_without_a_budget_stops_early_and_can_go_on():
     assert result["low"] <= result["likely_low"] < result["likely_high"] <= result["high"]
     assert (summary["label"], summary["guaranteed"]) == ("An estimate, not guaranteed", False)
     assert summary["descriptions"][0]["outlook"].startswith("Not yet guaranteed: that would take")
-    assert "stops after 300 requests at most. It can go on" in summary["going_on"][0]
+    assert "its usual limit on requests" in summary["going_on"][0]
     assert "stops once an estimate has settled" in events
     assert " --" not in json.dumps(job)
     assert job["likely_history"][result["target"]][-1][1:] == [
@@ -57,7 +57,7 @@ async def test_a_job_without_a_budget_stops_early_and_can_go_on():
     ]
     assert {len(point) for point in job["history"][result["target"]]} == {4}
     assert further["requests"] == job["requests"] + 50
-    assert "No budget" not in json.dumps(further)
+    assert "usual limit" not in json.dumps(further)
 
 
 async def test_one_survey_serves_later_jobs_and_outlives_a_restart(medium):

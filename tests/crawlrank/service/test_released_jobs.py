@@ -24,12 +24,16 @@ async def test_each_job_is_listed_and_reads_as_it_was_stored(stored):
     async with service(SOURCE) as call:
         listed = (await call("GET", "/v1/estimates"))["estimates"]
         assert [job["id"] for job in reversed(listed)] == [job["id"] for job in stored]
+        entries = (await call("GET", "/v1/entries"))["jobs"]
+        assert [job["id"] for job in entries] == [job["id"] for job in listed]
         for old in stored:
             new = await call("GET", f"/v1/estimates/{old['id']}")
             for key in ("state", "targets", "created", "requests", "history", "error"):
                 assert new[key] == old[key]
             for now, then in zip(new["results"], old["results"], strict=True):
                 assert {key: now[key] for key in then} == then
+            assert new["ended"] != "running"
+        assert "Network: lab" in await call("GET", f"/v1/estimates/{stored[0]['id']}/report.html")
         table = await call("GET", f"/v1/estimates/{stored[0]['id']}/results.csv")
     assert all(repr(result["score"]) in table for result in stored[0]["results"])
 
