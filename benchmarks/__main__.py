@@ -1,7 +1,8 @@
 """Lists the benchmarks, or runs one: python -m benchmarks [NAME [ARGUMENT...]]
 
 A benchmark is a function. Its parameters are its command line, and its defaults are the samples of
-docs/benchmarks.md. What it returns, a table or several, goes between the markers of its name there.
+docs/benchmarks.md. It returns a table or several. Those are printed, and go between any markers of
+its name there.
 """
 
 import argparse

@@ -111,10 +111,13 @@ def plot_errors(courses_by_kind):
 
 
 def worlds(folders: list[str], *, targets=15):
-    """The estimate's error on `farms` worlds, by kind of target. It draws docs/error.png."""
+    """The estimate's error on `farms` worlds, by kind of target. It draws docs/error.png.
+
+    Each world has so many targets of each kind, and three times as many ordinary ones.
+    """
     courses, stopping = defaultdict(list), defaultdict(list)
     for network in map(Network.load, folders):
-        kinds = {"Ordinary": ordinary(network, targets)}
+        kinds = {"Ordinary": ordinary(network, 3 * targets)}
         kinds |= {kind.capitalize(): network.of_kind(kind, targets, 1) for kind in ROUGH}
         for kind, accounts in kinds.items():
             courses[kind] += [along_one_run(network, account) for account in accounts]

@@ -77,7 +77,11 @@ def page_speed(folder, *, rounds=7):
         stored = 2
         for size in (50, 2000):
             for number in range(stored, size):
-                _job(caller, url, source="tiny", targets=[str(number % 50)])
+                asked = {"source": "tiny", "targets": [str(number % 50)]}
+                if (number + 1) % 50:
+                    caller.request.post(f"{url}/v1/estimates", data=asked)
+                else:  # so that the queue does not fill
+                    _job(caller, url, **asked)
             stored, parts = size, ("earlier", "job-pages", "find-job")
             rows.append(_row(f"{size:,} jobs", browser, url, parts, names[0], rounds))
     return Table(["Median", "Opens", "Slowest frame", "Last page", "Search"], rows)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+from .readme import figures
+
 DOCS = Path(__file__).parent.parent / "docs"
 
 
@@ -37,13 +39,21 @@ def how_many(outcomes):
     return f"{sum(outcomes)} of {len(outcomes)}"
 
 
+def _replace(page, name, content):
+    """Whether the page has markers of that name, between which the content then goes."""
+    start, end, text = f"<!-- {name} -->", f"<!-- /{name} -->", page.read_text()
+    if start in text:
+        before, after = text.split(start)[0], text.split(end)[1]
+        page.write_text(f"{before}{start}\n{content}\n{end}{after}")
+    return start in text
+
+
 def publish(name, table):
-    """Print a table, and put it between its markers on the page."""
+    """Print a table. If the docs show it, renew it there, and the README's figures with it."""
     print(table, flush=True)
-    page, start, end = DOCS / "benchmarks.md", f"<!-- {name} -->", f"<!-- /{name} -->"
-    before, rest = page.read_text().split(start)
-    _, after = rest.split(end)
-    page.write_text(f"{before}{start}\n{table}\n{end}{after}")
+    page = DOCS / "benchmarks.md"
+    if _replace(page, name, table):
+        _replace(DOCS.parent / "README.md", "figures", figures(page.read_text()))
 
 
 @dataclass(frozen=True)

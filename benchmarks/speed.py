@@ -145,7 +145,7 @@ def long_lists(folder, *, longest=50_000):
             )
             waits = [
                 _until_it_ends([*command, Path(scratch) / f"{size}-{share}"], share * run.seconds)
-                for share in (0.05, 0.2)
+                for share in (0.05, 0.6)
             ]
             cells = (
                 f"{run.cpu_seconds:.0f} s",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import singledispatch
-from itertools import product
+from itertools import count, product
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from .estimator.audience import Audience, AudienceGroup, FollowersJoined, FollowersRead
@@ -52,7 +52,7 @@ class Earlier:
     stood_out: list[str] = field(default_factory=list)  # the kinds of fact about its audience
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Result:
     """One target's score. `low <= true score <= high` with probability at least `1 - delta`.
 
@@ -342,13 +342,11 @@ def ranked(results: Sequence[Result]) -> list[Result]:
     """In order, each with its rank and the targets whose intervals lie wholly below its own."""
     ordered = sorted(results, key=lambda result: -result.score)
     bounded = [result for result in ordered if result.high < 1]
-    return in_order(
-        replace(
-            result,
-            rank=rank,
-            above=[other.target for other in bounded if other.high < result.low]
-            if result.low > 0
-            else [],
-        )
-        for rank, result in enumerate(ordered, 1)
-    )
+
+    def placed(result: Result, rank: int) -> Result:
+        """A copy takes 20 microseconds, which adds up in a long list."""
+        above = [each.target for each in bounded if each.high < result.low] if result.low else []
+        is_placed = (result.rank, result.above) == (rank, above)
+        return result if is_placed else replace(result, rank=rank, above=above)
+
+    return in_order(map(placed, ordered, count(1)))

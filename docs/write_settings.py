@@ -16,10 +16,11 @@ OPENING = """<!-- Written by write_settings.py, from the declarations of the set
 # Settings
 
 A setting has one name, which is its keyword in the library and its key in
-[the config file](config.md). Most also have a flag. The service takes those marked * as fields of a
-job. Those marked † describe one source, so in the config file they belong in `[sources.NAME]`, as
-do those for reading a graph file. The service's own go in `[serve]`, and all others may also be
-given in `[estimate]`. A switch is off unless its row says otherwise."""
+[the config file](config.md). Its flag has hyphens for underscores, and those marked ° have none.
+The service takes those marked * as fields of a job. Those marked † describe one source, so in the
+config file they belong in `[sources.NAME]`, as do those for reading a graph file. The service's own
+go in `[serve]`, and all others may also be given in `[estimate]`. A switch is off unless its row
+says otherwise."""
 
 
 def table(titles, rows):
@@ -27,12 +28,13 @@ def table(titles, rows):
 
 
 def row_of(setting, shape):
-    marks = " *" * (setting.name in Submission.__struct_fields__) + " †" * (shape is Place)
+    is_field = setting.name in Submission.__struct_fields__
+    marks = "°" * (not setting.flags) + r"\*" * is_field + "†" * (shape is Place)
     words, usual = [setting.meaning, setting.detail], setting.types[0]
     if isinstance(usual, inspect.LiteralType | inspect.FloatType) and setting.value != "SECONDS":
         words += [f"It is {allowed}." for allowed in [allowed_values(usual)] if allowed]
-    flags = ", ".join(f"`{f'{flag} {setting.value}'.strip()}`" for flag in setting.flags)
-    return [f"`{setting.name}`{marks}", flags, setting.default, " ".join(filter(None, words))]
+    words += [f"Its opposite is `{flag}`." for flag in setting.flags if flag.startswith("--no-")]
+    return [f"`{setting.name}`{marks}", setting.default, " ".join(filter(None, words))]
 
 
 def defaults_of(kind, defaults):
@@ -48,7 +50,7 @@ def page():
     for topic in Topic:
         declared = [(each, shape) for shape in SHAPES for each in settings_of(shape).values()]
         rows = [row_of(each, shape) for each, shape in declared if each.topic is topic]
-        parts += [f"## {topic}", table(["Setting", "Flag", "Default", "Meaning"], rows)]
+        parts += [f"## {topic}", table(["Setting", "Default", "Meaning"], rows)]
     kinds = {"file": Defaults()} | {name: each.defaults for name, each in http_sources().items()}
     rows = [defaults_of(*each) for each in sorted(kinds.items())]
     parts += [

@@ -31,7 +31,7 @@ _NEARLY_ALL = 0.9  # a shorter span is preferred if it holds this share of what 
 _DECIMALS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class AudienceGroup:
     """One group's share of an account's followers, and of the score that they pass on.
 
@@ -44,7 +44,7 @@ class AudienceGroup:
     usual_share: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class FollowersRead:
     """The `part` of the followers that was `listed`, of which a fair sample was `counted`."""
 

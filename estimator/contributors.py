@@ -10,7 +10,7 @@ from .sampling import largest
 _MOST_SHOWN = 10  # what a reader takes in at a glance
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Contributor:
     """A follower, and the estimated share of the target's score that arrives through it."""
 

@@ -10,9 +10,12 @@ For any *potential* x, a few layers of numbers per node, and A the walk's transi
     r_s  = ahead[s] . (A x) - here[s] . x + at_target[s] * e_v
 
 The envelope sums to 1, so a walk that stops at step s with probability envelope[s] is an unbiased
-sample of the second term, whatever x is. docs/method.md derives both cases.
+sample of the second term, whatever x is. docs/method.md derives this for PageRank. The heat
+kernel has a layer y_k for each step. With rho_0 = e_v - y_0 and rho_j = A y_(j-1) - y_j,
 
-    design symbol   PageRank   heat kernel
+    P(v) = sum_k w_k * sum(y_k) / n + sum_s E[sum_j w_(s+j) * rho_j(X_s)]
+
+    here            PageRank   heat kernel
     layers of x     x          y_0, y_1, ...
     r_s             rho        sum_j w_(s+j) rho_j / envelope[s]
 """

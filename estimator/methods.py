@@ -1,4 +1,26 @@
-"""The four methods, as switches on one machine, and what each needs from a source."""
+"""The four methods, as switches on one machine, and what each needs from a source.
+
+With single arcs, looking ahead costs too much. There `auto` builds its potential as `ggr` does,
+without the blacklist, and scores the mean coefficient along a walk whose length L has the chance
+(L + 1) (1 - alpha)^2 alpha^L.
+
+The paper's three methods depart from it in these ways:
+
+* Samples grow until the evidence is enough. The paper's sizes are for the worst case, and at
+  epsilon 0.1 would exceed a full crawl of a million nodes.
+* All nodes above a chosen coefficient are expanded together, where the paper takes one at a time.
+  It is the same estimator, in a few concurrent rounds.
+* The sketch uses an exact binomial bound, which is tighter than adding a constant to its counts.
+* The visits that blacklist a node go with the square of its part in the score, from 32 up. The
+  paper's fixed number is tens of thousands.
+* One interval covers the blacklisted nodes too, since a second would cost delta and add its width.
+* Only those outdegrees on the frontier are queried that could set the range. Known arcs bound the
+  others.
+* The heat kernel is balanced at its worst step, and with dead ends. Step 0, which the paper takes,
+  dominates only for a time of up to 2.
+* Where the pseudocode sums the last term and drops the inner coefficients, it disagrees with the
+  proofs, and we follow the lemmas.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from ..estimator.queries import PROFILE_AND_FOLLOWERS, Query
@@ -18,7 +19,12 @@ def moment(stamp: int) -> datetime:
 
 def iso(stamp: int) -> str:
     """The same in ISO 8601."""
-    return moment(stamp).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return _iso_of_second(stamp // 10**6)
+
+
+@lru_cache(4096)  # a long list has three times for each result, and far fewer distinct ones
+def _iso_of_second(second: int) -> str:
+    return moment(second * 10**6).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 class Dates:

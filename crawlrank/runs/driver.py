@@ -78,12 +78,14 @@ class Driver:
         """Whether the run has ended by itself, short of a guarantee."""
         return self._run.stopped
 
-    def findings(self, state: State) -> dict[str, Finding]:
-        """A state's findings, by their targets."""
+    def findings(self, state: State, most: int | None = None) -> dict[str, Finding]:
+        """A state's findings by their targets, or those of the first `most` that were named."""
         if self.plan.top:
             return {target_for(each.profile): each for each in state.findings}
-        by_id = {each.profile.node: each for each in state.findings}
-        pairs = zip(self.plan.targets, self.plan.profiles, strict=True)
+        targets = self.plan.targets[:most]
+        wanted = {each.node for each in self.plan.profiles[:most]}
+        by_id = {node: each for each in state.findings if (node := each.profile.node) in wanted}
+        pairs = zip(targets, self.plan.profiles, strict=False)
         return {target: by_id[profile.node] for target, profile in pairs if by_id}
 
     async def run(self, fetch: Fetch, stop: asyncio.Event | None) -> Ending:
@@ -132,7 +134,7 @@ class Driver:
 
     def _take_state(self, spent: int, *, final: bool) -> None:
         self.now, self.spent = self._run.state(final=final), spent
-        findings = self.findings(self.now)
+        findings = self.findings(self.now, len(self.history))
         for target, points in self.history.items():
             if final or not points or spent > _CHART_STEP * points[-1][0]:
                 now = findings[target]

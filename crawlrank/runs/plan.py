@@ -86,6 +86,10 @@ class Outcome(Struct, frozen=True):
     met_faults: bool = False  # of the source, about which the next run asks again
     is_repeated: bool = False  # the results are those of an earlier run
 
+    def __repr__(self) -> str:
+        """asyncio.run spells out its task's result twice, which takes seconds for a long list."""
+        return f"<Outcome of {len(self.results)} results, {self.ending}>"
+
 
 def decode_plan(body: bytes) -> Plan:
     """A stored plan. That of another revision loses its allotment, if ours has another shape."""

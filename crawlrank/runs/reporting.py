@@ -100,8 +100,8 @@ def outcome_of(
     order = attrgetter("capped_score" if plan.options.best else "score")
     findings = sorted(driver.findings(now).items(), key=lambda pair: -order(pair[1]))
     results = [
-        with_facts(_result(driver, now, *pair, status, warnings, shared))
-        for pair in findings[:most]
+        with_facts(_result(driver, now, *pair, status, warnings, shared | {"rank": rank}))
+        for rank, pair in enumerate(findings[:most], 1)
     ]
     results, is_exact = ranked(results), all(each.status == "exact" for each in results)
     instalments = list(driver.surveyor.instalments.values()) if driver.surveyor else []
@@ -169,7 +169,10 @@ def _result(
         hidden=profile.hidden,
         aliases=plan.aliases.get(target, []),
         standard_error=None if too_little else error,
-        contributors=[replace(each, handle=shown(each)) for each in finding.origin.contributors],
+        contributors=[
+            replace(each, handle=shown(each)) if each.hidden else each
+            for each in finding.origin.contributors
+        ],
         population=plan.capabilities.population,
         fetched=now.fetched,
         reading=plan.reading,

@@ -72,7 +72,12 @@ async def excerpt_of(
         offset = max(matches - 1 if at is None else at, 0) // limit * limit
     places = places[offset : offset + limit]
     shown = highest([results[place - 1] for place in places], limit) if results else []
-    return Excerpt(places, shown, offset, matches)
+    return Excerpt(places, for_job(job, shown), offset, matches)
+
+
+def for_job(job: Job, results: Sequence[Result]) -> list[Result]:
+    """Results that may come from a job's run, with the job's ending and the service's words."""
+    return list(results) if job.unfinished else ended_as(results, job.ended, None, for_callers)
 
 
 def highest(results: Sequence[Result], most: int) -> list[Result]:
@@ -133,7 +138,7 @@ async def all_results(job: Job, database: Database) -> list[Result]:
         plan, outcome = await asyncio.to_thread(decode_run, run)
         # The number of a run that was deleted may have gone to another since.
         if outcome and len(plan.targets) == job.ranked and first.target in plan.targets:
-            return await asyncio.to_thread(ended_as, outcome.results, job.ended, None, for_callers)
+            return outcome.results
     raise RefusalError(
         410, "The database has lost the end of this job's list. Continue the job to rank it again."
     )

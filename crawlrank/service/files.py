@@ -9,6 +9,7 @@ from ..presentation.sheet import NO_SUCH_ACCOUNT, sheet_file
 from ..presentation.tables import results_csv
 from ..presentation.view import View
 from ..results import Result
+from .excerpts import for_job
 from .models import Job, RefusalError, Table
 from .page.report import job_report
 from .summary import about, provenance_of
@@ -26,7 +27,7 @@ MEDIA_TYPES = {
 
 def file_of(job: Job, results: Sequence[Result], suffix: str) -> bytes:
     """`results` are all that the job has ranked."""
-    made = provenance_of(job)
+    made, results = provenance_of(job), for_job(job, results)
     if suffix == ".json":
         found = {"accounts": job.accounts} if job.community else {"results": results}
         content = msgspec.json.encode({"about": str(about(job)), "provenance": made, **found})

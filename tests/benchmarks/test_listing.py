@@ -3,13 +3,12 @@
 import re
 import shlex
 
-import pytest
-
 from benchmarks import report
 from benchmarks.__main__ import BENCHMARKS, main, parser_of
+from benchmarks.readme import figures
 from tests.support import ROOT
 
-PAGE = (ROOT / "docs/benchmarks.md").read_text()
+PAGE, README = ((ROOT / name).read_text() for name in ("docs/benchmarks.md", "README.md"))
 
 
 def test_every_benchmark_is_listed(capsys):
@@ -28,18 +27,23 @@ def test_every_table_of_the_page_has_a_command_that_parses():
         parser_of(name).parse_args(shlex.split(arguments))
     tables = set(re.findall(r"<!-- /(\S+) -->", PAGE))
     assert tables == {name for name, _ in commands} - {"world"}
-    assert tables == set(BENCHMARKS) - {"world", "screenshot"}
+    assert not re.search(r"-->\s+<!-- /", PAGE)
 
 
-@pytest.fixture
-def page(tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "DOCS", tmp_path)
-    return tmp_path / "benchmarks.md"
+def test_the_readmes_figures_are_those_of_the_tables():
+    assert f"<!-- figures -->\n{figures(PAGE)}\n<!-- /figures -->" in README
 
 
-def test_a_benchmark_replaces_its_own_table_and_nothing_else(page):
-    page.write_text("Before.\n<!-- likely-overhead -->\nOld.\n<!-- /likely-overhead -->\nAfter.\n")
+def test_a_benchmark_replaces_its_own_table_and_the_readmes_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "DOCS", tmp_path / "docs")
+    page, readme = tmp_path / "docs/benchmarks.md", tmp_path / "README.md"
+    page.parent.mkdir()
+    page.write_text(PAGE)
+    readme.write_text(README)
     assert main(["likely-overhead", "generated:100", "--targets", "1"]) == 0
-    before, _, _, _, row, _, after = page.read_text().splitlines()
-    assert (before, after) == ("Before.", "After.")
-    assert row.startswith("| generated:100 | 1 | ")
+    assert (page.read_text(), readme.read_text()) == (PAGE, README)  # the docs do not show it
+
+    report.publish("proof-cost", report.Table(["Followers", "Requests"], [[1, 987_654]]))
+    own = re.compile("<!-- proof-cost -->.*<!-- /proof-cost -->", re.DOTALL)
+    assert own.split(page.read_text()) == own.split(PAGE)
+    assert all("987,654" in each.read_text() for each in (page, readme))
