@@ -181,5 +181,5 @@ class CommunityRun:
             doubt = f"{unread} ({examples(names)}), so the scores are not exact."
             return status_of(self.ending), [doubt, *warnings]
         if self.ending != "finished":
-            warnings.insert(0, "The outsiders were not all counted, so suggestions are missing.")
+            warnings.insert(0, "The outsiders were not all counted, so suggestions may be missing.")
         return "exact", warnings

@@ -30,9 +30,7 @@ class Reliance:
         """Whether the ranges hold for a node's true outdegree."""
         if node >= len(self.shortest):
             return True
-        if (
-            outdegree == 0
-        ):  # a dead end keeps nothing of its known arcs, as if it had no end of them
+        if outdegree == 0:  # a dead end passes as little along an arc as an endless list would
             return bool(np.isinf(self.longest[node]))
         return bool(self.shortest[node] <= outdegree <= self.longest[node])
 

@@ -51,8 +51,9 @@ _CHECKING_SHARE, _LEAST_STAKE, _FIRST_CHECKS = 0.04, 1.0, 2
 # While a target near the top lacks rivals, the search for them gets this share of each round.
 # Beside a proof the rounds are few, so it gets up to so many more turns after them.
 _SEARCH_SHARE, _MOST_SEARCHES = 0.5, 6
-_SHARED_WITH_OTHERS = 0.3  # of the variance that no list shows is in the rivals' guesses too
-_OFF_ALIKE = 0.3  # of the error of a target's first guess may be common to the accounts around it
+# A position compares a target with guesses for other accounts. Those carry the first share of the
+# variance that no list shows, and may be off by the second share of the target's first error.
+_SHARED_WITH_OTHERS, _OFF_ALIKE = 0.3, 0.3
 _MAIN_SHARE = 0.01  # of a score; a follower who passes on less is seldom among those that are named
 
 

@@ -25,9 +25,9 @@ from ..sampling import systematic
 _FOLLOWERS = np.log([3, 30, 300, 3000, 30_000])
 _FOLLOWS_PER_FOLLOWER = np.log([0.03, 0.3, 1, 10])
 _USUAL_BETA = 0.6  # the expected size of a correction: a ring's members need nearly -1, most none
-_CANCELLING = 0.04  # how far from zero their mean may be, which is about the survey's own error
+_CANCELLING = 0.04  # the mean correction may be this far from zero, as the survey itself may be
 _USUAL_GAP = 0.3  # the scatter of long lists around their guesses, until lists show their own
-_SHORT_LIST = 50  # counted followers; so few add as much noise again
+_SHORT_LIST = 50  # with only so many counted followers, a list's variance is twice a long one's
 # A list that passes on more than this multiple of the usual among its like owes that to a single
 # follower, and says little of other accounts.
 _OUTLIER = 2.0

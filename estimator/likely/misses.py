@@ -13,7 +13,7 @@ _MOST_EXCESS = 0.6  # a larger one comes of a few outliers, and would leave no e
 _MEDIAN_MISS = 0.455  # the median square of a normal number
 _TRUSTED_GUESSES = 3  # the usual scatter counts as much as so many accounts that were read
 _ALIKE = 0.25  # of the excess is common to the guesses near one target
-_CLIQUE_VARIANCE = 1.4  # of the guesses in a group that all its members' follows stay within
+_CLIQUE_VARIANCE = 1.4  # of the guesses in a group whose members follow only each other
 # Where there is an excess, a score that reading has raised has probably not done rising. The
 # variance of that is this multiple of the excess and of the square of the rise, up to a limit.
 _STILL_RISING, _MOST_RISE = 0.08, 2.0

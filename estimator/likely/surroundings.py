@@ -176,8 +176,8 @@ class Surroundings:
         reach, accounts = self._reach(places), self._accounts
         of_guess = guess_variance(self._followers) + priors.length_variance(FOLLOWERS, accounts)
         of_guess *= self._unread * self._guessed**2
-        # This is no doubt to read by. The lists of those whom heavy accounts follow would then be
-        # read most, and the fit would take them for typical.
+        # This variance has no say in what is read. Otherwise those whom heavy accounts follow would
+        # be read most, and the fit would take them for typical.
         of_heavy = self._unread * (_HEAVY_ERROR * (self._known - self._inflows.own[1])) ** 2
         of_follows = priors.length_variance(FOLLOWS, accounts) * (self._known + self._guessed) ** 2
         # A sampled follower stands for others too, which multiplies its variance. That extra is

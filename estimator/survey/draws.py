@@ -19,14 +19,15 @@ from ..queries import Directory, Kind, Profile, Query, Task
 from ..sampling import GOLDEN
 from .instalment import Cluster
 
-# The requests for a cluster's counts, to each for the directory. With fewer, a first survey would
-# pass the quota of Bluesky's directory. The second figure is that of the surveys of format 2.
+# A cluster is as large as so many requests can count, for each request that reads it. With smaller
+# ones, a first survey would pass the quota of Bluesky's directory. Format 2 used the second figure.
 _COUNTS_PER_READ, _RECOVERED_COUNTS_PER_READ = 3, 5
 # Where the directory costs nothing, single accounts would be the best clusters, but tens of
 # thousands of them take long to keep. So a cluster's counts take at least so many requests.
 _FREE_CLUSTER = 0.25
 _PROBES = 4  # entries that are checked first; junk comes in runs, so a few show a cluster of it
-_SECOND_CHANCES = 2  # stand for the rest of a cluster whose probes were junk, which avoids a bias
+# Dropping a cluster whose probes were junk would bias n, so this many more entries stand for it.
+_SECOND_CHANCES = 2
 _FEW_PLACES = 100  # a survey reads all of so short a directory, and so can count n exactly
 # The oldest accounts follow far more than the rest. So slots are sampled with a density that falls
 # as their distance from the old end to this power. If the order means nothing, that adds a third
