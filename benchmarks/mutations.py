@@ -200,6 +200,12 @@ LIKELY = {
         "priors, accounts, whole | True, rows[:0], entries[:0]",
         "../survey/test_surveyor.py::test_a_targets_own_list_says_whether_a_heavy_account_follows_it_now",
     ),
+    "Those whom the star follows stand for others": (
+        "position.py",
+        "_OVERSHOOT = 1.5",
+        "_OVERSHOOT = 1e9",
+        "test_positions.py::test_the_few_whom_a_star_follows_stand_for_no_others",
+    ),
     "No search for the accounts above a target": (
         "position.py",
         "_ROUGH_POSITION = 150,",

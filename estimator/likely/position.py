@@ -19,6 +19,7 @@ from .followers import guess_variance
 
 _TABLE_ROWS = 120  # about ten for each factor of ten, so that interpolating adds no error
 _NAMED_COUNTED = 0.9  # of the accounts that stand for themselves must have been counted
+_OVERSHOOT = 1.5  # a sample may overstate a known number so far by chance, as it may understate it
 _MODEL_ERROR = 0.12  # of a share, for taking scores to be lognormal around their guesses
 _EXTRA_SCATTER = 0.15  # of scores around guesses that no list has corrected, for rings and puppets
 # Up to this position, a few hundred requests can name those above. That is worth while if the
@@ -47,6 +48,9 @@ class Positions:
         is_named[survey.flows.scale.star] = True
         sample, numbers = survey.accounts
         sample, numbers = sample[~is_named[sample]], numbers[~is_named[sample]]
+        # Where counts are dear, few of those whom heavy accounts follow have been named.
+        if (source := survey.network[0]).page_size and source.profiles_per_request <= 1:
+            numbers = _within_known(numbers, passed[sample], passed[~is_named])
         self._is_compared = is_named.copy()
         self._is_compared[sample] = True
 
@@ -114,6 +118,21 @@ def _chances(relative: Floats, known: Floats, guessed: Floats, followers: Floats
     needed = np.log(np.maximum(relative - known, 1e-200)) - np.log(np.maximum(guessed, 1e-100))
     chances: Floats = ndtr(-needed / spread - spread / 2)
     return chances
+
+
+def _within_known(numbers: Floats, passed: Floats, to_all: Floats) -> Floats:
+    """What sampled accounts stand for, given what heavy accounts pass to them and `to_all`.
+
+    A walk that steps on a heavy account picks those whom it follows, however few followers they
+    have. Each would then stand for hundreds, although the heavy lists show how many there are.
+    """
+    order, ladder = largest(passed), np.sort(to_all[to_all > 0])
+    known = len(ladder) - np.searchsorted(ladder, passed[order])  # that get at least as much
+    totals = np.cumsum(numbers[order])
+    excess = np.maximum.accumulate(np.maximum(totals - _OVERSHOOT * known, 0))
+    numbers = numbers.copy()
+    numbers[order] -= np.diff(excess, prepend=0)
+    return numbers
 
 
 def _counted_start(accounts: Indices, is_counted: Mask) -> Indices:

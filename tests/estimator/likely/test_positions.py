@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 from benchmarks.estimates import (
     PlainOracle,
@@ -10,9 +11,11 @@ from benchmarks.estimates import (
     coverage_of,
     run_estimate,
 )
+from benchmarks.mastodon import MastodonOracle
 from benchmarks.network.oracle import BlueskyOracle
+from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.settings import Question
-from tests.support import pagerank
+from tests.support import idle, pagerank, with_follows
 
 from .worlds import NODES, world
 
@@ -28,6 +31,19 @@ def test_near_the_top_the_accounts_above_are_found_and_counted():
         found = Verdict.on(run.findings[0], scores, account)
         assert found.place < 1.5
         assert found.placed
+
+
+@pytest.mark.slow
+def test_the_few_whom_a_star_follows_stand_for_no_others():
+    """Most walks pass through the star, and pick its follows although those have few followers."""
+    graph = follower_graph(400_000, degree=5, seed=5)
+    star, lucky = idle(graph)[0], np.flatnonzero(graph.arcs.sum(axis=0) == 2)[:60]
+    graph = with_follows(with_follows(graph, np.arange(0, graph.nodes, 2), star), star, lucky)
+    scores, server = pagerank(graph), MastodonOracle(graph)
+    account = int(np.argsort(-scores)[200])
+    for seed in range(3):
+        run = run_estimate(server.afresh(), [account], Question(seed=seed, budget=600))
+        assert Verdict.on(run.findings[0], scores, account).place < 2.5
 
 
 @cache
