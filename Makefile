@@ -16,7 +16,7 @@ test: .venv/installed-test
 	$(BIN)/pytest -q -rs -n 3 --dist loadfile --no-loadscope-reorder -m "not slow"
 
 test-slow: .venv/installed-test
-	$(BIN)/pytest -q -rs -n 3 --dist loadfile -m slow
+	$(BIN)/pytest -q -rs -n 3 --dist loadfile --no-loadscope-reorder -m slow
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -22,7 +22,10 @@ settings.load_profile("seeded")
 # longest and go first, which leaves short ones to even out the workers at the end.
 LONGEST = [
     "test_estimates.py",
+    "test_page.py",
+    "test_page_for_a_team.py",
     "test_real_gitea.py",
+    "test_endings.py",
     "test_guessing.py",
     "test_service.py",
     "test_networks.py",

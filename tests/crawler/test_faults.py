@@ -18,6 +18,7 @@ INFO = {"nodes": 5, "queries": ["jump", "neigh"]}
 QUICK = {"backoff": 0.001, "retries": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 async def test_a_mix_of_faults_changes_no_result(seed):
     tally = await faults.faulty_run(seed)
@@ -40,6 +41,7 @@ def test_kills_damage_nothing_and_the_command_carries_on():
     assert (tally["kills"], tally["damaged"], tally["changed"]) == (3, 0, 0)
 
 
+@pytest.mark.slow
 async def test_a_long_outage_stops_the_run_cheaply_and_it_resumes(medium):
     node, waits = popular(medium, 9), []
     async with network(medium, "plain", latency=0.01) as api:

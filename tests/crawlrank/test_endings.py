@@ -39,7 +39,7 @@ def words_of(workbook):
     return " ".join(str(cell) for sheet in sheets for row in sheet.values for cell in row)
 
 
-@pytest.fixture(params=CAUSES)
+@pytest.fixture(params=[pytest.param("settled", marks=pytest.mark.slow), *list(CAUSES)[1:]])
 def cause(request, monkeypatch):
     if request.param == "usual-limit":
         monkeypatch.setattr(planning, "_QUICK_WITHOUT_RATE", 150)
@@ -106,6 +106,7 @@ async def test_the_quota_is_never_taken_for_the_budget(medium, question):
     assert not any(re.search("midnight|is used up", text) for text in texts[:4])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [{"quick": True}, {"best": 3}])
 async def test_a_budget_has_run_out_only_when_its_requests_were_sent(medium, asked):
     """Much of what the second job reads is in the database, and costs nothing."""

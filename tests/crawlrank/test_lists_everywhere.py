@@ -104,6 +104,7 @@ def through_the_service(url):
     return ended["results"]
 
 
+@pytest.mark.slow
 @settings(max_examples=12, suppress_health_check=list(HealthCheck))
 @given(data=st.data(), write=st.sampled_from([as_csv, as_xlsx, as_json]))
 def test_decoy_columns_and_mixed_spellings(running, data, write):

@@ -61,6 +61,7 @@ def read(content):
     return graph.fingerprint(), graph.reading
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(edge_lists())
 def test_no_graph_depends_on_its_parser(content):

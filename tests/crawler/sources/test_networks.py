@@ -57,6 +57,7 @@ async def test_a_full_crawl_sees_exactly_the_visible_graph(dense, source):
     assert b"personal detail" not in Path("db").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "method"),
     [(source, "auto") for source in SOURCES]
@@ -181,6 +182,7 @@ async def test_a_foreign_paging_link_is_not_followed():
             )
 
 
+@pytest.mark.slow
 async def test_an_account_that_follows_everyone_does_not_stall_a_run():
     crowd = follower_graph(30_000, degree=5, seed=6)
     graph = with_follows(crowd, popular(crowd, 3), np.arange(crowd.nodes))

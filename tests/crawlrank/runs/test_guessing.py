@@ -18,6 +18,7 @@ from tests.support import cli, essence, pagerank, popular
 FINE = {"epsilon": 0.01}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", SOURCES)
 async def test_every_source_gives_an_estimate_that_replays(medium, source):
     target = popular(medium, 100)
@@ -97,6 +98,7 @@ async def test_a_quick_run_stops_once_settled_and_the_same_question_is_free_ever
     ]
 
 
+@pytest.mark.slow
 async def test_a_run_that_can_afford_a_proof_says_when_it_has_settled_and_goes_on(medium):
     target, events = popular(medium, 40), []
     async with network(medium, "plain") as api:
@@ -134,6 +136,7 @@ async def test_the_top_of_an_api_is_an_estimate_and_that_of_a_graph_is_exact(med
     assert list(map(essence, await crawlrank.replay(db="db"))) == list(map(essence, found))
 
 
+@pytest.mark.slow
 async def test_a_list_is_ranked_however_it_is_named(medium):
     owner = int(np.argmin(np.abs(medium.outdegrees - 30)))
     async with network(medium, "bluesky") as api:

@@ -14,6 +14,7 @@ from tests.support import cli, cli_json, essence, in_thread, popular
 STALLING = {"rate": "200/h", "epsilon": 0.01}
 
 
+@pytest.mark.slow
 async def test_the_clock_ends_a_run_that_waits_and_its_result_so_far_replays(medium):
     async with network(medium, "plain") as api:
         result = await api.estimate(popular(medium, 99), time_limit="2.5s", db="db", **STALLING)
@@ -30,6 +31,7 @@ def test_a_limit_that_passes_before_any_reply_is_no_interruption(medium):
     assert (result["status"], result["likely_low"]) == ("budget", None)
 
 
+@pytest.mark.slow
 async def test_a_job_has_a_time_limit_until_it_is_continued_without_one(medium):
     async with network(medium, "plain") as api, service(plain(api, rate="30/h")) as call:
         path = await call.submit(1, time_limit="0.3s")

@@ -119,6 +119,7 @@ async def test_an_account_that_the_start_accounts_cannot_reach_ends_with_a_bound
     assert "%" not in job["summary"]["label"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", MEASURES)
 async def test_the_top_is_exact_for_a_file_and_an_estimate_for_an_api(medium, measure):
     best = medium.names(np.argsort(-exact_scores(medium.arcs, MEASURES[measure]))[:10])
@@ -200,6 +201,7 @@ async def test_a_question_that_makes_no_sense_is_refused_at_once():
         assert "is not text" in await call.refused(followers_of=" ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dialect", ["plain", "bluesky", "mastodon", "github"])
 async def test_a_name_is_never_opened_as_a_file_or_fetched_as_a_url(small, dialect):
     reached = []

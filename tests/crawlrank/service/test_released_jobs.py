@@ -31,6 +31,7 @@ async def test_each_job_is_listed_and_reads_as_it_was_stored(stored):
             for key in ("state", "targets", "created", "requests", "history", "error"):
                 assert new[key] == old[key]
             for now, then in zip(new["results"], old["results"], strict=True):
+                assert not any(each.pop("hidden") for each in now["contributors"])  # a newer key
                 assert {key: now[key] for key in then} == then
             assert new["ended"] != "running"
         assert "Network: lab" in await call("GET", f"/v1/estimates/{stored[0]['id']}/report.html")

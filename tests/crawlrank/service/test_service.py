@@ -38,6 +38,7 @@ async def test_a_job_gives_what_the_library_gives(medium):
     assert metrics["crawlrank_source_requests_today"].samples[0].value == sent
 
 
+@pytest.mark.slow
 async def test_jobs_share_one_rate_and_take_turns(medium):
     async with (
         network(medium, "plain", rate=Rate(60, 0.1)) as api,

@@ -19,6 +19,7 @@ from tests.support import pagerank, popular, small_graphs, with_follows
 QUERY_MODELS = {method: offers[0] for method, offers in coverage.QUERY_MODELS.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", QUERY_MODELS)
 @pytest.mark.parametrize("measure", ["pagerank", "heat-kernel"])
 def test_intervals_miss_no_more_often_than_delta(method, measure):
