@@ -1,4 +1,4 @@
-"""Make docs/page.png: the page, as it scores an owner of puppets in a rough model of Bluesky.
+"""Make docs/page.png: the page, as it scores a farmer of bots in a model of Bluesky.
 
 The model's server has no rate limit, so the service is given a whole day's requests at once. They
 come to Bluesky's own rate, which is what the page's forecasts of time rest on.
@@ -45,9 +45,9 @@ def photograph(url: str, target: str) -> None:
 
 
 def screenshot(folder):
-    """Take docs/page.png, on a rough world."""
+    """Take docs/page.png, on a world with farms."""
     network = Network.load(folder)
-    [account] = network.of_kind("owner", 1, seed=0)
+    [account] = network.of_kind("farmer", 1, seed=0)
     with hosted(folder) as host, service(CONFIG.format(url=host.serve())) as running:
         photograph(running.url, handle(account))
     print(f"The true score is {network.pagerank[account] * network.n:.3g} times the average.")

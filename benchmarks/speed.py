@@ -1,4 +1,8 @@
-"""The time, the memory and the disk that commands take. These need an idle machine."""
+"""The time, the memory and the disk that commands take. These need an idle machine.
+
+Connections idle at the end of each wave, which alone takes a run to about 1.3 times its requests'
+latency over the concurrency.
+"""
 
 import asyncio
 import signal

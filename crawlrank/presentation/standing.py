@@ -72,7 +72,10 @@ def _beaten_range(result: Result) -> str:
 
 
 def position_phrase(result: Result, *, bare: bool = False) -> str:
-    """The words that follow an account's name in a headline. A `bare` phrase has no bracket."""
+    """The words that follow an account's name in a headline.
+
+    A `bare` phrase has no bracket, and so says in its words if it is an estimate.
+    """
     if result.position is None or result.score == 0:
         return f" is likely {bound(result)}" if bound(result) else ""
     exact, share, nodes = result.status == "exact", result.top_share, result.nodes
@@ -89,8 +92,11 @@ def position_phrase(result: Result, *, bare: bool = False) -> str:
     if result.position <= NAMED_PLACES and share < 1:
         return f" is {where} of {everyone} accounts{aside(place_range(result))}"
     among = f"{where} of {everyone}"
+    about = "about " * (bare and not exact)
     if share <= 0.5:
-        return f" is in the top {top_percent(result)}{aside(percent_range(result), among)}"
+        return f" is in {about}the top {top_percent(result)}{aside(percent_range(result), among)}"
     if beaten := int(100 * (1 - share)):
-        return f" scores higher than {beaten}% of accounts{aside(_beaten_range(result), among)}"
+        return (
+            f" scores higher than {about}{beaten}% of accounts{aside(_beaten_range(result), among)}"
+        )
     return f" is among the lowest of {everyone} accounts"

@@ -99,7 +99,7 @@ class CommunityRun:
         if not 2 <= len(members := list(named.targets.values())) <= MOST_MEMBERS:
             raise InputError(
                 f"That is {counted(len(members), 'account')}, and a community has from 2 to "
-                f"{MOST_MEMBERS:,}. Name its members, or give --targets or --follows-of."
+                f"{MOST_MEMBERS:,}. Name {'more' if len(members) < 2 else 'fewer'}."
             )
         free = crawler.opened.graph is not None
         return named, Community(members, capabilities, free_counts=free)

@@ -13,6 +13,10 @@ _CALLERS_CHOICES = {
     "skip-missing": "the option to skip missing accounts (skip_missing)",
     "start ACCOUNT": "start accounts (starts)",
 }
+_PHRASES = {
+    "run the command again": "try again",
+    "the same command on the same database carries on": "the job can go on from there",
+}
 _FIELD = re.compile(r"(?<=accounts) \((skip_missing|starts)\)")
 
 
@@ -23,7 +27,9 @@ def for_callers(notices: list[Notice]) -> list[Notice]:
 
 def without_flags(message: str) -> str:
     """A message in which each flag of the command has become a field or a config setting."""
-    return _FLAG.sub(_in_words, message).replace("run the command again", "try again")
+    for said, meant in _PHRASES.items():
+        message = message.replace(said, meant)
+    return _FLAG.sub(_in_words, message).replace(". the service's", ". The service's")
 
 
 def without_fields(message: str) -> str:

@@ -22,6 +22,7 @@ from crawlrank.presentation.tables import results_csv
 from crawlrank.presentation.text import describe
 from crawlrank.settings import Question
 from tests.crawlrank.service.support import plain, service
+from tests.crawlrank.support import NODES, result
 from tests.support import cli, cli_json, pagerank, popular, small_graphs, write_graph
 
 
@@ -66,6 +67,7 @@ def test_an_estimate_finds_the_own_share_of_a_farmer_as_of_any_other(together):
         for targets in ([accounts + others] if together else [[each] for each in accounts])
         for each in run_estimate(oracle, targets, question, recorded=survey).findings
     }
+    assert all(found[each] for each in accounts)
     true = list(map(world.own_share, accounts))
     assert [found[each].own_share for each in accounts] == pytest.approx(true, abs=0.12)
     assert [each > 2 / 3 for each in true] == [False, False, True, True]
@@ -81,7 +83,8 @@ def test_followers_who_follow_each_other_show_although_the_targets_list_is_too_l
     run = run_estimate(
         oracle, [farmer], Question(seed=0, budget=110), recorded=take_survey(oracle, 400)
     )
-    assert run.findings[0].origin.cap.own_share > 0.75
+    assert (cap := run.findings[0].origin.cap)
+    assert cap.own_share > 0.75
 
 
 def test_puppets_are_not_given_the_usual_followers_where_lists_leave_that_count_out():
@@ -94,6 +97,11 @@ def test_puppets_are_not_given_the_usual_followers_where_lists_leave_that_count_
 def exact_results():
     graph, _, accounts = odd()
     return crawlrank.exact_sync(*map(str, accounts), source=graph.arcs)
+
+
+def test_an_estimated_capped_position_has_no_range_and_so_says_that_it_is_rough():
+    found = result(own_share=0.9, capped_score=4 / NODES, capped_top_share=0.05)
+    assert "; capped, it is in about the top 5%" in describe(found).headline
 
 
 def test_the_first_line_gives_both_positions_and_nothing_below_it_praises():

@@ -104,7 +104,7 @@ class JobView {
     this.width = this.measure();
     document.title = `${job.summary.question} - crawlrank`;
     if (job.id !== before?.id || job.state !== before.state) this.showActions(job);
-    const page = new TablePage(job);
+    const [page, focused] = [new TablePage(job), document.activeElement];
     keepingFocus(() => {
       this.showStatus(job);
       this.showTable(job, page);
@@ -112,6 +112,8 @@ class JobView {
       this.showOffer();
       this.showNotes(job, page);
     });
+    // A button may vanish under the focus, as "Stop here" does when the job ends by itself.
+    if (this.root.contains(focused) && !focused.offsetParent) this.state.focus({ preventScroll: true });
     this.follow(page);
   }
 

@@ -122,9 +122,11 @@ def test_a_tab_follows_a_job_that_a_colleague_continues(any_page, medium):
     with served(page, lab={"kind": "file", "path": write_graph(medium)}) as url:
         ask(page, targets=popular(medium, 40), precision=30, budget=150)
         ends_as(page, OUT_OF_BUDGET)
+        page.focus("#extend")
         page.request.post(f"{url}/v1/estimates/{page.url.partition('#')[2]}/continue")
         ends_as(page, "Guaranteed to 30%")
         expect(page.locator("#earlier")).to_contain_text("Guaranteed to 30%")
+        expect(page.locator("#state")).to_be_focused()
 
 
 def test_the_quota_is_named_at_the_top_and_goes_at_midnight(any_page, medium, monkeypatch):
@@ -205,6 +207,13 @@ def test_trying_again_takes_the_corrected_question(any_page):
         page.click("#retry")
         expect(page.locator("#targets")).to_have_value("1, nobdy")
         assert jobs_in(page, url) == 3
+
+
+def test_a_community_of_one_is_refused_in_plain_words(page):
+    with served(page, lab=TINY):
+        ask(page, "community", targets=1)
+        expect(page.locator("#error")).to_contain_text("from 2 to 10,000. Name more.")
+        looks_right(page, "alone")
 
 
 def test_a_question_that_is_sent_twice_makes_one_job(any_page):
