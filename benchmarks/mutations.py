@@ -258,7 +258,7 @@ LIKELY = {
         "vetting.py",
         "return depth * (depth >",
         "return 0 * (depth >",
-        "../../crawlrank/test_capped.py::test_an_estimate_finds_the_own_share_of_a_farmer_as_of_any_other",
+        "../../crawlrank/test_capped.py::test_followers_who_follow_each_other_show_although_the_targets_list_is_too_long_to_read",
     ),
     "No entry is asked whether it follows the target": (
         "vetting.py",

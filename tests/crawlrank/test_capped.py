@@ -75,10 +75,10 @@ def test_an_estimate_finds_the_own_share_of_a_farmer_as_of_any_other(together):
 
 def test_followers_who_follow_each_other_show_although_the_targets_list_is_too_long_to_read():
     graph, rng = follower_graph(20_000, degree=8, seed=3), np.random.default_rng(0)
-    bots, farmer = np.arange(20_000, 26_000), popular(graph, 5000)
-    follows = np.column_stack([rng.choice(bots, (len(bots), 8)), np.full(len(bots), farmer)])
+    bots, farmer = np.arange(20_000, 60_000), popular(graph, 5000)
+    follows = np.column_stack([rng.choice(bots, (len(bots), 3)), np.full(len(bots), farmer)])
     tails, heads = graph.arcs.nonzero()
-    graph = Graph.from_arcs(np.append(tails, np.repeat(bots, 9)), np.append(heads, follows), 26_000)
+    graph = Graph.from_arcs(np.append(tails, np.repeat(bots, 4)), np.append(heads, follows), 60_000)
     oracle = BlueskyOracle(Network.of(graph.arcs))
     run = run_estimate(
         oracle, [farmer], Question(seed=0, budget=110), recorded=take_survey(oracle, 400)
