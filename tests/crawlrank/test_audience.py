@@ -103,7 +103,9 @@ def test_every_account_of_a_list_gets_a_look_or_is_said_to_have_had_none():
     assert [each.target for each in some if standing_out(each).kind == "unfollowed"] == names[-1:]
     last = next(each for each in reversed(many) if not each.contributors)
     assert "; guessed from its" in describe(last).score
-    assert "A guess from its follower count" in sheet_rows([last], None, "")[1]
+    assert (
+        "A guess from its follower count, stopped by the budget" in sheet_rows([last], None, "")[1]
+    )
 
 
 def test_a_sample_stands_for_the_rest_but_for_a_follower_who_gives_much():
