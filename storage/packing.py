@@ -43,6 +43,12 @@ def pack(text: bytes) -> bytes:
     return _PACKED + deflater.compress(rest) + deflater.flush() + ids
 
 
+def pack_quickly(text: bytes) -> bytes:
+    """The same form with the ids left in the text, for JSON that is too large to copy about."""
+    deflater = zlib.compressobj(1, wbits=_RAW_DEFLATE, zdict=_COMMON_TEXT)
+    return _PACKED + deflater.compress(text) + deflater.flush()
+
+
 def is_packed(stored: bytes) -> bool:
     """Whether this was written by `pack`, and is not plain JSON."""
     return stored.startswith(_PACKED)

@@ -1,5 +1,6 @@
 """One source's part of a database: its answers, and the runs that used them."""
 
+import asyncio
 import json
 import secrets
 from collections.abc import AsyncIterator, Sequence
@@ -10,9 +11,12 @@ from typing import NamedTuple, TypeAlias
 from zlib import crc32
 
 from .database import Database, now_us
-from .packing import is_packed, pack, unpack
+from .packing import is_packed, pack, pack_quickly, unpack
 
 Key: TypeAlias = tuple[str, str, str]  # kind, node, position
+
+# SQLite holds two more copies of what it writes, so from format 3 on a larger outcome is packed.
+_LARGE_OUTCOME = 2**25  # bytes, which is about 10,000 results
 
 _KEYS_AT_ONCE = 200
 _ROWS_AT_ONCE = 500
@@ -62,7 +66,14 @@ async def list_runs(
         " sources.id WHERE runs.id BETWEEN ? AND ? ORDER BY runs.id DESC LIMIT ?",
         (*((0, 2**63 - 1) if only is None else (only, only)), most),
     )
-    return [StoredRun(*row) for row in rows]
+    return [StoredRun(*row[:4], row[4] and as_text(row[4])) for row in rows]
+
+
+def as_text(stored: bytes) -> bytes:
+    """A run's JSON. What is damaged stays as it is, and so fails where it is decoded."""
+    with suppress(ValueError):
+        return unpack(stored)
+    return stored
 
 
 class Recording:
@@ -193,6 +204,8 @@ class Recording:
 
     async def end_run(self, run: int, outcome: bytes) -> None:
         """Record how a run ended."""
+        if len(outcome) > _LARGE_OUTCOME:
+            outcome = await asyncio.to_thread(pack_quickly, outcome)
         await self.database.write("UPDATE runs SET outcome = ? WHERE id = ?", (outcome, run))
 
     async def waves(self, run: int) -> list[list[int]]:

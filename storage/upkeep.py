@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from dataclasses import dataclass
 
 from .database import Database
-from .recording import Key
+from .recording import Key, as_text
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ async def _texts(database: Database, select: str) -> AsyncIterator[tuple[int, Se
     sql = f"SELECT rowid, {select} rowid > ? ORDER BY rowid LIMIT 1"
     while rows := await database.read(sql, [number]):
         [(number, *texts)] = rows
-        yield number, list(filter(None, texts))
+        yield number, [as_text(each) for each in texts if each]
 
 
 async def count(database: Database, deletions: Iterable[Deletion]) -> Counter[str]:

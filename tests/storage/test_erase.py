@@ -15,7 +15,7 @@ from crawlrank.crawler.simulator.generate import follower_graph
 from crawlrank.storage.packing import unpack
 from tests.crawlrank.service.support import bluesky, service
 from tests.storage.support import sql
-from tests.support import cli, in_thread, with_follows
+from tests.support import cli, cli_json, in_thread, with_follows, write_graph
 
 GRAPH = with_follows(follower_graph(24, degree=2, seed=3), range(24), [*range(1, 24), 0])
 SPELLINGS = ["{handle}", "@{HANDLE}", "{id}", "https://bsky.app/profile/{handle}", "at://{id}"]
@@ -114,3 +114,17 @@ def test_a_damaged_run_that_names_an_account_goes_too():
     cli("estimate", "17", "--source", "generated:50", "--db", "db")
     sql("db", "UPDATE runs SET plan = substr(plan, 1, 30), outcome = NULL")
     assert "1 runs" in cli("cache", "erase", "17", "--db", "db").stderr
+
+
+def test_a_packed_outcome_is_replayed_exported_and_erased(small, monkeypatch):
+    monkeypatch.setattr("crawlrank.storage.recording._LARGE_OUTCOME", 0)
+    [found] = cli_json("estimate", 3, "--source", write_graph(small), "--db", "db")
+    [[stored]] = sql("db", "SELECT outcome FROM runs")
+    assert b"score" not in stored
+    cli("cache", "export", "export.jsonl", "--db", "db")
+    cli("cache", "import", "export.jsonl", "--db", "copy")
+    for db in ("db", "copy"):
+        assert cli_json("runs", "--db", db)[0]["results"] == [found]
+    # Only the outcome names this follower.
+    cli("cache", "erase", found["contributors"][0]["node"], "--db", "db")
+    assert sql("db", "SELECT * FROM runs") == []
