@@ -66,7 +66,7 @@ async def list_runs(
         " sources.id WHERE runs.id BETWEEN ? AND ? ORDER BY runs.id DESC LIMIT ?",
         (*((0, 2**63 - 1) if only is None else (only, only)), most),
     )
-    return [StoredRun(*row[:4], row[4] and as_text(row[4])) for row in rows]
+    return [StoredRun(id_, key, at, plan, end and as_text(end)) for id_, key, at, plan, end in rows]
 
 
 def as_text(stored: bytes) -> bytes:
