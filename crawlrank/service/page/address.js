@@ -4,8 +4,8 @@
 
 const PAGE_ROWS = 25; // of a job's table
 
-function address(hash = location.hash) {
-  const [, job, query] = hash.match(/^#?([^?]*)\??(.*)/);
+function address() {
+  const [, job, query] = location.hash.match(/^#?([^?]*)\??(.*)/);
   const parts = new URLSearchParams(query);
   const text = (name) => parts.get(name) ?? "";
   const number = (name) => Math.min(Math.max(parseInt(parts.get(name)) || 1, 1), 1e6);
